@@ -1,0 +1,1 @@
+"""Therapy: the MPC and its rivals."""

@@ -1,0 +1,1 @@
+"""Model predictive control: patient model, estimator, identification and optimiser."""

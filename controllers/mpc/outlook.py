@@ -1,0 +1,84 @@
+"""Where glucose is heading if basal simply continues, and what each planned move would change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from predictors.minimal import estimator as at
+from predictors.minimal.estimator import Noise
+from predictors.minimal.model import (
+    SENSOR_PASS,
+    Food,
+    Insulin,
+    Model,
+    absorb_food,
+    absorb_insulin,
+    persistence,
+    potency_mgdl_u,
+)
+from sim.arrays import Floats, inlined, kernel
+
+HORIZON_STEPS = 60
+MOVE_STEPS = (1, 2, 3, 6, 12, 18)  # insulin is constant within a move, and basal after the last
+MOVES = len(MOVE_STEPS)
+
+
+class Outlook(NamedTuple):
+    """One lane's future; entry k is k + 1 steps ahead. All in mg/dL unless named otherwise."""
+
+    glucose: Floats
+    reading: Floats  # what the sensor would show
+    by_meals: Floats  # the part of `glucose` that is owed to announced food
+    by_hidden_food: Floats
+    by_insulin: Floats  # the fall that is owed to insulin on board
+    persistence: Floats
+    potency_mgdl_u: Floats
+
+
+@kernel
+def empty_outlook() -> Outlook:
+    rows = np.zeros((7, HORIZON_STEPS))
+    return Outlook(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
+
+
+@inlined
+def look_ahead(
+    x: Floats, insulin: Insulin, food: Food, m: Model, noise: Noise, steps: int, out: Outlook
+) -> None:
+    glucose, sensed, drift = x[at.GLUCOSE], x[at.SENSED], x[at.DRIFT]
+    stomach, gut = x[at.HIDDEN_STOMACH], x[at.HIDDEN_GUT]
+    error, error_trend = x[at.SENSOR_ERROR], x[at.ERROR_TREND]
+    carb_mgdl_g = m.carb_mgdl_g * (1 + x[at.MEAL_SURPLUS])
+    strength = 1 + x[at.INSULIN_SURPLUS]
+    by_meals = by_hidden_food = by_insulin = 0.0
+    for k in range(steps):
+        insulin, acting_u = absorb_insulin(insulin, 0.0, m)
+        food, appearing_g = absorb_food(food, m)
+        gut += noise.hidden_pass * stomach
+        stomach *= 1 - noise.hidden_pass
+        hidden_rise = noise.hidden_pass * gut
+        gut -= hidden_rise
+        out.potency_mgdl_u[k] = strength * potency_mgdl_u(glucose, m)
+        out.persistence[k] = kept = persistence(acting_u, m)
+        rise, fall = carb_mgdl_g * appearing_g, out.potency_mgdl_u[k] * acting_u
+        glucose += m.settling_pass * (m.fasting_mgdl - glucose) + rise + hidden_rise + drift - fall
+        drift *= noise.drift_memory
+        sensed += SENSOR_PASS * (glucose - sensed)
+        error_trend *= at.TREND_MEMORY
+        error = at.ERROR_MEMORY * error + error_trend
+        out.glucose[k], out.reading[k] = glucose, sensed + error
+        out.by_meals[k] = by_meals = kept * by_meals + rise
+        out.by_hidden_food[k] = by_hidden_food = kept * by_hidden_food + hidden_rise
+        out.by_insulin[k] = by_insulin = kept * by_insulin + fall
+
+
+@inlined
+def fill_move_actions(m: Model, acting_u: Floats) -> None:
+    """For one unit spread over each move, the units that act in each step: (steps, moves)."""
+    start = 0
+    for move in range(MOVES):
+        insulin = Insulin(0.0, 0.0, 0.0, 0.0)
+        for k in range(HORIZON_STEPS):
+            extra_u = 1 / MOVE_STEPS[move] if start <= k < start + MOVE_STEPS[move] else 0.0
+            insulin, acting_u[k, move] = absorb_insulin(insulin, extra_u, m)
+        start += MOVE_STEPS[move]

@@ -1,0 +1,84 @@
+"""Proportional-integral-derivative control with insulin feedback."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from sim.arrays import Floats
+from sim.history import STEP_MIN
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from sim.settings import Settings
+from sim.units import DURATION, PERCENT, Glucose, Minutes, Number
+
+_SLOPE_PASS = 1 - math.exp(-STEP_MIN / 15)
+_ABSORPTION_PASS = 1 - math.exp(-STEP_MIN / 55)
+
+
+@dataclass
+class Loop:
+    profile: Profile
+    smooth_mgdl: Floats
+    integral_u_h: Floats
+    injected_u_h: Floats  # insulin above basal, under the skin and then in plasma, as rates
+    plasma_u_h: Floats
+
+
+class Pid(Settings):
+    """Basal plus a PID term, less a share of the insulin already in plasma.
+
+    Gains scale with the correction factor, which is what lets one tuning serve children too.
+    """
+
+    period_min: ClassVar[int] = STEP_MIN
+
+    target_mgdl: Glucose = 140.0
+    """On target, and steady, it gives the basal rate."""
+    correction_time_min: Annotated[int, DURATION.between(5, 6000)] = 220
+    """The proportional term would give one full correction dose in this time."""
+    derivative_time_min: Minutes = 70
+    """How far ahead the slope is extrapolated."""
+    integral_time_min: Annotated[int, DURATION.between(5, 1e6)] = 1200
+    """The integral term would repeat the proportional one in this time."""
+    insulin_feedback: Annotated[Number, Field(ge=0, le=5)] = 0.8
+    """The share of estimated plasma insulin above basal that is taken off the rate."""
+    meal_bolus_pct: Annotated[float, PERCENT.between(0, 200)] = 50.0
+    """The part of carbohydrate / carb ratio that is given when a meal is announced."""
+    suspend_below_mgdl: Glucose = 80.0
+    """No basal insulin is given below this reading."""
+
+    def start(self, setup: Setup) -> Loop:
+        return Loop(setup.profile, np.full(setup.lanes, np.nan), *np.zeros((3, setup.lanes)))
+
+    def decide(self, seen: Observation, loop: Loop) -> Dose:
+        basal_u_h = loop.profile.basal_u_h
+        if seen.minute > 0:
+            extra_u_h = (seen.basal_u + seen.bolus_u) * 60 / STEP_MIN - basal_u_h
+            loop.injected_u_h += _ABSORPTION_PASS * (extra_u_h - loop.injected_u_h)
+            loop.plasma_u_h += _ABSORPTION_PASS * (loop.injected_u_h - loop.plasma_u_h)
+
+        cgm_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)
+        blind = np.isnan(cgm_mgdl)
+        before_mgdl = np.where(np.isnan(loop.smooth_mgdl), cgm_mgdl, loop.smooth_mgdl)
+        loop.smooth_mgdl = before_mgdl + _SLOPE_PASS * (cgm_mgdl - before_mgdl)
+        slope_mgdl_min = (loop.smooth_mgdl - before_mgdl) / STEP_MIN
+
+        gain = 60 / self.correction_time_min / loop.profile.correction_mgdl_u
+        error_mgdl = cgm_mgdl - self.target_mgdl
+        rate_u_h = (
+            basal_u_h
+            + gain * (error_mgdl + self.derivative_time_min * slope_mgdl_min)
+            + loop.integral_u_h
+            - self.insulin_feedback * loop.plasma_u_h
+        )
+        most_u_h = np.where(cgm_mgdl < self.suspend_below_mgdl, 0, loop.profile.daily_insulin_u / 4)
+
+        # Anti-windup: the integral is bounded, and rests while it would push against a limit.
+        rests = blind | np.where(error_mgdl > 0, rate_u_h > most_u_h, rate_u_h < 0)
+        growth_u_h = np.where(rests, 0, gain * error_mgdl * STEP_MIN / self.integral_time_min)
+        loop.integral_u_h = np.clip(loop.integral_u_h + growth_u_h, -basal_u_h / 2, basal_u_h / 2)
+
+        bolus_u = self.meal_bolus_pct / 100 * seen.announced_g / loop.profile.carb_ratio_g_u
+        return Dose(np.where(blind, basal_u_h, np.clip(rate_u_h, 0, most_u_h)), bolus_u)

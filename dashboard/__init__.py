@@ -1,0 +1,1 @@
+"""Pages and figures. Every number shown is computed in `studies`."""

@@ -1,0 +1,3 @@
+from glycoloop.cli import main
+
+main()

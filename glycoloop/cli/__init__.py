@@ -1,0 +1,43 @@
+"""The `glycoloop` command. Each command imports what it needs when it runs, to start quickly."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from glycoloop.cli import scenario_commands, study_commands
+from sim.errors import GlycoloopError, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+for _commands in (study_commands, scenario_commands):
+    app.add_typer(_commands.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"glycoloop {version('glycoloop')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """In-silico closed-loop studies of type 1 diabetes. For research, never for treatment."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 when done, 2 on bad input, and 1 on any other failure."""
+    try:
+        app(arguments, prog_name="glycoloop")
+    except (GlycoloopError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

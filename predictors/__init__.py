@@ -1,0 +1,1 @@
+"""Glucose forecasters: arrays in, arrays out."""

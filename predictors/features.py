@@ -1,0 +1,99 @@
+"""The inputs that several predictors share: recent glucose, and filtered insulin and food."""
+
+import numpy as np
+
+from sim.arrays import Floats, inlined, kernel
+from sim.history import STEP_MIN, History, Weights
+
+HISTORY_MIN = 480
+GLUCOSE_LAGS_MIN = (0, 5, 10, 15, 20, 30, 45, 60)
+INSULIN_PEAKS_MIN = (20, 50, 110)
+CARB_PEAKS_MIN = (8, 20, 45, 100)
+
+
+def _curves(peaks_min: tuple[int, ...]) -> Floats:
+    """Responses t exp(-t / peak) of two equal compartments, over a window that ends now."""
+    age_min = np.arange(HISTORY_MIN, 0, -STEP_MIN) - STEP_MIN / 2
+    relative = age_min / np.array(peaks_min)[:, None]
+    return relative * np.exp(1 - relative)
+
+
+_INSULIN_CURVES = _curves(INSULIN_PEAKS_MIN)
+_CARB_CURVES = _curves(CARB_PEAKS_MIN)
+
+
+def standard_inputs(recent: History) -> Floats:
+    """Shaped (inputs, lanes): glucose now, its rise since each lag, insulin and carbohydrate."""
+    glucose = lagged_glucose(recent, GLUCOSE_LAGS_MIN)
+    glucose[1:] = glucose[0] - glucose[1:]
+    insulin = weigh(_INSULIN_CURVES, recent.bolus_u + recent.basal_u)
+    return np.concatenate([glucose, insulin, weigh(_CARB_CURVES, recent.carbs_g)])
+
+
+def lagged_glucose(recent: History, lags_min: tuple[int, ...]) -> Floats:
+    rows = len(recent) - 1 - np.array(lags_min) // STEP_MIN
+    return _readings_at(recent.cgm_mgdl, rows)
+
+
+def fit_scaling(inputs: Floats) -> Weights:
+    """Mean and spread of each input. One that never varied is given no influence."""
+    spread = inputs.std(axis=1)
+    varies = spread > 1e-9 * np.abs(inputs).max(axis=1)
+    return {"mean": inputs.mean(axis=1), "spread": np.where(varies, spread, np.inf)}
+
+
+@kernel
+def _readings_at(cgm_mgdl: Floats, rows: np.ndarray) -> Floats:
+    """Gaps are bridged by a line between known readings, and by the nearest one at either end."""
+    steps, lanes = cgm_mgdl.shape
+    values = np.empty((len(rows), lanes))
+    for index, row in enumerate(rows):
+        for lane in range(lanes):
+            before = after = row
+            while before >= 0 and np.isnan(cgm_mgdl[before, lane]):
+                before -= 1
+            while after < steps and np.isnan(cgm_mgdl[after, lane]):
+                after += 1
+            if before < 0:
+                before = min(after, steps - 1)
+            if after == steps:
+                after = before
+            share = (row - before) / (after - before) if after > before else 0.0
+            start = cgm_mgdl[before, lane]
+            values[index, lane] = start + share * (cgm_mgdl[after, lane] - start)
+    return values
+
+
+@kernel
+def weigh(matrix: Floats, values: Floats) -> Floats:
+    """`matrix @ values`. Unlike BLAS, it rounds a lane alike in a batch of any size."""
+    result = np.zeros((len(matrix), values.shape[1]))
+    for column in range(len(values)):
+        for row in range(len(matrix)):
+            weight = matrix[row, column]
+            for lane in range(values.shape[1]):
+                result[row, lane] += weight * values[column, lane]
+    return result
+
+
+def weigh_lanes(matrices: Floats, values: Floats) -> Floats:
+    """The same with a matrix per lane, shaped (rows, columns, lanes), or a single one for all."""
+    if matrices.shape[-1] == 1:
+        return weigh(np.ascontiguousarray(matrices[..., 0]), values)
+    return _weigh_each(matrices, values)
+
+
+@kernel
+def _weigh_each(matrices: Floats, values: Floats) -> Floats:
+    result = np.zeros((len(matrices), values.shape[1]))
+    for row in range(len(matrices)):
+        for column in range(len(values)):
+            for lane in range(values.shape[1]):
+                result[row, lane] += matrices[row, column, lane] * values[column, lane]
+    return result
+
+
+@inlined
+def own_lane(weights: Floats, lane: int) -> int:
+    """The index into the last axis of `weights`, which may be shared by all lanes."""
+    return min(lane, weights.shape[-1] - 1)

@@ -1,0 +1,104 @@
+"""The schema in two other forms: JSON Schema for editors, and the Markdown reference.
+
+Run as a module, it prints the reference; a test holds `docs/reference.md` to that text.
+"""
+
+import inspect
+import json
+from collections.abc import Iterator
+from typing import Any, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+from pydantic.json_schema import GenerateJsonSchema
+
+from scenarios.schema import Scenario
+from sim.parameters import PARAMETERS
+from sim.plugins import KINDS, installed, options_model
+from sim.settings import Settings
+
+
+class _WithoutDefaults(GenerateJsonSchema):
+    """Defaults are held as bare numbers, which a scenario may not write."""
+
+    def default_schema(self, schema: Any) -> Any:
+        return self.generate_inner(schema["schema"])
+
+
+def json_schema() -> dict[str, Any]:
+    schema = Scenario.model_json_schema(schema_generator=_WithoutDefaults)
+    definitions = schema["$defs"]
+    forms: list[dict[str, Any]] = []
+    for name, point in installed("controller").items():
+        options = options_model(point.load()).model_json_schema(schema_generator=_WithoutDefaults)
+        definitions |= options.pop("$defs", {})
+        options["properties"]["controller"] = {"const": name}
+        chosen = {"properties": {"controller": {"const": name}}, "required": ["controller"]}
+        forms.append({"if": chosen | {"type": "object"}, "then": options})
+    names = {"anyOf": [{"enum": list(installed("controller"))}, {"pattern": r"\.py:"}]}
+    arm = {"properties": {"controller": names}, "type": ["object", "string"], "allOf": forms}
+    schema["properties"]["arms"]["additionalProperties"] = arm
+    return {"$schema": GenerateJsonSchema.schema_dialect, **schema}
+
+
+def markdown() -> str:
+    lines = [
+        "# Scenario reference",
+        "",
+        "Generated from the schema by `make reference`. [Scenarios](scenarios.md) has examples.",
+    ]
+    seen: set[type] = set()
+    lines += _section("Scenario", Scenario, seen)
+    for kind in KINDS:
+        for name, point in installed(kind).items():
+            if point.dist and point.dist.name == "glycoloop":
+                lines += _section(f"{kind.capitalize()} `{name}`", point.load(), seen)
+    lines += ["", "## Patient parameters", "", "| name | unit | range | meaning | source |"]
+    lines.append("|---|---|---|---|---|")
+    for name, p in PARAMETERS.items():
+        lines.append(
+            f"| `{name}` | {p.unit} | {p.low:g} to {p.high:g} | {p.meaning} | {p.source} |"
+        )
+    return "\n".join(lines) + "\n"
+
+
+def _section(title: str, model: type[Settings], seen: set[type]) -> Iterator[str]:
+    yield from ["", f"## {title}", "", inspect.cleandoc(model.__doc__ or "")]
+    if model.model_fields:
+        yield from ["", "| key | default | meaning |", "|---|---|---|"]
+    nested: list[type[Settings]] = []
+    for name, field in model.model_fields.items():
+        parts = list(dict.fromkeys(_settings_in(field.annotation)))
+        nested += parts
+        links = ", ".join(f"[{part.__name__}](#{part.__name__.lower()})" for part in parts)
+        meaning = " ".join((field.description or "").split()) + (f" See {links}." if links else "")
+        yield f"| `{field.alias}` | {_default(model, name, field)} | {meaning.strip()} |"
+    for part in nested:
+        if part not in seen:
+            seen.add(part)
+            yield from _section(part.__name__, part, seen)
+
+
+def _default(model: type[Settings], name: str, field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    (value,) = model.model_construct().model_dump(mode="json", include={name}).values()
+    if isinstance(value, dict):
+        value = value.get("model")
+    if value is None or (isinstance(value, list) and not (value and isinstance(value[0], str))):
+        return ""
+    return f"`{value if isinstance(value, str) else json.dumps(value)}`" if value != "" else ""
+
+
+def _settings_in(annotation: Any) -> Iterator[type[Settings]]:
+    if (
+        not get_origin(annotation)
+        and isinstance(annotation, type)
+        and issubclass(annotation, Settings)
+    ):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _settings_in(argument)
+
+
+if __name__ == "__main__":
+    print(markdown(), end="")

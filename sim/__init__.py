@@ -1,0 +1,1 @@
+"""Patients, physiology, devices and the event engine. Knows no concrete controller."""

@@ -1,0 +1,145 @@
+"""The event engine: one SimPy environment owns the time of a batch of lanes."""
+
+from collections.abc import Callable, Generator, Iterable
+from enum import IntEnum
+
+import numpy as np
+import simpy
+from simpy.events import EventPriority
+
+from sim.arrays import Floats
+from sim.body import Bodies
+from sim.cohort import Cohort
+from sim.conditions import Conditions
+from sim.device import Device
+from sim.history import STEP_MIN, History
+from sim.meals import draw_menu
+from sim.protocol import Dose, Observation
+from sim.streams import Streams
+from sim.trace import Trace
+
+Process = Generator[simpy.Event, None, None]
+
+
+class Phase(IntEnum):
+    """The order of events within a minute. SimPy keeps priorities 0 and 1 for itself."""
+
+    MEAL = 2
+    READING = 3
+    DECISION = 4
+    DELIVERY = 5
+
+
+class Simulation:
+    """A batch of lanes that runs from one decision to the next.
+
+    seen = simulation.advance()
+    while seen is not None:
+        simulation.order(Dose(...))
+        seen = simulation.advance()
+    """
+
+    def __init__(
+        self, conditions: Conditions, lanes: Cohort, streams: Streams, decision_period_min: int
+    ) -> None:
+        self.conditions = conditions
+        self.trace = Trace(len(lanes), conditions.duration_min, conditions.sensor.period_min)
+        self.bodies = Bodies(lanes.values, conditions.initial_glucose_mgdl)
+        self._device = Device(lanes.names, conditions.pump.limits(), self.trace)
+        self._basal_u_h = lanes.profile().basal_u_h
+        self._env = simpy.Environment()
+        self._seen: Observation | None = None
+        menu = draw_menu(
+            conditions.meals,
+            conditions.counting_error,
+            lanes.values["BW"],
+            conditions.duration_min,
+            streams,
+        )
+        for process in (
+            self._follow(menu.served, Phase.MEAL, self._serve),
+            self._follow(menu.paced, Phase.MEAL, self._serve_paced),
+            self._follow(menu.announced, Phase.MEAL, self._device.announce),
+            self._readings(streams),
+            self._decisions(decision_period_min),
+            self._deliveries(),
+        ):
+            self._env.process(process)
+
+    @property
+    def minute(self) -> int:
+        return int(self._env.now)
+
+    def record(self) -> History:
+        """Call before the first `advance`: the history fills with what the device sees."""
+        steps = -(-self.conditions.duration_min // STEP_MIN)
+        history = History(*np.zeros((5, steps, self.bodies.lanes)))
+        self._env.process(self._recording(history))
+        return history
+
+    def advance(self) -> Observation | None:
+        """Run to the next decision and return what the device then knows; None at the end."""
+        self._seen = None
+        while self._seen is None and self._env.peek() < self.conditions.duration_min:
+            self._env.step()
+        return self._seen
+
+    def order(self, dose: Dose) -> None:
+        self._device.order(self.minute, dose)
+
+    def _at(self, minute: int, phase: Phase) -> simpy.Event:
+        """A timeout with a priority, which SimPy's own `Timeout` does not take."""
+        event = simpy.Event(self._env)
+        event._ok, event._value = True, None
+        self._env.schedule(event, EventPriority(phase), minute - self._env.now)
+        return event
+
+    def _follow(
+        self,
+        agenda: Iterable[tuple[int, Floats]],
+        phase: Phase,
+        act: Callable[[int, Floats], None],
+    ) -> Process:
+        for minute, amounts in agenda:
+            yield self._at(minute, phase)
+            act(minute, amounts)
+
+    def _serve(self, minute: int, carbs_g: Floats) -> None:
+        self.bodies.serve(carbs_g)
+        self.trace.add("carbs_g", minute, carbs_g)
+
+    def _serve_paced(self, minute: int, carbs_g: Floats) -> None:
+        self.bodies.serve(carbs_g, within_the_minute=True)
+        self.trace.add("carbs_g", minute, carbs_g)
+
+    def _readings(self, streams: Streams) -> Process:
+        read = self.conditions.sensor.wear(self.trace.minutes, streams)
+        for row, minute in enumerate(self.trace.minutes.tolist()):
+            yield self._at(minute, Phase.READING)
+            self.trace["plasma_mgdl"][row] = self.bodies.plasma_mgdl
+            self.trace["subcutaneous_mgdl"][row] = glucose_mgdl = self.bodies.subcutaneous_mgdl
+            self._device.show(minute, read(row, glucose_mgdl))
+
+    def _decisions(self, period_min: int) -> Process:
+        log = self._device.open_log()
+        for minute in range(0, self.conditions.duration_min, period_min):
+            yield self._at(minute, Phase.DECISION)
+            self._seen = self._device.observe(minute, log)
+
+    def _recording(self, history: History) -> Process:
+        log = self._device.open_log()
+        log.basal_u += self._basal_u_h * STEP_MIN / 60  # as it ran before the start
+        for step in range(len(history)):
+            yield self._at(step * STEP_MIN, Phase.DECISION)
+            row = self._device.observe(self.minute, log).as_row()
+            for column, values in zip(history.columns(), row.columns(), strict=True):
+                column[step] = values
+
+    def _deliveries(self) -> Process:
+        """Last in each minute: pump and body run on until the next event of any kind."""
+        minute = 0
+        while minute < self.conditions.duration_min:
+            yield self._at(minute, Phase.DELIVERY)
+            until = int(min(self._env.peek(), self.conditions.duration_min))
+            self.bodies.advance(self._device.deliver(minute, until - minute))
+            minute = until

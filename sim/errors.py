@@ -1,0 +1,43 @@
+"""The failures that users see as one message, without a traceback."""
+
+import traceback
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GlycoloopError(Exception):
+    """A failure whose message names its cause."""
+
+
+class InputError(GlycoloopError, ValueError):
+    """A scenario, file or option is wrong. The command line exits with status 2."""
+
+
+class PluginError(GlycoloopError):
+    """A plug-in raised or returned something impossible."""
+
+
+class SettingError(InputError):
+    """A wrong setting, with the path of keys that leads to it from the object being checked."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
+    """Say that `name` is not one of `valid`, and which of them is nearest."""
+    by_lowercase = {choice.lower(): choice for choice in valid}
+    nearest = get_close_matches(str(name).lower(), by_lowercase, n=1, cutoff=0.5)
+    choices = list(by_lowercase.values())
+    listed = ", ".join(choices[:40]) + (", ..." if len(choices) > 40 else "")
+    hint = f"; did you mean '{by_lowercase[nearest[0]]}'?" if nearest else "."
+    expected = f"Expected one of: {listed}" if choices else "None is expected here"
+    return f"unknown {kind} '{name}'{hint} {expected}"
+
+
+def describe_exception(error: Exception) -> str:
+    """What was raised and where, in one line."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = "" if isinstance(error, SyntaxError) else f" ({frame.filename}, line {frame.lineno})"
+    return f"raised {type(error).__name__}: {error}{place}"

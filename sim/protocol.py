@@ -1,0 +1,108 @@
+"""What a controller is, and all that it may know. Every array has one value per lane."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from sim.arrays import Bools, Floats
+from sim.history import STEP_MIN, History, Weights
+from sim.units import MINUTES_PER_DAY
+
+STALE_AFTER_MIN = 20
+"""Built-in controllers treat a reading of this age as missing."""
+
+
+class Profile(NamedTuple):
+    """The therapy settings entered into the device."""
+
+    basal_u_h: Floats
+    carb_ratio_g_u: Floats
+    correction_mgdl_u: Floats
+    daily_insulin_u: Floats
+    weight_kg: Floats
+    age_years: Floats
+
+    def lane(self, index: int) -> "Profile":
+        """One patient's profile, with a plain number in each field."""
+        return Profile._make(column[index] for column in self)
+
+
+class PumpLimits(NamedTuple):
+    increment_u: float
+    max_basal_u_h: float
+    max_bolus_u: float
+
+
+class Learner(Protocol):
+    def __call__(self, key: Hashable, fit: Callable[[History, Profile], Weights]) -> Weights:
+        """Apply `fit` to each patient's run-in; the results are stacked with the lane axis last.
+
+        The work is done once per patient and `key`, and shared by all arms and replicates.
+        """
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a controller is told before the first minute."""
+
+    lanes: int
+    duration_min: int
+    sensor_period_min: int
+    profile: Profile
+    pump: PumpLimits
+    learn: Learner
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What the device knows at a decision. Amounts are those since the previous decision."""
+
+    minute: int
+    cgm_mgdl: Floats
+    """The newest reading."""
+    cgm_age_min: Floats
+    """Minutes since that reading."""
+    announced_g: Floats
+    basal_u: Floats
+    """Delivered, which may differ from what was ordered."""
+    bolus_u: Floats
+
+    @property
+    def minute_of_day(self) -> int:
+        return self.minute % MINUTES_PER_DAY
+
+    def recent_cgm_mgdl(self, younger_than_min: int = STEP_MIN) -> Floats:
+        """The newest reading, or NaN where it is too old."""
+        return np.where(self.cgm_age_min < younger_than_min, self.cgm_mgdl, np.nan)
+
+    def as_row(self) -> History:
+        """One row of a history, if decisions are five minutes apart."""
+        clock = np.full(len(self.cgm_mgdl), float(self.minute_of_day))
+        return History(self.recent_cgm_mgdl(), self.announced_g, self.bolus_u, self.basal_u, clock)
+
+
+@dataclass(frozen=True)
+class Dose:
+    """An order to the pump. One number stands for all lanes."""
+
+    basal_u_h: Floats | float
+    """The whole basal rate, held until the next decision."""
+    bolus_u: Floats | float = 0.0
+    """Given once, over this minute."""
+    fallback: Bools | None = None
+    """The lanes in which the controller's method failed and a safe dose stands in; counted."""
+
+
+class Controller(Protocol):
+    """Settings live on the object, and whatever changes during a run lives in the state.
+
+    It decides at every sensor reading, or every `period_min` minutes if it has that attribute.
+    """
+
+    def start(self, setup: Setup) -> Any:
+        """Return the state for a new batch."""
+
+    def decide(self, seen: Observation, state: Any) -> Dose:
+        """Order insulin, updating `state` in place."""

@@ -1,0 +1,45 @@
+"""The record of a run: a row per sensor period, a column per lane."""
+
+import numpy as np
+
+from sim.arrays import Floats, kernel
+
+LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl")
+AMOUNTS = (
+    "carbs_g",
+    "announced_g",
+    "rescue_g",
+    "basal_u",
+    "bolus_u",
+    "basal_ordered_u",
+    "bolus_ordered_u",
+    "fallbacks",
+)
+
+
+class Trace:
+    """Levels are those at a row's minute; amounts are those from there to the next row."""
+
+    def __init__(self, lanes: int, duration_min: int, period_min: int) -> None:
+        self.duration_min = duration_min
+        self.period_min = period_min
+        self.minutes = np.arange(0, duration_min, period_min)
+        self.columns = {name: np.zeros((len(self.minutes), lanes)) for name in LEVELS + AMOUNTS}
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.columns[name]
+
+    def row(self, name: str, minute: int) -> Floats:
+        """A writable view of the row that `minute` falls in."""
+        return self.columns[name][minute // self.period_min]
+
+    def add(self, name: str, minute: int, amounts: Floats) -> None:
+        self.columns[name][minute // self.period_min] += amounts
+
+
+@kernel
+def add_rows(total: Floats, rows: Floats) -> None:
+    """Add row after row. Unlike NumPy's sum, this rounds alike for any number of rows and lanes."""
+    for row in rows:
+        for lane in range(len(total)):
+            total[lane] += row[lane]

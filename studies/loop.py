@@ -1,0 +1,60 @@
+"""Closing the loop between one controller and one batch of lanes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sim.arrays import one_thread
+from sim.cohort import Cohort
+from sim.conditions import Conditions
+from sim.engine import Simulation
+from sim.errors import GlycoloopError, InputError, PluginError, describe_exception
+from sim.plugins import Plugin
+from sim.protocol import Learner, Setup
+from sim.streams import Streams
+from sim.trace import Trace
+
+
+class ClosedLoop:
+    """Whatever the controller does wrong is reported under its name."""
+
+    def __init__(
+        self, arm: Plugin, conditions: Conditions, lanes: Cohort, streams: Streams, learn: Learner
+    ) -> None:
+        self._name = arm.name
+        self._patients = lanes.names
+        self._minute = 0
+        sensor_period_min = conditions.sensor.period_min
+        limits = conditions.pump.limits()
+        setup = Setup(
+            len(lanes), conditions.duration_min, sensor_period_min, lanes.profile(), limits, learn
+        )
+        with self._blaming(), one_thread():
+            self.controller = arm.create()
+            period_min = getattr(self.controller, "period_min", sensor_period_min)
+            if not isinstance(period_min, int) or period_min < 1:
+                raise PluginError(
+                    f"has period_min = {period_min!r}; expected a whole number from 1"
+                )
+            self.state = self.controller.start(setup)
+        self.simulation = Simulation(conditions, lanes, streams, period_min)
+
+    def run(self) -> Trace:
+        with self._blaming(), one_thread():
+            while (seen := self.simulation.advance()) is not None:
+                self._minute = seen.minute
+                self.simulation.order(self.controller.decide(seen, self.state))
+        return self.simulation.trace
+
+    @contextmanager
+    def _blaming(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            where = f"controller '{self._name}' at minute {self._minute}"
+            if isinstance(error, GlycoloopError):
+                raise PluginError(f"{where}: {error}") from error
+            others = " (or another of its batch)" if len(set(self._patients)) > 1 else ""
+            who = f"patient {self._patients[0]}{others}"
+            raise PluginError(f"{where}, {who}: {describe_exception(error)}") from error

@@ -1,0 +1,145 @@
+"""Running a whole scenario."""
+
+import io
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from scenarios.catalogue import builtin_scenarios
+from scenarios.document import Document
+from scenarios.loader import Source, load_scenario, validate
+from scenarios.schema import Scenario
+from sim.cohort import Cohort
+from sim.errors import InputError
+from sim.sources import Sources
+from studies.chunks import plan_chunks, run_chunk
+from studies.files import MANIFEST
+from studies.folder import claim
+from studies.store import (
+    StudyWriter,
+    describe,
+    in_order,
+    load_study,
+    require_same_run,
+    stored_scenario,
+)
+from studies.study import Study
+from studies.workers import run_jobs
+
+Progress = Callable[[int, int], None]
+"""Called with the number of runs done and their total."""
+
+
+def run(
+    scenario: Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int = 1,
+    overwrite: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Study:
+    """Run a scenario: a YAML file, a built-in's name, a mapping, or a stored study's folder.
+
+    With `out` the study is written to that folder; without, it lives in memory. The result is the
+    same, bit for bit, for any number of `workers`.
+    """
+    checked = read_scenario(scenario)
+    if not isinstance(workers, int) or workers < 1:
+        raise InputError(f"workers must be a whole number from 1, got {workers!r}")
+    if resume and (overwrite or out is None):
+        raise InputError("resume needs the folder of the stopped run, and excludes overwrite")
+    manifest = describe(checked, plan_chunks(checked, workers))
+    work = _Work(checked, workers, progress or (lambda done, total: None))
+    if out is None:
+        results = [result for _, result in sorted(work.results(manifest, set(), encoded=False))]
+        outcomes, tables = zip(*results, strict=True)
+        traces = pa.concat_tables(tables) if checked.traces else None
+        return Study(manifest, in_order(list(outcomes), list(checked.arms)), None, traces)
+    folder = Path(out)
+    with claim(folder, overwrite=overwrite, resume=resume) as place:
+        if resume and (folder / MANIFEST).exists() and not any(place.iterdir()):
+            require_same_run(load_study(folder).manifest, manifest, folder)
+        else:
+            writer = StudyWriter(place, checked, manifest)
+            done = set(filter(writer.is_done, range(len(writer.manifest["chunks"]))))
+            for chunk, result in work.results(writer.manifest, done, encoded=True):
+                writer.add(chunk, *result)
+            writer.finish()
+    return load_study(folder)
+
+
+def read_scenario(source: Source) -> Scenario:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        folder = path.parent if path.name == MANIFEST else path
+        if (folder / MANIFEST).is_file() and str(source) not in builtin_scenarios():
+            return stored_scenario(folder)
+    return load_scenario(source)
+
+
+@dataclass
+class _Work:
+    scenario: Scenario
+    workers: int
+    progress: Progress
+    runs_done: int = 0
+
+    def results(
+        self, manifest: dict[str, Any], done: set[int], *, encoded: bool
+    ) -> Iterator[tuple[int, tuple[pd.DataFrame, Any]]]:
+        """Run the chunks that are not `done`."""
+        scenario, chunks = self.scenario, [range(*bounds) for bounds in manifest["chunks"]]
+        runs = [len(chunk) * scenario.replicates * len(scenario.arms) for chunk in chunks]
+        self._count(sum(runs[index] for index in done))
+        here = self.workers == 1
+        sources = replace(scenario.sources, folder=None)
+        job = (
+            partial(_run_here, scenario, encoded=encoded, count=self._count)
+            if here
+            else partial(_run_elsewhere, manifest["scenario"], sources, encoded=encoded)
+        )
+        jobs = {
+            index: partial(job, scenario.patients.take(chunk))
+            for index, chunk in enumerate(chunks)
+            if index not in done
+        }
+        for index, result in run_jobs(jobs, self.workers):
+            yield index, result
+            self._count(0 if here else runs[index])
+
+    def _count(self, runs: int) -> None:
+        self.runs_done += runs
+        self.progress(self.runs_done, self.scenario.runs)
+
+
+def _run_elsewhere(
+    resolved: dict[str, Any], sources: Sources, patients: Cohort, *, encoded: bool
+) -> tuple[pd.DataFrame, Any]:
+    # The patients come with the job, so the worker need not build the whole cohort again.
+    bare = resolved | {"cohort": "all", "overrides": {}}
+    return _run_here(validate(Document("scenario", bare), sources), patients, encoded=encoded)
+
+
+def _run_here(
+    scenario: Scenario,
+    patients: Cohort,
+    *,
+    encoded: bool,
+    count: Callable[[int], None] | None = None,
+) -> tuple[pd.DataFrame, Any]:
+    """The outcomes, and the traces as a table or, if `encoded`, as the bytes of a Parquet file."""
+    result = run_chunk(scenario, patients, count)
+    if not encoded or result.traces is None:
+        return result.outcomes, result.traces
+    buffer = io.BytesIO()
+    repetitive = [name for name in result.traces.column_names if not name.endswith("_mgdl")]
+    pq.write_table(result.traces, buffer, row_group_size=2**17, use_dictionary=repetitive)
+    return result.outcomes, buffer.getvalue()

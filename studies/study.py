@@ -1,0 +1,115 @@
+"""A finished study, in memory or in a folder."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from sim.errors import InputError, unknown
+from studies.comparison import arm_means, compare
+from studies.outcomes import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
+
+_BY_NIGHT = [name for name in OUTCOMES if not name.endswith("_day") and name != "fallbacks"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """The result of running a scenario."""
+
+    manifest: dict[str, Any]
+    """The format version, the package versions and the resolved scenario."""
+    views: pd.DataFrame
+    """The outcomes of every run on every `signal` and in every `window`."""
+    folder: Path | None
+    _traces: pa.Table | Path | None
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {len(self.arms)} arms, {len(self.patients)} patients>"
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The scenario with every default filled in."""
+        return self.manifest["scenario"]
+
+    @property
+    def name(self) -> str:
+        return self.scenario["name"]
+
+    @property
+    def arms(self) -> list[str]:
+        """The first is the reference."""
+        return list(self.scenario["arms"])
+
+    @cached_property
+    def patients(self) -> list[str]:
+        return self.views["patient"].unique().tolist()
+
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """A row per run, as in `outcomes.csv`: the whole day, and the night as `night_...`."""
+        night = self.select(window="night")[_BY_NIGHT].add_prefix("night_")
+        return pd.concat([self.select(), night], axis=1)
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """Each arm against the reference, as in `comparison.csv`."""
+        return self.compare()
+
+    @property
+    def traces(self) -> pd.DataFrame:
+        """Every trace. In a large study, `trace` reads one patient alone."""
+        return self._read_traces(None)
+
+    def select(
+        self, *, signal: str | None = None, window: str = "all", group: str | None = None
+    ) -> pd.DataFrame:
+        """A row per run, on `plasma` or `cgm`, over `all` hours, the `day` or the `night`."""
+        views = self.views
+        signal = signal or self.scenario["outcomes"]["signal"]
+        _require("signal", signal, SIGNALS)
+        _require("window", window, WINDOWS)
+        chosen = (views["signal"] == signal) & (views["window"] == window)
+        if group is not None:
+            _require("group", group, views["group"].unique())
+            chosen &= views["group"] == group
+        return views.loc[chosen, [*LANE_COLUMNS, *OUTCOMES, "flagged"]].reset_index(drop=True)
+
+    def summary(self, **view: Any) -> pd.DataFrame:
+        """Each arm's mean over patients. Takes the keywords of `select`."""
+        return arm_means(self.select(**view))
+
+    def compare(self, reference: str | None = None, **view: Any) -> pd.DataFrame:
+        """Paired differences with 95% intervals. Takes the keywords of `select`."""
+        _require("arm", reference or self.arms[0], self.arms)
+        return compare(self.select(**view), reference or self.arms[0])
+
+    def trace(self, patient: str, replicate: int = 0) -> pd.DataFrame:
+        """One patient's trace in every arm."""
+        _require("patient", patient, self.patients)
+        _require("replicate", str(replicate), map(str, range(self.scenario["replicates"])))
+        return self._read_traces(
+            (ds.field("patient") == patient) & (ds.field("replicate") == replicate), patient
+        )
+
+    def _read_traces(self, where: ds.Expression | None, patient: str | None = None) -> pd.DataFrame:
+        source: Any = self._traces
+        if source is None:
+            raise InputError("this study kept no traces: its scenario has `traces: false`")
+        if isinstance(source, Path):
+            parts = zip(self.manifest["parts"], self.manifest["chunks"], strict=True)
+            row = self.patients.index(patient) if patient else None
+            source = [source / name for name, chunk in parts if row is None or row in range(*chunk)]
+        try:
+            return ds.dataset(source).to_table(filter=where).to_pandas()
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"the traces in {self.folder} are damaged: {error}") from error
+
+
+def _require(kind: str, value: str, valid: Any) -> None:
+    choices = list(valid)
+    if value not in choices:
+        raise InputError(unknown(kind, value, choices))

@@ -1,0 +1,99 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+import glycoloop
+from scenarios.reference import markdown
+
+PROGRAM = Path(sys.executable).with_name("glycoloop")
+
+
+def test_run_writes_a_study_and_ends_with_a_table(command, tmp_path):
+    status, output, errors = command("run", "starter", "--out", tmp_path / "out")
+    outcomes = pd.read_csv(tmp_path / "out" / "outcomes.csv")
+    assert (status, len(outcomes)) == (0, 44)
+    assert f"{outcomes[outcomes.arm == 'pid'].tir_pct.mean():.1f}" in output
+    assert "Difference from usual-care" in output
+    assert "44/44 runs" in errors
+    written = {path.name for path in (tmp_path / "out").iterdir()}
+    assert written == {
+        "manifest.json",
+        "traces",
+        "outcomes.csv",
+        "outcomes.parquet",
+        "comparison.csv",
+    }
+
+
+def test_a_study_is_replaced_only_when_asked(command, tmp_path):
+    glycoloop.run("starter", tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
+    status, _, errors = command("run", "starter", "--out", tmp_path)
+    assert (status, "--overwrite" in errors) == (2, True)
+    assert command("run", "starter", "--out", tmp_path, "--overwrite")[0] == 0
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["thesis.tex", "manifest.json"])
+def test_a_folder_of_other_files_is_never_overwritten(command, tmp_path, name):
+    (tmp_path / name).write_text("{}")
+    assert command("run", "starter", "--out", tmp_path, "--overwrite")[0] == 2
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def test_a_wrong_file_exits_with_2_and_writes_nothing(command, tmp_path):
+    (tmp_path / "bad.yaml").write_text("duration: 3\narms: {a: pid}\n")
+    status, output, errors = command("run", tmp_path / "bad.yaml", "--out", tmp_path / "out")
+    assert (status, output, errors.count("\n")) == (2, "", 1)
+    assert "bad.yaml:1: duration: 3 has no unit" in errors
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_misspelt_built_in_gets_a_suggestion(command):
+    assert "did you mean 'three-day-diet'" in command("check", "three-day-deit")[2]
+
+
+def test_new_writes_a_valid_file_and_replaces_none(command, tmp_path):
+    assert command("new", tmp_path / "s.yaml")[0] == 0
+    assert "= 44 runs of 2 d, or 88 patient-days" in command("check", tmp_path / "s.yaml")[1]
+    assert command("new", tmp_path / "s.yaml")[0] == 2
+
+
+def test_list_and_schema(command):
+    assert all(name in command("list")[1] for name in ("child#average", "Vmx", "starter", "elm"))
+    assert json.loads(command("schema")[1])["required"] == ["duration", "arms"]
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs" / "reference.md").read_text() == markdown(), "run `make reference`"
+
+
+@pytest.fixture
+def shadowed(tmp_path):
+    """Run a program beside a user's own `controllers.py`."""
+    (tmp_path / "controllers.py").write_text(
+        "import glycoloop\n"
+        "class Mine:\n"
+        "    def start(self, setup): return setup\n"
+        "    def decide(self, seen, setup): return glycoloop.Dose(setup.profile.basal_u_h)\n"
+    )
+    (tmp_path / "s.yaml").write_text("duration: 1 h\narms: {a: pid, b: controllers.py:Mine}")
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": "."}, "text": True}
+    return lambda *arguments: subprocess.run(arguments, capture_output=True, **options)
+
+
+def test_import_names_a_shadowing_file(shadowed):
+    errors = shadowed(sys.executable, "-c", "import glycoloop").stderr
+    assert "controllers.py hides glycoloop's own package 'controllers'" in errors
+
+
+@pytest.mark.parametrize("program", [[PROGRAM], [sys.executable, "-m", "glycoloop"]])
+def test_the_command_line_is_immune_to_shadowing(shadowed, program):
+    done = shadowed(*program, "run", "s.yaml", "--out", "out", "--workers", "2")
+    assert done.returncode == 0, done.stderr
