@@ -1,12 +1,19 @@
 """An extreme learning machine (Huang, Zhu and Siew 2006) as a glucose regressor."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from predictors.features import HISTORY_MIN, fit_scaling, standard_inputs, weigh, weigh_lanes
-from predictors.protocol import Training, windows
+from predictors.features import (
+    HISTORY_MIN,
+    INPUT_NAMES,
+    fit_scaling,
+    standard_inputs,
+    standardise,
+    weigh_lanes,
+)
+from predictors.protocol import Training, for_all_lanes, windows
 from predictors.ridge import fit_ridge, with_ones
 from sim.arrays import Floats
 from sim.history import History, Weights
@@ -32,16 +39,29 @@ class Elm(Settings):
     def fit(self, training: Training) -> Weights:
         training.require_enough()
         inputs = standard_inputs(windows(training.history, self.history_min))
-        scaling = fit_scaling(inputs[:, np.isfinite(training.targets_mgdl).any(axis=0)])
-        layer = np.random.default_rng(self.seed).uniform(-1, 1, (self.hidden, len(inputs) + 1))
-        layer[:, :-1] *= self.input_scale
-        scaled = (inputs - scaling["mean"][:, None]) / scaling["spread"][:, None]
-        activity = np.tanh(weigh(layer, with_ones(scaled)))
-        output = fit_ridge(activity, training.targets_mgdl - inputs[0], training)
-        return {**scaling, "hidden_layer": layer, "output_layer": output}
+        weights = fit_scaling(inputs[:, training.usable])
+        weights["hidden_layer"] = random_layer(
+            self.hidden, len(inputs), self.input_scale, self.seed
+        )
+        activity = hidden_activity(for_all_lanes(weights), inputs)
+        output = fit_ridge(activity, training.targets_mgdl - inputs[0], training.validation)
+        return weights | {"output_layer": output}
 
     def predict(self, weights: Weights, recent: History) -> Floats:
         inputs = standard_inputs(recent)
-        scaled = (inputs - weights["mean"]) / weights["spread"]
-        activity = np.tanh(weigh_lanes(weights["hidden_layer"], with_ones(scaled)))
+        activity = hidden_activity(weights, inputs)
         return inputs[0] + weigh_lanes(weights["output_layer"], with_ones(activity))
+
+    def describe(self, weights: Weights) -> dict[str, Any]:
+        return {"inputs": INPUT_NAMES, "parameters": self.hidden + 1}
+
+
+def random_layer(hidden: int, inputs: int, input_scale: float, seed: int) -> Floats:
+    """A row of input weights and a bias per unit."""
+    layer = np.random.default_rng(seed).uniform(-1, 1, (hidden, inputs + 1))
+    layer[:, :-1] *= input_scale
+    return layer
+
+
+def hidden_activity(weights: Weights, inputs: Floats) -> Floats:
+    return np.tanh(weigh_lanes(weights["hidden_layer"], with_ones(standardise(inputs, weights))))

@@ -9,6 +9,13 @@ HISTORY_MIN = 480
 GLUCOSE_LAGS_MIN = (0, 5, 10, 15, 20, 30, 45, 60)
 INSULIN_PEAKS_MIN = (20, 50, 110)
 CARB_PEAKS_MIN = (8, 20, 45, 100)
+CARB_NAMES = [f"carbohydrate peaking at {peak} min" for peak in CARB_PEAKS_MIN]
+INPUT_NAMES = [
+    "glucose now",
+    *(f"rise over {lag} min" for lag in GLUCOSE_LAGS_MIN[1:]),
+    *(f"insulin peaking at {peak} min" for peak in INSULIN_PEAKS_MIN),
+    *CARB_NAMES,
+]
 
 
 def _curves(peaks_min: tuple[int, ...]) -> Floats:
@@ -27,7 +34,11 @@ def standard_inputs(recent: History) -> Floats:
     glucose = lagged_glucose(recent, GLUCOSE_LAGS_MIN)
     glucose[1:] = glucose[0] - glucose[1:]
     insulin = weigh(_INSULIN_CURVES, recent.bolus_u + recent.basal_u)
-    return np.concatenate([glucose, insulin, weigh(_CARB_CURVES, recent.carbs_g)])
+    return np.concatenate([glucose, insulin, carb_curves(recent)])
+
+
+def carb_curves(recent: History) -> Floats:
+    return weigh(_CARB_CURVES, recent.carbs_g)
 
 
 def lagged_glucose(recent: History, lags_min: tuple[int, ...]) -> Floats:
@@ -35,11 +46,23 @@ def lagged_glucose(recent: History, lags_min: tuple[int, ...]) -> Floats:
     return _readings_at(recent.cgm_mgdl, rows)
 
 
+def anchor_mgdl(newest_mgdl: Floats, seen_range_mgdl: Floats, *, anchored: bool) -> Floats:
+    """What a network's output is added to. One that forecasts the level itself needs nothing added,
+    except past the glucose it has seen, where it has to follow the reading."""
+    return newest_mgdl if anchored else newest_mgdl - newest_mgdl.clip(*seen_range_mgdl)
+
+
 def fit_scaling(inputs: Floats) -> Weights:
     """Mean and spread of each input. One that never varied is given no influence."""
     spread = inputs.std(axis=1)
     varies = spread > 1e-9 * np.abs(inputs).max(axis=1)
     return {"mean": inputs.mean(axis=1), "spread": np.where(varies, spread, np.inf)}
+
+
+def standardise(inputs: Floats, scaling: Weights) -> Floats:
+    """With one person's scaling, or one per lane. Beyond 8 SD nothing learned can be trusted."""
+    mean, spread = (scaling[name].reshape(len(inputs), -1) for name in ("mean", "spread"))
+    return ((inputs - mean) / spread).clip(-8, 8)
 
 
 @kernel

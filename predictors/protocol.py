@@ -26,6 +26,16 @@ class Training:
     validation: Bools
     """The rows to hold out when choosing among models. A final refit may use them."""
 
+    @property
+    def usable(self) -> Bools:
+        """The rows that have a target at some horizon."""
+        return np.isfinite(self.targets_mgdl).any(axis=0)
+
+    @property
+    def middle_horizon(self) -> int:
+        """The one on which to choose a structure that all horizons then share."""
+        return (len(self.horizons_min) - 1) // 2
+
     def require_enough(self) -> None:
         """Raise an error that says how much data is needed, if there is too little."""
         usable = np.isfinite(self.targets_mgdl)
@@ -42,7 +52,11 @@ class Training:
 
 
 class Predictor(Protocol):
-    """Settings live on the object; what it learns is returned as plain arrays."""
+    """Settings live on the object; what it learns is returned as plain arrays.
+
+    Two more methods are optional: `interval`, like `predict` but giving the bounds of a 90%
+    interval, and `describe(weights)`, a mapping of what it chose with a count of `parameters`.
+    """
 
     @property
     def history_min(self) -> int:
@@ -60,17 +74,23 @@ class Predictor(Protocol):
 
 def has_recent_reading(recent: History) -> Bools:
     """Where a forecast can be made at all."""
-    return np.isfinite(recent.cgm_mgdl[-(MAX_READING_AGE_MIN // STEP_MIN + 1) :]).any(axis=0)
+    newest_mgdl = recent.cgm_mgdl[-(MAX_READING_AGE_MIN // STEP_MIN + 1) :]
+    return np.count_nonzero(np.isfinite(newest_mgdl), axis=0) > 0
 
 
-def windows(history: History, history_min: int) -> History:
-    """One person's history as a batch: lane t holds what was known at row t, and nothing later."""
+def for_all_lanes(weights: Weights) -> Weights:
+    """One person's weights as `predict` takes them."""
+    return {name: values[..., None] for name, values in weights.items()}
+
+
+def windows(history: History, history_min: int, rows: slice = slice(None)) -> History:
+    """One person's history as a batch: each lane holds what was known at one row, and no more."""
     steps = history_min // STEP_MIN
     # As in a closed loop, the time before the first row has no readings and an unchanged basal.
     before = History(*(np.full(steps - 1, x) for x in (np.nan, 0.0, 0.0, history.basal_u[0], 0.0)))
     pairs = zip(before.columns(), history.columns(), strict=True)
     padded = History(*(np.concatenate(pair) for pair in pairs))
-    return padded.map(lambda column: sliding_window_view(column, len(history)).copy())
+    return padded.map(lambda column: sliding_window_view(column, len(history))[:, rows].copy())
 
 
 def later_readings(history: History, horizons_min: tuple[int, ...]) -> Floats:

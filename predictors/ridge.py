@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from predictors.protocol import Training
-from sim.arrays import Floats
+from sim.arrays import Bools, Floats
 
 _PENALTIES = np.logspace(-7, 1, 17)
 
@@ -18,12 +17,12 @@ def ridge_path(inputs: Floats, target: Floats, penalties: Floats) -> Floats:
     return np.column_stack([slopes, target.mean() - slopes @ mean])
 
 
-def fit_ridge(inputs: Floats, targets: Floats, training: Training) -> Floats:
+def fit_ridge(inputs: Floats, targets: Floats, validation: Bools) -> Floats:
     """A row of coefficients per horizon, refitted on all rows once the penalty is chosen."""
     rows = []
     for target in targets:
         usable = np.isfinite(target)
-        fitting, held_out = usable & ~training.validation, usable & training.validation
+        fitting, held_out = usable & ~validation, usable & validation
         path = ridge_path(inputs[:, fitting], target[fitting], _PENALTIES)
         errors = path @ with_ones(inputs[:, held_out]) - target[held_out]
         best = _PENALTIES[[np.argmin((errors**2).sum(axis=1))]]

@@ -8,8 +8,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from sim.errors import InputError
-
-KeyPath = tuple[str | int, ...]
+from sim.validation import KeyPath
 
 MOST_VALUES = 500_000
 DEEPEST_NESTING = 30

@@ -33,7 +33,7 @@ def _check_name(name: str) -> str:
 
 
 def _read_arm(value: object, info: ValidationInfo) -> Plugin:
-    return read_plugin("controller", value, "controller", info)
+    return read_plugin("controller", value, "controller", Sources.of(info))
 
 
 Name = Annotated[str, AfterValidator(_check_name)]

@@ -26,4 +26,4 @@ class Agenda:
         order = np.argsort(minute, kind="stable")
         minutes, starts = np.unique(minute[order], return_index=True)
         for now, due in zip(minutes.tolist(), np.split(order, starts[1:]), strict=False):
-            yield now, np.bincount(lane[due], amount[due], self._lanes)
+            yield now, np.bincount(lane[due], amount[due], self._lanes).astype(float)

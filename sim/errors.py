@@ -1,7 +1,8 @@
 """The failures that users see as one message, without a traceback."""
 
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -41,3 +42,15 @@ def describe_exception(error: Exception) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = "" if isinstance(error, SyntaxError) else f" ({frame.filename}, line {frame.lineno})"
     return f"raised {type(error).__name__}: {error}{place}"
+
+
+@contextmanager
+def blaming(culprit: str) -> Iterator[None]:
+    """Report whatever a plug-in does wrong under its name."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = error if isinstance(error, GlycoloopError) else describe_exception(error)
+        raise PluginError(f"{culprit}: {cause}") from error

@@ -8,6 +8,7 @@ import numpy as np
 from sim.arrays import Floats
 
 STEP_MIN = 5
+STEPS_PER_DAY = 288
 
 Weights = dict[str, Floats]
 """Whatever was learned about a patient, as named arrays."""

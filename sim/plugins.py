@@ -13,11 +13,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pydantic import Field, ValidationInfo, create_model
+from pydantic import Field, ValidationError, create_model
 
-from sim.errors import SettingError, describe_exception, unknown
+from sim.errors import InputError, SettingError, describe_exception, unknown
 from sim.settings import Settings
 from sim.sources import Sources
+from sim.validation import explain
 
 _METHODS = {"controller": ("start", "decide"), "predictor": ("fit", "predict")}
 KINDS = tuple(_METHODS)
@@ -60,10 +61,10 @@ def summary(kind: str, name: str) -> str:
         return f"cannot be loaded: {error}"
 
 
-def read_plugin(kind: str, value: object, name_key: str, info: ValidationInfo) -> Plugin:
+def read_plugin(kind: str, value: object, name_key: str, sources: Sources) -> Plugin:
     """Read a bare name, or a mapping of options with the name under `name_key`."""
     options = dict(value) if isinstance(value, Mapping) else {name_key: value}
-    name, sources = options.pop(name_key, None), Sources.of(info)
+    name = options.pop(name_key, None)
     if isinstance(name, type):
         factory, name = name, f"{name.__module__}.{name.__qualname__}"
         while sources.classes.setdefault(name, factory) is not factory:
@@ -77,8 +78,17 @@ def read_plugin(kind: str, value: object, name_key: str, info: ValidationInfo) -
         factory = _find(kind, name, sources)
     except SettingError as error:
         raise SettingError(str(error), name_key) from error
-    checked = options_model(factory).model_validate(options, context=info.context)
+    checked = options_model(factory).model_validate(options, context=sources)
     return Plugin(kind, name, checked, factory)
+
+
+def plugin_named(kind: str, choice: object, folder: Path | None = Path()) -> Plugin:
+    """A plug-in chosen outside a scenario: a name, a class, or `{model: ..., option: ...}`."""
+    try:
+        return read_plugin(kind, choice, "model", Sources(folder))
+    except ValidationError as failure:
+        path, problem = explain(failure)[0]
+        raise InputError(f"{kind} option '{'.'.join(map(str, path))}': {problem}") from None
 
 
 def _find(kind: str, name: str, sources: Sources) -> type:

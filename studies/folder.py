@@ -12,16 +12,12 @@ from studies.files import MANIFEST, read_manifest
 
 UNFINISHED = "unfinished"
 _LOCK = ".lock"
+_TABLES = ("outcomes", "comparison", "scores", "tests", "samples")
 _RESULTS = (
     "traces",
     "sources",
     "models",
-    "outcomes.parquet",
-    "forecasts.parquet",
-    "outcomes.csv",
-    "comparison.csv",
-    "scores.csv",
-    "tests.csv",
+    *(f"{name}.{kind}" for name in _TABLES for kind in ("csv", "parquet")),
 )
 
 

@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from controllers.mpc.advice import Adviser
-from controllers.mpc.outlook import MOVES
-from controllers.mpc.planning import POINTS, Cost, Plan, move_actions, plan_moves
+from controllers.mpc.planning import MOVES, POINTS, Cost, Plan, move_actions, plan_moves
 from controllers.mpc.tracking import Tracked, on_board, start_tracking, track
 from predictors.minimal.estimator import Noise
 from predictors.minimal.identification import identify, prior
@@ -17,6 +16,7 @@ from sim.history import STEP_MIN, History, Weights
 from sim.plugins import Plugin, read_plugin
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from sim.settings import Settings
+from sim.sources import Sources
 from sim.units import GLUCOSE, PERCENT, Percent
 
 _STEPS_PER_HOUR = 60 / STEP_MIN
@@ -28,7 +28,7 @@ _FALLBACK_SUSPEND_MGDL = 100.0
 def _read_predictor(value: object, info: ValidationInfo) -> Plugin | None:
     if value is None or value == "none":
         return None
-    return read_plugin("predictor", value, "model", info)
+    return read_plugin("predictor", value, "model", Sources.of(info))
 
 
 def _write_predictor(plugin: Plugin | None) -> Any:

@@ -4,23 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controllers.mpc.outlook import (
-    HORIZON_STEPS,
-    MOVE_STEPS,
-    MOVES,
-    Outlook,
-    empty_outlook,
-    fill_move_actions,
-    look_ahead,
-)
 from controllers.mpc.solver import Problem, allocate, solve
 from controllers.mpc.tracking import Tracked
 from predictors.minimal import estimator as at
 from predictors.minimal.estimator import Noise
-from predictors.minimal.model import Food, Insulin, Model
+from predictors.minimal.model import Food, Insulin, Model, absorb_insulin
+from predictors.minimal.outlook import Outlook, empty_outlook, look_ahead
 from sim.arrays import Floats, inlined, kernel
 from sim.blocks import WIDTH, load
 
+HORIZON_STEPS = 60
+MOVE_STEPS = (1, 2, 3, 6, 12, 18)  # insulin is constant within a move, and basal after the last
+MOVES = len(MOVE_STEPS)
 POINT_STEPS = 3  # the cost is taken at every third step
 POINTS = HORIZON_STEPS // POINT_STEPS
 
@@ -48,6 +43,18 @@ class Plan(NamedTuple):
     moves_u: Floats  # (lanes, moves); NaN if the solver failed
 
 
+@inlined
+def fill_move_actions(m: Model, acting_u: Floats) -> None:
+    """For one unit spread over each move, the units that act in each step: (steps, moves)."""
+    start = 0
+    for move in range(MOVES):
+        insulin = Insulin(0.0, 0.0, 0.0, 0.0)
+        for k in range(HORIZON_STEPS):
+            extra_u = 1 / MOVE_STEPS[move] if start <= k < start + MOVE_STEPS[move] else 0.0
+            insulin, acting_u[k, move] = absorb_insulin(insulin, extra_u, m)
+        start += MOVE_STEPS[move]
+
+
 @kernel
 def move_actions(models: Floats, lanes: int) -> Floats:
     acting_u = np.empty((lanes, HORIZON_STEPS, MOVES))
@@ -57,24 +64,22 @@ def move_actions(models: Floats, lanes: int) -> Floats:
 
 
 @inlined
-def look_ahead_in_lane(
-    tracked: Tracked, index: int, noise: Noise, steps: int, outlook: Outlook
-) -> Model:
+def look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Outlook) -> Model:
     block, lane = divmod(index, WIDTH)
     m = load(Model, tracked.models, block, lane)
     insulin = load(Insulin, tracked.insulin, block, lane)
     food = load(Food, tracked.food, block, lane)
-    look_ahead(tracked.estimates[index], insulin, food, m, noise, steps, outlook)
+    look_ahead(tracked.estimates[index], insulin, food, m, noise, outlook)
     return m
 
 
 @kernel
 def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
     """What the model expects the sensor to show at the first points, shaped (points, lanes)."""
-    outlook = empty_outlook()
+    outlook = empty_outlook(points * POINT_STEPS)
     readings_mgdl = np.empty((points, len(tracked.estimates)))
     for index in range(len(tracked.estimates)):
-        look_ahead_in_lane(tracked, index, noise, points * POINT_STEPS, outlook)
+        look_ahead_in_lane(tracked, index, noise, outlook)
         for point in range(points):
             readings_mgdl[point, index] = outlook.reading[(point + 1) * POINT_STEPS - 1]
     return readings_mgdl
@@ -82,11 +87,11 @@ def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
 
 @kernel
 def plan_moves(tracked: Tracked, plan: Plan, noise: Noise, cost: Cost) -> None:
-    outlook = empty_outlook()
+    outlook = empty_outlook(HORIZON_STEPS)
     problem, work = allocate(MOVES, POINTS)
     fall_mgdl_u = np.empty(MOVES)
     for index in range(len(plan.moves_u)):
-        m = look_ahead_in_lane(tracked, index, noise, HORIZON_STEPS, outlook)
+        m = look_ahead_in_lane(tracked, index, noise, outlook)
         _pose_glucose_cost(
             tracked.covariances[index], outlook, plan, index, cost, fall_mgdl_u, problem
         )

@@ -6,9 +6,6 @@ import numpy as np
 
 from predictors.minimal.estimator import (
     Noise,
-    advance,
-    correct,
-    expect_meal,
     first_estimate,
     keep_plausible,
 )
@@ -16,12 +13,10 @@ from predictors.minimal.model import (
     Food,
     Insulin,
     Model,
-    absorb_food,
-    absorb_insulin,
     carbs_on_board_g,
-    eat,
     insulin_on_board_u,
 )
+from predictors.minimal.replay import take_step
 from sim.arrays import Floats, kernel
 from sim.blocks import WIDTH, Blocks, load, store
 from sim.history import Weights
@@ -58,16 +53,13 @@ def track(
         block, lane = divmod(index, WIDTH)
         m = load(Model, tracked.models, block, lane)
         x, P = tracked.estimates[index], tracked.covariances[index]
-        insulin = load(Insulin, tracked.insulin, block, lane)
-        insulin, acting_u = absorb_insulin(insulin, insulin_u[index] - m.basal_u, m)
-        food, appearing_g = absorb_food(load(Food, tracked.food, block, lane), m)
-        advance(x, P, acting_u, appearing_g, m, noise)
-        expect_meal(x, P, food, carbs_g[index], noise)
-        if not np.isnan(cgm_mgdl[index]):
-            correct(x, P, cgm_mgdl[index], noise)
-            keep_plausible(x)
+        before = load(Insulin, tracked.insulin, block, lane), load(Food, tracked.food, block, lane)
+        insulin, food = take_step(
+            x, P, before, cgm_mgdl[index], carbs_g[index], insulin_u[index], m, noise
+        )
+        keep_plausible(x)
         store(insulin, tracked.insulin, block, lane)
-        store(eat(food, carbs_g[index], m), tracked.food, block, lane)
+        store(food, tracked.food, block, lane)
 
 
 @kernel

@@ -123,8 +123,8 @@ def advance(
 
 
 @kernel
-def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> float:
-    """Take in a reading. Returns the surprise, in standard deviations."""
+def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
+    """Take in a reading."""
     surprise_mgdl = cgm_mgdl - x[SENSED] - x[SENSOR_ERROR]
     shared = (
         _with_reading(P, GLUCOSE),
@@ -143,7 +143,6 @@ def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> float:
         x[row] += gain * surprise_mgdl
         for column in range(row + 1):
             P[row, column] = P[column, row] = P[row, column] - gain * shared[column]
-    return surprise_mgdl * np.sqrt(precision)
 
 
 @inlined

@@ -1,13 +1,17 @@
 """Fitting the model to one person's record: the most probable parameters, given a loose prior."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from predictors.minimal.estimator import Noise, advance, correct, expect_meal, first_estimate
-from predictors.minimal.model import Food, Insulin, Model, absorb_food, absorb_insulin, eat
-from sim.arrays import Floats, kernel
-from sim.history import STEP_MIN, History
+from predictors.minimal.estimator import Noise
+from predictors.minimal.model import Model
+from predictors.minimal.replay import forecast_each_row
+from predictors.protocol import Training
+from sim.arrays import Floats
+from sim.history import STEP_MIN, STEPS_PER_DAY, History
 
 # Little is left to chance while fitting, so that the parameters have to explain the slow responses.
 _FITTING_NOISE = Noise(
@@ -28,10 +32,22 @@ class Belief(NamedTuple):
     is_share: bool = False
 
     def at(self, deviations: float) -> float:
-        growth = float(np.exp(self.spread * np.clip(deviations, -6, 6)))
+        growth = math.exp(self.spread * min(max(deviations, -6), 6))
         if self.is_share:
             return self.typical * growth / (1 - self.typical + self.typical * growth)
         return self.typical * growth
+
+
+_FORECAST_ERROR_MGDL = 25.0  # wider than one error, because neighbouring errors are alike
+_NOISE_BELIEFS = {
+    "sensor_trend_mgdl": Belief(3.0, 0.5),
+    "glucose_mgdl": Belief(0.5, 1.0),
+    "hidden_food_mgdl": Belief(1.0, 1.5),
+    "hidden_pass": Belief(0.14, 0.7, is_share=True),
+    "drift_mgdl": Belief(0.03, 1.0),
+    "drift_by_meal": Belief(0.05, 1.0),
+    "meal_surplus": Belief(0.12, 1.0),
+}
 
 
 def _passing(time_constant_min: float, spread: float) -> Belief:
@@ -59,36 +75,50 @@ def prior(weight_kg: float, carb_ratio_g_u: float, basal_u: float) -> dict[str, 
 
 
 def identify(history: History, beliefs: dict[str, Belief]) -> Model:
-    """Minimise the filter's squared surprises plus the squared deviations from the prior."""
-    from scipy.optimize import least_squares
-
-    def model(deviations: Floats) -> Model:
-        pairs = zip(beliefs.items(), deviations, strict=True)
-        return Model(**{name: belief.at(deviation) for (name, belief), deviation in pairs})
-
+    """For control: the parameters that best explain each next reading."""
     record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
 
+    def errors(values: dict[str, float]) -> Floats:
+        forecasts_mgdl = forecast_each_row(*record, Model(**values), _FITTING_NOISE, 1)
+        return np.nan_to_num(forecasts_mgdl[:-1] - history.cgm_mgdl[1:]) / 4
+
+    return Model(**_most_probable(beliefs, errors))
+
+
+def identify_for_forecasts(training: Training) -> tuple[Model, Noise]:
+    """The model and filter that forecast best at the middle horizon. No profile is needed."""
+    history, horizon = training.history, training.middle_horizon
+    record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
+    target_mgdl, steps = training.targets_mgdl[horizon], training.horizons_min[horizon] // STEP_MIN
+    known = np.isfinite(target_mgdl)
+    weight_kg = float(np.clip(record[2].mean() * STEPS_PER_DAY / 0.7, 20, 120))
+    carb_ratio_g_u = (history.carbs_g.sum() + 10) / (history.bolus_u.sum() + 1)
+    beliefs = prior(weight_kg, float(np.clip(carb_ratio_g_u, 3, 40)), history.basal_u.mean())
+    beliefs["carb_mgdl_g"] = beliefs["carb_mgdl_g"]._replace(spread=0.5)
+
+    def split(values: dict[str, float]) -> tuple[Model, Noise]:
+        noise = _FITTING_NOISE._replace(**{name: values[name] for name in _NOISE_BELIEFS})
+        return Model(*(values[name] for name in Model._fields)), noise
+
+    def errors(values: dict[str, float]) -> Floats:
+        forecasts_mgdl = forecast_each_row(*record, *split(values), steps)
+        return (forecasts_mgdl - target_mgdl)[known] / _FORECAST_ERROR_MGDL
+
+    return split(_most_probable(beliefs | _NOISE_BELIEFS, errors))
+
+
+def _most_probable(
+    beliefs: dict[str, Belief], errors: Callable[[dict[str, float]], Floats]
+) -> dict[str, float]:
+    """Minimise the squared errors plus the squared deviations from the prior."""
+    from scipy.optimize import least_squares
+
+    def values(deviations: Floats) -> dict[str, float]:
+        pairs = zip(beliefs.items(), deviations.tolist(), strict=True)
+        return {name: belief.at(deviation) for (name, belief), deviation in pairs}
+
     def residuals(deviations: Floats) -> Floats:
-        return np.concatenate([surprises(*record, model(deviations), _FITTING_NOISE), deviations])
+        return np.concatenate([errors(values(deviations)), deviations])
 
     start = np.zeros(len(beliefs))
-    return model(least_squares(residuals, start, method="lm", ftol=1e-4, x_scale=1.0).x)
-
-
-@kernel
-def surprises(
-    cgm_mgdl: Floats, carbs_g: Floats, insulin_u: Floats, m: Model, noise: Noise
-) -> Floats:
-    """Run the filter over a record. Missing readings count as no surprise."""
-    result = np.zeros(len(cgm_mgdl))
-    x, P = first_estimate(m.fasting_mgdl)
-    insulin, food = Insulin(0.0, 0.0, 0.0, 0.0), Food(0.0, 0.0, 0.0, 0.0, 0.0)
-    for row in range(len(cgm_mgdl)):
-        insulin, acting_u = absorb_insulin(insulin, insulin_u[row] - m.basal_u, m)
-        food, appearing_g = absorb_food(food, m)
-        advance(x, P, acting_u, appearing_g, m, noise)
-        expect_meal(x, P, food, carbs_g[row], noise)
-        food = eat(food, carbs_g[row], m)
-        if not np.isnan(cgm_mgdl[row]):
-            result[row] = correct(x, P, cgm_mgdl[row], noise)
-    return result
+    return values(least_squares(residuals, start, method="lm", ftol=1e-3, x_scale=1.0).x)

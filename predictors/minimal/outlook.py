@@ -1,4 +1,4 @@
-"""Where glucose is heading if basal simply continues, and what each planned move would change."""
+"""Where glucose is heading if basal simply continues."""
 
 from typing import NamedTuple
 
@@ -18,10 +18,6 @@ from predictors.minimal.model import (
 )
 from sim.arrays import Floats, inlined, kernel
 
-HORIZON_STEPS = 60
-MOVE_STEPS = (1, 2, 3, 6, 12, 18)  # insulin is constant within a move, and basal after the last
-MOVES = len(MOVE_STEPS)
-
 
 class Outlook(NamedTuple):
     """One lane's future; entry k is k + 1 steps ahead. All in mg/dL unless named otherwise."""
@@ -36,14 +32,14 @@ class Outlook(NamedTuple):
 
 
 @kernel
-def empty_outlook() -> Outlook:
-    rows = np.zeros((7, HORIZON_STEPS))
+def empty_outlook(steps: int) -> Outlook:
+    rows = np.zeros((7, steps))
     return Outlook(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
 
 
 @inlined
 def look_ahead(
-    x: Floats, insulin: Insulin, food: Food, m: Model, noise: Noise, steps: int, out: Outlook
+    x: Floats, insulin: Insulin, food: Food, m: Model, noise: Noise, out: Outlook
 ) -> None:
     glucose, sensed, drift = x[at.GLUCOSE], x[at.SENSED], x[at.DRIFT]
     stomach, gut = x[at.HIDDEN_STOMACH], x[at.HIDDEN_GUT]
@@ -51,7 +47,7 @@ def look_ahead(
     carb_mgdl_g = m.carb_mgdl_g * (1 + x[at.MEAL_SURPLUS])
     strength = 1 + x[at.INSULIN_SURPLUS]
     by_meals = by_hidden_food = by_insulin = 0.0
-    for k in range(steps):
+    for k in range(len(out.glucose)):
         insulin, acting_u = absorb_insulin(insulin, 0.0, m)
         food, appearing_g = absorb_food(food, m)
         gut += noise.hidden_pass * stomach
@@ -70,15 +66,3 @@ def look_ahead(
         out.by_meals[k] = by_meals = kept * by_meals + rise
         out.by_hidden_food[k] = by_hidden_food = kept * by_hidden_food + hidden_rise
         out.by_insulin[k] = by_insulin = kept * by_insulin + fall
-
-
-@inlined
-def fill_move_actions(m: Model, acting_u: Floats) -> None:
-    """For one unit spread over each move, the units that act in each step: (steps, moves)."""
-    start = 0
-    for move in range(MOVES):
-        insulin = Insulin(0.0, 0.0, 0.0, 0.0)
-        for k in range(HORIZON_STEPS):
-            extra_u = 1 / MOVE_STEPS[move] if start <= k < start + MOVE_STEPS[move] else 0.0
-            insulin, acting_u[k, move] = absorb_insulin(insulin, extra_u, m)
-        start += MOVE_STEPS[move]

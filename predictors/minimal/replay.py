@@ -1,0 +1,76 @@
+"""Running the filter over a record, and forecasting from it."""
+
+import numpy as np
+
+from predictors.features import own_lane
+from predictors.minimal.estimator import Noise, advance, correct, expect_meal, first_estimate
+from predictors.minimal.model import Food, Insulin, Model, absorb_food, absorb_insulin, eat
+from predictors.minimal.outlook import empty_outlook, look_ahead
+from sim.arrays import Floats, Ints, inlined, kernel
+from sim.blocks import WIDTH, load
+
+
+@inlined
+def take_step(
+    x: Floats,
+    P: Floats,
+    on_board: tuple[Insulin, Food],
+    cgm_mgdl: float,
+    carbs_g: float,
+    insulin_u: float,
+    m: Model,
+    noise: Noise,
+) -> tuple[Insulin, Food]:
+    """Take in one row of a history. Returns what is on board afterwards."""
+    insulin, acting_u = absorb_insulin(on_board[0], insulin_u - m.basal_u, m)
+    food, appearing_g = absorb_food(on_board[1], m)
+    advance(x, P, acting_u, appearing_g, m, noise)
+    expect_meal(x, P, food, carbs_g, noise)
+    if not np.isnan(cgm_mgdl):
+        correct(x, P, cgm_mgdl, noise)
+    return insulin, eat(food, carbs_g, m)
+
+
+@inlined
+def _nothing_on_board() -> tuple[Insulin, Food]:
+    return Insulin(0.0, 0.0, 0.0, 0.0), Food(0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@kernel
+def forecast_each_row(
+    cgm_mgdl: Floats, carbs_g: Floats, insulin_u: Floats, m: Model, noise: Noise, steps: int
+) -> Floats:
+    """For each row of one person's record, the reading expected `steps` later."""
+    forecasts_mgdl, outlook = np.empty(len(cgm_mgdl)), empty_outlook(steps)
+    (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
+    for row in range(len(cgm_mgdl)):
+        on_board = take_step(x, P, on_board, cgm_mgdl[row], carbs_g[row], insulin_u[row], m, noise)
+        look_ahead(x, on_board[0], on_board[1], m, noise, outlook)
+        forecasts_mgdl[row] = outlook.reading[steps - 1]
+    return forecasts_mgdl
+
+
+@kernel
+def forecast_each_lane(
+    cgm_mgdl: Floats,
+    carbs_g: Floats,
+    insulin_u: Floats,
+    models: Floats,
+    noises: Floats,
+    steps_ahead: Ints,
+) -> Floats:
+    """From the end of each lane's window. `steps_ahead` is shaped (horizons, lanes or 1)."""
+    forecasts_mgdl = np.empty((len(steps_ahead), cgm_mgdl.shape[1]))
+    outlook = empty_outlook(steps_ahead.max())
+    for lane in range(cgm_mgdl.shape[1]):
+        own = own_lane(steps_ahead, lane)
+        m = load(Model, models, own // WIDTH, own % WIDTH)
+        noise = load(Noise, noises, own // WIDTH, own % WIDTH)
+        (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
+        for row in range(len(cgm_mgdl)):
+            seen = cgm_mgdl[row, lane], carbs_g[row, lane], insulin_u[row, lane]
+            on_board = take_step(x, P, on_board, seen[0], seen[1], seen[2], m, noise)
+        look_ahead(x, on_board[0], on_board[1], m, noise, outlook)
+        for horizon in range(len(steps_ahead)):
+            forecasts_mgdl[horizon, lane] = outlook.reading[steps_ahead[horizon, own] - 1]
+    return forecasts_mgdl

@@ -1,0 +1,1 @@
+"""The searches by which the papers choose and tune their networks."""
