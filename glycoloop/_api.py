@@ -6,14 +6,19 @@ from predictors.protocol import Predictor, Training
 from sim.errors import GlycoloopError, InputError, PluginError
 from sim.history import History
 from sim.protocol import Controller, Dose, Observation, Profile, Setup
+from studies.evaluation import Evaluation
+from studies.forecaster import Forecaster
+from studies.forecasting import forecast
+from studies.results import load
 from studies.runner import run
-from studies.store import load_study as load
 from studies.study import Study
 
 __version__ = version("glycoloop")
 __all__ = [
     "Controller",
     "Dose",
+    "Evaluation",
+    "Forecaster",
     "GlycoloopError",
     "History",
     "InputError",
@@ -24,6 +29,7 @@ __all__ = [
     "Setup",
     "Study",
     "Training",
+    "forecast",
     "load",
     "run",
 ]

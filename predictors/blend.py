@@ -7,7 +7,6 @@ from pydantic import Field
 
 from predictors.elm import hidden_activity, random_layer
 from predictors.features import (
-    HISTORY_MIN,
     INPUT_NAMES,
     fit_scaling,
     standard_inputs,
@@ -30,13 +29,14 @@ from sim.units import Whole
 _HIDDEN = 100
 _INPUT_SCALE = 0.1
 _CALIBRATION_FOLDS = 5
+_OPTIMISM_SAMPLES = 70
 _INTERVAL_QUANTILES = (0.05, 0.95)
 
 
 class Blend(Settings):
     """A physiological Kalman filter, a random network and boosted trees, with 90% intervals."""
 
-    history_min: ClassVar[int] = HISTORY_MIN
+    history_min: ClassVar[int] = 1440  # the filter needs this long to forget its cold start
 
     seed: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
     """The seed of the network and of the trees."""
@@ -56,31 +56,30 @@ class Blend(Settings):
         activity = hidden_activity(for_all_lanes(weights), inputs)
         changes_mgdl = training.targets_mgdl - inputs[0]
         weights["output_layer"] = fit_ridge(activity, changes_mgdl, training.validation)
-        residuals_mgdl = changes_mgdl - weights["output_layer"] @ with_ones(activity)
+        modelled_mgdl = inputs[len(INPUT_NAMES) :]
+        residuals_mgdl = (
+            changes_mgdl - (modelled_mgdl + weights["output_layer"] @ with_ones(activity)) / 2
+        )
 
         details, unrest = _details(inputs, recent), _unrest(inputs, weights)
         forests, spreads = [], []
-        for change, residual in zip(changes_mgdl, residuals_mgdl, strict=True):
+        for change, modelled, residual in zip(
+            changes_mgdl, modelled_mgdl, residuals_mgdl, strict=True
+        ):
             known = np.isfinite(change)
             forests.append(fit_trees(details[:, known], residual[known], self.seed))
-            spreads.append(_calibrate(activity[:, known], change[known], unrest[:, known]))
+            errors_mgdl = (
+                change[known] - (modelled[known] + _left_out(activity[:, known], change[known])) / 2
+            )
+            spreads.append(_calibrate(errors_mgdl, unrest[:, known]))
         return weights | {"forests": np.array(forests), "spreads": np.stack(spreads, axis=1)}
 
     def predict(self, weights: Weights, recent: History) -> Floats:
-        inputs = _inputs(weights, recent)
-        change_mgdl = weigh_lanes(
-            weights["output_layer"], with_ones(hidden_activity(weights, inputs))
-        )
-        details = _details(inputs, recent)
-        return (
-            inputs[0] + change_mgdl + [apply_trees(trees, details) for trees in weights["forests"]]
-        )
+        return _forecast(weights, _inputs(weights, recent), recent)
 
     def interval(self, weights: Weights, recent: History) -> tuple[Floats, Floats]:
-        forecast_mgdl, unrest = (
-            self.predict(weights, recent),
-            _unrest(_inputs(weights, recent), weights),
-        )
+        inputs = _inputs(weights, recent)
+        forecast_mgdl, unrest = _forecast(weights, inputs, recent), _unrest(inputs, weights)
         below_mgdl, above_mgdl = (weigh_lanes(side, unrest) for side in weights["spreads"])
         return forecast_mgdl + below_mgdl, forecast_mgdl + above_mgdl
 
@@ -90,6 +89,14 @@ class Blend(Settings):
             "physiology": dict(zip(Model._fields, weights["model"].tolist(), strict=True)),
             "parameters": len(Model._fields) + _HIDDEN + 1 + count_leaves(weights["forests"][0]),
         }
+
+
+def _forecast(weights: Weights, inputs: Floats, recent: History) -> Floats:
+    """The mean of model and network, plus what the trees make of its errors."""
+    learned_mgdl = weigh_lanes(weights["output_layer"], with_ones(hidden_activity(weights, inputs)))
+    details = _details(inputs, recent)
+    corrections_mgdl = np.array([apply_trees(trees, details) for trees in weights["forests"]])
+    return inputs[0] + (inputs[len(INPUT_NAMES) :] + learned_mgdl) / 2 + corrections_mgdl
 
 
 def _inputs(weights: Weights, recent: History) -> Floats:
@@ -122,17 +129,26 @@ def _unrest(inputs: Floats, weights: Weights) -> Floats:
     return with_ones(np.array([np.maximum(scaled[0], 0), np.abs(rising), np.abs(scaled[-1])]))
 
 
-def _calibrate(activity: Floats, change_mgdl: Floats, unrest: Floats) -> Floats:
-    """Conformal intervals from errors on blocks of time left out: each side's weights on `unrest`."""
-    from scipy.optimize import nnls
-
+def _left_out(activity: Floats, change_mgdl: Floats) -> Floats:
+    """The network's forecasts for each block of time, when fitted without that block."""
     block = np.arange(len(change_mgdl)) * _CALIBRATION_FOLDS // len(change_mgdl)
-    errors_mgdl = np.empty_like(change_mgdl)
+    forecasts_mgdl = np.empty_like(change_mgdl)
     for left_out in range(_CALIBRATION_FOLDS):
         out = block == left_out
         validation = block[~out] == (left_out + 1) % _CALIBRATION_FOLDS
         (fit,) = fit_ridge(activity[:, ~out], change_mgdl[None, ~out], validation)
-        errors_mgdl[out] = change_mgdl[out] - fit @ with_ones(activity[:, out])
+        forecasts_mgdl[out] = fit @ with_ones(activity[:, out])
+    return forecasts_mgdl
+
+
+def _calibrate(errors_mgdl: Floats, unrest: Floats) -> Floats:
+    """A normalised conformal interval: each bound's weights on `unrest`."""
+    from scipy.optimize import nnls
+
     size = nnls(unrest.T, np.abs(errors_mgdl))[0]
     size[-1] = max(size[-1], np.abs(errors_mgdl).mean() / 4, 1e-6)
-    return np.quantile(errors_mgdl / (size @ unrest), _INTERVAL_QUANTILES)[:, None] * size
+    # The physiological model has seen these samples, which makes their errors a little too small.
+    widening = 1 + _OPTIMISM_SAMPLES / len(errors_mgdl)
+    return (
+        widening * np.quantile(errors_mgdl / (size @ unrest), _INTERVAL_QUANTILES)[:, None] * size
+    )

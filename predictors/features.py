@@ -25,6 +25,7 @@ def _curves(peaks_min: tuple[int, ...]) -> Floats:
     return relative * np.exp(1 - relative)
 
 
+_STEPS = HISTORY_MIN // STEP_MIN
 _INSULIN_CURVES = _curves(INSULIN_PEAKS_MIN)
 _CARB_CURVES = _curves(CARB_PEAKS_MIN)
 
@@ -33,12 +34,12 @@ def standard_inputs(recent: History) -> Floats:
     """Shaped (inputs, lanes): glucose now, its rise since each lag, insulin and carbohydrate."""
     glucose = lagged_glucose(recent, GLUCOSE_LAGS_MIN)
     glucose[1:] = glucose[0] - glucose[1:]
-    insulin = weigh(_INSULIN_CURVES, recent.bolus_u + recent.basal_u)
+    insulin = weigh(_INSULIN_CURVES, recent.bolus_u[-_STEPS:] + recent.basal_u[-_STEPS:])
     return np.concatenate([glucose, insulin, carb_curves(recent)])
 
 
 def carb_curves(recent: History) -> Floats:
-    return weigh(_CARB_CURVES, recent.carbs_g)
+    return weigh(_CARB_CURVES, recent.carbs_g[-_STEPS:])
 
 
 def lagged_glucose(recent: History, lags_min: tuple[int, ...]) -> Floats:
@@ -117,6 +118,6 @@ def _weigh_each(matrices: Floats, values: Floats) -> Floats:
 
 
 @inlined
-def own_lane(weights: Floats, lane: int) -> int:
+def own_lane(weights: np.ndarray, lane: int) -> int:
     """The index into the last axis of `weights`, which may be shared by all lanes."""
     return min(lane, weights.shape[-1] - 1)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from predictors.features import lagged_glucose
 from predictors.protocol import Training, for_all_lanes, has_recent_reading, windows
 from sim.arrays import Floats, one_thread
 from sim.errors import InputError, PluginError, blaming
@@ -17,7 +18,8 @@ from sim.history import STEP_MIN, History, Weights
 from sim.plugins import Plugin, plugin_named
 
 FORMAT_VERSION = 1
-PLAUSIBLE_MGDL = (20.0, 600.0)
+LOWEST_READING_MGDL = 40.0
+HIGHEST_READING_MGDL = 600.0
 LONGEST_HORIZON_MIN = 240
 _ROWS_AT_ONCE = 4096
 
@@ -28,7 +30,8 @@ def check_horizons(horizons_min: Any) -> tuple[int, ...]:
         h not in range(STEP_MIN, LONGEST_HORIZON_MIN + 1, STEP_MIN) for h in horizons
     ):
         raise InputError(
-            f"a horizon is a multiple of {STEP_MIN} min up to {LONGEST_HORIZON_MIN}; got {horizons_min}"
+            f"a horizon is a multiple of {STEP_MIN} min up to {LONGEST_HORIZON_MIN}; "
+            f"got {horizons_min}"
         )
     return tuple(sorted({int(horizon) for horizon in horizons}))
 
@@ -49,7 +52,7 @@ class Fitted:
     def forecast(self, history: History, first_row: int = 0) -> Floats:
         """The forecast and its 90% interval from each row on, shaped (3, horizons, rows).
 
-        NaN stands where there is no recent reading, and for the interval of a predictor without one.
+        NaN stands where there is no recent reading, and for an interval that is not offered.
         """
         predictor, weights = self.plugin.create(), for_all_lanes(self.weights)
         parts = []
@@ -60,12 +63,16 @@ class Fitted:
                 forecast_mgdl = np.asarray(predictor.predict(weights, recent))
                 if forecast_mgdl.shape != part[0].shape:
                     raise PluginError(
-                        f"returned shape {forecast_mgdl.shape}; expected (horizons, lanes) = {part[0].shape}"
+                        f"returned shape {forecast_mgdl.shape}; "
+                        f"expected (horizons, lanes) = {part[0].shape}"
                     )
                 part[0] = forecast_mgdl
                 if hasattr(predictor, "interval"):
                     part[1:] = predictor.interval(weights, recent)
-            parts.append(np.where(has_recent_reading(recent), part.clip(*PLAUSIBLE_MGDL), np.nan))
+            # A sensor shows nothing below 40, and one that has just done so has no such limit.
+            lowest_mgdl = np.fmin(lagged_glucose(recent, (0,)), LOWEST_READING_MGDL)
+            part = part.clip(lowest_mgdl, HIGHEST_READING_MGDL)
+            parts.append(np.where(has_recent_reading(recent), part, np.nan))
         return np.concatenate(parts, axis=-1)
 
     def describe(self) -> dict[str, Any]:
@@ -90,7 +97,7 @@ class Fitted:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], own_class: type | None = None) -> "Fitted":
-        """A file never causes code to be loaded by path: for one's own predictor, pass its class."""
+        """A file never loads code by path: for one's own predictor, pass its class."""
         try:
             with np.load(Path(path), allow_pickle=False) as stored:
                 header = json.loads(stored["header"].item())

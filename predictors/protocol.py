@@ -29,7 +29,7 @@ class Training:
     @property
     def usable(self) -> Bools:
         """The rows that have a target at some horizon."""
-        return np.isfinite(self.targets_mgdl).any(axis=0)
+        return np.count_nonzero(np.isfinite(self.targets_mgdl), axis=0) > 0
 
     @property
     def middle_horizon(self) -> int:

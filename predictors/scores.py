@@ -1,5 +1,7 @@
 """How good a series of forecasts is."""
 
+from typing import Any
+
 import numpy as np
 
 from predictors.grids import ZONES, clarke_zones, parkes_zones
@@ -39,7 +41,7 @@ def score_forecasts(
     }
 
 
-def _ratio(numerator: float, denominator: float) -> float:
+def _ratio(numerator: Any, denominator: Any) -> float:
     return numerator / denominator if denominator > 1e-12 else np.nan
 
 

@@ -1,7 +1,7 @@
 """The classical input models that make the wavelet networks hybrid. Their time unit is the hour.
 
 Each takes a window of amounts shaped (steps, lanes), and gives its output at each of `lags`, which
-count steps back from the window's end. A negative lag follows what is already given into the future.
+count steps back from the window's end. A negative lag looks ahead, with nothing more given.
 """
 
 import numpy as np
@@ -48,7 +48,7 @@ def plasma_insulin_uu_ml(doses_u: Floats, lags: Ints) -> Floats:
 
 @kernel
 def glucose_appearance_g_h(carbs_g: Floats, lags: Ints) -> Floats:
-    """Gastric emptying is a trapezoid, or for a small meal a triangle, that holds the whole meal."""
+    """Gastric emptying is a trapezoid, for a small meal a triangle, that holds the whole meal."""
     steps, lanes = carbs_g.shape
     appearance = np.zeros((len(lags), lanes))
     for row in range(steps):

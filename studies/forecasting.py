@@ -1,4 +1,4 @@
-"""Scoring predictors fairly: contiguous thirds, the same samples for all, no test data in fitting."""
+"""Scoring predictors fairly: contiguous thirds, the same samples for all, unseen test data."""
 
 import json
 import os
@@ -126,7 +126,8 @@ class Trial:
                 raise PluginError(f"{self.subject}: {error}") from error
             if len(failed := rows[np.isnan(series_mgdl[0, rows])]):
                 raise PluginError(
-                    f"{self.subject}: predictor '{label}' returned NaN at minute {failed[0] * STEP_MIN}"
+                    f"{self.subject}: predictor '{label}' returned NaN "
+                    f"at minute {failed[0] * STEP_MIN}"
                 )
         keys = {"subject": self.subject, "predictor": label, "horizon_min": self.horizon_min}
         samples = pd.DataFrame(keys | dict(self._columns(series_mgdl)))

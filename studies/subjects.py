@@ -16,7 +16,7 @@ def read_subjects(source: Any) -> tuple[dict[str, History], dict[str, Any]]:
 
 def simulate_subjects(scenario: Scenario) -> dict[str, History]:
     """What each patient's device saw in the first arm and the first replicate."""
-    subjects = {}
+    subjects: dict[str, History] = {}
     for chunk in plan_chunks(scenario, workers=1):
         batch = Batch(scenario, scenario.patients.take(chunk), [0])
         loop = batch.loop(next(iter(scenario.arms)))

@@ -68,9 +68,11 @@ def prior(weight_kg: float, carb_ratio_g_u: float, basal_u: float) -> dict[str, 
         "late_share": Belief(0.3, 0.7, is_share=True),
         "late_pass": _passing(180, 0.4),
         "carb_mgdl_g": Belief(carb_mgdl_g, 0.2),
-        "fast_share": Belief(0.4, 0.7, is_share=True),
-        "fast_pass": _passing(20, 0.4),
-        "slow_pass": _passing(60, 0.4),
+        "fast_pass": _passing(25, 0.4),
+        "slow_pass": _passing(120, 0.5),
+        "slows_at": Belief(0.77, 0.6, is_share=True),
+        "recovers_at": Belief(0.16, 0.5, is_share=True),
+        "gut_pass": _passing(12, 0.7),
     }
 
 
@@ -91,6 +93,7 @@ def identify_for_forecasts(training: Training) -> tuple[Model, Noise]:
     record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
     target_mgdl, steps = training.targets_mgdl[horizon], training.horizons_min[horizon] // STEP_MIN
     known = np.isfinite(target_mgdl)
+    lowest_mgdl = min(40.0, target_mgdl[known].min())
     weight_kg = float(np.clip(record[2].mean() * STEPS_PER_DAY / 0.7, 20, 120))
     carb_ratio_g_u = (history.carbs_g.sum() + 10) / (history.bolus_u.sum() + 1)
     beliefs = prior(weight_kg, float(np.clip(carb_ratio_g_u, 3, 40)), history.basal_u.mean())
@@ -102,7 +105,7 @@ def identify_for_forecasts(training: Training) -> tuple[Model, Noise]:
 
     def errors(values: dict[str, float]) -> Floats:
         forecasts_mgdl = forecast_each_row(*record, *split(values), steps)
-        return (forecasts_mgdl - target_mgdl)[known] / _FORECAST_ERROR_MGDL
+        return (forecasts_mgdl.clip(lowest_mgdl) - target_mgdl)[known] / _FORECAST_ERROR_MGDL
 
     return split(_most_probable(beliefs | _NOISE_BELIEFS, errors))
 

@@ -12,6 +12,7 @@ from sim.arrays import inlined
 from sim.history import STEP_MIN
 
 REFERENCE_MGDL = 140.0
+EATING_G_STEP = 25.0
 ACTION_PASS = 1 - math.exp(-STEP_MIN / 30)
 SENSOR_PASS = 1 - math.exp(-STEP_MIN / 13)
 
@@ -26,9 +27,11 @@ class Model(NamedTuple):
     late_share: float  # of insulin's effect, which comes through the liver
     late_pass: float
     carb_mgdl_g: float  # the whole effect of one gram
-    fast_share: float  # of a meal, which leaves the stomach at once
-    fast_pass: float
-    slow_pass: float
+    fast_pass: float  # gastric emptying at the start and at the end of a meal
+    slow_pass: float  # and in between
+    slows_at: float  # the share of the meal that is still in the stomach when emptying slows
+    recovers_at: float
+    gut_pass: float
 
 
 class Insulin(NamedTuple):
@@ -41,13 +44,13 @@ class Insulin(NamedTuple):
 
 
 class Food(NamedTuple):
-    """Announced grams on their way to the blood, by a fast and by a slow route."""
+    """Announced grams on their way to the blood."""
 
-    fast_stomach_g: float
-    fast_gut_g: float
-    slow_stomach_g: float
-    slow_pylorus_g: float
-    slow_gut_g: float
+    plate_g: float
+    solid_g: float
+    liquid_g: float
+    gut_g: float
+    meal_g: float  # what plate and stomach held when the last meal began
 
 
 @inlined
@@ -69,22 +72,33 @@ def absorb_insulin(x: Insulin, extra_u: float, m: Model) -> tuple[Insulin, float
 
 
 @inlined
-def eat(x: Food, carbs_g: float, m: Model) -> Food:
-    fast_g = m.fast_share * carbs_g
-    slow_g = x.slow_stomach_g + carbs_g - fast_g
-    return Food(x.fast_stomach_g + fast_g, x.fast_gut_g, slow_g, x.slow_pylorus_g, x.slow_gut_g)
+def eat(x: Food, carbs_g: float) -> Food:
+    meal_g = x.plate_g + x.solid_g + x.liquid_g + carbs_g if carbs_g > 0 else x.meal_g
+    return Food(x.plate_g + carbs_g, x.solid_g, x.liquid_g, x.gut_g, meal_g)
+
+
+@inlined
+def _smooth_step(x: float) -> float:
+    """From 0 at x = 0 to 1 at x = 1."""
+    x = min(max(x, 0.0), 1.0)
+    return x * x * (3 - 2 * x)
 
 
 @inlined
 def absorb_food(x: Food, m: Model) -> tuple[Food, float]:
-    """One step on; also the grams that reach the blood in it."""
-    fast_stomach_g, fast_g = _flow(x.fast_stomach_g, 0.0, m.fast_pass)
-    fast_gut_g, fast_g = _flow(x.fast_gut_g, fast_g, m.fast_pass)
-    slow_stomach_g, slow_g = _flow(x.slow_stomach_g, 0.0, m.slow_pass)
-    slow_pylorus_g, slow_g = _flow(x.slow_pylorus_g, slow_g, m.slow_pass)
-    slow_gut_g, slow_g = _flow(x.slow_gut_g, slow_g, m.slow_pass)
-    after = Food(fast_stomach_g, fast_gut_g, slow_stomach_g, slow_pylorus_g, slow_gut_g)
-    return after, fast_g + slow_g
+    """One step on; also the grams that reach the blood in it.
+
+    Emptying is fast, then slow, then fast again, as Dalla Man et al. 2006 found in tracer studies.
+    """
+    eaten_g = min(x.plate_g, EATING_G_STEP)
+    left = (x.plate_g + x.solid_g + x.liquid_g) * (1 / max(x.meal_g, 1e-9))
+    early = _smooth_step(0.5 + (left - m.slows_at) * (0.75 / (1 - m.slows_at)))
+    late = _smooth_step(0.5 + (m.recovers_at - left) * (0.75 / m.recovers_at))
+    emptying_pass = m.slow_pass + (m.fast_pass - m.slow_pass) * min(early + late, 1.0)
+    solid_g, flow_g = _flow(x.solid_g + eaten_g / 2, 0.0, m.fast_pass)
+    liquid_g, flow_g = _flow(x.liquid_g, flow_g, emptying_pass)
+    gut_g, flow_g = _flow(x.gut_g, flow_g, m.gut_pass)
+    return Food(x.plate_g - eaten_g, solid_g + eaten_g / 2, liquid_g, gut_g, x.meal_g), flow_g
 
 
 @inlined
@@ -94,7 +108,7 @@ def insulin_on_board_u(x: Insulin) -> float:
 
 @inlined
 def carbs_on_board_g(x: Food) -> float:
-    return x.fast_stomach_g + x.fast_gut_g + x.slow_stomach_g + x.slow_pylorus_g + x.slow_gut_g
+    return x.plate_g + x.solid_g + x.liquid_g + x.gut_g
 
 
 @inlined

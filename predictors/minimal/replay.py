@@ -3,7 +3,15 @@
 import numpy as np
 
 from predictors.features import own_lane
-from predictors.minimal.estimator import Noise, advance, correct, expect_meal, first_estimate
+from predictors.minimal.estimator import (
+    SENSED,
+    SENSOR_ERROR,
+    Noise,
+    advance,
+    correct,
+    expect_meal,
+    first_estimate,
+)
 from predictors.minimal.model import Food, Insulin, Model, absorb_food, absorb_insulin, eat
 from predictors.minimal.outlook import empty_outlook, look_ahead
 from sim.arrays import Floats, Ints, inlined, kernel
@@ -26,9 +34,12 @@ def take_step(
     food, appearing_g = absorb_food(on_board[1], m)
     advance(x, P, acting_u, appearing_g, m, noise)
     expect_meal(x, P, food, carbs_g, noise)
-    if not np.isnan(cgm_mgdl):
+    # A sensor at the end of its range says nothing new if even more was expected.
+    expected_mgdl = x[SENSED] + x[SENSOR_ERROR]
+    pinned = (cgm_mgdl == 40 and expected_mgdl < 40) or (cgm_mgdl == 400 and expected_mgdl > 400)
+    if not (np.isnan(cgm_mgdl) or pinned):
         correct(x, P, cgm_mgdl, noise)
-    return insulin, eat(food, carbs_g, m)
+    return insulin, eat(food, carbs_g)
 
 
 @inlined

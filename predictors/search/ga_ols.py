@@ -64,7 +64,8 @@ def orthogonal_least_squares(gram: Floats, moments: Floats, count: int) -> Ints:
     """Forward selection by the error reduction ratio, with Gram-Schmidt on the Gram matrix."""
     norms, moments = np.diag(gram).copy(), moments.copy()
     least_norms = 1e-9 * norms
-    basis, chosen = np.zeros((0, len(gram))), []
+    basis = np.zeros((0, len(gram)))
+    chosen: list[int] = []
     while len(chosen) < count and (independent := norms > least_norms).any():
         reduction = np.where(independent, moments**2 / np.where(independent, norms, 1), -1)
         best = int(np.argmax(reduction))
@@ -77,7 +78,7 @@ def orthogonal_least_squares(gram: Floats, moments: Floats, count: int) -> Ints:
 
 
 def pilot_weights(terms: Floats, true_mgdl: Floats, base_mgdl: Floats) -> Floats:
-    """The glucose penalty of a plain linear forecast. Held fixed, it keeps a search's fits linear."""
+    """The glucose penalty of a plain linear forecast. Fixed, it keeps a search's fits linear."""
     some = np.vstack([terms[:: -(-len(terms) // 40)], np.ones(len(true_mgdl))])
     gram = some @ some.T
     ridge = 1e-8 * np.trace(gram) * np.eye(len(some))

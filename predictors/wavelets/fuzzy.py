@@ -47,7 +47,7 @@ class Judge:
 
 
 def rules_by_scale(wavelets: Network, inputs: Floats) -> Network:
-    """One rule per scale. Its memberships start wide, so the start is close to the plain network."""
+    """One rule per scale. Memberships start wide, which is close to the plain network."""
     scales, rule_of = np.unique(wavelets.scales, return_inverse=True)
     shape = len(scales), len(inputs)
     return wavelets._replace(

@@ -1,4 +1,4 @@
-"""The fuzzy wavelet network of Isfahani et al. 2020. HDWNN is its case of a single, certain rule."""
+"""The fuzzy wavelet network of Isfahani et al. 2020. HDWNN is the case of one certain rule."""
 
 from typing import NamedTuple
 
@@ -51,8 +51,8 @@ def terms(inputs: Floats, net: Network) -> Floats:
         for sample in range(samples):
             firing[sample] = _firing(firing[sample], antecedents)
             total[sample] += firing[sample]
-    for rule in range(rules):
-        firing, weight = result[wavelets + rule], net.rule_weights[rule]
+    for index, weight in enumerate(net.rule_weights):
+        firing = result[wavelets + index]
         for sample in range(samples):
             firing[sample] *= weight / total[sample]
     outputs = wavelet_outputs(inputs, net.scales, net.shifts)
@@ -76,8 +76,9 @@ def terms_by_lane(inputs: Floats, dimensions: Floats, net: Network) -> Floats:
                 distance = antecedents = 0.0
                 for axis in range(len(inputs)):
                     if net.antecedents[rule, axis, own]:
-                        gap = inputs[axis, lane] - net.means[rule, axis, own]
-                        distance += (gap / net.widths[rule, axis, own]) ** 2
+                        gap: float = inputs[axis, lane] - net.means[rule, axis, own]
+                        gap /= net.widths[rule, axis, own]
+                        distance += gap * gap
                         antecedents += 1
                 result[wavelets + rule, lane] = _firing(distance, antecedents)
                 total += result[wavelets + rule, lane]
@@ -86,7 +87,8 @@ def terms_by_lane(inputs: Floats, dimensions: Floats, net: Network) -> Floats:
         for wavelet in range(wavelets):
             dilation, radius = 2.0 ** net.scales[wavelet, own], 0.0
             for axis in range(len(inputs)):
-                radius += (dilation * inputs[axis, lane] - net.shifts[wavelet, axis, own]) ** 2
+                offset: float = dilation * inputs[axis, lane] - net.shifts[wavelet, axis, own]
+                radius += offset * offset
             firing = result[wavelets + int(net.rule_of[wavelet, own]), lane]
             result[wavelet, lane] = mexican_hat(radius, dimensions[own]) * firing
     return result

@@ -138,6 +138,7 @@ class PcaWnn(PcaWaveletNetwork):
     def predict(self, weights: Weights, recent: History) -> Floats:
         inputs = standard_inputs(recent)
         base_mgdl = anchor_mgdl(inputs[0], weights["glucose_range"], anchored=self.anchored)
+        inputs[0] = inputs[0].clip(*weights["glucose_range"])
         return base_mgdl + self.apply(weights, inputs)
 
     def describe(self, weights: Weights) -> dict[str, Any]:

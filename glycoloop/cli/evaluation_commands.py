@@ -1,0 +1,47 @@
+"""The commands that score predictors and detectors."""
+
+from typing import Annotated
+
+import typer
+
+from glycoloop.cli.options import Out, Overwrite
+from sim.errors import InputError
+
+app = typer.Typer()
+
+_LIST = "Separated by commas; with options, `{model: elm, hidden: 20}`. Default: all."
+
+
+@app.command()
+def forecast(
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="SOURCE...", help="A scenario, or records or their folder."),
+    ],
+    out: Out,
+    predictors: Annotated[str | None, typer.Option(metavar="A,B", help=_LIST)] = None,
+    horizons: Annotated[str, typer.Option(metavar="MINUTES", help="Separated by commas.")] = "30",
+    rotate: Annotated[bool, typer.Option("--rotate", help="Test on each third in turn.")] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit glucose predictors to each subject, and score them on data they have not seen."""
+    from glycoloop.cli.evaluation_tables import print_forecast_scores
+    from glycoloop.cli.terminal import progress_bar
+    from studies import forecasting
+
+    try:
+        minutes = [int(part.strip().removesuffix("min")) for part in horizons.split(",")]
+    except ValueError:
+        raise InputError(f"--horizons takes minutes, such as 15,30,60; got '{horizons}'") from None
+    with progress_bar("forecast", "fits") as progress:
+        result = forecasting.forecast(
+            sources,
+            predictors,
+            out,
+            horizons_min=minutes,
+            rotate=rotate,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    print_forecast_scores(result)
+    print(f"\nThe scores are in {out}")

@@ -1,0 +1,46 @@
+"""The tables that end an evaluation."""
+
+import pandas as pd
+
+from glycoloop.cli.terminal import number, print_table
+from studies.evaluation import Evaluation
+
+_FORECAST = {
+    "rmse_mgdl": ("RMSE\nmg/dL", 2),
+    "mae_mgdl": ("MAE\nmg/dL", 2),
+    "gfit": ("gFIT", 3),
+    "gr2": ("gR2", 3),
+    "gesod_n": ("gESODn", 2),
+    "clarke_a_pct": ("Clarke\nA %", 1),
+    "lag_min": ("Lag\nmin", 1),
+    "parameters": ("Para-\nmeters", 0),
+    "fit_s": ("Fit\ns", 2),
+}
+
+
+def print_forecast_scores(result: Evaluation) -> None:
+    for horizon_min, scores in result.scores.groupby("horizon_min"):
+        means = scores.groupby("predictor")[list(_FORECAST)].mean().sort_values("rmse_mgdl")
+        title = f"{horizon_min}-minute forecasts, mean of {scores['subject'].nunique()} subject(s)"
+        _print_scores(title, means, _FORECAST)
+        tests = result.tests.query(f"horizon_min == {horizon_min} and score == 'rmse_mgdl'")
+        best = means.index[0]
+        pairs = tests[(tests["first"] == best) | (tests["second"] == best)]
+        if len(pairs):
+            close = pairs[pairs["p_holm"] >= 0.05]
+            alike = ", ".join(sorted({*close["first"], *close["second"]} - {best}))
+            verdict = (
+                f"is not shown to differ from {alike}" if alike else "differs from every other"
+            )
+            print(f"In RMSE, {best} {verdict} (GEE, Holm-corrected, 5% level).")
+
+
+def _print_scores(title: str, table: pd.DataFrame, columns: dict[str, tuple[str, int]]) -> None:
+    print_table(
+        title,
+        [str(table.index.name).capitalize(), *(header for header, _ in columns.values())],
+        (
+            [label, *(number(row[name], decimals) for name, (_, decimals) in columns.items())]
+            for label, row in table.iterrows()
+        ),
+    )
