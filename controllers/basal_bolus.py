@@ -1,17 +1,16 @@
 """Usual care on a pump: a constant basal rate, and a calculated bolus with each meal."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from sim.settings import Settings
-from sim.units import Glucose
+from sim.units import Glucose, Percent
 
 
-class BasalBolus(Settings):
-    """With each announced meal: carbohydrate / carb ratio, plus a correction if glucose is high."""
-
+class BolusCalculator(Settings):
     period_min: ClassVar[int] = 1  # a person boluses at the meal, not at the next reading
 
     target_mgdl: Glucose = 140.0
@@ -19,14 +18,29 @@ class BasalBolus(Settings):
     correct_above_mgdl: Glucose = 150.0
     """No correction is added at or below this reading."""
 
-    def start(self, setup: Setup) -> Profile:
-        return setup.profile
-
-    def decide(self, seen: Observation, profile: Profile) -> Dose:
+    def _bolus_u(self, seen: Observation, profile: Profile) -> Floats | float:
         if not seen.announced_g.any():
-            return Dose(profile.basal_u_h)
+            return 0.0
         cgm_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)
         corrects = (seen.announced_g > 0) & (cgm_mgdl > self.correct_above_mgdl)
         excess_mgdl = np.where(corrects, np.maximum(cgm_mgdl - self.target_mgdl, 0), 0)
         meal_u = seen.announced_g / profile.carb_ratio_g_u
-        return Dose(profile.basal_u_h, meal_u + excess_mgdl / profile.correction_mgdl_u)
+        return meal_u + excess_mgdl / profile.correction_mgdl_u
+
+
+class BasalBolus(BolusCalculator):
+    """With each announced meal: carbohydrate / carb ratio, plus a correction if glucose is high."""
+
+    exercise_basal_pct: Percent = 50.0
+    """The share of the basal rate that runs during announced exercise."""
+
+    def start(self, setup: Setup) -> Any:
+        return setup.profile
+
+    def decide(self, seen: Observation, profile: Any) -> Dose:
+        return Dose(self._basal_u_h(seen, profile), self._bolus_u(seen, profile))
+
+    def _basal_u_h(self, seen: Observation, profile: Profile) -> Floats:
+        if not seen.exercise_pct.any():
+            return profile.basal_u_h
+        return np.where(seen.exercise_pct > 0, self.exercise_basal_pct / 100, 1) * profile.basal_u_h

@@ -6,6 +6,9 @@ from predictors.protocol import Predictor, Training
 from sim.errors import GlycoloopError, InputError, PluginError
 from sim.history import History
 from sim.protocol import Controller, Dose, Observation, Profile, Setup
+from predictors.detectors.protocol import Detector
+from studies.detection import detect
+from studies.ecg.files import Waveform
 from studies.evaluation import Evaluation
 from studies.forecaster import Forecaster
 from studies.forecasting import forecast
@@ -17,6 +20,9 @@ __version__ = version("glycoloop")
 __all__ = [
     "Controller",
     "Dose",
+    "Detector",
+    "Waveform",
+    "detect",
     "Evaluation",
     "Forecaster",
     "GlycoloopError",

@@ -47,10 +47,11 @@ def lagged_glucose(recent: History, lags_min: tuple[int, ...]) -> Floats:
     return _readings_at(recent.cgm_mgdl, rows)
 
 
-def anchor_mgdl(newest_mgdl: Floats, seen_range_mgdl: Floats, *, anchored: bool) -> Floats:
-    """What a network's output is added to. One that forecasts the level itself needs nothing added,
-    except past the glucose it has seen, where it has to follow the reading."""
-    return newest_mgdl if anchored else newest_mgdl - newest_mgdl.clip(*seen_range_mgdl)
+def seen_changes_mgdl(newest_mgdl: Floats, targets_mgdl: Floats) -> Floats:
+    """The largest fall and rise in training, shaped (2, horizons). Far from its data a wavelet
+    network says anything, so its forecasts are held to these."""
+    changes_mgdl = targets_mgdl - newest_mgdl
+    return np.array([np.nanmin(changes_mgdl, axis=1), np.nanmax(changes_mgdl, axis=1)])
 
 
 def fit_scaling(inputs: Floats) -> Weights:

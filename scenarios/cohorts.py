@@ -1,25 +1,80 @@
 """From a scenario's `cohort` and `overrides` to a table of patients."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from scenarios.cohort_file import read_cohort
 from sim.cohort import Cohort, builtin_cohort
 from sim.errors import InputError, SettingError, unknown
+from sim.generation import generate
 from sim.parameters import GROUPS, PARAMETERS
-from sim.units import split_quantity
+from sim.settings import Settings
+from sim.sources import Sources
+from sim.units import Whole, split_quantity
 
-CohortChoice = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda value: (value,) if isinstance(value, str) else value, str | list[str]),
-    Field(min_length=1),
-]
+MOST_PATIENTS = 1_000_000
+
+
+class Generated(Settings):
+    """New patients, named like `adult#g0001`."""
+
+    generate: Annotated[Whole, Field(ge=1, le=MOST_PATIENTS)]
+    """How many."""
+    group: Literal["all", "adolescents", "adults", "children"] = "all"
+    """`adolescents`, `adults` or `children`; with `all`, the groups take turns."""
+    seed: Annotated[Whole, Field(ge=0)] | None = None
+    """Fixes the patients. Without it, the scenario's seed does."""
+
+
+class FromFile(Settings):
+    """Patients from a table of one's own."""
+
+    file: str
+    """A CSV or xlsx file, relative to the scenario."""
+
+
+_Choice = tuple[str, ...] | Generated | FromFile
+
+
+def _read_choice(value: object) -> _Choice:
+    if isinstance(value, Mapping):
+        return (FromFile if "file" in value else Generated).model_validate(value)
+    names = value if isinstance(value, list | tuple) else [value]
+    if not names:
+        raise ValueError("expected at least one entry")
+    return tuple(map(str, names))
+
+
+CohortChoice = Annotated[_Choice, BeforeValidator(_read_choice, _Choice | str)]
 Overrides = dict[str, dict[str, Annotated[str, BeforeValidator(str, str | float)]]]
 
 
-def build_cohort(selectors: Sequence[str], overrides: Mapping[str, Mapping[str, str]]) -> Cohort:
+def build_cohort(
+    choice: _Choice, overrides: Mapping[str, Mapping[str, str]], seed: int, sources: Sources
+) -> Cohort:
+    if isinstance(choice, Generated):
+        groups = list(GROUPS.values()) if choice.group == "all" else [GROUPS[choice.group]]
+        cohort = generate(choice.generate, groups, seed if choice.seed is None else choice.seed)
+    elif isinstance(choice, FromFile):
+        try:
+            cohort = read_cohort(sources.read(choice.file), choice.file)
+        except InputError as error:
+            raise SettingError(str(error), "cohort", "file") from error
+    else:
+        cohort = _pick(choice)
+    for selector, changes in overrides.items():
+        _override(cohort, selector, changes)
+    try:
+        cohort.check()
+    except InputError as error:
+        raise SettingError(str(error), "overrides") from error
+    return cohort
+
+
+def _pick(selectors: Sequence[str]) -> Cohort:
     everybody = builtin_cohort()
     rows: list[int] = []
     for index, selector in enumerate(selectors):
@@ -28,14 +83,7 @@ def build_cohort(selectors: Sequence[str], overrides: Mapping[str, Mapping[str, 
                 message = f"'{everybody.names[row]}' is listed twice; use `replicates` to repeat"
                 raise SettingError(message, "cohort", index)
             rows.append(row)
-    cohort = everybody.take(rows)
-    for selector, changes in overrides.items():
-        _override(cohort, selector, changes)
-    try:
-        cohort.check()
-    except InputError as error:
-        raise SettingError(str(error), "overrides") from error
-    return cohort
+    return everybody.take(rows)
 
 
 def _select(cohort: Cohort, selector: str, *path: str | int) -> list[int]:

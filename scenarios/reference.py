@@ -11,6 +11,7 @@ from typing import Any, get_args, get_origin
 from pydantic.fields import FieldInfo
 from pydantic.json_schema import GenerateJsonSchema
 
+from scenarios.arms import ArmKeys
 from scenarios.schema import Scenario
 from sim.parameters import PARAMETERS
 from sim.plugins import KINDS, installed, options_model
@@ -27,11 +28,13 @@ class _WithoutDefaults(GenerateJsonSchema):
 def json_schema() -> dict[str, Any]:
     schema = Scenario.model_json_schema(schema_generator=_WithoutDefaults)
     definitions = schema["$defs"]
+    arm_keys = ArmKeys.model_json_schema(schema_generator=_WithoutDefaults)
+    definitions |= arm_keys["$defs"]
     forms: list[dict[str, Any]] = []
     for name, point in installed("controller").items():
         options = options_model(point.load()).model_json_schema(schema_generator=_WithoutDefaults)
         definitions |= options.pop("$defs", {})
-        options["properties"]["controller"] = {"const": name}
+        options["properties"] |= arm_keys["properties"] | {"controller": {"const": name}}
         chosen = {"properties": {"controller": {"const": name}}, "required": ["controller"]}
         forms.append({"if": chosen | {"type": "object"}, "then": options})
     names = {"anyOf": [{"enum": list(installed("controller"))}, {"pattern": r"\.py:"}]}
@@ -48,6 +51,7 @@ def markdown() -> str:
     ]
     seen: set[type] = set()
     lines += _section("Scenario", Scenario, seen)
+    lines += _section("Arm", ArmKeys, seen)
     for kind in KINDS:
         for name, point in installed(kind).items():
             if point.dist and point.dist.name == "glycoloop":
@@ -81,7 +85,7 @@ def _section(title: str, model: type[Settings], seen: set[type]) -> Iterator[str
 def _default(model: type[Settings], name: str, field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    (value,) = model.model_construct().model_dump(mode="json", include={name}).values()
+    value = model.model_construct().model_dump(mode="json", include={name}).get(field.alias or name)
     if isinstance(value, dict):
         value = value.get("model")
     if value is None or (isinstance(value, list) and not (value and isinstance(value[0], str))):

@@ -8,22 +8,23 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     AfterValidator,
     Field,
-    PlainSerializer,
-    PlainValidator,
     PrivateAttr,
     ValidationInfo,
     model_validator,
 )
 
-from scenarios.cohorts import CohortChoice, Overrides, build_cohort
+from scenarios.arms import MOST_ARMS, ArmField, expand_sweep
+from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
 from sim.cohort import Cohort
 from sim.conditions import Conditions
 from sim.errors import SettingError
+from sim.heart import Ecg
 from sim.meals import CountingError, Meal
-from sim.plugins import Plugin, read_plugin
 from sim.settings import Settings, refuse_events_after_the_end
 from sim.sources import Sources
 from sim.units import DURATION, MINUTES_PER_DAY, Whole
+
+MOST_RUNS = 10_000_000
 
 
 def _check_name(name: str) -> str:
@@ -32,16 +33,7 @@ def _check_name(name: str) -> str:
     return name
 
 
-def _read_arm(value: object, info: ValidationInfo) -> Plugin:
-    return read_plugin("controller", value, "controller", Sources.of(info))
-
-
 Name = Annotated[str, AfterValidator(_check_name)]
-Arm = Annotated[
-    Plugin,
-    PlainValidator(_read_arm, str | dict),
-    PlainSerializer(lambda arm: arm.describe("controller")),
-]
 
 
 def _usual_meals() -> tuple[Meal, ...]:
@@ -83,7 +75,8 @@ class Scenario(Conditions):
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Fixes every random draw."""
     cohort: CohortChoice = ("all",)
-    """`all`, a group (`adults`, `adolescents`, `children`), or a list of names and groups."""
+    """`all`, a group (`adults`, `adolescents`, `children`), a list of names and groups,
+    `{generate: N}` or `{file: patients.csv}`."""
     overrides: Overrides = Field(default_factory=dict)
     """New parameter values, under `all`, a group or a patient's name. Applied in order."""
     replicates: Annotated[Whole, Field(ge=1, le=10_000)] = 1
@@ -94,7 +87,12 @@ class Scenario(Conditions):
     """How runs are scored."""
     traces: bool = True
     """Whether to keep the traces, or the outcomes alone."""
-    arms: Annotated[dict[Name, Arm], Field(min_length=1)]
+    sweep: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(
+        default_factory=dict, exclude=True
+    )
+    """Lists of values for controller options or scenario keys, such as `target` or `sensor.period`.
+    Each arm that has the setting becomes one arm per combination."""
+    arms: Annotated[dict[Name, ArmField], Field(min_length=1, max_length=MOST_ARMS)]
     """The therapies by name, each a controller with its options. The first is the reference."""
 
     _sources: Sources = PrivateAttr()
@@ -105,16 +103,21 @@ class Scenario(Conditions):
 
     @cached_property
     def patients(self) -> Cohort:
-        return build_cohort(self.cohort, self.overrides)
+        return build_cohort(self.cohort, self.overrides, self.seed, self._sources)
+
+    @property
+    def patient_count(self) -> int:
+        """Known without generating anybody."""
+        return self.cohort.generate if isinstance(self.cohort, Generated) else len(self.patients)
 
     @property
     def runs(self) -> int:
-        return len(self.patients) * self.replicates * len(self.arms)
+        return self.patient_count * self.replicates * len(self.arms)
 
     def describe_work(self) -> str:
         days = self.duration_min / MINUTES_PER_DAY
         return (
-            f"{len(self.arms)} arm(s) x {len(self.patients):,} patient(s) x {self.replicates} "
+            f"{len(self.arms)} arm(s) x {self.patient_count:,} patient(s) x {self.replicates} "
             f"replicate(s) = {self.runs:,} runs of {days:.4g} d, or {self.runs * days:,.0f} "
             "patient-days"
         )
@@ -133,13 +136,30 @@ class Scenario(Conditions):
     @model_validator(mode="after")
     def _check_the_whole(self, info: ValidationInfo) -> Self:
         self._sources = Sources.of(info)
-        refuse_events_after_the_end(self.meals, self.duration_min, "meals")
         refuse_events_after_the_end(self.run_in, self.run_in.duration_min, "run_in")
+        for name in ("meals", "illness", "exercise", "faults"):
+            refuse_events_after_the_end(getattr(self, name), self.duration_min, name)
         for name, arm in self.arms.items():
-            refuse_events_after_the_end(arm.options, self.duration_min, "arms", name)
-        _ = self.patients
+            try:
+                refuse_events_after_the_end(arm.controller.options, self.duration_min)
+                if (own := arm.conditions(self)) is not self:
+                    refuse_events_after_the_end(own, self.duration_min, "with")
+            except SettingError as error:
+                raise SettingError(str(error), "arms", name, *error.path) from None
+        if self.sweep:
+            expanded = expand_sweep(self.arms, self.sweep, self, self._sources)
+            self.arms.clear()
+            self.arms.update(expanded)
+        if self.runs > MOST_RUNS:
+            raise SettingError(
+                f"this makes {self.runs:,} runs; the limit is {MOST_RUNS:,}", "replicates"
+            )
+        if self.overrides or not isinstance(self.cohort, Generated):
+            _ = self.patients
         return self
 
-    def run_in_conditions(self) -> Conditions:
-        """The same devices and physiology, on the run-in's own days."""
-        return self.model_copy(update={**dict(self.run_in), "initial_glucose_mgdl": None})
+    def run_in_conditions(self, scored: Conditions) -> Conditions:
+        """The same body, devices and habits, on ordinary days with the run-in's own meals."""
+        kept = ("model", "sensor", "pump", "therapy_error", "rescue", "variability")
+        own = dict(self.run_in) | {name: getattr(scored, name) for name in kept}
+        return Conditions.model_construct(**own, ecg=Ecg(model="none"))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.arrays import Floats
+from sim.arrays import Bools, Floats
 
 
 class Agenda:
@@ -27,3 +27,8 @@ class Agenda:
         minutes, starts = np.unique(minute[order], return_index=True)
         for now, due in zip(minutes.tolist(), np.split(order, starts[1:]), strict=False):
             yield now, np.bincount(lane[due], amount[due], self._lanes).astype(float)
+
+    def add_span(self, minutes: Floats, length_min: Floats | int, happens: Bools) -> None:
+        """1 at the start and -1 at the end: the running total is above 0 while the span lasts."""
+        self.add(minutes, 1.0 * happens)
+        self.add(minutes + length_min, -1.0 * happens)

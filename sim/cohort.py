@@ -13,6 +13,7 @@ from sim.errors import InputError
 from sim.parameters import GROUPS, PARAMETERS
 from sim.protocol import Profile
 from sim.steady_state import derive_parameters
+from sim.streams import Streams
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,10 @@ def builtin_cohort() -> Cohort:
     groups = [row["group"] for row in rows]
     members = [np.array(groups) == group for group in GROUPS.values()]
     values = {}
-    for name in PARAMETERS:
+    for name, parameter in PARAMETERS.items():
+        if parameter.default is not None:
+            values[name] = np.full(len(rows) + len(members), parameter.default)
+            continue
         column = np.array([float(row[name]) for row in rows])
         values[name] = np.append(column, [np.exp(np.log(column[own]).mean()) for own in members])
     names = [row["name"] for row in rows] + [f"{group}#average" for group in GROUPS.values()]

@@ -1,16 +1,24 @@
 """The world that a controller meets: the patients' lives and their devices."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator
 
+from sim.behaviour import Rescue, TherapyError
+from sim.cohort import Cohort
 from sim.errors import SettingError, unknown
-from sim.meals import CountingError, Meal
-from sim.pump import IdealPump, StandardPump
-from sim.sensors import BretonSensor, IdealSensor
+from sim.exercise import Exercise
+from sim.faults import Fault
+from sim.heart import Ecg
+from sim.meals import CountingError, Lapses, Meal
+from sim.protocol import Profile
+from sim.pump import IdealPump, Pens, StandardPump
+from sim.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
 from sim.settings import Settings
 from sim.units import DURATION, MINUTES_PER_DAY, Glucose
+from sim.variability import Illness, Variability
 
 
 def by_model(kind: str, choices: Any) -> BeforeValidator:
@@ -24,11 +32,21 @@ def by_model(kind: str, choices: Any) -> BeforeValidator:
             raise SettingError(unknown(kind, name, models), "model")
         return models[name].model_validate(options)
 
-    return BeforeValidator(choose)
+    return BeforeValidator(choose, choices | str)
 
 
-_Sensors = IdealSensor | BretonSensor
-_Pumps = StandardPump | IdealPump
+def _bare_model(value: object) -> object:
+    return {"model": value} if isinstance(value, str) else value
+
+
+def _on_or_off(value: object) -> object:
+    """`true` stands for the defaults."""
+    switches: dict[str, object] = dict.fromkeys(("true", "yes", "on"), MappingProxyType({}))
+    return (switches | dict.fromkeys(("false", "no", "off"))).get(str(value).lower(), value)
+
+
+_Sensors = IdealSensor | BretonSensor | DexcomSensor | FingerSticks
+_Pumps = StandardPump | IdealPump | Pens
 Sensor = Annotated[_Sensors, by_model("sensor", _Sensors)]
 Pump = Annotated[_Pumps, by_model("pump", _Pumps)]
 
@@ -36,8 +54,8 @@ Pump = Annotated[_Pumps, by_model("pump", _Pumps)]
 class Conditions(Settings):
     duration_min: Annotated[int, DURATION.between(1, 1000 * MINUTES_PER_DAY)]
     """How long the scored period lasts. It starts at 00:00 of day 1."""
-    model: Literal["uva-padova-2008"] = "uva-padova-2008"
-    """The physiological model."""
+    model: Literal["uva-padova-2008", "uva-padova-2013"] = "uva-padova-2008"
+    """The physiology: `uva-padova-2008`, or `uva-padova-2013` with glucagon."""
     initial_glucose_mgdl: Glucose | None = None
     """Start from the steady state at this level. Without it, at the patient's fasting level."""
     sensor: Sensor = IdealSensor()
@@ -48,3 +66,23 @@ class Conditions(Settings):
     """What is eaten."""
     counting_error: CountingError = CountingError()
     """The error in announced carbohydrate."""
+    lapses: Lapses = Lapses()
+    """Missed and late boluses."""
+    therapy_error: TherapyError = TherapyError()
+    """Wrong therapy settings."""
+    rescue: Annotated[Rescue | None, BeforeValidator(_on_or_off, Rescue | bool | None)] = None
+    """Carbohydrate against lows: `true`, or its settings."""
+    variability: Variability = Variability()
+    """Changing insulin sensitivity."""
+    illness: tuple[Illness, ...] = ()
+    """Spells of illness or stress."""
+    exercise: tuple[Exercise, ...] = ()
+    """Sessions of exercise. Overlapping ones add up."""
+    faults: tuple[Fault, ...] = ()
+    """Faults of sensor and pump."""
+    ecg: Annotated[Ecg, BeforeValidator(_bare_model, Ecg | str)] = Ecg()
+    """The synthetic heart."""
+
+    def profile(self, lanes: Cohort) -> Profile:
+        """The settings in each lane's device."""
+        return self.therapy_error.distort(lanes.profile())

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.arrays import Bools, Floats, kernel
+from sim.conditions import Pump
 from sim.errors import PluginError
-from sim.protocol import Dose, Observation, PumpLimits
-from sim.pump import pulse_basal, round_bolus
+from sim.faults import Faults
+from sim.protocol import Dose, Observation
+from sim.pump import Pens, pulse_basal, round_bolus
 from sim.trace import Trace, add_rows
 
 
@@ -24,33 +26,47 @@ class Log:
 
 
 class Device:
-    def __init__(self, patients: Sequence[str], pump: PumpLimits, trace: Trace) -> None:
+    def __init__(self, patients: Sequence[str], pump: Pump, faults: Faults, trace: Trace) -> None:
         self._patients = patients
-        self._pump = pump
+        self._pump = pump.limits()
+        # What a depot releases is not given in steps.
+        self._basal_pump = (
+            self._pump._replace(increment_u=0.0) if isinstance(pump, Pens) else self._pump
+        )
+        self._faults = faults
         self._trace = trace
         lanes = len(patients)
-        self._cgm_mgdl = np.full(lanes, np.nan)
+        self.cgm_mgdl, self.hr_bpm, self.qtc_ms = np.full((3, lanes), np.nan)
+        self.exercise_pct = np.zeros(lanes)
+        self.alarm = np.zeros(lanes, dtype=bool)
         self._read_at_min = np.full(lanes, -np.inf)
         self._logs: list[Log] = []
         self._basal_u_h, self._owed_u = np.zeros((2, lanes))
         self._due_bolus_u: Floats | None = None
 
     def show(self, minute: int, cgm_mgdl: Floats) -> None:
-        self._trace.add("cgm_mgdl", minute, cgm_mgdl)
-        self._cgm_mgdl[:] = cgm_mgdl
-        self._read_at_min[:] = minute
+        """NaN is no reading."""
+        read = ~np.isnan(cgm_mgdl)
+        np.copyto(self._trace.row("cgm_mgdl", minute), cgm_mgdl, where=read)
+        np.copyto(self.cgm_mgdl, cgm_mgdl, where=read)
+        np.copyto(self._read_at_min, minute, where=read)
 
     def announce(self, minute: int, carbs_g: Floats) -> None:
         self._trace.add("announced_g", minute, carbs_g)
         for log in self._logs:
             log.announced_g += carbs_g
 
+    def announce_exercise(self, _: int, intensity_pct: Floats) -> None:
+        self.exercise_pct = intensity_pct
+
     def open_log(self) -> Log:
         self._logs.append(Log(len(self._patients)))
         return self._logs[-1]
 
     def observe(self, minute: int, log: Log) -> Observation:
-        return Observation(minute, self._cgm_mgdl.copy(), minute - self._read_at_min, *log.take())
+        reading = self.cgm_mgdl.copy(), minute - self._read_at_min
+        others = self.exercise_pct, self.hr_bpm, self.qtc_ms, self.alarm
+        return Observation(minute, *reading, *log.take(), *others)
 
     def order(self, minute: int, dose: Dose) -> None:
         if not isinstance(dose, Dose):
@@ -58,6 +74,8 @@ class Device:
         self._basal_u_h = self._checked("basal_u_h", dose.basal_u_h)
         if dose.fallback is not None:
             self._trace.add("fallbacks", minute, self._checked("fallback", dose.fallback))
+        if dose.forecast_mgdl is not None:
+            self._trace.row("forecast_30_mgdl", minute)[:] = dose.forecast_mgdl
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         ordered_u = self._checked("bolus_u", dose.bolus_u)
@@ -66,18 +84,27 @@ class Device:
 
     def deliver(self, minute: int, minutes: int) -> Floats:
         """The insulin of each of the coming `minutes`, which lie within one row of the trace."""
-        insulin_u = pulse_basal(self._basal_u_h, self._owed_u, minutes, self._pump)
-        for log in self._logs:
-            add_rows(log.basal_u, insulin_u)
-        add_rows(self._trace.row("basal_u", minute), insulin_u)
+        insulin_u = pulse_basal(self._basal_u_h, self._owed_u, minutes, self._basal_pump)
         _add_rate(self._trace.row("basal_ordered_u", minute), self._basal_u_h, minutes)
+        pumped_u, insulin_u = self._through_faults(insulin_u)
+        for log in self._logs:
+            add_rows(log.basal_u, pumped_u)
+        add_rows(self._trace.row("basal_u", minute), insulin_u)
         if self._due_bolus_u is not None:
-            insulin_u[0] += self._due_bolus_u
+            pumped_u, bolus_u = self._through_faults(self._due_bolus_u)
             for log in self._logs:
-                log.bolus_u += self._due_bolus_u
-            self._trace.add("bolus_u", minute, self._due_bolus_u)
+                log.bolus_u += pumped_u
+            self._trace.add("bolus_u", minute, bolus_u)
+            insulin_u[0] += bolus_u
             self._due_bolus_u = None
         return insulin_u
+
+    def _through_faults(self, insulin_u: Floats) -> tuple[Floats, Floats]:
+        """What the pump believes it gives, and what reaches the body."""
+        if not self._faults.of_pump:
+            return insulin_u, insulin_u
+        pumped, absorbed = self._faults.pumped_and_absorbed()
+        return pumped * insulin_u, absorbed * insulin_u
 
     def _checked(self, name: str, ordered: Floats | Bools | float) -> Floats:
         values = np.empty(len(self._patients))

@@ -1,6 +1,6 @@
 """The event engine: one SimPy environment owns the time of a batch of lanes."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from enum import IntEnum
 
 import numpy as np
@@ -12,11 +12,17 @@ from sim.body import Bodies
 from sim.cohort import Cohort
 from sim.conditions import Conditions
 from sim.device import Device
+from sim.exercise import draw_intensities, exert
+from sim.faults import Faults
+from sim.heart import heart_traits
 from sim.history import STEP_MIN, History
 from sim.meals import draw_menu
 from sim.protocol import Dose, Observation
+from sim.pump import Pens
+from sim.senses import Alarm, Senses
 from sim.streams import Streams
 from sim.trace import Trace
+from sim.variability import UPDATE_MIN, Needs, Variability
 
 Process = Generator[simpy.Event, None, None]
 
@@ -24,10 +30,12 @@ Process = Generator[simpy.Event, None, None]
 class Phase(IntEnum):
     """The order of events within a minute. SimPy keeps priorities 0 and 1 for itself."""
 
-    MEAL = 2
-    READING = 3
-    DECISION = 4
-    DELIVERY = 5
+    LIFE = 2
+    FAULT = 3
+    MEAL = 4
+    READING = 5
+    DECISION = 6
+    DELIVERY = 7
 
 
 class Simulation:
@@ -40,27 +48,44 @@ class Simulation:
     """
 
     def __init__(
-        self, conditions: Conditions, lanes: Cohort, streams: Streams, decision_period_min: int
+        self,
+        conditions: Conditions,
+        lanes: Cohort,
+        streams: Streams,
+        decision_period_min: int,
+        alarm: Alarm | None = None,
     ) -> None:
-        self.conditions = conditions
-        self.trace = Trace(len(lanes), conditions.duration_min, conditions.sensor.period_min)
-        self.bodies = Bodies(lanes.values, conditions.initial_glucose_mgdl)
-        self._device = Device(lanes.names, conditions.pump.limits(), self.trace)
-        self._basal_u_h = lanes.profile().basal_u_h
+        duration_min, pump = conditions.duration_min, conditions.pump
+        self.conditions, self._lanes = conditions, lanes
+        self.trace = Trace(len(lanes), duration_min, conditions.sensor.period_min)
+        glucagon = conditions.model == "uva-padova-2013"
+        self.bodies = Bodies(lanes.values, conditions.initial_glucose_mgdl, glucagon=glucagon)
+        faults = Faults(conditions.faults, duration_min, streams, pump=not isinstance(pump, Pens))
+        self._device = Device(lanes.names, pump, faults, self.trace)
+        senses = Senses(
+            conditions, lanes, streams, (self.bodies, self._device, faults, self.trace), alarm
+        )
         self._env = simpy.Environment()
         self._seen: Observation | None = None
+        self._exercise_pct: Floats | None = None
         menu = draw_menu(
             conditions.meals,
             conditions.counting_error,
+            conditions.lapses,
             lanes.values["BW"],
-            conditions.duration_min,
+            duration_min,
             streams,
         )
         for process in (
+            *self._life(streams),
+            *(
+                self._follow(f.changes, Phase.FAULT, f.change)
+                for f in faults.of_sensor + faults.of_pump
+            ),
             self._follow(menu.served, Phase.MEAL, self._serve),
             self._follow(menu.paced, Phase.MEAL, self._serve_paced),
-            self._follow(menu.announced, Phase.MEAL, self._device.announce),
-            self._readings(streams),
+            self._follow(menu.announced, Phase.MEAL, senses.announce),
+            self._readings(senses),
             self._decisions(decision_period_min),
             self._deliveries(),
         ):
@@ -112,13 +137,39 @@ class Simulation:
         self.bodies.serve(carbs_g, within_the_minute=True)
         self.trace.add("carbs_g", minute, carbs_g)
 
-    def _readings(self, streams: Streams) -> Process:
-        read = self.conditions.sensor.wear(self.trace.minutes, streams)
+    def _life(self, streams: Streams) -> Iterator[Process]:
+        c = self.conditions
+        if c.illness or c.variability != Variability():
+            yield self._needs(Needs(c.variability, c.illness, self._lanes, c.duration_min, streams))
+        if c.exercise:
+            yield self._exercise(streams)
+            told = draw_intensities(c.exercise, c.duration_min, streams, announced=True)
+            yield self._follow(told, Phase.LIFE, self._device.announce_exercise)
+
+    def _needs(self, needs: Needs) -> Process:
+        for minute in range(0, self.conditions.duration_min, UPDATE_MIN):
+            yield self._at(minute, Phase.LIFE)
+            needs.apply(minute, self.bodies)
+
+    def _exercise(self, streams: Streams) -> Process:
+        c, person = (
+            self.conditions,
+            (heart_traits(self._lanes).resting_bpm, self._lanes.values["age"]),
+        )
+        exert(self.bodies, np.zeros(self.bodies.lanes), *person)
+        for minute, intensity_pct in draw_intensities(
+            c.exercise, c.duration_min, streams, announced=False
+        ):
+            yield self._at(minute, Phase.LIFE)
+            exert(self.bodies, intensity_pct, *person)
+            self._exercise_pct = intensity_pct
+
+    def _readings(self, senses: Senses) -> Process:
         for row, minute in enumerate(self.trace.minutes.tolist()):
             yield self._at(minute, Phase.READING)
-            self.trace["plasma_mgdl"][row] = self.bodies.plasma_mgdl
-            self.trace["subcutaneous_mgdl"][row] = glucose_mgdl = self.bodies.subcutaneous_mgdl
-            self._device.show(minute, read(row, glucose_mgdl))
+            senses.read(row, minute)
+            if self._exercise_pct is not None:
+                self.trace["exercise_pct"][row] = self._exercise_pct
 
     def _decisions(self, period_min: int) -> Process:
         log = self._device.open_log()
@@ -128,7 +179,9 @@ class Simulation:
 
     def _recording(self, history: History) -> Process:
         log = self._device.open_log()
-        log.basal_u += self._basal_u_h * STEP_MIN / 60  # as it ran before the start
+        log.basal_u += (
+            self.conditions.profile(self._lanes).basal_u_h * STEP_MIN / 60
+        )  # before 00:00
         for step in range(len(history)):
             yield self._at(step * STEP_MIN, Phase.DECISION)
             row = self._device.observe(self.minute, log).as_row()

@@ -1,6 +1,5 @@
 """Meals as a scenario describes them, and the draws that turn them into what each lane eats."""
 
-import re
 from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
@@ -8,13 +7,13 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from sim.agenda import Agenda
-from sim.arrays import Floats, Ints
-from sim.settings import Settings, Timed
+from sim.arrays import Floats
+from sim.occasions import Announcement, Occasion, scatter
+from sim.settings import Settings
 from sim.streams import Streams
-from sim.units import CARBS, DURATION, MINUTES_PER_DAY, PERCENT, Percent, Quantity, split_quantity
+from sim.units import CARBS, DURATION, PERCENT, Percent, Quantity, split_quantity
 
 _CARBS_PER_KG = Quantity("carbohydrate by body weight", "0.8 g/kg", {"g/kg": 1}, high=10)
-_ANNOUNCEMENT = re.compile(r"(.+?)\s+(early|late)")
 
 
 class Portion(NamedTuple):
@@ -34,30 +33,7 @@ class Portion(NamedTuple):
         return self.amount * (weight_kg if self.per_kg else np.ones_like(weight_kg))
 
 
-def _parse_announcement(value: object) -> int | None:
-    """Minutes from the meal to its announcement; None if there is none."""
-    text = str(value).strip().lower()
-    if text in ("true", "yes", "on"):
-        return 0
-    if text in ("false", "no", "off"):
-        return None
-    if match := _ANNOUNCEMENT.fullmatch(text):
-        return int(DURATION.between(0, 720).parse(match[1])) * (1 if match[2] == "late" else -1)
-    raise ValueError(f"expected true, false, '15 min early' or '30 min late', got {value!r}")
-
-
-def _format_announcement(delay_min: int | None) -> bool | str:
-    if not delay_min:
-        return delay_min is not None
-    return f"{abs(delay_min)} min {'late' if delay_min > 0 else 'early'}"
-
-
 Carbs = Annotated[Portion, PlainValidator(Portion.parse, str), PlainSerializer(Portion.format)]
-Announcement = Annotated[
-    int | None,
-    PlainValidator(_parse_announcement, bool | str),
-    PlainSerializer(_format_announcement),
-]
 
 
 class CountingError(Settings):
@@ -69,17 +45,24 @@ class CountingError(Settings):
     """The standard deviation of e."""
 
 
-class Meal(Timed):
+class Lapses(Settings):
+    """What becomes of meals that were meant to be announced."""
+
+    missed_pct: Percent = 0.0
+    """The share that is never announced, and so gets no bolus."""
+    late_pct: Percent = 0.0
+    """The share of the others that is announced late."""
+    late_by_min: Annotated[int, DURATION.between(1, 720)] = 45
+    """How late."""
+
+
+class Meal(Occasion):
     """Random parts are drawn anew for each day, patient and replicate, and cut off at 3 SD."""
 
     carbs: Carbs
     """Its size, in `g` or in `g/kg` of body weight."""
-    at_sd_min: Annotated[int, DURATION.between(0, 240)] = 0
-    """The standard deviation of its time."""
     carbs_sd_pct: Percent = 0.0
     """The standard deviation of its size."""
-    chance_pct: Percent = 100.0
-    """How likely it is to be eaten."""
     duration_min: Annotated[int, DURATION.between(1, 720)] | None = None
     """Eaten evenly over this time. Without it, at 5 g/min."""
     announced_min: Announcement = 0
@@ -99,18 +82,16 @@ class Menu(NamedTuple):
 def draw_menu(
     meals: Sequence[Meal],
     counting_error: CountingError,
+    lapses: Lapses,
     weight_kg: Floats,
     duration_min: int,
     streams: Streams,
 ) -> Menu:
     menu = Menu(*(Agenda(len(weight_kg), duration_min) for _ in Menu._fields))
     for index, meal in enumerate(meals):
-        planned = np.array(meal.minutes(duration_min), dtype=np.int64)
-        name, days = f"meal {index}", planned // MINUTES_PER_DAY
-        shift_min = scatter(streams, f"{name} time", days, meal.at_sd_min)
-        minutes = np.clip(planned[:, None] + np.rint(shift_min), 0, duration_min - 1)
+        name = f"meal {index}"
+        days, minutes, eaten = meal.draw(name, duration_min, streams)
         size = 1 + scatter(streams, f"{name} size", days, meal.carbs_sd_pct / 100)
-        eaten = streams.uniform(f"{name} chance", days) < meal.chance_pct / 100
         carbs_g = meal.carbs.grams(weight_kg) * np.maximum(size, 0) * eaten
         if meal.duration_min is None:
             menu.served.add(minutes, carbs_g)
@@ -122,13 +103,12 @@ def draw_menu(
             miss = error.bias_pct / 100 + scatter(
                 streams, f"{name} count", days, error.sd_pct / 100
             )
-            told_at = np.maximum(minutes + meal.announced_min, 0)
-            menu.announced.add(told_at, carbs_g * np.maximum(1 + miss, 0))
+            late = streams.uniform(f"{name} late", days) < lapses.late_pct / 100
+            told = streams.uniform(f"{name} missed", days) > lapses.missed_pct / 100
+            delay_min = np.where(
+                late, max(meal.announced_min, 0) + lapses.late_by_min, meal.announced_min
+            )
+            menu.announced.add(
+                np.maximum(minutes + delay_min, 0), told * carbs_g * np.maximum(1 + miss, 0)
+            )
     return menu
-
-
-def scatter(streams: Streams, purpose: str, days: Ints, sd: float) -> Floats:
-    """Normal draws cut off at three standard deviations, shaped (days, lanes)."""
-    if sd == 0:
-        return np.zeros((len(days), len(streams.keys)))
-    return sd * streams.normal(purpose, days).clip(-3, 3)

@@ -5,9 +5,11 @@ from typing import NamedTuple
 from sim.units import MGDL_PER_MMOLL, split_quantity
 
 GROUPS = {"adolescents": "adolescent", "adults": "adult", "children": "child"}
+THERAPY = ("CR", "CF", "TDI")
 
 _MEAL_MODEL = "Dalla Man 2007"
 _SIMULATOR = "Kovatchev 2009"
+_APPROXIMATE = "Dalla Man 2014; value approximate"
 _THERAPY = "simglucose therapy table"
 
 
@@ -17,6 +19,7 @@ class Parameter(NamedTuple):
     high: float
     meaning: str
     source: str
+    default: float | None = None  # for those that the table of patients lacks
 
     def parse(self, value: object) -> float:
         """Read a value written with this parameter's unit."""
@@ -61,4 +64,17 @@ PARAMETERS = {
     "kd": Parameter("1/min", 1e-3, 0.5, "dissociation of insulin under the skin", _SIMULATOR),
     "ka1": Parameter("1/min", 0, 0.5, "absorption of non-monomeric insulin", _SIMULATOR),
     "ka2": Parameter("1/min", 1e-3, 0.5, "absorption of monomeric insulin", _SIMULATOR),
+    "n": Parameter("1/min", 0.01, 1, "glucagon clearance", _APPROXIMATE, 0.15),
+    "rho": Parameter("1/min", 0.01, 1, "speed of glucagon secretion", _APPROXIMATE, 0.57),
+    "sigma": Parameter(
+        "ng/L/min/(mg/dL)", 0, 3, "glucagon response to low glucose", _APPROXIMATE, 0.2
+    ),
+    "delta": Parameter(
+        "ng/L/(mg/dL)", 0, 3, "glucagon response to falling glucose", _APPROXIMATE, 0.1
+    ),
+    "xi": Parameter(
+        "mg/kg/min/(ng/L)", 0, 0.03, "glucagon action on the liver", _APPROXIMATE, 0.009
+    ),
+    "kH": Parameter("1/min", 0.01, 1, "speed of glucagon action", _APPROXIMATE, 0.16),
+    "r1": Parameter("", 0, 1.5, "rise of insulin action in hypoglycaemia", _APPROXIMATE, 0.2),
 }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import inlined, vector_exp
+from sim.blocks import add_scaled, at_least
 
 PMOL_PER_U = 6000.0
 ABSORBED_FRACTION = 0.9  # f
@@ -86,19 +87,25 @@ def gastric_emptying_per_min(stomach_mg: float, meal_mg: float, p: Parameters) -
 @inlined
 def derivatives(x: State, u: Inputs, p: Parameters) -> State:
     """The change of each state per minute."""
+    production = p.kp1 - p.kp2 * x.Gp - p.kp3 * x.XL
+    uptake = (p.Vm0 + p.Vmx * x.X) * x.Gt / (p.Km0 + x.Gt)
+    return balances(x, u, p, production, uptake)
+
+
+@inlined
+def balances(x: State, u: Inputs, p: Parameters, production: float, uptake: float) -> State:
+    """The mass balances, given the two fluxes (mg/kg/min) that extensions of the model change."""
     per_kg = 1 / p.BW
     kempt = gastric_emptying_per_min(x.Qs1 + x.Qs2, u.meal_mg, p)
     appearance = ABSORBED_FRACTION * p.kabs * x.Qg * per_kg
-    production = max(p.kp1 - p.kp2 * x.Gp - p.kp3 * x.XL, 0.0)
     excretion = RENAL_RATE_PER_MIN * max(x.Gp - RENAL_THRESHOLD_MG_KG, 0.0)
-    uptake = (p.Vm0 + p.Vmx * x.X) * x.Gt / (p.Km0 + x.Gt)
     to_tissue = p.k1 * x.Gp - p.k2 * x.Gt
     insulin_pmol_l = x.Ip * (1 / p.Vi)
     return State(
         Qs1=u.eaten_mg_min - p.kmax * x.Qs1,
         Qs2=p.kmax * x.Qs1 - kempt * x.Qs2,
         Qg=kempt * x.Qs2 - p.kabs * x.Qg,
-        Gp=production + appearance - BRAIN_UPTAKE_MG_KG_MIN - excretion - to_tissue,
+        Gp=max(production, 0.0) + appearance - BRAIN_UPTAKE_MG_KG_MIN - excretion - to_tissue,
         Gt=to_tissue - uptake,
         Gs=p.ksc * (x.Gp - x.Gs),
         Isc1=PMOL_PER_U * u.insulin_u_min * per_kg - (p.ka1 + p.kd) * x.Isc1,
@@ -109,3 +116,13 @@ def derivatives(x: State, u: Inputs, p: Parameters) -> State:
         I1=p.ki * (insulin_pmol_l - x.I1),
         XL=p.ki * (x.I1 - x.XL),
     )
+
+
+@inlined
+def runge_kutta(x: State, u: Inputs, p: Parameters, step_min: float) -> State:
+    slope1 = derivatives(x, u, p)
+    slope2 = derivatives(add_scaled(x, step_min / 2, slope1), u, p)
+    slope3 = derivatives(add_scaled(x, step_min / 2, slope2), u, p)
+    slope4 = derivatives(add_scaled(x, step_min, slope3), u, p)
+    slopes = add_scaled(add_scaled(add_scaled(slope1, 2.0, slope2), 2.0, slope3), 1.0, slope4)
+    return at_least(add_scaled(x, step_min / 6, slopes), FLOORS)

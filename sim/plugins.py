@@ -13,14 +13,25 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pydantic import Field, ValidationError, create_model
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    create_model,
+)
 
 from sim.errors import InputError, SettingError, describe_exception, unknown
 from sim.settings import Settings
 from sim.sources import Sources
 from sim.validation import explain
 
-_METHODS = {"controller": ("start", "decide"), "predictor": ("fit", "predict")}
+_METHODS = {
+    "controller": ("start", "decide"),
+    "predictor": ("fit", "predict"),
+    "detector": ("fit", "score"),
+}
 KINDS = tuple(_METHODS)
 
 
@@ -61,8 +72,13 @@ def summary(kind: str, name: str) -> str:
         return f"cannot be loaded: {error}"
 
 
-def read_plugin(kind: str, value: object, name_key: str, sources: Sources) -> Plugin:
-    """Read a bare name, or a mapping of options with the name under `name_key`."""
+def read_plugin(
+    kind: str, value: object, name_key: str, sources: Sources, also: tuple[str, ...] = ()
+) -> Plugin:
+    """Read a bare name, or a mapping of options with the name under `name_key`.
+
+    `also` lists the caller's own keys, for the message about an unknown one.
+    """
     options = dict(value) if isinstance(value, Mapping) else {name_key: value}
     name = options.pop(name_key, None)
     if isinstance(name, type):
@@ -78,8 +94,27 @@ def read_plugin(kind: str, value: object, name_key: str, sources: Sources) -> Pl
         factory = _find(kind, name, sources)
     except SettingError as error:
         raise SettingError(str(error), name_key) from error
+    keys = [field.alias or "" for field in options_model(factory).model_fields.values()]
+    for key in options:
+        if key not in keys:
+            raise SettingError(unknown("key", key, [*keys, *also]), key)
     checked = options_model(factory).model_validate(options, context=sources)
     return Plugin(kind, name, checked, factory)
+
+
+def optional_plugin(kind: str) -> tuple[PlainValidator, PlainSerializer]:
+    """The annotations of a `Plugin | None` field, which is written as a plug-in or as `none`."""
+
+    def read(value: object, info: ValidationInfo) -> Plugin | None:
+        name = value.get("model") if isinstance(value, Mapping) and len(value) == 1 else value
+        return (
+            None if name in (None, "none") else read_plugin(kind, value, "model", Sources.of(info))
+        )
+
+    def write(plugin: Plugin | None) -> Any:
+        return plugin.describe("model") if plugin else "none"
+
+    return PlainValidator(read, str | dict), PlainSerializer(write)
 
 
 def plugin_named(kind: str, choice: object, folder: Path | None = Path()) -> Plugin:

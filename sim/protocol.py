@@ -66,8 +66,15 @@ class Observation:
     """Minutes since that reading."""
     announced_g: Floats
     basal_u: Floats
-    """Delivered, which may differ from what was ordered."""
+    """What the pump believes it delivered: it does not notice an occlusion or a weak site."""
     bolus_u: Floats
+    exercise_pct: Floats
+    """The intensity of announced exercise, from its announcement to its end."""
+    hr_bpm: Floats
+    """NaN in a dropout, or with the ECG off."""
+    qtc_ms: Floats
+    alarm: Bools
+    """Where the arm's detector now signals hypoglycaemia."""
 
     @property
     def minute_of_day(self) -> int:
@@ -93,6 +100,8 @@ class Dose:
     """Given once, over this minute."""
     fallback: Bools | None = None
     """The lanes in which the controller's method failed and a safe dose stands in; counted."""
+    forecast_mgdl: Floats | None = None
+    """The glucose it expects in 30 minutes; kept in the trace."""
 
 
 class Controller(Protocol):

@@ -37,6 +37,17 @@ class StandardPump(Settings):
         return PumpLimits(self.increment_u, self.max_basal_u_h, self.max_bolus_u)
 
 
+class Pens(Settings):
+    """Injections. Basal stands for what a long-acting depot releases; pump faults do not apply."""
+
+    model: Literal["pens"] = "pens"
+    increment_u: Annotated[float, INSULIN.between(0.001, 2)] = 0.5
+    """A bolus is rounded to the nearest multiple."""
+
+    def limits(self) -> PumpLimits:
+        return PumpLimits(self.increment_u, math.inf, 60.0)
+
+
 @kernel
 def pulse_basal(rate_u_h: Floats, owed_u: Floats, minutes: int, pump: PumpLimits) -> Floats:
     """Basal delivered in each coming minute. What is short of a pulse stays in `owed_u`."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sim.arrays import Floats
+from sim.extensions import R2, RISK_FLOOR_MGDL
 from sim.physiology import (
     BRAIN_UPTAKE_MG_KG_MIN,
     PMOL_PER_U,
@@ -13,6 +14,7 @@ from sim.physiology import (
 )
 
 HEPATIC_EXTRACTION = 0.6  # HEb
+COUNTER_REGULATION_MGDL = 120.0  # the 2013 terms start at Gb, which that model has near 120
 
 
 def derive_parameters(free: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -26,6 +28,7 @@ def derive_parameters(free: Mapping[str, Floats]) -> dict[str, Floats]:
     p["m2"] = 2.5 * p["m4"]
     p["m30"] = p["m1"] * HEPATIC_EXTRACTION / (1 - HEPATIC_EXTRACTION)
     p["basal_u_h"] = 60 * _infusion_pmol_kg_min(p, p["Ib"]) * p["BW"] / PMOL_PER_U
+    p["Gth"] = np.minimum(p["Gb"], COUNTER_REGULATION_MGDL)
     return p
 
 
@@ -37,6 +40,7 @@ def initial_state(p: Mapping[str, Floats], glucose_mgdl: float | None) -> dict[s
         Gp = glucose_mgdl * p["Vg"]
         insulin_pmol_l = _insulin_that_holds(p, Gp)
         Gt = _settled_tissue_glucose(p, Gp, insulin_pmol_l)
+    secretion = _static_secretion(p, Gp, insulin_pmol_l)
     Ip = insulin_pmol_l * p["Vi"]
     Isc1 = _infusion_pmol_kg_min(p, insulin_pmol_l) / (p["kd"] + p["ka1"])
     return {
@@ -50,14 +54,23 @@ def initial_state(p: Mapping[str, Floats], glucose_mgdl: float | None) -> dict[s
         "X": insulin_pmol_l - p["Ib"],
         "I1": insulin_pmol_l,
         "XL": insulin_pmol_l,
+        "SRs": secretion,
+        "H": secretion / p["n"],
+        "XH": secretion / p["n"],
     }
 
 
 def fasting_slope(p: Mapping[str, Floats], Gp: Floats, insulin_pmol_l: Floats) -> Floats:
     """Gp' (mg/kg/min) with no food, once tissue glucose and insulin action have settled."""
-    production = np.maximum(p["kp1"] - p["kp2"] * Gp - p["kp3"] * insulin_pmol_l, 0)
+    by_glucagon = p["xi"] * _static_secretion(p, Gp, insulin_pmol_l) / p["n"]
+    production = np.maximum(p["kp1"] - p["kp2"] * Gp - p["kp3"] * insulin_pmol_l + by_glucagon, 0)
     to_tissue = p["k1"] * Gp - p["k2"] * _settled_tissue_glucose(p, Gp, insulin_pmol_l)
     return production - BRAIN_UPTAKE_MG_KG_MIN - _excretion(Gp) - to_tissue
+
+
+def _static_secretion(p: Mapping[str, Floats], Gp: Floats, insulin_pmol_l: Floats) -> Floats:
+    shortfall_mgdl = np.maximum(p["Gth"] - Gp / p["Vg"], 0)
+    return p["sigma"] * shortfall_mgdl / (1 + np.maximum(insulin_pmol_l - p["Ib"], 0))
 
 
 def _excretion(Gp: Floats) -> Floats:
@@ -70,7 +83,9 @@ def _infusion_pmol_kg_min(p: Mapping[str, Floats], insulin_pmol_l: Floats) -> Fl
 
 def _settled_tissue_glucose(p: Mapping[str, Floats], Gp: Floats, insulin_pmol_l: Floats) -> Floats:
     """The positive root of Gt' = 0."""
-    Vm = p["Vm0"] + p["Vmx"] * (insulin_pmol_l - p["Ib"])
+    X = insulin_pmol_l - p["Ib"]
+    gap = np.log(np.clip(Gp / p["Vg"], RISK_FLOOR_MGDL, p["Gth"])) ** R2 - np.log(p["Gth"]) ** R2
+    Vm = p["Vm0"] + p["Vmx"] * (X + np.maximum(X, 0) * p["r1"] * 10 * gap**2)
     linear = Vm + p["k2"] * p["Km0"] - p["k1"] * Gp
     return (np.sqrt(linear**2 + 4 * p["k2"] * p["k1"] * Gp * p["Km0"]) - linear) / (2 * p["k2"])
 

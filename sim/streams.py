@@ -50,6 +50,11 @@ class Streams:
         keys = [_hash(f"{seed}/{replicate}/{patient}") for patient, replicate in names]
         return cls(np.array(keys, dtype=np.uint64))
 
+    @classmethod
+    def personal(cls, patients: Sequence[str]) -> "Streams":
+        """Draws that belong to the person, and so are alike under every seed and in every run."""
+        return cls.named(0, patients, ["person"] * len(patients))
+
     def uniform(self, purpose: str, counters: ArrayLike) -> Floats:
         """Draws inside (0, 1), shaped (counters, lanes)."""
         return _uniform(self.keys ^ np.uint64(_hash(purpose)), np.array(counters, dtype=np.uint64))

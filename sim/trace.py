@@ -4,7 +4,8 @@ import numpy as np
 
 from sim.arrays import Floats, kernel
 
-LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl")
+LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", "forecast_30_mgdl", "hr_bpm", "qtc_ms")
+STATES = ("exercise_pct", "sensor_fault", "pump_fault", "alarm")
 AMOUNTS = (
     "carbs_g",
     "announced_g",
@@ -14,17 +15,20 @@ AMOUNTS = (
     "basal_ordered_u",
     "bolus_ordered_u",
     "fallbacks",
+    "wakings",
 )
 
 
 class Trace:
-    """Levels are those at a row's minute; amounts are those from there to the next row."""
+    """Levels and states are those at a row's minute; amounts run from there to the next row."""
 
     def __init__(self, lanes: int, duration_min: int, period_min: int) -> None:
         self.duration_min = duration_min
         self.period_min = period_min
         self.minutes = np.arange(0, duration_min, period_min)
-        self.columns = {name: np.zeros((len(self.minutes), lanes)) for name in LEVELS + AMOUNTS}
+        shape = len(self.minutes), lanes
+        self.columns = {name: np.full(shape, np.nan) for name in LEVELS}
+        self.columns |= {name: np.zeros(shape) for name in AMOUNTS + STATES}
 
     def __getitem__(self, name: str) -> Floats:
         return self.columns[name]

@@ -1,9 +1,8 @@
 """The unit of work: some patients, through every arm and replicate."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,15 @@ import pyarrow as pa
 
 from scenarios.schema import Scenario
 from sim.cohort import Cohort
-from sim.streams import Streams
 from sim.trace import Trace
-from studies.loop import ClosedLoop
-from studies.outcomes import LANE_COLUMNS, score
-from studies.run_in import RunIn
+from studies.batch import Batch
+from studies.outcomes import score
 
-_MOST_ROWS = 2_000_000  # of trace, over all arms; this bounds a process's memory
+_MOST_ROWS = 1_200_000  # of trace, over all arms; this bounds a process's memory
 _MOST_LANES = 1024
+_TYPES = dict.fromkeys(("sensor_fault", "pump_fault", "alarm"), bool) | dict.fromkeys(
+    ("fallbacks", "wakings"), int
+)
 
 
 @dataclass(frozen=True)
@@ -29,32 +29,15 @@ class ChunkResult:
 
 def plan_chunks(scenario: Scenario, workers: int) -> list[range]:
     """Runs of patients of about equal size: as few as memory allows, but enough for each worker."""
-    rows = scenario.duration_min / scenario.sensor.period_min * len(scenario.arms)
+    rows = sum(
+        scenario.duration_min / arm.conditions(scenario).sensor.period_min
+        for arm in scenario.arms.values()
+    )
     lanes = min(_MOST_LANES, _MOST_ROWS / rows)
-    patients = len(scenario.patients)
+    patients = scenario.patient_count
     rounds = math.ceil(patients / max(1, lanes // scenario.replicates) / workers)
     count = min(patients, rounds * workers)
     return [range(patients * k // count, patients * (k + 1) // count) for k in range(count)]
-
-
-class Batch:
-    """Some patients in all their replicates, ready to meet any arm."""
-
-    def __init__(self, scenario: Scenario, patients: Cohort, replicates: Sequence[int]) -> None:
-        self._scenario = scenario
-        rows = np.repeat(np.arange(len(patients)), len(replicates))
-        self.replicates = np.tile(replicates, len(patients))
-        self.lanes = patients.take(rows)
-        self.streams = Streams.named(scenario.seed, self.lanes.names, self.replicates.tolist())
-        self.learn = partial(RunIn(scenario, patients).learn, rows)
-
-    def loop(self, arm: str) -> ClosedLoop:
-        scenario = self._scenario
-        return ClosedLoop(scenario.arms[arm], scenario, self.lanes, self.streams, self.learn)
-
-    def labels(self, arm: str) -> pd.DataFrame:
-        columns = (arm, self.lanes.names, self.lanes.groups, self.replicates)
-        return pd.DataFrame(dict(zip(LANE_COLUMNS, columns, strict=True)))
 
 
 def run_chunk(
@@ -78,7 +61,10 @@ def trace_table(trace: Trace, labels: pd.DataFrame) -> pa.Table:
     keys = {
         name: pa.array(labels[name]).take(lane_of_row) for name in ("arm", "patient", "replicate")
     }
-    values = {name: column.T.ravel() for name, column in trace.columns.items()}
+    values = {
+        name: column.T.astype(_TYPES.get(name, float), order="C").ravel()
+        for name, column in trace.columns.items()
+    }
     return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | values)
 
 

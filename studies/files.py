@@ -49,6 +49,15 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def write_output(path: Path, content: bytes) -> None:
+    """The same for a file that the user named, whose folder may not exist yet."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, content)
+    except (IsADirectoryError, NotADirectoryError, FileExistsError, PermissionError, ValueError) as error:
+        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', 'it is a folder')}") from error
+
+
 def write_json(path: Path, data: Any) -> None:
     write_whole(path, (json.dumps(data, indent=2, ensure_ascii=False) + "\n").encode())
 

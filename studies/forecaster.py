@@ -13,7 +13,7 @@ from predictors.fitted import Fitted, check_horizons
 from predictors.protocol import MAX_READING_AGE_MIN, Training, later_readings
 from sim.errors import InputError
 from sim.plugins import plugin_named
-from studies.files import write_whole
+from studies.files import write_output
 from studies.records.grid import on_grid
 
 
@@ -53,7 +53,7 @@ class Forecaster:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NumPy archive, without pickle."""
-        write_whole(Path(path), self._fitted.to_bytes())
+        write_output(Path(path), self._fitted.to_bytes())
 
     def describe(self) -> dict[str, Any]:
         """The inputs, wavelets and rules that it chose, and its number of parameters."""

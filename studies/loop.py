@@ -10,6 +10,7 @@ from sim.engine import Simulation
 from sim.errors import GlycoloopError, InputError, PluginError, describe_exception
 from sim.plugins import Plugin
 from sim.protocol import Learner, Setup
+from sim.senses import Alarm
 from sim.streams import Streams
 from sim.trace import Trace
 
@@ -18,7 +19,13 @@ class ClosedLoop:
     """Whatever the controller does wrong is reported under its name."""
 
     def __init__(
-        self, arm: Plugin, conditions: Conditions, lanes: Cohort, streams: Streams, learn: Learner
+        self,
+        arm: Plugin,
+        conditions: Conditions,
+        lanes: Cohort,
+        streams: Streams,
+        learn: Learner,
+        alarm: Alarm | None = None,
     ) -> None:
         self._name = arm.name
         self._patients = lanes.names
@@ -26,7 +33,12 @@ class ClosedLoop:
         sensor_period_min = conditions.sensor.period_min
         limits = conditions.pump.limits()
         setup = Setup(
-            len(lanes), conditions.duration_min, sensor_period_min, lanes.profile(), limits, learn
+            len(lanes),
+            conditions.duration_min,
+            sensor_period_min,
+            conditions.profile(lanes),
+            limits,
+            learn,
         )
         with self._blaming(), one_thread():
             self.controller = arm.create()
@@ -36,7 +48,7 @@ class ClosedLoop:
                     f"has period_min = {period_min!r}; expected a whole number from 1"
                 )
             self.state = self.controller.start(setup)
-        self.simulation = Simulation(conditions, lanes, streams, period_min)
+        self.simulation = Simulation(conditions, lanes, streams, period_min, alarm)
 
     def run(self) -> Trace:
         with self._blaming(), one_thread():

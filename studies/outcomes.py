@@ -48,6 +48,8 @@ OUTCOMES = {
     "bolus_u_day": Outcome("Bolus insulin", "U/day", "Bolus insulin delivered"),
     "carbs_g_day": Outcome("Meals", "g/day", "Carbohydrate served in meals"),
     "rescue_g_day": Outcome("Rescue", "g/day", "Carbohydrate eaten to treat lows", -1),
+    "alarm_pct": Outcome("Alarm on", "%", "Time for which the ECG detector signals a low"),
+    "wakings": Outcome("Wakings", "per run", "Times that the alarm woke the patient", -1),
     "fallbacks": Outcome("Fallbacks", "per run", "Decisions in which a safe dose stood in", -1),
 }
 
@@ -75,12 +77,14 @@ def score(trace: Trace, lanes: pd.DataFrame) -> pd.DataFrame:
 
 def _amounts(trace: Trace, counts: np.ndarray) -> dict[str, Floats]:
     days = trace.duration_min / MINUTES_PER_DAY
-    names = ("basal_u", "bolus_u", "carbs_g", "rescue_g", "fallbacks")
+    names = ("basal_u", "bolus_u", "carbs_g", "rescue_g", "alarm", "wakings", "fallbacks")
     total = {name: column_totals(trace[name], counts) for name in names}
     return {
         "insulin_u_day": (total["basal_u"] + total["bolus_u"]) / days,
         "bolus_u_day": total["bolus_u"] / days,
         "carbs_g_day": total["carbs_g"] / days,
         "rescue_g_day": total["rescue_g"] / days,
+        "alarm_pct": 100 * total["alarm"] / (counts.sum() or np.nan),
+        "wakings": total["wakings"],
         "fallbacks": total["fallbacks"],
     }

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from controllers.basal_bolus import BasalBolus
-from scenarios.schema import Scenario
 from sim.arrays import Ints
 from sim.cohort import Cohort
+from sim.conditions import Conditions
 from sim.errors import InputError
 from sim.history import History, Weights, stack_weights
 from sim.plugins import Plugin
@@ -22,15 +22,16 @@ USUAL_CARE = Plugin("controller", "basal-bolus", BasalBolus(), BasalBolus)
 class RunIn:
     """Simulated when first needed, once per patient. So is each thing learned from it."""
 
-    def __init__(self, scenario: Scenario, patients: Cohort) -> None:
-        self._scenario = scenario
+    def __init__(self, conditions: Conditions, patients: Cohort, seed: int) -> None:
+        self._conditions = conditions
+        self._seed = seed
         self._patients = patients
         self._learned: dict[Hashable, Weights] = {}
 
     @cached_property
     def history(self) -> History:
-        patients, conditions = self._patients, self._scenario.run_in_conditions()
-        streams = Streams.named(self._scenario.seed, patients.names, ["run-in"] * len(patients))
+        patients, conditions = self._patients, self._conditions
+        streams = Streams.named(self._seed, patients.names, ["run-in"] * len(patients))
         loop = ClosedLoop(USUAL_CARE, conditions, patients, streams, _learn_nothing)
         history = loop.simulation.record()
         loop.run()
@@ -41,7 +42,7 @@ class RunIn:
     ) -> Weights:
         """What `fit` learns, for the patient in each of `rows`."""
         if key not in self._learned:
-            profile, each = self._patients.profile(), []
+            profile, each = self._conditions.profile(self._patients), []
             for row, name in enumerate(self._patients.names):
                 try:
                     each.append(fit(self.history.lane(row), profile.lane(row)))

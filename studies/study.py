@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -12,8 +12,12 @@ import pyarrow.dataset as ds
 from sim.errors import InputError, unknown
 from studies.comparison import arm_means, compare
 from studies.outcomes import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
+from sim.units import DURATION
 
-_BY_NIGHT = [name for name in OUTCOMES if not name.endswith("_day") and name != "fallbacks"]
+if TYPE_CHECKING:
+    from studies.ecg.files import Waveform
+
+_BY_NIGHT = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +47,10 @@ class Study:
     def arms(self) -> list[str]:
         """The first is the reference."""
         return list(self.scenario["arms"])
+
+    @property
+    def duration_min(self) -> int:
+        return int(DURATION.parse(self.scenario["duration"]))
 
     @cached_property
     def patients(self) -> list[str]:
@@ -94,6 +102,24 @@ class Study:
         return self._read_traces(
             (ds.field("patient") == patient) & (ds.field("replicate") == replicate), patient
         )
+
+    def ecg(
+        self,
+        patient: str,
+        minute: float = 0,
+        duration_s: float = 30,
+        *,
+        arm: str | None = None,
+        replicate: int = 0,
+        rate_hz: float = 500,
+    ) -> "Waveform":
+        """The synthetic ECG of one run from `minute` on. The same call gives the same samples."""
+        from studies.ecg.synthesis import synthesise
+
+        _require("arm", arm or self.arms[0], self.arms)
+        trace = self.trace(patient, replicate)
+        own = trace[trace["arm"] == (arm or self.arms[0])]
+        return synthesise(own, self.scenario["seed"], self.duration_min, 60 * minute, duration_s, rate_hz)
 
     def _read_traces(self, where: ds.Expression | None, patient: str | None = None) -> pd.DataFrame:
         source: Any = self._traces

@@ -4,7 +4,8 @@ from typing import Any
 
 from scenarios.schema import Scenario
 from sim.history import History
-from studies.chunks import Batch, plan_chunks
+from studies.batch import Batch
+from studies.chunks import plan_chunks
 from studies.runner import read_scenario
 
 

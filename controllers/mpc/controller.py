@@ -1,10 +1,9 @@
 """The model predictive controller: estimate, forecast, optimise, give the first move, repeat."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from controllers.mpc.advice import Adviser
 from controllers.mpc.planning import MOVES, POINTS, Cost, Plan, move_actions, plan_moves
@@ -13,31 +12,15 @@ from predictors.minimal.estimator import Noise
 from predictors.minimal.identification import identify, prior
 from sim.arrays import Floats
 from sim.history import STEP_MIN, History, Weights
-from sim.plugins import Plugin, read_plugin
+from sim.plugins import Plugin, optional_plugin
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from sim.settings import Settings
-from sim.sources import Sources
 from sim.units import GLUCOSE, PERCENT, Percent
 
 _STEPS_PER_HOUR = 60 / STEP_MIN
 _HIGHEST_BASAL_MULTIPLE = 4.0
 _MEAL_ALLOWANCE = 2.5  # carb ratios may be this far too weak
 _FALLBACK_SUSPEND_MGDL = 100.0
-
-
-def _read_predictor(value: object, info: ValidationInfo) -> Plugin | None:
-    if value is None or value == "none":
-        return None
-    return read_plugin("predictor", value, "model", Sources.of(info))
-
-
-def _write_predictor(plugin: Plugin | None) -> Any:
-    return plugin.describe("model") if plugin else "none"
-
-
-PredictorChoice = Annotated[
-    Plugin | None, PlainValidator(_read_predictor, str | dict), PlainSerializer(_write_predictor)
-]
 
 
 @dataclass
@@ -55,7 +38,7 @@ class Mpc(Settings):
 
     period_min: ClassVar[int] = STEP_MIN
 
-    predictor: PredictorChoice = None
+    predictor: Annotated[Plugin | None, *optional_plugin("predictor")] = None
     """The predictor that corrects the model's forecast: a name, `{model: name, ...}` or `none`."""
     trust_pct: Percent = 50.0
     """How far the forecast moves from the model's towards the predictor's."""

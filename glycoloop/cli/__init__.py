@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from glycoloop.cli import evaluation_commands, scenario_commands, study_commands
+from glycoloop.cli import ecg_commands, evaluation_commands, scenario_commands, study_commands
 from sim.errors import GlycoloopError, InputError
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for _commands in (study_commands, evaluation_commands, scenario_commands):
+for _commands in (study_commands, evaluation_commands, ecg_commands, scenario_commands):
     app.add_typer(_commands.app)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from glycoloop.cli.options import Out, Overwrite
+from glycoloop.cli.options import Out, Overwrite, ScenarioName
 from sim.errors import InputError
 
 app = typer.Typer()
@@ -45,3 +45,37 @@ def forecast(
         )
     print_forecast_scores(result)
     print(f"\nThe scores are in {out}")
+
+
+@app.command()
+def detect(
+    scenario: ScenarioName,
+    out: Out,
+    detectors: Annotated[str | None, typer.Option(metavar="A,B", help=_LIST)] = None,
+    low: Annotated[str, typer.Option(help="Hypoglycaemia is below this.")] = "60 mg/dL",
+    baseline: Annotated[str, typer.Option(help="Average the night's start over this.")] = "0 min",
+    smoothing: Annotated[str, typer.Option(help="Smooth heart rate and QTc over this.")] = "0 min",
+    least_specificity: Annotated[
+        str | None, typer.Option(help="For thresholds, such as 90%.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Train ECG hypoglycaemia detectors on half of the patients, and test them on the others."""
+    from glycoloop.cli.evaluation_tables import print_detector_scores
+    from glycoloop.cli.terminal import progress_bar
+    from studies import detection
+
+    with progress_bar("detect", "detectors") as progress:
+        result = detection.detect(
+            scenario,
+            detectors,
+            out,
+            overwrite=overwrite,
+            progress=progress,
+            low=low,
+            baseline=baseline,
+            smoothing=smoothing,
+            least_specificity=least_specificity,
+        )
+    print_detector_scores(result)
+    print(f"\nSynthetic ECG is no clinical evidence. The scores are in {out}")

@@ -16,6 +16,21 @@ _FORECAST = {
     "parameters": ("Para-\nmeters", 0),
     "fit_s": ("Fit\ns", 2),
 }
+_DETECTOR = {
+    "sensitivity": ("Sensi-\ntivity", 3),
+    "specificity": ("Speci-\nficity", 3),
+    "gamma": ("Gamma", 3),
+    "auc": ("AUC", 3),
+    "episodes_caught": ("Episodes\ncaught", 2),
+    "delay_min": ("Delay\nmin", 1),
+    "false_alarms_per_night": ("False alarms\nper night", 1),
+    "fit_s": ("Fit\ns", 2),
+}
+
+
+def print_detector_scores(result: Evaluation) -> None:
+    title = f"Detectors on {result.samples['patient'].nunique()} patients that they were not trained on"
+    _print_scores(title, result.scores.set_index("detector"), _DETECTOR)
 
 
 def print_forecast_scores(result: Evaluation) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from predictors.features import HISTORY_MIN, anchor_mgdl, weigh_lanes
+from predictors.features import HISTORY_MIN, seen_changes_mgdl, weigh_lanes
 from predictors.penalty import penalised_least_squares
 from predictors.protocol import Training, windows
 from predictors.search.ga_ols import Samples, Search, select_terms
@@ -67,8 +67,8 @@ class Hdwnn(Settings):
             total_mgdl += weigh_lanes(
                 member["output"], terms_by_lane(scaled, member["dimensions"], net)
             )
-        base_mgdl = anchor_mgdl(candidates[0], weights["glucose_range"][0], anchored=self.anchored)
-        return base_mgdl + total_mgdl / self.committee
+        change_mgdl = total_mgdl / self.committee - (not self.anchored) * candidates[0]
+        return candidates[0] + change_mgdl.clip(*weights["seen_changes"][0])
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         networks = [self._describe_member(member) for member in _members(weights)]
@@ -118,9 +118,7 @@ class Hdwnn(Settings):
                 )
             )
         packed = self._pack(chosen, low[chosen], span[chosen], net, np.array(output))
-        return packed | {
-            "glucose_range": np.array([low[0], np.nanmax(candidates[0, training.usable])])
-        }
+        return packed | {"seen_changes": seen_changes_mgdl(candidates[0], training.targets_mgdl)}
 
     def _design(self, inputs: Floats, samples: Samples, rng: np.random.Generator) -> Network:
         """Choose the dominant wavelets."""

@@ -96,5 +96,7 @@ def terms_by_lane(inputs: Floats, dimensions: Floats, net: Network) -> Floats:
 
 def output_ridge(net: Network, ridge: float) -> Floats:
     """Rules share the output among them, which scales their terms down; the penalty follows."""
-    rules = max(np.count_nonzero(net.rule_weights), 1)
-    return np.repeat([ridge, ridge * 1e-3], [len(net.scales), len(net.rule_weights)]) / rules**2
+    rules = max(int(np.count_nonzero(net.rule_weights)), 1)
+    return np.repeat([ridge, ridge * 1e-3], [len(net.scales), len(net.rule_weights)]) / (
+        rules * rules
+    )

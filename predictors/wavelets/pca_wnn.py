@@ -8,9 +8,9 @@ from pydantic import Field
 from predictors.features import (
     HISTORY_MIN,
     INPUT_NAMES,
-    anchor_mgdl,
     fit_scaling,
     own_lane,
+    seen_changes_mgdl,
     standard_inputs,
     standardise,
     weigh_lanes,
@@ -130,16 +130,14 @@ class PcaWnn(PcaWaveletNetwork):
     def fit(self, training: Training) -> Weights:
         training.require_enough()
         inputs = standard_inputs(windows(training.history, self.history_min))
-        seen_mgdl = inputs[0, training.usable]
         targets = training.targets_mgdl - self.anchored * inputs[0]
         weights = self.learn(inputs, targets, training.validation)
-        return weights | {"glucose_range": np.array([seen_mgdl.min(), seen_mgdl.max()])}
+        return weights | {"seen_changes": seen_changes_mgdl(inputs[0], training.targets_mgdl)}
 
     def predict(self, weights: Weights, recent: History) -> Floats:
         inputs = standard_inputs(recent)
-        base_mgdl = anchor_mgdl(inputs[0], weights["glucose_range"], anchored=self.anchored)
-        inputs[0] = inputs[0].clip(*weights["glucose_range"])
-        return base_mgdl + self.apply(weights, inputs)
+        change_mgdl = self.apply(weights, inputs) - (not self.anchored) * inputs[0]
+        return inputs[0] + change_mgdl.clip(*weights["seen_changes"])
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         return {

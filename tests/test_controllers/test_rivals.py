@@ -15,7 +15,7 @@ def drive(controller, readings_mgdl, announced_g=0.0, first_bolus_u=0.0):
     state = controller.start(Setup(1, 10_000, 5, PROFILE, PumpLimits(0, 30, 30), None))
     doses, basal_u, bolus_u = [], 1 / 12, 0.0
     for step, reading in enumerate(readings_mgdl):
-        values = (reading, 0, announced_g, basal_u, bolus_u)
+        values = (reading, 0, announced_g, basal_u, bolus_u, 0, 60, 400, 0)
         dose = controller.decide(
             Observation(5 * step, *(np.full(1, x, float) for x in values)), state
         )

@@ -1,0 +1,53 @@
+"""The commands that make and measure ECG waveforms."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from glycoloop.cli.options import OutFile, StudyFolder, refuse_to_replace
+
+app = typer.Typer()
+
+
+@app.command()
+def ecg(
+    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A WFDB record or a CSV file.")],
+    out: OutFile,
+    lead: Annotated[str | None, typer.Option(help="Default: the only one, or else ii.")] = None,
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="For a CSV without times.")
+    ] = None,
+) -> None:
+    """Measure R peaks, heart rate, QT and QTc in a waveform, beat by beat."""
+    from studies.ecg.files import Waveform
+    from studies.files import to_csv, write_output
+
+    refuse_to_replace(out, [record])
+    beats = Waveform.read(record, lead, rate).beats()
+    write_output(out, to_csv(beats.round(4)))
+    median = beats.median()
+    print(
+        f"{len(beats)} beats, {beats['qt_ms'].count()} with a QT. Medians: {median['hr_bpm']:.0f} bpm, "
+        f"QT {median['qt_ms']:.0f} ms, QTc {median['qtc_ms']:.0f} ms (Bazett) and "
+        f"{median['qtc_fridericia_ms']:.0f} ms (Fridericia). Wrote {out}"
+    )
+
+
+@app.command()
+def waveform(
+    folder: StudyFolder,
+    patient: Annotated[str, typer.Option(help="Such as adult#001.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="NAME.csv, or NAME for WFDB.")],
+    minute: Annotated[float, typer.Option(help="Where in the run it starts.")] = 0,
+    seconds: Annotated[float, typer.Option(help="How long it is.")] = 30,
+    arm: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
+    replicate: Annotated[int, typer.Option(help="Counted from 0.")] = 0,
+    rate: Annotated[float, typer.Option(metavar="HZ", help="Samples per second.")] = 500,
+) -> None:
+    """Write the synthetic ECG of one run of a study."""
+    from studies.store import load_study
+
+    study = load_study(folder)
+    study.ecg(patient, minute, seconds, arm=arm, replicate=replicate, rate_hz=rate).save(out)
+    print(f"Wrote {out}")

@@ -1,0 +1,1 @@
+"""Detectors of hypoglycaemia from heart rate and QTc."""

@@ -1,0 +1,115 @@
+"""Three-layer sigmoid networks whose weights come from a population search."""
+
+from itertools import islice
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from predictors.detectors.evolution import genetic_search, swarm_search
+from predictors.detectors.samples import balanced_sample, constrained_gamma, rates
+from predictors.features import standardise
+from sim.arrays import Bools, Floats, inlined, kernel, vector_exp
+from sim.history import Weights
+from sim.settings import Settings
+from sim.units import Whole
+
+CHAN_INPUTS = [2, 1, 3]  # the change in heart rate, QTc, and the change in QTc
+_LAMBDA = 0.52
+
+
+@inlined
+def _forward(genes: Floats, inputs: Floats, activation: Floats, outputs: Floats) -> None:
+    """y = sum_j w_j logsig(sum_i v_ij x_i - b_j) - b. Genes: each node's v, b_j and w_j; then b."""
+    width = len(inputs) + 2
+    outputs[:] = -genes[-1]
+    for first in range(0, len(genes) - 1, width):
+        activation[:] = -genes[first + width - 2]
+        for axis in range(len(inputs)):
+            weight = genes[first + axis]
+            for sample in range(len(outputs)):
+                activation[sample] += weight * inputs[axis, sample]
+        weight = genes[first + width - 1]
+        for sample in range(len(outputs)):
+            outputs[sample] += weight / (1 + vector_exp(-activation[sample]))
+
+
+@kernel
+def network_outputs(genes: Floats, inputs: Floats) -> Floats:
+    outputs = np.empty(inputs.shape[1])
+    _forward(genes, inputs, np.empty_like(outputs), outputs)
+    return outputs
+
+
+@kernel
+def _population_rates(population: Floats, inputs: Floats, lows: int) -> Floats:
+    found = np.empty((2, len(population)))
+    activation, outputs = np.empty(inputs.shape[1]), np.empty(inputs.shape[1])
+    for index in range(len(population)):
+        _forward(population[index], inputs, activation, outputs)
+        found[0, index], found[1, index] = rates(outputs, lows)
+    return found
+
+
+class NnGa(Settings):
+    """The 3-n-1 network of Chan et al. 2010, trained by their genetic algorithm."""
+
+    hidden: Annotated[Whole, Field(ge=1, le=100)] = 10
+    """The number of hidden nodes."""
+    population: Annotated[Whole, Field(ge=2, le=100_000)] = 500
+    """The number of individuals."""
+    generations: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1000
+    """The most generations."""
+    stop_early: bool = True
+    """The paper's rule: stop at a network with sensitivity over 0.75 and specificity over 0.5."""
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    """The seed of the search."""
+
+    def fit(self, features: Floats, low: Bools) -> Weights:
+        rng = np.random.default_rng(self.seed)
+        scaling, inputs, lows = balanced_sample(features[CHAN_INPUTS], low, rng)
+        good_enough: list[Floats] = []
+
+        def fitness_of(population: Floats) -> Floats:
+            sensitivity, specificity = _population_rates(population, inputs, lows)
+            fitness = _LAMBDA * sensitivity + (1 - _LAMBDA) * specificity
+            meets_rule = (sensitivity > 0.75) & (specificity > 0.5)
+            if self.stop_early and meets_rule.any():
+                good_enough.append(population[np.argmax(fitness * meets_rule)])
+            return fitness
+
+        search = genetic_search(fitness_of, self.population, 5 * self.hidden + 1, rng)
+        for generation in islice(search, self.generations):
+            genes = good_enough[0] if good_enough else generation[0]
+            if good_enough:
+                break
+        return scaling | {"genes": genes, "threshold": np.array(0.0)}
+
+    def score(self, weights: Weights, features: Floats) -> Floats:
+        return network_outputs(weights["genes"], standardise(features[CHAN_INPUTS], weights))
+
+
+class PsoNn(Settings):
+    """A 4-n-1 network trained by particle swarm optimisation with wavelet mutation."""
+
+    hidden: Annotated[Whole, Field(ge=1, le=100)] = 10
+    """The number of hidden nodes."""
+    particles: Annotated[Whole, Field(ge=2, le=100_000)] = 50
+    """The size of the swarm."""
+    steps: Annotated[Whole, Field(ge=1, le=1_000_000)] = 1000
+    """The number of iterations."""
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    """The seed of the search."""
+
+    def fit(self, features: Floats, low: Bools) -> Weights:
+        rng = np.random.default_rng(self.seed)
+        scaling, inputs, lows = balanced_sample(features, low, rng)
+
+        def fitness_of(swarm: Floats) -> Floats:
+            return constrained_gamma(*_population_rates(swarm, inputs, lows))
+
+        genes = swarm_search(fitness_of, self.particles, 6 * self.hidden + 1, self.steps, rng)
+        return scaling | {"genes": genes}
+
+    def score(self, weights: Weights, features: Floats) -> Floats:
+        return network_outputs(weights["genes"], standardise(features, weights))

@@ -1,0 +1,39 @@
+"""Training samples as the evolutionary searches use them."""
+
+import numpy as np
+
+from predictors.detectors.scores import gamma
+from predictors.features import fit_scaling, standardise
+from sim.arrays import Bools, Floats, inlined
+from sim.history import Weights
+
+_MOST_PER_CLASS = 400
+
+
+def balanced_sample(
+    features: Floats, low: Bools, rng: np.random.Generator
+) -> tuple[Weights, Floats, int]:
+    """The scaling, standardised samples with the low ones first, and how many those are.
+
+    A search scores each candidate on every sample, so it gets a few hundred, as the papers had.
+    """
+    scaling = fit_scaling(features)
+    lows, others = (rng.permutation(np.flatnonzero(kind))[:_MOST_PER_CLASS] for kind in (low, ~low))
+    chosen = standardise(features[:, np.concatenate([lows, others])], scaling)
+    return scaling, np.ascontiguousarray(chosen), len(lows)
+
+
+@inlined
+def rates(outputs: Floats, lows: int) -> tuple[float, float]:
+    """The sensitivity and specificity of alarms at `output >= 0`."""
+    caught = quiet = 0
+    for sample in range(lows):
+        caught += outputs[sample] >= 0
+    for sample in range(lows, len(outputs)):
+        quiet += outputs[sample] < 0
+    return caught / lows, quiet / (len(outputs) - lows)
+
+
+def constrained_gamma(sensitivity: Floats, specificity: Floats) -> Floats:
+    """Gamma, less any shortfall from 50% specificity: thresholds have the same aim."""
+    return gamma(sensitivity, specificity) - np.maximum(0.5 - specificity, 0)

@@ -1,0 +1,165 @@
+"""An arm: a controller, perhaps a detector, and perhaps conditions of its own. Sweeps make more."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from typing import Annotated, Any
+
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
+
+from predictors.detectors.features import Watching
+from sim.behaviour import Waking
+from sim.conditions import Conditions
+from sim.errors import SettingError, unknown
+from sim.plugins import Plugin, optional_plugin, read_plugin
+from sim.settings import Settings
+from sim.sources import Sources
+from sim.units import Percent
+from sim.validation import explain
+
+MOST_ARMS = 1000
+CONDITION_KEYS = [
+    field.alias or "" for field in Conditions.model_fields.values() if field.alias != "duration"
+]
+
+
+class AlarmSettings(Watching):
+    """How an arm's detector is set, and what follows its alarm besides the MPC's cut in insulin."""
+
+    least_specificity_pct: Percent | None = 90.0
+    """The threshold is the best that has this specificity on the training patients."""
+    wake: Waking | None = None
+    """Wake the patient."""
+
+
+class ArmKeys(Settings):
+    """The keys that an arm may have beside `controller` and that controller's options."""
+
+    detector: Annotated[Plugin | None, *optional_plugin("detector")] = None
+    """An ECG hypoglycaemia detector: a name, or `{model: name, ...}`."""
+    alarm: AlarmSettings = AlarmSettings()
+    """How the detector is used."""
+    changes: dict[str, Any] = Field(default_factory=dict, alias="with")
+    """Scenario keys that differ in this arm, such as `{pump: ideal}`."""
+
+
+_OWN_KEYS = ("detector", "alarm", "with")
+
+
+@dataclass(frozen=True)
+class Arm:
+    controller: Plugin
+    keys: ArmKeys
+
+    @classmethod
+    def read(cls, value: object, sources: Sources) -> "Arm":
+        given = dict(value) if isinstance(value, Mapping) else {"controller": value}
+        own = {key: given.pop(key) for key in _OWN_KEYS if key in given}
+        controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
+        keys = ArmKeys.model_validate(own, context=sources)
+        if "alarm" in own and keys.detector is None:
+            raise SettingError("an alarm needs a `detector` in the same arm", "alarm")
+        return cls(controller, keys)
+
+    def describe(self) -> dict[str, Any]:
+        own = self.keys.model_dump(mode="json")
+        used = ["detector", "alarm"] * bool(self.keys.detector) + ["with"] * bool(own["with"])
+        return self.controller.describe("controller") | {key: own[key] for key in used}
+
+    def conditions(self, shared: Conditions) -> Conditions:
+        """Raises errors whose path starts inside the arm."""
+        changes = getattr(self.controller.factory, "needs_conditions", {}) | self.keys.changes
+        for key in changes.keys() - CONDITION_KEYS:
+            raise SettingError(unknown("key", key, CONDITION_KEYS), "with", key)
+        own = shared
+        if changes:
+            data = shared.model_dump(mode="json", include=set(Conditions.model_fields))
+            try:
+                own = Conditions.model_validate(_merged(data, changes))
+            except ValidationError as failure:
+                path, problem = explain(failure)[0]
+                raise SettingError(problem, "with", *path) from None
+        if self.keys.detector and own.ecg.model == "none":
+            raise SettingError(
+                "a detector needs an ECG, and the scenario has `ecg: none`", "detector"
+            )
+        return own
+
+
+def _read_arm(value: object, info: ValidationInfo) -> Arm:
+    return Arm.read(value, Sources.of(info))
+
+
+ArmField = Annotated[Arm, PlainValidator(_read_arm, str | dict), PlainSerializer(Arm.describe)]
+
+
+def _merged(base: Any, change: Any) -> Any:
+    """Mappings merge key by key. Another `model` has other keys, and keeps only the period."""
+    if isinstance(base, Mapping) and "model" in base and isinstance(change, str):
+        change = {"model": change}
+    if not (isinstance(base, Mapping) and isinstance(change, Mapping)):
+        return change
+    if "duration" not in base and change.get("model", base.get("model")) != base.get("model"):
+        base = {
+            key: value for key, value in base.items() if key == "period" or key.startswith("night")
+        }
+    return {**base, **{key: _merged(base.get(key), value) for key, value in change.items()}}
+
+
+def expand_sweep(
+    arms: Mapping[str, Arm],
+    sweep: Mapping[str, tuple[Any, ...]],
+    shared: Conditions,
+    sources: Sources,
+) -> dict[str, Arm]:
+    """Every combination of values, for each arm that has the settings."""
+    expanded: dict[str, Arm] = {}
+    places = {name: {path: _place(arm, path) for path in sweep} for name, arm in arms.items()}
+    for path in sweep:
+        if not any(own[path] for own in places.values()):
+            options = [
+                key for arm in arms.values() for key in arm.describe() if key != "controller"
+            ]
+            raise SettingError(unknown("setting", path, [*options, *CONDITION_KEYS]), "sweep", path)
+    for name, arm in arms.items():
+        paths = [path for path in sweep if places[name][path]]
+        if len(expanded) + prod(len(sweep[path]) for path in paths) > MOST_ARMS:
+            raise SettingError(f"this would make more than {MOST_ARMS:,} arms", "sweep")
+        for values in product(*(sweep[path] for path in paths)):
+            settings = ", ".join(
+                f"{path}={_label(value)}" for path, value in zip(paths, values, strict=True)
+            )
+            label, variant = f"{name} ({settings})" if paths else name, arm
+            for path, value in zip(paths, values, strict=True):
+                try:
+                    variant = _with_value(variant, places[name][path], value, sources)
+                    variant.conditions(shared)
+                except (ValidationError, SettingError) as error:
+                    problem = (
+                        explain(error)[0][1] if isinstance(error, ValidationError) else str(error)
+                    )
+                    raise SettingError(problem, "sweep", path, sweep[path].index(value)) from None
+            if expanded.setdefault(label, variant) is not variant:
+                raise SettingError(f"the arm '{label}' would be made twice", "sweep")
+    return expanded
+
+
+def _place(arm: Arm, path: str) -> list[str]:
+    """Where in the arm a swept setting lies; empty if the arm has no such setting."""
+    keys = path.split(".")
+    if keys[0] == "detector" or (keys[0] in arm.describe() and keys[0] != "controller"):
+        return keys
+    return ["with", *keys] if keys[0] in CONDITION_KEYS else []
+
+
+def _with_value(arm: Arm, place: list[str], value: Any, sources: Sources) -> Arm:
+    for key in reversed(place):
+        value = {key: value}
+    described = arm.describe()
+    changed = {key: _merged(described.get(key), new) for key, new in value.items()}
+    return Arm.read(described | changed, sources)
+
+
+def _label(value: Any) -> str:
+    return " ".join(map(_label, value.values())) if isinstance(value, Mapping) else str(value)

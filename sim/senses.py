@@ -1,0 +1,93 @@
+"""What is measured on each lane at a reading, and what the patient does about it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.arrays import Bools, Floats
+from sim.behaviour import Cooldown, Waking
+from sim.body import Bodies
+from sim.cohort import Cohort
+from sim.conditions import Conditions
+from sim.device import Device
+from sim.faults import Faults
+from sim.heart import Hearts
+from sim.sensors import FingerSticks, meter_reading_mgdl
+from sim.streams import Streams
+from sim.trace import Trace
+
+
+class Alarm(NamedTuple):
+    """A hypoglycaemia detector as the engine sees it."""
+
+    sounds: Callable[[int, Floats, Floats], Bools]  # from the minute, heart rate and QTc
+    waking: Waking | None
+
+
+class Senses:
+    def __init__(
+        self,
+        conditions: Conditions,
+        lanes: Cohort,
+        streams: Streams,
+        parts: tuple[Bodies, Device, Faults, Trace],
+        alarm: Alarm | None,
+    ) -> None:
+        self._bodies, self._device, self._faults, self._trace = parts
+        self._sensor, self._rescue, self._alarm = conditions.sensor, conditions.rescue, alarm
+        self._streams, self._weight_kg = streams, lanes.values["BW"]
+        minutes, ecg = self._trace.minutes, conditions.ecg
+        self._read = self._sensor.wear(minutes, streams)
+        self._by_meter = isinstance(self._sensor, FingerSticks)
+        self._hearts = (
+            None
+            if ecg.model == "none"
+            else Hearts(ecg, lanes, minutes, self._sensor.period_min, streams)
+        )
+        self._rescues = Cooldown(len(lanes), self._rescue.wait_min if self._rescue else 0)
+        self._wakings = Cooldown(len(lanes), alarm.waking.wait_min if alarm and alarm.waking else 0)
+
+    def read(self, row: int, minute: int) -> None:
+        trace, faults = self._trace, self._faults
+        trace["plasma_mgdl"][row] = plasma_mgdl = self._bodies.plasma_mgdl
+        trace["subcutaneous_mgdl"][row] = subcutaneous_mgdl = self._bodies.subcutaneous_mgdl
+        cgm_mgdl = self._read(row, plasma_mgdl if self._by_meter else subcutaneous_mgdl)
+        cgm_mgdl = faults.distort(minute, cgm_mgdl).clip(*self._sensor.range_mgdl)
+        cgm_mgdl = faults.withhold(cgm_mgdl, self._device.cgm_mgdl)
+        self._device.show(minute, cgm_mgdl)
+        for name, each in (("sensor_fault", faults.of_sensor), ("pump_fault", faults.of_pump)):
+            for ongoing in each:
+                trace[name][row, ongoing.active] = 1
+        if self._hearts:
+            self._read_heart(self._hearts, row, minute, plasma_mgdl)
+        if rescue := self._rescue:
+            low = (cgm_mgdl < rescue.below_mgdl) | (plasma_mgdl < rescue.symptoms_below_mgdl)
+            self._treat(
+                minute, self._rescues.allows(minute, low) * rescue.carbs.grams(self._weight_kg)
+            )
+
+    def announce(self, minute: int, carbs_g: Floats) -> None:
+        if self._by_meter:
+            reading_mgdl = meter_reading_mgdl(self._bodies.plasma_mgdl, minute, self._streams)
+            self._device.show(minute, np.where(carbs_g > 0, reading_mgdl, np.nan))
+        self._device.announce(minute, carbs_g)
+
+    def _read_heart(self, hearts: Hearts, row: int, minute: int, plasma_mgdl: Floats) -> None:
+        bodies, device, trace = self._bodies, self._device, self._trace
+        measured = hearts.read(row, plasma_mgdl, bodies.state["Qs2"], bodies.extra_state["Y"])
+        device.hr_bpm, device.qtc_ms = trace["hr_bpm"][row], trace["qtc_ms"][row] = measured
+        if self._alarm is None:
+            return
+        trace["alarm"][row] = device.alarm = self._alarm.sounds(minute, *measured)
+        if waking := self._alarm.waking:
+            trace["wakings"][row] = eats = self._wakings.allows(minute, device.alarm)
+            if waking.if_below_mgdl is not None:
+                eats = eats & (
+                    meter_reading_mgdl(plasma_mgdl, minute, self._streams) < waking.if_below_mgdl
+                )
+            self._treat(minute, eats * waking.carbs.grams(self._weight_kg))
+
+    def _treat(self, minute: int, carbs_g: Floats) -> None:
+        self._bodies.serve(carbs_g)
+        self._trace.add("rescue_g", minute, carbs_g)

@@ -1,0 +1,1 @@
+"""ECG waveforms: making, reading, writing and measuring them."""
