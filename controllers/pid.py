@@ -11,7 +11,7 @@ from sim.arrays import Floats
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from sim.settings import Settings
-from sim.units import DURATION, PERCENT, Glucose, Minutes, Number
+from sim.units import DURATION, GLUCOSE, PERCENT, Glucose, Minutes, Number
 
 _SLOPE_PASS = 1 - math.exp(-STEP_MIN / 15)
 _ABSORPTION_PASS = 1 - math.exp(-STEP_MIN / 55)
@@ -29,23 +29,25 @@ class Loop:
 class Pid(Settings):
     """Basal plus a PID term, less a share of the insulin already in plasma.
 
-    Gains scale with the correction factor, which is what lets one tuning serve children too.
+    Gains scale with daily insulin, which is what lets one tuning serve children too.
     """
 
     period_min: ClassVar[int] = STEP_MIN
 
-    target_mgdl: Glucose = 140.0
+    target_mgdl: Glucose = 112.0
     """On target, and steady, it gives the basal rate."""
-    correction_time_min: Annotated[int, DURATION.between(5, 6000)] = 220
-    """The proportional term would give one full correction dose in this time."""
-    derivative_time_min: Minutes = 70
+    correction_time_min: Annotated[int, DURATION.between(5, 6000)] = 127
+    """The proportional term would give one correction, by the 1800 rule, in this time."""
+    derivative_time_min: Minutes = 98
     """How far ahead the slope is extrapolated."""
-    integral_time_min: Annotated[int, DURATION.between(5, 1e6)] = 1200
+    integral_time_min: Annotated[int, DURATION.between(5, 1e6)] = 570
     """The integral term would repeat the proportional one in this time."""
-    insulin_feedback: Annotated[Number, Field(ge=0, le=5)] = 0.8
+    insulin_feedback: Annotated[Number, Field(ge=0, le=5)] = 0.96
     """The share of estimated plasma insulin above basal that is taken off the rate."""
-    meal_bolus_pct: Annotated[float, PERCENT.between(0, 200)] = 50.0
+    meal_bolus_pct: Annotated[float, PERCENT.between(0, 200)] = 78.0
     """The part of carbohydrate / carb ratio that is given when a meal is announced."""
+    exercise_rise_mgdl: Annotated[float, GLUCOSE.between(0, 200)] = 53.0
+    """Added to the target during announced exercise."""
     suspend_below_mgdl: Glucose = 80.0
     """No basal insulin is given below this reading."""
 
@@ -65,8 +67,8 @@ class Pid(Settings):
         loop.smooth_mgdl = before_mgdl + _SLOPE_PASS * (cgm_mgdl - before_mgdl)
         slope_mgdl_min = (loop.smooth_mgdl - before_mgdl) / STEP_MIN
 
-        gain = 60 / self.correction_time_min / loop.profile.correction_mgdl_u
-        error_mgdl = cgm_mgdl - self.target_mgdl
+        gain = 60 / self.correction_time_min * loop.profile.daily_insulin_u / 1800
+        error_mgdl = cgm_mgdl - self.target_mgdl - (seen.exercise_pct > 0) * self.exercise_rise_mgdl
         rate_u_h = (
             basal_u_h
             + gain * (error_mgdl + self.derivative_time_min * slope_mgdl_min)

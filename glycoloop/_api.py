@@ -2,11 +2,11 @@
 
 from importlib.metadata import version
 
+from predictors.detectors.protocol import Detector
 from predictors.protocol import Predictor, Training
 from sim.errors import GlycoloopError, InputError, PluginError
 from sim.history import History
 from sim.protocol import Controller, Dose, Observation, Profile, Setup
-from predictors.detectors.protocol import Detector
 from studies.detection import detect
 from studies.ecg.files import Waveform
 from studies.evaluation import Evaluation
@@ -19,10 +19,8 @@ from studies.study import Study
 __version__ = version("glycoloop")
 __all__ = [
     "Controller",
-    "Dose",
     "Detector",
-    "Waveform",
-    "detect",
+    "Dose",
     "Evaluation",
     "Forecaster",
     "GlycoloopError",
@@ -35,6 +33,8 @@ __all__ = [
     "Setup",
     "Study",
     "Training",
+    "Waveform",
+    "detect",
     "forecast",
     "load",
     "run",

@@ -26,8 +26,12 @@ def kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """A part of a kernel, merged into its caller so that the loop around it can be vectorised."""
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    """A part of a kernel, merged into its caller so that the loop around it can be vectorised.
+
+    It may not allocate. That frees it from counting references, which costs more than its sums.
+    """
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+    return cast(_Function, numba.njit(**options)(function))
 
 
 @inlined

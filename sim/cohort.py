@@ -13,7 +13,6 @@ from sim.errors import InputError
 from sim.parameters import GROUPS, PARAMETERS
 from sim.protocol import Profile
 from sim.steady_state import derive_parameters
-from sim.streams import Streams
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sim.arrays import inlined
 from sim.blocks import add_scaled, at_least
-from sim.physiology import FLOORS, Inputs, Parameters, State, balances
+from sim.physiology import FLOORS, Inputs, Parameters, State, balances, tissue_uptake
 
 R2 = 1.084
 RISK_FLOOR_MGDL = 60.0
@@ -82,9 +82,7 @@ def extended_derivatives(
     )
     half_saturation = p.Km0 * max(1 - _GAMMA * y.Z * y.W * on_tissue, 0.5)
     production = p.kp1 + life.dawn_mg_kg_min - p.kp2 * x.Gp - p.kp3 * on_liver + q.xi * y.XH
-    # No step may take more than the tissue holds, however hard the exercise or large the overdose.
-    uptake = min(capacity / (half_saturation + x.Gt), 1.5) * x.Gt
-    change = balances(x, u, p, production, uptake)
+    change = balances(x, u, p, production, tissue_uptake(capacity, half_saturation, x.Gt))
 
     static = q.sigma * max(q.Gth - glucose_mgdl, 0.0) / (1 + max(x.Ip * (1 / p.Vi) - p.Ib, 0.0))
     dynamic = q.delta * max(-change.Gp * per_volume, 0.0)

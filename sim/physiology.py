@@ -85,10 +85,16 @@ def gastric_emptying_per_min(stomach_mg: float, meal_mg: float, p: Parameters) -
 
 
 @inlined
+def tissue_uptake(capacity: float, half_saturation: float, Gt: float) -> float:
+    """The cap binds only in absurd overdoses, where the one-minute step would turn unstable."""
+    return min(capacity / (half_saturation + Gt), 1.5) * Gt
+
+
+@inlined
 def derivatives(x: State, u: Inputs, p: Parameters) -> State:
     """The change of each state per minute."""
     production = p.kp1 - p.kp2 * x.Gp - p.kp3 * x.XL
-    uptake = (p.Vm0 + p.Vmx * x.X) * x.Gt / (p.Km0 + x.Gt)
+    uptake = tissue_uptake(p.Vm0 + p.Vmx * x.X, p.Km0, x.Gt)
     return balances(x, u, p, production, uptake)
 
 

@@ -54,8 +54,16 @@ def write_output(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, content)
-    except (IsADirectoryError, NotADirectoryError, FileExistsError, PermissionError, ValueError) as error:
-        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', 'it is a folder')}") from error
+    except (
+        IsADirectoryError,
+        NotADirectoryError,
+        FileExistsError,
+        PermissionError,
+        ValueError,
+    ) as error:
+        raise InputError(
+            f"cannot write {path}: {getattr(error, 'strerror', 'it is a folder')}"
+        ) from error
 
 
 def write_json(path: Path, data: Any) -> None:

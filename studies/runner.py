@@ -56,13 +56,15 @@ def run(
         raise InputError(f"workers must be a whole number from 1, got {workers!r}")
     if resume and (overwrite or out is None):
         raise InputError("resume needs the folder of the stopped run, and excludes overwrite")
+    for arm in checked.arms.values():  # better now than after the other arms have run
+        getattr(arm.controller.options, "require_installation", lambda: None)()
     manifest = describe(checked, plan_chunks(checked, workers))
     work = _Work(checked, workers, progress or (lambda done, total: None))
     if out is None:
         results = [result for _, result in sorted(work.results(manifest, set(), encoded=False))]
         outcomes, tables = zip(*results, strict=True)
         traces = pa.concat_tables(tables) if checked.traces else None
-        return Study(manifest, in_order(list(outcomes), list(checked.arms)), None, traces)
+        return Study(manifest, in_order(list(outcomes), list(checked.arms)), None, traces, checked)
     folder = Path(out)
     with claim(folder, overwrite=overwrite, resume=resume) as place:
         if resume and (folder / MANIFEST).exists() and not any(place.iterdir()):

@@ -10,11 +10,13 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 
 from sim.errors import InputError, unknown
+from sim.units import DURATION
 from studies.comparison import arm_means, compare
 from studies.outcomes import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
-from sim.units import DURATION
 
 if TYPE_CHECKING:
+    from controllers.mpc.explanation import Explanation
+    from scenarios.schema import Scenario
     from studies.ecg.files import Waveform
 
 _BY_NIGHT = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
@@ -30,6 +32,7 @@ class Study:
     """The outcomes of every run on every `signal` and in every `window`."""
     folder: Path | None
     _traces: pa.Table | Path | None
+    _scenario: "Scenario | None" = None  # of a study that was never stored
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.arms)} arms, {len(self.patients)} patients>"
@@ -119,7 +122,20 @@ class Study:
         _require("arm", arm or self.arms[0], self.arms)
         trace = self.trace(patient, replicate)
         own = trace[trace["arm"] == (arm or self.arms[0])]
-        return synthesise(own, self.scenario["seed"], self.duration_min, 60 * minute, duration_s, rate_hz)
+        return synthesise(
+            own, self.scenario["seed"], self.duration_min, 60 * minute, duration_s, rate_hz
+        )
+
+    def explain(
+        self, patient: str, minute: int, *, arm: str | None = None, replicate: int = 0
+    ) -> "Explanation":
+        """Why the MPC dosed as it did at its last decision up to `minute`.
+
+        The run is simulated again for this, plug-ins included. `arm` defaults to the first MPC.
+        """
+        from studies.replay import explain
+
+        return explain(self, patient, minute, arm, replicate, with_code=True)
 
     def _read_traces(self, where: ds.Expression | None, patient: str | None = None) -> pd.DataFrame:
         source: Any = self._traces

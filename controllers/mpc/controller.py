@@ -1,97 +1,170 @@
 """The model predictive controller: estimate, forecast, optimise, give the first move, repeat."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from controllers.mpc.advice import Adviser
-from controllers.mpc.planning import MOVES, POINTS, Cost, Plan, move_actions, plan_moves
-from controllers.mpc.tracking import Tracked, on_board, start_tracking, track
-from predictors.minimal.estimator import Noise
+from controllers.mpc.advice import HORIZONS_MIN, Adviser
+from controllers.mpc.planning import (
+    MOVE_STEPS,
+    POINT_STEPS,
+    Desk,
+    Plan,
+    empty_desk,
+    empty_plan,
+    forecast_readings,
+    plan_moves,
+)
+from controllers.mpc.tracking import Step, Tracked, start_tracking, track
+from controllers.mpc.tuning import TUNING, Tuning
+from predictors.minimal import estimator as at
 from predictors.minimal.identification import identify, prior
 from sim.arrays import Floats
+from sim.blocks import Blocks
 from sim.history import STEP_MIN, History, Weights
 from sim.plugins import Plugin, optional_plugin
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from sim.settings import Settings
 from sim.units import GLUCOSE, PERCENT, Percent
 
+if TYPE_CHECKING:
+    from controllers.mpc.explanation import Explanation
+
 _STEPS_PER_HOUR = 60 / STEP_MIN
 _HIGHEST_BASAL_MULTIPLE = 4.0
 _MEAL_ALLOWANCE = 2.5  # carb ratios may be this far too weak
 _FALLBACK_SUSPEND_MGDL = 100.0
+_THIRTY_MINUTES = POINT_STEPS.index(30 // STEP_MIN)
 
 
 @dataclass
 class Loop:
     setup: Setup
-    noise: Noise
-    cost: Cost
+    tuning: Tuning
+    models: Weights
     tracked: Tracked
+    context: Blocks
     plan: Plan
+    desk: Desk
     adviser: Adviser | None
 
 
 class Mpc(Settings):
-    """Plans five hours ahead on a model identified from the patient's run-in."""
+    """Plans ten hours ahead on a model identified from the patient's run-in."""
 
     period_min: ClassVar[int] = STEP_MIN
 
     predictor: Annotated[Plugin | None, *optional_plugin("predictor")] = None
     """The predictor that corrects the model's forecast: a name, `{model: name, ...}` or `none`."""
-    trust_pct: Percent = 50.0
-    """How far the forecast moves from the model's towards the predictor's."""
-    target_mgdl: Annotated[float, GLUCOSE.between(80, 200)] = 115.0
+    trust_pct: Percent = 30.0
+    """How far the forecast moves towards the predictor's at first. Then its record decides."""
+    target_mgdl: Annotated[float, GLUCOSE.between(70, 200)] = TUNING.cost.target_mgdl
     """The glucose it steers towards."""
-    floor_mgdl: Annotated[float, GLUCOSE.between(54, 180)] = 90.0
+    floor_mgdl: Annotated[float, GLUCOSE.between(54, 180)] = TUNING.cost.floor_mgdl
     """A cautious forecast is kept above this level."""
-    max_insulin_on_board_pct: Annotated[float, PERCENT.between(0, 200)] = 25.0
+    max_insulin_on_board_pct: Annotated[float, PERCENT.between(0, 200)] = 40.0
     """The limit on insulin on board above basal, as a share of daily insulin. Announced food that
     is still to be absorbed raises it."""
 
     def start(self, setup: Setup) -> Loop:
-        tracked = start_tracking(setup.learn("mpc model", _identify_patient))
-        plan = Plan(
-            most_u=np.zeros(setup.lanes),
-            announced_g=np.zeros(setup.lanes),
-            offsets_mgdl=np.zeros((POINTS, setup.lanes)),
-            move_actions_u=move_actions(tracked.models, setup.lanes),
-            moves_u=np.zeros((setup.lanes, MOVES)),
-        )
+        models = setup.learn("mpc model", _identify_patient)
+        tracked, context = start_tracking(models)
+        cost = TUNING.cost._replace(target_mgdl=self.target_mgdl, floor_mgdl=self.floor_mgdl)
+        plan = empty_plan(tracked.models, setup.lanes)
         adviser = Adviser(self.predictor, self.trust_pct / 100, setup) if self.predictor else None
-        return Loop(setup, Noise(), Cost(self.target_mgdl, self.floor_mgdl), tracked, plan, adviser)
+        return Loop(
+            setup, TUNING._replace(cost=cost), models, tracked, context, plan, empty_desk(), adviser
+        )
 
     def decide(self, seen: Observation, loop: Loop) -> Dose:
         basal_u_h, plan = loop.setup.profile.basal_u_h, loop.plan
         if seen.minute == 0:
             seen = replace(seen, basal_u=basal_u_h / _STEPS_PER_HOUR)
-        insulin_u = seen.basal_u + seen.bolus_u
-        track(loop.tracked, seen.recent_cgm_mgdl(), seen.announced_g, insulin_u, loop.noise)
-        ill_advised = loop.adviser is not None and loop.adviser.advise(
-            seen, loop.tracked, loop.noise, plan.offsets_mgdl
+        step = Step(
+            seen.recent_cgm_mgdl(), seen.announced_g, seen.basal_u + seen.bolus_u, seen.exercise_pct
         )
+        track(loop.tracked, step, seen.minute_of_day, loop.tuning)
+        ill_advised = np.zeros(loop.setup.lanes, dtype=bool)
+        if loop.adviser:
+            expected_mgdl = forecast_readings(loop.tracked, loop.tuning.noise, len(HORIZONS_MIN))
+            ill_advised = loop.adviser.advise(seen, expected_mgdl, plan.offsets_mgdl)
         plan.announced_g[:] = seen.announced_g
-        plan.most_u[:] = self._most_extra_u(seen, loop)
-        plan_moves(loop.tracked, plan, loop.noise, loop.cost)
+        plan.most_u[:] = np.minimum.reduce(list(self._limits_u(seen, loop).values()))
+        plan_moves(loop.tracked, plan, loop.tuning, loop.desk)
 
         unsolved = np.isnan(plan.moves_u[:, 0])
-        safe_u = np.where(seen.cgm_mgdl < _FALLBACK_SUSPEND_MGDL, -basal_u_h / _STEPS_PER_HOUR, 0)
-        extra_u = np.where(unsolved, safe_u, plan.moves_u[:, 0])
-        wanted_u_h = np.maximum(basal_u_h + extra_u * _STEPS_PER_HOUR, 0)
+        wanted_u_h = np.maximum(basal_u_h + plan.moves_u[:, 0] * _STEPS_PER_HOUR, 0)
+        if unsolved.any():
+            suspends = (seen.cgm_mgdl < _FALLBACK_SUSPEND_MGDL) | seen.alarm
+            wanted_u_h = np.where(unsolved, np.where(suspends, 0, basal_u_h), wanted_u_h)
         highest_u_h = np.where(seen.announced_g > 0, 1, _HIGHEST_BASAL_MULTIPLE) * basal_u_h
         rate_u_h = np.minimum(wanted_u_h, np.minimum(highest_u_h, loop.setup.pump.max_basal_u_h))
-        return Dose(rate_u_h, (wanted_u_h - rate_u_h) / _STEPS_PER_HOUR, unsolved | ill_advised)
-
-    def _most_extra_u(self, seen: Observation, loop: Loop) -> Floats:
-        profile = loop.setup.profile
-        insulin_u, carbs_g = on_board(loop.tracked)
-        limit_u = (
-            self.max_insulin_on_board_pct / 100 * profile.daily_insulin_u
-            + _MEAL_ALLOWANCE * carbs_g / profile.carb_ratio_g_u
+        bolus_u = (wanted_u_h - rate_u_h) / _STEPS_PER_HOUR
+        return Dose(
+            rate_u_h, bolus_u, unsolved | ill_advised, plan.planned_mgdl[:, _THIRTY_MINUTES]
         )
-        room_u = np.clip(limit_u - insulin_u, 0, loop.setup.pump.max_bolus_u)
-        return np.where((seen.cgm_age_min < STALE_AFTER_MIN) | (seen.announced_g > 0), room_u, 0)
+
+    def explain(self, seen: Observation, loop: Loop, dose: Dose) -> "Explanation":
+        """The decision just made in the first lane."""
+        import pandas as pd
+
+        from controllers.mpc.explanation import Explanation
+
+        plan, x, cost = loop.plan, loop.tracked.estimates[0], loop.tuning.cost
+        floor_mgdl = cost.floor_mgdl + loop.context["exertion"][0] * cost.exercise_floor_mgdl
+        forecast = {
+            "minute": seen.minute + STEP_MIN * np.array(POINT_STEPS),
+            "on_basal_mgdl": plan.on_basal_mgdl[0],
+            "planned_mgdl": plan.planned_mgdl[0],
+            "cautious_mgdl": plan.headroom_mgdl[0] + floor_mgdl,
+            "predictor_offset_mgdl": plan.offsets_mgdl[:, 0],
+        }
+        lengths_min = STEP_MIN * np.array(MOVE_STEPS)
+        moves = {
+            "minute": seen.minute + np.cumsum(lengths_min) - lengths_min,
+            "duration_min": lengths_min,
+            "insulin_u": (
+                plan.moves_u[0] + loop.setup.profile.basal_u_h[0] * lengths_min / 60
+            ).clip(0),
+        }
+        hidden_mgdl = x[at.HIDDEN_STOMACH] + x[at.HIDDEN_GUT] + x[at.HIDDEN_LATE]
+        return Explanation(
+            minute=seen.minute,
+            basal_u_h=float(np.ravel(dose.basal_u_h)[0]),
+            bolus_u=float(np.ravel(dose.bolus_u)[0]),
+            limit=self._binding_limit(seen, loop),
+            estimate_mgdl=float(x[at.GLUCOSE]),
+            insulin_on_board_u=float(loop.context["insulin_on_board_u"][0]),
+            carbs_on_board_g=float(loop.context["carbs_on_board_g"][0]),
+            hidden_carbs_g=float(hidden_mgdl / loop.models["carb_mgdl_g"][0]),
+            forecast=pd.DataFrame(forecast),
+            plan=pd.DataFrame(moves),
+        )
+
+    def _limits_u(self, seen: Observation, loop: Loop) -> dict[str, Floats]:
+        """By each limit, the most that the first move may add to basal."""
+        profile, context, fasting = loop.setup.profile, loop.context, seen.announced_g == 0
+        most_on_board_u = (
+            self.max_insulin_on_board_pct / 100 * profile.daily_insulin_u
+            + _MEAL_ALLOWANCE * context["carbs_on_board_g"] / profile.carb_ratio_g_u
+        )
+        return {
+            "alarm": np.where(seen.alarm & fasting, -loop.models["basal_u"], np.inf),
+            "no reading": np.where((context["blind_min"] >= STALE_AFTER_MIN) & fasting, 0, np.inf),
+            "insulin on board": np.maximum(most_on_board_u - context["insulin_on_board_u"], 0),
+            "pump": np.full(len(fasting), loop.setup.pump.max_bolus_u),
+        }
+
+    def _binding_limit(self, seen: Observation, loop: Loop) -> str:
+        move_u = loop.plan.moves_u[0, 0]
+        reached = {"fallback": np.isnan(move_u)}
+        reached |= {
+            name: move_u >= most_u[0] - 1e-9 for name, most_u in self._limits_u(seen, loop).items()
+        }
+        reached["suspended"] = move_u <= 1e-9 - loop.models["basal_u"][0]
+        reached["floor"] = (loop.plan.headroom_mgdl[0, 2:] < 0).any()
+        return next((name for name, binds in reached.items() if binds), "none")
 
 
 def _identify_patient(run_in: History, profile: Profile) -> Weights:

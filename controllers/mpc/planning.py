@@ -4,71 +4,82 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controllers.mpc.solver import Problem, allocate, solve
-from controllers.mpc.tracking import Tracked
+from controllers.mpc.solver import Problem, Workspace, allocate, solve
+from controllers.mpc.tracking import Context, Tracked
+from controllers.mpc.tuning import Cost, Tuning
 from predictors.minimal import estimator as at
 from predictors.minimal.estimator import Noise
 from predictors.minimal.model import Food, Insulin, Model, absorb_insulin
 from predictors.minimal.outlook import Outlook, empty_outlook, look_ahead
 from sim.arrays import Floats, inlined, kernel
-from sim.blocks import WIDTH, load
+from sim.blocks import WIDTH, add_scaled, load
 
-HORIZON_STEPS = 60
-MOVE_STEPS = (1, 2, 3, 6, 12, 18)  # insulin is constant within a move, and basal after the last
+MOVE_STEPS = (1, 2, 4, 9, 20, 48)  # insulin is constant within a move, and basal after the last
 MOVES = len(MOVE_STEPS)
-POINT_STEPS = 3  # the cost is taken at every third step
-POINTS = HORIZON_STEPS // POINT_STEPS
-
-
-class Cost(NamedTuple):
-    target_mgdl: float
-    floor_mgdl: float  # the cautious forecast is to stay above this
-    floor_weight: float = 60.0
-    effort_weight: float = 0.05
-    correction_effort_weight: float = 1.0  # on the first move when no meal is announced
-    high_softening_mgdl: float = 150.0  # this far above target, an error weighs half
-    meal_doubt: float = 0.8  # SDs of the announced food's size that may fail to come
-    hidden_food_doubt: float = 0.4  # the share of hidden food that may fail to come
-    insulin_doubt: float = 1.0  # SDs by which insulin may be stronger
-    later_basal_multiple: float = 2.0  # the most that later moves may add, in basal rates
+# The steps ahead at which the cost is taken. The far ones are for insulin that acts through a slow
+# liver, and would otherwise cause a low long after the meal.
+POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 102, 120)
+POINTS = len(POINT_STEPS)
+HORIZON_STEPS = POINT_STEPS[-1]
 
 
 class Plan(NamedTuple):
-    """Per lane: bounds going in, moves coming out. Insulin is counted above basal."""
+    """Per lane: bounds and advice going in, moves and forecasts coming out.
+
+    Insulin is counted above the basal rate.
+    """
 
     most_u: Floats  # in the first move
     announced_g: Floats
     offsets_mgdl: Floats  # (points, lanes): what the predictor adds to the model's forecast
     move_actions_u: Floats  # (lanes, steps, moves)
     moves_u: Floats  # (lanes, moves); NaN if the solver failed
+    on_basal_mgdl: Floats  # (lanes, points): the forecast if basal simply continues
+    planned_mgdl: Floats  # (lanes, points): with the moves
+    headroom_mgdl: Floats  # (lanes, points): how far the cautious forecast is then above the floor
 
 
-@inlined
-def fill_move_actions(m: Model, acting_u: Floats) -> None:
-    """For one unit spread over each move, the units that act in each step: (steps, moves)."""
-    start = 0
-    for move in range(MOVES):
-        insulin = Insulin(0.0, 0.0, 0.0, 0.0)
-        for k in range(HORIZON_STEPS):
-            extra_u = 1 / MOVE_STEPS[move] if start <= k < start + MOVE_STEPS[move] else 0.0
-            insulin, acting_u[k, move] = absorb_insulin(insulin, extra_u, m)
-        start += MOVE_STEPS[move]
+class Desk(NamedTuple):
+    """Scratch space, reused for lane after lane."""
+
+    outlook: Outlook
+    problem: Problem
+    work: Workspace
+
+
+def empty_plan(models: Floats, lanes: int) -> Plan:
+    forecasts = (np.zeros((lanes, POINTS)) for _ in range(3))
+    given = np.zeros(lanes), np.zeros(lanes), np.zeros((POINTS, lanes))
+    return Plan(*given, _move_actions(models, lanes), np.zeros((lanes, MOVES)), *forecasts)
+
+
+def empty_desk() -> Desk:
+    return Desk(empty_outlook(HORIZON_STEPS), *allocate(MOVES, POINTS))
 
 
 @kernel
-def move_actions(models: Floats, lanes: int) -> Floats:
+def _move_actions(models: Floats, lanes: int) -> Floats:
+    """For one unit spread over each move, the units that act in each step."""
     acting_u = np.empty((lanes, HORIZON_STEPS, MOVES))
     for index in range(lanes):
-        fill_move_actions(load(Model, models, index // WIDTH, index % WIDTH), acting_u[index])
+        m, start = load(Model, models, index // WIDTH, index % WIDTH), 0
+        for move, steps in enumerate(MOVE_STEPS):
+            insulin = Insulin(0.0, 0.0, 0.0, 0.0, 0.0)
+            for k in range(HORIZON_STEPS):
+                extra_u = 1 / steps if start <= k < start + steps else 0.0
+                insulin, acting_u[index, k, move] = absorb_insulin(insulin, extra_u, m)
+            start += steps
     return acting_u
 
 
 @inlined
-def look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Outlook) -> Model:
+def _look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Outlook) -> Model:
     block, lane = divmod(index, WIDTH)
     m = load(Model, tracked.models, block, lane)
-    insulin = load(Insulin, tracked.insulin, block, lane)
-    food = load(Food, tracked.food, block, lane)
+    insulin, food = (
+        load(Insulin, tracked.insulin, block, lane),
+        load(Food, tracked.food, block, lane),
+    )
     look_ahead(tracked.estimates[index], insulin, food, m, noise, outlook)
     return m
 
@@ -76,80 +87,97 @@ def look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Outl
 @kernel
 def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
     """What the model expects the sensor to show at the first points, shaped (points, lanes)."""
-    outlook = empty_outlook(points * POINT_STEPS)
+    outlook = empty_outlook(POINT_STEPS[points - 1])
     readings_mgdl = np.empty((points, len(tracked.estimates)))
     for index in range(len(tracked.estimates)):
-        look_ahead_in_lane(tracked, index, noise, outlook)
+        _look_ahead_in_lane(tracked, index, noise, outlook)
         for point in range(points):
-            readings_mgdl[point, index] = outlook.reading[(point + 1) * POINT_STEPS - 1]
+            readings_mgdl[point, index] = outlook.reading[POINT_STEPS[point] - 1]
     return readings_mgdl
 
 
 @kernel
-def plan_moves(tracked: Tracked, plan: Plan, noise: Noise, cost: Cost) -> None:
-    outlook = empty_outlook(HORIZON_STEPS)
-    problem, work = allocate(MOVES, POINTS)
-    fall_mgdl_u = np.empty(MOVES)
+def plan_moves(tracked: Tracked, plan: Plan, tuning: Tuning, desk: Desk) -> None:
+    """The last lane's problem is left on the desk."""
     for index in range(len(plan.moves_u)):
-        m = look_ahead_in_lane(tracked, index, noise, outlook)
-        _pose_glucose_cost(
-            tracked.covariances[index], outlook, plan, index, cost, fall_mgdl_u, problem
+        _plan_lane(tracked, plan, index, tuning, desk)
+
+
+@inlined
+def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: Desk) -> None:
+    cost, problem, P = tuning.cost, desk.problem, tracked.covariances[index]
+    m = _look_ahead_in_lane(tracked, index, tuning.noise, desk.outlook)
+    exertion = load(Context, tracked.context, index // WIDTH, index % WIDTH).exertion
+    meal_doubt = cost.meal_doubt * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
+    insulin_doubt = cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
+    raised_mgdl = exertion * cost.exercise_floor_mgdl
+    _pose_glucose_cost(
+        desk.outlook, plan, index, cost, (meal_doubt, insulin_doubt, raised_mgdl), problem
+    )
+    _pose_insulin_limits(m, plan, index, cost, problem)
+
+    moves_u = plan.moves_u[index]
+    if np.isnan(moves_u[0]):
+        moves_u[:] = 0.0
+    if not solve(problem, cost.floor_weight, moves_u, desk.work):
+        moves_u[:] = np.nan
+    for point in range(POINTS):
+        fall_mgdl = 0.0
+        for move in range(MOVES):
+            fall_mgdl += problem.rows[point, move] * moves_u[move]
+        plan.planned_mgdl[index, point] = plan.on_basal_mgdl[index, point] - fall_mgdl / (
+            1 + insulin_doubt
         )
-        _pose_insulin_limits(m, plan, index, cost, problem)
-        moves_u = plan.moves_u[index]
-        if np.isnan(moves_u[0]):
-            moves_u[:] = 0.0
-        if not solve(problem, cost.floor_weight, moves_u, work):
-            moves_u[:] = np.nan
+        plan.headroom_mgdl[index, point] = problem.limits[point] - fall_mgdl
 
 
 @inlined
 def _pose_glucose_cost(
-    P: Floats,
     outlook: Outlook,
     plan: Plan,
     index: int,
     cost: Cost,
-    fall_mgdl_u: Floats,
+    caution: tuple[float, float, float],
     problem: Problem,
 ) -> None:
     """Track the target with the expected forecast, and keep a cautious one above the floor."""
-    meal_doubt = cost.meal_doubt * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
-    insulin_doubt = cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
+    meal_doubt, insulin_doubt, raised_mgdl = caution
     problem.hessian[:] = 0.0
     problem.gradient[:] = 0.0
-    fall_mgdl_u[:] = 0.0
-    for k in range(HORIZON_STEPS):
-        for move in range(MOVES):
-            acting_mgdl = outlook.potency_mgdl_u[k] * plan.move_actions_u[index, k, move]
-            fall_mgdl_u[move] = outlook.persistence[k] * fall_mgdl_u[move] + acting_mgdl
-        if (k + 1) % POINT_STEPS:
-            continue
-        point = k // POINT_STEPS
+    fall_mgdl_u = nothing = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # one per move
+    for point in range(POINTS):
+        for k in range(POINT_STEPS[point - 1] if point else 0, POINT_STEPS[point]):
+            a = plan.move_actions_u[index, k]
+            kept_mgdl_u = add_scaled(nothing, outlook.persistence[k], fall_mgdl_u)
+            fall_mgdl_u = add_scaled(
+                kept_mgdl_u, outlook.potency_mgdl_u[k], (a[0], a[1], a[2], a[3], a[4], a[5])
+            )
         expected_mgdl = outlook.glucose[k] + plan.offsets_mgdl[point, index]
-        error_mgdl = expected_mgdl - cost.target_mgdl
-        weight = 1 / (1 + max(error_mgdl, 0.0) / cost.high_softening_mgdl)
+        error_mgdl = expected_mgdl - cost.target_mgdl - raised_mgdl
+        weight = cost.high_softening_mgdl / (cost.high_softening_mgdl + max(error_mgdl, 0.0))
         for move in range(MOVES):
-            problem.gradient[move] -= weight * error_mgdl * fall_mgdl_u[move]
+            weighted = weight * fall_mgdl_u[move]
+            problem.gradient[move] -= weighted * error_mgdl
             for other in range(MOVES):
-                problem.hessian[move, other] += weight * fall_mgdl_u[move] * fall_mgdl_u[other]
+                problem.hessian[move, other] += weighted * fall_mgdl_u[other]
             problem.rows[point, move] = (1 + insulin_doubt) * fall_mgdl_u[move]
         doubt_mgdl = (
             meal_doubt * outlook.by_meals[k]
             + cost.hidden_food_doubt * outlook.by_hidden_food[k]
             + insulin_doubt * max(outlook.by_insulin[k], 0.0)
         )
-        problem.limits[point] = expected_mgdl - doubt_mgdl - cost.floor_mgdl
+        problem.limits[point] = expected_mgdl - doubt_mgdl - cost.floor_mgdl - raised_mgdl
+        plan.on_basal_mgdl[index, point] = expected_mgdl
 
 
 @inlined
 def _pose_insulin_limits(m: Model, plan: Plan, index: int, cost: Cost, problem: Problem) -> None:
     """Effort is counted in the glucose that a dose moves, so one weight suits every patient."""
+    first_effort = cost.meal_effort if plan.announced_g[index] > 0 else cost.correction_effort
     for move in range(MOVES):
         basal_u = m.basal_u * MOVE_STEPS[move]
-        corrects = move > 0 or plan.announced_g[index] == 0
-        weight = cost.correction_effort_weight if corrects else cost.effort_weight
-        problem.hessian[move, move] += weight * m.insulin_mgdl_u**2 / MOVE_STEPS[move]
-        problem.lower[move] = -basal_u
-        problem.upper[move] = min(plan.most_u[index], cost.later_basal_multiple * basal_u)
-    problem.upper[0] = plan.most_u[index]
+        effort = cost.later_effort if move else first_effort
+        problem.hessian[move, move] += effort * m.insulin_mgdl_u**2 / MOVE_STEPS[move]
+        problem.lower[move] = -basal_u * (cost.last_cut_share if move == MOVES - 1 else 1.0)
+        problem.upper[move] = min(max(plan.most_u[index], 0.0), cost.later_basal_multiple * basal_u)
+    problem.upper[0] = max(plan.most_u[index], -m.basal_u)

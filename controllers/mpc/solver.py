@@ -50,7 +50,7 @@ def allocate(size: int, rows: int) -> tuple[Problem, Workspace]:
     )
 
 
-@kernel
+@inlined
 def solve(problem: Problem, weight: float, x: Floats, work: Workspace) -> bool:
     """Improve the first guess `x` in place. Returns whether it reached the optimum."""
     size, rows = len(x), problem.rows

@@ -4,70 +4,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from predictors.minimal.estimator import (
-    Noise,
-    first_estimate,
-    keep_plausible,
-)
-from predictors.minimal.model import (
-    Food,
-    Insulin,
-    Model,
-    carbs_on_board_g,
-    insulin_on_board_u,
-)
-from predictors.minimal.replay import take_step
-from sim.arrays import Floats, kernel
+from controllers.mpc.tuning import Tuning
+from predictors.minimal import estimator as at
+from predictors.minimal.estimator import Noise, first_estimate, keep_plausible, surprise
+from predictors.minimal.model import Food, Insulin, Model, carbs_on_board_g, insulin_on_board_u
+from predictors.minimal.replay import take_inputs, take_reading
+from sim.arrays import Floats, inlined, kernel
 from sim.blocks import WIDTH, Blocks, load, store
-from sim.history import Weights
+from sim.history import STEP_MIN, Weights
+
+_TYPICAL_CARB_MGDL_G = 7.0
+_ANNOUNCING_MEMORY = 0.998  # per step: the habit is half forgotten after a day without
+_NIGHT_MIN = (30, 330)
+_STUCK_READINGS = 3
+_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 5.0
+
+
+class Context(NamedTuple):
+    """What is remembered about a lane besides its filter."""
+
+    announcing: float  # 1 just after an announced meal
+    exertion: float  # 1 during announced exercise
+    last_mgdl: float
+    repeats: float  # of that very reading
+    blind_min: float  # since the last reading that was believed
+    jump_mgdl: float  # what the sensor is thought to read too high
+    insulin_on_board_u: float
+    carbs_on_board_g: float
 
 
 class Tracked(NamedTuple):
-    """What is believed about each lane. The first three are `Blocks` arrays."""
+    """What is believed about each lane. The first four are `Blocks` arrays."""
 
     models: Floats
     insulin: Floats
     food: Floats
+    context: Floats
     estimates: Floats  # (lanes, size)
     covariances: Floats  # (lanes, size, size)
 
 
-def start_tracking(models: Weights) -> Tracked:
+class Step(NamedTuple):
+    """One step's observations, per lane."""
+
+    cgm_mgdl: Floats  # NaN without a new reading
+    carbs_g: Floats
+    insulin_u: Floats
+    exercise_pct: Floats
+
+
+def start_tracking(models: Weights) -> tuple[Tracked, Blocks]:
+    """Also the contexts, to be read by name."""
     lanes = len(models["fasting_mgdl"])
     estimates, covariances = zip(*map(first_estimate, models["fasting_mgdl"]), strict=True)
-    return Tracked(
-        Blocks(Model, lanes, models).array,
-        Blocks(Insulin, lanes, {}).array,
-        Blocks(Food, lanes, {}).array,
-        np.array(estimates),
-        np.array(covariances),
+    context = Blocks(Context, lanes, {"blind_min": np.inf})
+    on_board = Blocks(Insulin, lanes, {}).array, Blocks(Food, lanes, {}).array
+    beliefs = np.array(estimates), np.array(covariances)
+    return Tracked(Blocks(Model, lanes, models).array, *on_board, context.array, *beliefs), context
+
+
+@kernel
+def track(tracked: Tracked, step: Step, minute_of_day: int, tuning: Tuning) -> None:
+    for index in range(len(step.cgm_mgdl)):
+        _track_lane(tracked, step, index, _NIGHT_MIN[0] <= minute_of_day < _NIGHT_MIN[1], tuning)
+
+
+@inlined
+def _track_lane(tracked: Tracked, step: Step, index: int, night: bool, tuning: Tuning) -> None:
+    block, lane = divmod(index, WIDTH)
+    m, before = (
+        load(Model, tracked.models, block, lane),
+        load(Context, tracked.context, block, lane),
     )
+    x, P, vigilance = tracked.estimates[index], tracked.covariances[index], tuning.vigilance
+    on_board = load(Insulin, tracked.insulin, block, lane), load(Food, tracked.food, block, lane)
+    carbs_g, intensity = step.carbs_g[index], step.exercise_pct[index] / 100
 
+    alertness = (m.carb_mgdl_g / _TYPICAL_CARB_MGDL_G) ** vigilance.by_size
+    alertness *= 1 + before.announcing * (vigilance.when_announcing - 1)
+    alertness *= vigilance.at_night if night else 1.0
+    insulin, food = take_inputs(x, P, on_board, carbs_g, step.insulin_u[index], m, tuning.noise)
+    P[at.HIDDEN_STOMACH, at.HIDDEN_STOMACH] += (alertness**2 - 1) * tuning.noise.hidden_food_mgdl**2
+    _expect(x, P, at.INSULIN_SURPLUS, intensity * vigilance.exercise_surplus)
+    _expect(x, P, at.DRIFT, -intensity * vigilance.exercise_drift_mgdl)
 
-@kernel
-def track(
-    tracked: Tracked, cgm_mgdl: Floats, carbs_g: Floats, insulin_u: Floats, noise: Noise
-) -> None:
-    """Take in the last step's insulin, what was announced, and the new reading if there is one."""
-    for index in range(len(cgm_mgdl)):
-        block, lane = divmod(index, WIDTH)
-        m = load(Model, tracked.models, block, lane)
-        x, P = tracked.estimates[index], tracked.covariances[index]
-        before = load(Insulin, tracked.insulin, block, lane), load(Food, tracked.food, block, lane)
-        insulin, food = take_step(
-            x, P, before, cgm_mgdl[index], carbs_g[index], insulin_u[index], m, noise
+    cgm_mgdl, last_mgdl, repeats = step.cgm_mgdl[index], before.last_mgdl, before.repeats
+    blind_min, jump_mgdl = before.blind_min + STEP_MIN, before.jump_mgdl * vigilance.jump_memory
+    if not np.isnan(cgm_mgdl):
+        within_range = cgm_mgdl > 40 and cgm_mgdl != 400 and cgm_mgdl != 600
+        last_mgdl, repeats = (
+            cgm_mgdl,
+            repeats + 1 if cgm_mgdl == last_mgdl and within_range else 0.0,
         )
-        keep_plausible(x)
-        store(insulin, tracked.insulin, block, lane)
-        store(food, tracked.food, block, lane)
+        if repeats < _STUCK_READINGS:
+            blind_min, jump_mgdl = 0.0, _believe(x, P, cgm_mgdl, jump_mgdl, tuning.noise)
+
+    announcing = 1.0 if carbs_g > 0 else before.announcing * _ANNOUNCING_MEMORY
+    exertion = 1.0 if intensity > 0 else before.exertion * tuning.cost.exercise_memory
+    amounts = insulin_on_board_u(insulin), carbs_on_board_g(food)
+    after = Context(
+        announcing, exertion, last_mgdl, repeats, blind_min, jump_mgdl, amounts[0], amounts[1]
+    )
+    store(after, tracked.context, block, lane)
+    store(insulin, tracked.insulin, block, lane)
+    store(food, tracked.food, block, lane)
 
 
-@kernel
-def on_board(tracked: Tracked) -> tuple[Floats, Floats]:
-    """Each lane's insulin above basal (U) and announced carbohydrate (g) that have yet to act."""
-    insulin_u, carbs_g = np.empty(len(tracked.estimates)), np.empty(len(tracked.estimates))
-    for index in range(len(insulin_u)):
-        block, lane = divmod(index, WIDTH)
-        insulin_u[index] = insulin_on_board_u(load(Insulin, tracked.insulin, block, lane))
-        carbs_g[index] = carbs_on_board_g(load(Food, tracked.food, block, lane))
-    return insulin_u, carbs_g
+@inlined
+def _expect(x: Floats, P: Floats, place: int, change: float) -> None:
+    """A change whose size is as uncertain as it is large."""
+    x[place] += change
+    P[place, place] += change * change
+
+
+@inlined
+def _believe(x: Floats, P: Floats, cgm_mgdl: float, jump_mgdl: float, noise: Noise) -> float:
+    """Take in a reading. No body jumps upwards within minutes, so such a jump is the sensor's, and
+    is discounted until it fades or is undone. One downwards is believed: that is the safe side."""
+    off_mgdl, sd_mgdl = surprise(x, P, cgm_mgdl - jump_mgdl)
+    if abs(off_mgdl) > max(_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS * sd_mgdl):
+        jump_mgdl = max(jump_mgdl + off_mgdl, 0.0)
+    take_reading(x, P, cgm_mgdl - jump_mgdl, noise)
+    keep_plausible(x)
+    return jump_mgdl

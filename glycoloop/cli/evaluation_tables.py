@@ -29,7 +29,9 @@ _DETECTOR = {
 
 
 def print_detector_scores(result: Evaluation) -> None:
-    title = f"Detectors on {result.samples['patient'].nunique()} patients that they were not trained on"
+    title = (
+        f"Detectors on {result.samples['patient'].nunique()} patients that they were not trained on"
+    )
     _print_scores(title, result.scores.set_index("detector"), _DETECTOR)
 
 

@@ -71,6 +71,16 @@ def schema() -> None:
     print(json.dumps(json_schema(), indent=2))
 
 
+@app.command()
+def install(name: Annotated[str, typer.Argument(help="Only `oref0`.")]) -> None:
+    """Install an optional controller."""
+    from controllers.oref0 import process
+
+    if name != "oref0":
+        raise InputError(unknown("optional controller", name, ["oref0"]))
+    print(f"oref0 {process.VERSION} is in {process.install()}")
+
+
 def _patients() -> tuple[list[str], Any]:
     from sim.cohort import builtin_cohort
 

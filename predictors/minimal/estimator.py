@@ -21,14 +21,14 @@ SENSOR_ERROR = 2  # mg/dL
 ERROR_TREND = 3  # mg/dL per step
 HIDDEN_STOMACH = 4  # food that nobody announced, as the rise it will cause (mg/dL)
 HIDDEN_GUT = 5
-DRIFT = 6  # any other push on glucose (mg/dL per step)
-INSULIN_SURPLUS = 7  # how much stronger insulin is than in the model (a fraction)
-MEAL_SURPLUS = 8  # how much larger the announced food is than announced (a fraction)
-SIZE = 9
+HIDDEN_LATE = 6  # the part of such a meal that leaves the stomach slowly
+DRIFT = 7  # any other push on glucose (mg/dL per step)
+INSULIN_SURPLUS = 8  # how much stronger insulin is than in the model (a fraction)
+MEAL_SURPLUS = 9  # how much larger the announced food is than announced (a fraction)
+SIZE = 10
 
 ERROR_MEMORY = 0.82
 TREND_MEMORY = 0.5
-INSULIN_MEMORY = 0.995
 
 
 class Noise(NamedTuple):
@@ -40,10 +40,13 @@ class Noise(NamedTuple):
     hidden_food_mgdl: float = 3.0
     hidden_food_growth: float = 0.15  # of the hidden food already found: meals come in lumps
     hidden_pass: float = 0.14
+    late_share: float = 0.0  # what follows slowly, for each mg/dL of hidden food that has come
+    late_pass: float = 0.04
     drift_mgdl: float = 0.04
     drift_by_meal: float = 0.06  # of the rise that food causes: its timing is never exact
     drift_memory: float = 0.95
     insulin_surplus: float = 0.008
+    insulin_memory: float = 0.995
     meal_surplus: float = 0.15  # per meal
 
 
@@ -86,7 +89,7 @@ def expect_meal(x: Floats, P: Floats, food: Food, carbs_g: float, noise: Noise) 
         P[MEAL_SURPLUS, MEAL_SURPLUS] += (new_share * noise.meal_surplus) ** 2
 
 
-@kernel
+@inlined
 def advance(
     x: Floats, P: Floats, acting_u: float, appearing_g: float, m: Model, noise: Noise
 ) -> None:
@@ -103,11 +106,14 @@ def advance(
     _couple(x, P, GLUCOSE, INSULIN_SURPLUS, -fall_mgdl)
     _couple(x, P, GLUCOSE, HIDDEN_GUT, noise.hidden_pass)
     _couple(x, P, GLUCOSE, DRIFT, 1.0)
+    _couple(x, P, GLUCOSE, HIDDEN_LATE, noise.late_pass)
+    _scale(x, P, HIDDEN_LATE, 1 - noise.late_pass)
+    _couple(x, P, HIDDEN_LATE, HIDDEN_GUT, noise.late_share * noise.hidden_pass)
     _scale(x, P, HIDDEN_GUT, 1 - noise.hidden_pass)
     _scale(x, P, SENSED, 1 - SENSOR_PASS)
     _couple(x, P, SENSED, GLUCOSE, SENSOR_PASS)
     _scale(x, P, DRIFT, noise.drift_memory)
-    _scale(x, P, INSULIN_SURPLUS, INSULIN_MEMORY)
+    _scale(x, P, INSULIN_SURPLUS, noise.insulin_memory)
 
     _scale(x, P, ERROR_TREND, TREND_MEMORY)
     P[ERROR_TREND, ERROR_TREND] += noise.sensor_trend_mgdl**2
@@ -122,7 +128,7 @@ def advance(
     P[INSULIN_SURPLUS, INSULIN_SURPLUS] += noise.insulin_surplus**2
 
 
-@kernel
+@inlined
 def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
     """Take in a reading."""
     surprise_mgdl = cgm_mgdl - x[SENSED] - x[SENSOR_ERROR]
@@ -133,6 +139,7 @@ def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
         _with_reading(P, ERROR_TREND),
         _with_reading(P, HIDDEN_STOMACH),
         _with_reading(P, HIDDEN_GUT),
+        _with_reading(P, HIDDEN_LATE),
         _with_reading(P, DRIFT),
         _with_reading(P, INSULIN_SURPLUS),
         _with_reading(P, MEAL_SURPLUS),
@@ -152,8 +159,16 @@ def _with_reading(P: Floats, place: int) -> float:
 
 
 @inlined
+def surprise(x: Floats, P: Floats, cgm_mgdl: float) -> tuple[float, float]:
+    """How far a reading is from the one expected, and the SD of that."""
+    variance = _with_reading(P, SENSED) + _with_reading(P, SENSOR_ERROR)
+    return cgm_mgdl - x[SENSED] - x[SENSOR_ERROR], np.sqrt(variance)
+
+
+@inlined
 def keep_plausible(x: Floats) -> None:
     x[HIDDEN_STOMACH] = max(x[HIDDEN_STOMACH], 0.0)
     x[HIDDEN_GUT] = max(x[HIDDEN_GUT], 0.0)
+    x[HIDDEN_LATE] = max(x[HIDDEN_LATE], 0.0)
     x[INSULIN_SURPLUS] = min(max(x[INSULIN_SURPLUS], -0.6), 1.5)
     x[MEAL_SURPLUS] = min(max(x[MEAL_SURPLUS], -1.0), 2.0)

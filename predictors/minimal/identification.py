@@ -8,7 +8,7 @@ import numpy as np
 
 from predictors.minimal.estimator import Noise
 from predictors.minimal.model import Model
-from predictors.minimal.replay import forecast_each_row
+from predictors.minimal.replay import forecast_each_row, response_errors
 from predictors.protocol import Training
 from sim.arrays import Floats
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
@@ -39,6 +39,8 @@ class Belief(NamedTuple):
 
 
 _FORECAST_ERROR_MGDL = 25.0  # wider than one error, because neighbouring errors are alike
+_RESPONSE_ERROR_MGDL = 15.0
+_RESPONSE_STEPS = np.array([6, 12, 24, 60])
 _NOISE_BELIEFS = {
     "sensor_trend_mgdl": Belief(3.0, 0.5),
     "glucose_mgdl": Belief(0.5, 1.0),
@@ -62,14 +64,14 @@ def prior(weight_kg: float, carb_ratio_g_u: float, basal_u: float) -> dict[str, 
         "basal_u": Belief(basal_u, 0.0),
         "fasting_mgdl": Belief(140, 0.25),
         "settling_pass": _passing(180, 0.5),
-        "insulin_mgdl_u": Belief(carb_mgdl_g * carb_ratio_g_u, 0.6),
+        "insulin_mgdl_u": Belief(1.2 * carb_mgdl_g * carb_ratio_g_u, 0.6),
         "glucose_dependence": Belief(0.5, 0.7, is_share=True),
         "absorption_pass": _passing(50, 0.2),
-        "late_share": Belief(0.3, 0.7, is_share=True),
-        "late_pass": _passing(180, 0.4),
+        "late_share": Belief(0.4, 0.7, is_share=True),
+        "late_pass": _passing(120, 0.6),
         "carb_mgdl_g": Belief(carb_mgdl_g, 0.2),
         "fast_pass": _passing(25, 0.4),
-        "slow_pass": _passing(120, 0.5),
+        "slow_pass": _passing(100, 0.5),
         "slows_at": Belief(0.77, 0.6, is_share=True),
         "recovers_at": Belief(0.16, 0.5, is_share=True),
         "gut_pass": _passing(12, 0.7),
@@ -77,12 +79,13 @@ def prior(weight_kg: float, carb_ratio_g_u: float, basal_u: float) -> dict[str, 
 
 
 def identify(history: History, beliefs: dict[str, Belief]) -> Model:
-    """For control: the parameters that best explain each next reading."""
+    """For control: the parameters that best explain the response to food and insulin over hours."""
     record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
 
     def errors(values: dict[str, float]) -> Floats:
-        forecasts_mgdl = forecast_each_row(*record, Model(**values), _FITTING_NOISE, 1)
-        return np.nan_to_num(forecasts_mgdl[:-1] - history.cgm_mgdl[1:]) / 4
+        found = response_errors(*record, Model(**values), _FITTING_NOISE, _RESPONSE_STEPS)
+        found /= _RESPONSE_ERROR_MGDL
+        return found / np.sqrt(1 + np.abs(found))  # a meal that nobody announced must not dominate
 
     return Model(**_most_probable(beliefs, errors))
 

@@ -41,6 +41,7 @@ class Insulin(NamedTuple):
     dissolved_u: float
     circulating_u: float
     late_u: float
+    later_u: float
 
 
 class Food(NamedTuple):
@@ -67,8 +68,9 @@ def absorb_insulin(x: Insulin, extra_u: float, m: Model) -> tuple[Insulin, float
     dissolved_u, flow_u = _flow(x.dissolved_u, flow_u, m.absorption_pass)
     circulating_u, flow_u = _flow(x.circulating_u, flow_u, ACTION_PASS)
     late_u, late_flow_u = _flow(x.late_u, m.late_share * flow_u, m.late_pass)
+    later_u, late_flow_u = _flow(x.later_u, late_flow_u, m.late_pass)
     acting_u = (1 - m.late_share) * flow_u + late_flow_u
-    return Insulin(injected_u, dissolved_u, circulating_u, late_u), acting_u
+    return Insulin(injected_u, dissolved_u, circulating_u, late_u, later_u), acting_u
 
 
 @inlined

@@ -4,6 +4,7 @@ import numpy as np
 
 from predictors.features import own_lane
 from predictors.minimal.estimator import (
+    GLUCOSE,
     SENSED,
     SENSOR_ERROR,
     Noise,
@@ -12,39 +13,53 @@ from predictors.minimal.estimator import (
     expect_meal,
     first_estimate,
 )
-from predictors.minimal.model import Food, Insulin, Model, absorb_food, absorb_insulin, eat
+from predictors.minimal.model import (
+    SENSOR_PASS,
+    Food,
+    Insulin,
+    Model,
+    absorb_food,
+    absorb_insulin,
+    eat,
+    potency_mgdl_u,
+)
 from predictors.minimal.outlook import empty_outlook, look_ahead
 from sim.arrays import Floats, Ints, inlined, kernel
 from sim.blocks import WIDTH, load
 
+_ORIGIN_STEPS = 6
+
 
 @inlined
-def take_step(
+def take_inputs(
     x: Floats,
     P: Floats,
     on_board: tuple[Insulin, Food],
-    cgm_mgdl: float,
     carbs_g: float,
     insulin_u: float,
     m: Model,
     noise: Noise,
 ) -> tuple[Insulin, Food]:
-    """Take in one row of a history. Returns what is on board afterwards."""
+    """Move one step on, with that step's amounts. Returns what is on board afterwards."""
     insulin, acting_u = absorb_insulin(on_board[0], insulin_u - m.basal_u, m)
     food, appearing_g = absorb_food(on_board[1], m)
     advance(x, P, acting_u, appearing_g, m, noise)
     expect_meal(x, P, food, carbs_g, noise)
-    # A sensor at the end of its range says nothing new if even more was expected.
-    expected_mgdl = x[SENSED] + x[SENSOR_ERROR]
-    pinned = (cgm_mgdl == 40 and expected_mgdl < 40) or (cgm_mgdl == 400 and expected_mgdl > 400)
-    if not (np.isnan(cgm_mgdl) or pinned):
-        correct(x, P, cgm_mgdl, noise)
     return insulin, eat(food, carbs_g)
 
 
 @inlined
+def take_reading(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
+    """A sensor at the end of its range says nothing new if even more was expected."""
+    expected_mgdl = x[SENSED] + x[SENSOR_ERROR]
+    pinned = (cgm_mgdl == 40 and expected_mgdl < 40) or (cgm_mgdl == 400 and expected_mgdl > 400)
+    if not (np.isnan(cgm_mgdl) or pinned):
+        correct(x, P, cgm_mgdl, noise)
+
+
+@inlined
 def _nothing_on_board() -> tuple[Insulin, Food]:
-    return Insulin(0.0, 0.0, 0.0, 0.0), Food(0.0, 0.0, 0.0, 0.0, 0.0)
+    return Insulin(0.0, 0.0, 0.0, 0.0, 0.0), Food(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @kernel
@@ -55,7 +70,8 @@ def forecast_each_row(
     forecasts_mgdl, outlook = np.empty(len(cgm_mgdl)), empty_outlook(steps)
     (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
     for row in range(len(cgm_mgdl)):
-        on_board = take_step(x, P, on_board, cgm_mgdl[row], carbs_g[row], insulin_u[row], m, noise)
+        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise)
+        take_reading(x, P, cgm_mgdl[row], noise)
         look_ahead(x, on_board[0], on_board[1], m, noise, outlook)
         forecasts_mgdl[row] = outlook.reading[steps - 1]
     return forecasts_mgdl
@@ -79,9 +95,47 @@ def forecast_each_lane(
         noise = load(Noise, noises, own // WIDTH, own % WIDTH)
         (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
         for row in range(len(cgm_mgdl)):
-            seen = cgm_mgdl[row, lane], carbs_g[row, lane], insulin_u[row, lane]
-            on_board = take_step(x, P, on_board, seen[0], seen[1], seen[2], m, noise)
+            on_board = take_inputs(
+                x, P, on_board, carbs_g[row, lane], insulin_u[row, lane], m, noise
+            )
+            take_reading(x, P, cgm_mgdl[row, lane], noise)
         look_ahead(x, on_board[0], on_board[1], m, noise, outlook)
         for horizon in range(len(steps_ahead)):
             forecasts_mgdl[horizon, lane] = outlook.reading[steps_ahead[horizon, own] - 1]
     return forecasts_mgdl
+
+
+@kernel
+def response_errors(
+    cgm_mgdl: Floats, carbs_g: Floats, insulin_u: Floats, m: Model, noise: Noise, steps_ahead: Ints
+) -> Floats:
+    """Every half hour, the errors of forecasts that know the food and insulin still to come."""
+    rows = len(cgm_mgdl)
+    acting_u, appearing_g = np.empty(rows), np.empty(rows)
+    insulin, food = _nothing_on_board()
+    for row in range(rows):
+        insulin, acting_u[row] = absorb_insulin(insulin, insulin_u[row] - m.basal_u, m)
+        food, appearing_g[row] = absorb_food(food, m)
+        food = eat(food, carbs_g[row])
+    errors_mgdl = np.zeros((rows // _ORIGIN_STEPS + 1, len(steps_ahead)))
+    (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
+    for row in range(rows - steps_ahead[-1]):
+        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise)
+        take_reading(x, P, cgm_mgdl[row], noise)
+        if row % _ORIGIN_STEPS:
+            continue
+        glucose, sensed, later = x[GLUCOSE], x[SENSED], row
+        for horizon, steps in enumerate(steps_ahead):
+            while later < row + steps:
+                later += 1
+                change = (
+                    m.carb_mgdl_g * appearing_g[later]
+                    - potency_mgdl_u(glucose, m) * acting_u[later]
+                )
+                glucose += m.settling_pass * (m.fasting_mgdl - glucose) + change
+                sensed += SENSOR_PASS * (glucose - sensed)
+            if not np.isnan(cgm_mgdl[later]):
+                shown = max(sensed, 40.0) if cgm_mgdl[later] == 40 else sensed
+                shown = min(shown, 400.0) if cgm_mgdl[later] == 400 else shown
+                errors_mgdl[row // _ORIGIN_STEPS, horizon] = shown - cgm_mgdl[later]
+    return errors_mgdl.ravel()

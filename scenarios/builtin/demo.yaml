@@ -22,4 +22,7 @@ meals:
 arms:
   basal-bolus: {controller: basal-bolus}
   pid: {controller: pid}
+  mpc-hdwnn: {controller: mpc, predictor: hdwnn}
+  mpc-hdfwnn: {controller: mpc, predictor: hdfwnn}
+  mpc-pca-wnn: {controller: mpc, predictor: pca-wnn}
   mpc-elm: {controller: mpc, predictor: elm}

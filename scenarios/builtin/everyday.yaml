@@ -26,4 +26,5 @@ arms:
   pen: {controller: pen}
   plgs: {controller: plgs}
   pid: {controller: pid}
+  zone-mpc: {controller: zone-mpc}
   mpc: {controller: mpc}

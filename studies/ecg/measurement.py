@@ -49,15 +49,15 @@ def measure_beats(signal_mv: Floats, rate_hz: float) -> pd.DataFrame:
 
 
 def find_r_peaks(clean_mv: Floats, rate_hz: float) -> Ints:
-    """Peaks of the slope's energy that stand out locally, moved to the largest deflection nearby."""
+    """Peaks of the slope's energy that stand out locally, moved to the largest deflection."""
     slope = np.gradient(_band(clean_mv, 5, 25, rate_hz))
     energy = np.sqrt(ndimage.uniform_filter1d(slope**2, round(0.1 * rate_hz)).clip(0))
     found, _ = signal.find_peaks(energy, distance=0.25 * rate_hz)
     tallest = ndimage.maximum_filter1d(energy, round(2 * rate_hz))[found]
     usual = ndimage.median_filter(tallest, 25, mode="reflect")
     # The second limit keeps a flat line or steady noise from passing as beats.
-    floor = max(1.8 * np.quantile(energy, 0.2), 0.2 / rate_hz)
-    found = found[energy[found] > np.maximum(0.3 * usual, floor)]
+    floor = max(3.2 * np.quantile(energy, 0.2), 0.2 / rate_hz)
+    found = found[(energy[found] > 0.3 * usual) & (usual > floor)]
     is_t_wave = (np.diff(found) < 0.45 * rate_hz) & (energy[found[1:]] < 0.55 * energy[found[:-1]])
     found = np.delete(found, np.flatnonzero(is_t_wave) + 1)
     if not len(found):

@@ -38,7 +38,7 @@ def test_mmol_is_accepted_wherever_mgdl_is(load):
         "overrides: {all: {CF: 2 mmol/L/U}}"
     )
     levels = (
-        found.arms["pid"].options.target_mgdl,
+        found.arms["pid"].controller.options.target_mgdl,
         found.initial_glucose_mgdl,
         found.patients.values["CF"][0],
     )

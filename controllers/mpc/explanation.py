@@ -1,0 +1,44 @@
+"""Why the MPC dosed as it did."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """One decision in one run."""
+
+    minute: int
+    basal_u_h: float
+    bolus_u: float
+    limit: str
+    """What bound the dose: one of the keys of `REASONS`."""
+    estimate_mgdl: float
+    """The estimate of plasma glucose."""
+    insulin_on_board_u: float
+    """Above the basal rate."""
+    carbs_on_board_g: float
+    """Announced, and not yet absorbed."""
+    hidden_carbs_g: float
+    """Suspected from the readings, and not yet absorbed."""
+    forecast: pd.DataFrame
+    """By `minute`: `on_basal_mgdl`, `planned_mgdl`, `cautious_mgdl` and `predictor_offset_mgdl`."""
+    plan: pd.DataFrame
+    """Each move's `minute`, `duration_min` and `insulin_u`, basal included."""
+
+    @property
+    def reason(self) -> str:
+        return REASONS[self.limit]
+
+
+REASONS = {
+    "none": "No limit was reached: the dose weighs distance from the target against effort.",
+    "floor": "More insulin would have taken the cautious forecast too far below the floor.",
+    "suspended": "Insulin is stopped: even with none, the forecast is low.",
+    "insulin on board": "The limit on insulin on board was reached.",
+    "pump": "The pump's largest bolus was reached.",
+    "no reading": "Without a trustworthy reading, nothing is given above basal except for meals.",
+    "alarm": "The ECG detector signals hypoglycaemia, so insulin is stopped.",
+    "fallback": "The optimiser failed, so a safe dose stands in.",
+}

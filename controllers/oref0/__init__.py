@@ -1,0 +1,1 @@
+"""The OpenAPS algorithm, run as it is published on npm."""

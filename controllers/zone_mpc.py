@@ -1,0 +1,175 @@
+"""The velocity-weighted zone MPC of Gondhalekar, Dassau and Doyle 2018."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from controllers.mpc.solver import allocate, solve
+from sim.arrays import Floats, inlined, kernel
+from sim.history import STEP_MIN
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from sim.settings import Settings
+
+SET_POINT_MGDL = 110.0
+OBSERVER_GAIN = np.array([1.28512, 1.00982, 0.76026])
+INPUT_GAIN = 1800 * -0.002205  # over daily insulin: 1800 K, with the safety factor 1.5
+_POLYNOMIAL = (2.91, -2.822625, 0.9126005)
+_HORIZON, _MOVES = 9, 5
+_R_UP, _R_DOWN, _VELOCITY_WEIGHT, _LEAST_Q = 6500.0, 100.0, 1000.0, 1e-6
+_ZONE_TOP_MGDL = 140.0
+_MEMORY_STEPS = 96
+_ADULT_DAILY_U = 50.0
+
+
+class Lanes(NamedTuple):
+    state: Floats  # (3, lanes): glucose above the set point two steps ahead, one ahead, and now
+    gain: Floats
+    size: Floats  # 1 for an adult
+    basal_u: Floats
+    correction_mgdl_u: Floats
+    meal_boluses_u: Floats  # (steps, lanes), newest first
+    deviations_u: Floats
+
+
+@dataclass
+class Loop:
+    profile: Profile
+    lanes: Lanes
+    corrected_at_min: Floats
+
+
+class ZoneMpc(Settings):
+    """Keeps a 45-minute forecast within a zone, with the published model, weights and limits."""
+
+    period_min: ClassVar[int] = STEP_MIN
+
+    scale_for_children: bool = True
+    """Beyond the paper, whose weights are for adults: under 18, insulin is counted in units of
+    daily insulin / 50 U (at most 1) in the cost, in the cap and in the largest correction."""
+
+    def start(self, setup: Setup) -> Loop:
+        profile = setup.profile
+        scaled = self.scale_for_children & (profile.age_years < 18)
+        lanes = Lanes(
+            np.full((3, setup.lanes), np.nan),
+            INPUT_GAIN / profile.daily_insulin_u,
+            np.where(scaled, np.minimum(profile.daily_insulin_u / _ADULT_DAILY_U, 1), 1),
+            profile.basal_u_h * STEP_MIN / 60,
+            profile.correction_mgdl_u,
+            np.zeros((_MEMORY_STEPS, setup.lanes)),
+            np.zeros((_MEMORY_STEPS, setup.lanes)),
+        )
+        return Loop(profile, lanes, np.full(setup.lanes, -np.inf))
+
+    def decide(self, seen: Observation, loop: Loop) -> Dose:
+        lanes, x = loop.lanes, loop.lanes.state
+        deviation_u = (seen.basal_u - lanes.basal_u) * (seen.minute > 0)
+        x[:] = advance(x[0], x[1], x[2], lanes.gain * deviation_u)
+        above_mgdl = seen.recent_cgm_mgdl() - SET_POINT_MGDL
+        x += OBSERVER_GAIN[:, None] * np.nan_to_num(above_mgdl - x[2])
+        cgm_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)
+        x[:] = np.where(np.isnan(x + cgm_mgdl), above_mgdl, x)  # it starts afresh after a gap
+
+        bolus_u = self._meal_bolus_u(seen, cgm_mgdl, loop)
+        lanes.meal_boluses_u[0] = seen.bolus_u  # as delivered, in place of what was ordered
+        for past_u, newest_u in (
+            (lanes.meal_boluses_u, bolus_u),
+            (lanes.deviations_u, deviation_u),
+        ):
+            past_u[1:], past_u[0] = past_u[:-1].copy(), newest_u
+        extra_u = _first_moves_u(lanes, seen.minute)
+        rate_u_h = np.maximum(lanes.basal_u + np.nan_to_num(extra_u), 0) * 60 / STEP_MIN
+        return Dose(rate_u_h, bolus_u, np.isnan(extra_u))
+
+    def _meal_bolus_u(self, seen: Observation, cgm_mgdl: Floats, loop: Loop) -> Floats:
+        meal_u = seen.announced_g / loop.profile.carb_ratio_g_u * np.where(cgm_mgdl < 120, 0.8, 1)
+        corrects = (meal_u > 0) & (cgm_mgdl > 150) & (seen.minute - loop.corrected_at_min >= 120)
+        loop.corrected_at_min[corrects] = seen.minute
+        correction_u = np.minimum(
+            (cgm_mgdl - 150) / loop.profile.correction_mgdl_u, 2 * loop.lanes.size
+        )
+        return meal_u + np.where(corrects, correction_u, 0)
+
+
+@kernel
+def advance(ahead2: Any, ahead1: Any, now: Any, push: Any) -> Any:
+    """One step of the model, on numbers or on arrays."""
+    a1, a2, a3 = _POLYNOMIAL
+    return a1 * ahead2 + a2 * ahead1 + a3 * now + push, ahead2 * 1.0, ahead1 * 1.0
+
+
+@inlined
+def remaining(share_of_curve: float) -> float:
+    """The fraction of a dose that is still on board."""
+    if share_of_curve > 1:
+        return 0.0
+    return (0.96 * math.cos(math.pi * (0.962206 * share_of_curve) ** 0.84) + 1.035) / 1.995
+
+
+@inlined
+def _zone_bottom_mgdl(minute: int) -> float:
+    """90 from 00:00 to 04:00 and 80 from 06:00 to 22:00, joined by half cosines."""
+    hour = minute % 1440 / 60
+    night = min(max(max((6 - hour) / 2, (hour - 22) / 2), 0.0), 1.0)
+    return 85 - 5 * math.cos(math.pi * night)
+
+
+@inlined
+def _iob_room_u(lanes: Lanes, lane: int, glucose_mgdl: float) -> float:
+    curve_min, on_board_u = 60 * min(max(12 - glucose_mgdl / 30, 2.0), 8.0), 0.0
+    for age in range(_MEMORY_STEPS):
+        if lanes.meal_boluses_u[age, lane]:
+            on_board_u += lanes.meal_boluses_u[age, lane] * remaining(age * STEP_MIN / 240)
+        on_board_u += lanes.deviations_u[age, lane] * remaining((age + 1) * STEP_MIN / curve_min)
+    return max((glucose_mgdl - SET_POINT_MGDL) / lanes.correction_mgdl_u[lane] - on_board_u, 0.0)
+
+
+@kernel
+def _first_moves_u(lanes: Lanes, minute: int) -> Floats:
+    """Every one-sided term of the cost is a row of the solver's penalty. NaN where it fails."""
+    problem, work = allocate(_MOVES, 3 * _HORIZON + _MOVES)
+    level_by, speed_by = np.zeros((_HORIZON, _MOVES)), np.zeros((_HORIZON, _MOVES))
+    for move in range(_MOVES):
+        x = 0.0, 0.0, 0.0
+        for k in range(_HORIZON):
+            x = advance(x[0], x[1], x[2], 1.0 * (k == move))
+            level_by[k, move], speed_by[k, move] = x[2], 0.1 * (x[0] - x[2])
+    extra_u = np.zeros(len(lanes.gain))
+    moves_u, weights = np.empty(_MOVES), np.empty(_HORIZON)
+    for lane in np.flatnonzero(~np.isnan(lanes.state[2])):
+        gain, size, basal_u = lanes.gain[lane], lanes.size[lane], lanes.basal_u[lane]
+        glucose_mgdl = lanes.state[2, lane] + SET_POINT_MGDL
+        room_u = _iob_room_u(lanes, int(lane), glucose_mgdl)
+        for move in range(_MOVES):
+            by_day = 240 <= (minute + move * STEP_MIN) % 1440 < 1320
+            problem.lower[move] = -basal_u
+            problem.upper[move] = min((size if by_day else 1.8 * basal_u) - basal_u, room_u)
+            problem.hessian[move, move] = _R_DOWN / size**2
+            problem.rows[3 * _HORIZON + move, move] = np.sqrt(_R_UP - _R_DOWN) / size
+        brake = np.sqrt(_VELOCITY_WEIGHT) if 140 <= glucose_mgdl <= 180 else 0.0
+        moves_u[:], weights[:] = 0.0, -1.0
+        for _ in range(10):
+            x, change = (lanes.state[0, lane], lanes.state[1, lane], lanes.state[2, lane]), 0.0
+            for k in range(_HORIZON):
+                x = advance(x[0], x[1], x[2], 0.0)
+                level_mgdl, speed = x[2] + SET_POINT_MGDL, 0.1 * (x[0] - x[2])
+                planned_speed = speed
+                for move in range(_MOVES):
+                    planned_speed += gain * speed_by[k, move] * moves_u[move]
+                falling = math.cos(math.pi * min(max(planned_speed, -1.0), 0.0))
+                weight = np.sqrt(((1 - _LEAST_Q) * falling + 1 + _LEAST_Q) / 2)
+                change, weights[k] = max(change, abs(weight - weights[k])), weight
+                problem.limits[3 * k] = level_mgdl - _zone_bottom_mgdl(minute + (k + 1) * STEP_MIN)
+                problem.limits[3 * k + 1] = weight * (_ZONE_TOP_MGDL - level_mgdl)
+                problem.limits[3 * k + 2] = -brake * speed
+                for move in range(_MOVES):
+                    problem.rows[3 * k, move] = -gain * level_by[k, move]
+                    problem.rows[3 * k + 1, move] = weight * gain * level_by[k, move]
+                    problem.rows[3 * k + 2, move] = brake * gain * speed_by[k, move]
+            if change < 1e-3:
+                break
+            solved = solve(problem, 1.0, moves_u, work)
+            extra_u[lane] = moves_u[0] if solved else np.nan
+    return extra_u
