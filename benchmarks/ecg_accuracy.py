@@ -36,7 +36,5 @@ if __name__ == "__main__":
     error_ms = (table["measured_ms"] - table["marked_ms"]).dropna()
     print(f"{table['found'].mean():.1%} of {len(table)} marked beats found")
     print(f"QT measured in {len(error_ms)} of the {table['marked_ms'].count()} with a marked QT")
-    print(
-        f"median |error| {error_ms.abs().median():.1f} ms, median {error_ms.median():+.1f} ms"
-    )
+    print(f"median |error| {error_ms.abs().median():.1f} ms, median {error_ms.median():+.1f} ms")
     print(f"{(error_ms.abs() > 50).mean():.1%} are off by more than 50 ms")

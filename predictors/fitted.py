@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from predictors.adapters import for_batch
 from predictors.features import lagged_glucose
 from predictors.protocol import Training, for_all_lanes, has_recent_reading, windows
 from sim.arrays import Floats, one_thread
@@ -45,7 +46,7 @@ class Fitted:
     @classmethod
     def train(cls, plugin: Plugin, training: Training) -> "Fitted":
         with blaming(f"predictor '{plugin.name}' in fitting"), one_thread():
-            weights = plugin.create().fit(training)
+            weights = for_batch(plugin).fit(training)
             arrays = {name: np.asarray(values, dtype=float) for name, values in weights.items()}
         return cls(plugin, training.horizons_min, arrays)
 
@@ -54,7 +55,7 @@ class Fitted:
 
         NaN stands where there is no recent reading, and for an interval that is not offered.
         """
-        predictor, weights = self.plugin.create(), for_all_lanes(self.weights)
+        predictor, weights = for_batch(self.plugin), for_all_lanes(self.weights)
         parts = []
         for start in range(first_row, len(history), _ROWS_AT_ONCE):
             recent = windows(history, predictor.history_min, slice(start, start + _ROWS_AT_ONCE))
@@ -77,7 +78,7 @@ class Fitted:
 
     def describe(self) -> dict[str, Any]:
         """What the predictor chose: its inputs, wavelets or rules, and its count of parameters."""
-        predictor = self.plugin.create()
+        predictor = for_batch(self.plugin)
         own = predictor.describe(self.weights) if hasattr(predictor, "describe") else {}
         counted = {"parameters": sum(values.size for values in self.weights.values())}
         return json.loads(json.dumps(counted | own, default=lambda value: value.tolist()))

@@ -20,11 +20,13 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 MOST_BYTES = 2 * 2**20
 
 
-def load_scenario(source: Source) -> Scenario:
+def load_scenario(source: Source, *, needs_arms: bool = True) -> Scenario:
+    """Without `needs_arms`, a scenario that has none is accepted."""
+    stand_in = {} if needs_arms else {"arms": {"basal": "scripted"}}
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Mapping):
-        return validate(Document("scenario", dict(source)), Sources(Path()))
+        return validate(Document("scenario", stand_in | dict(source)), Sources(Path()))
     path = Path(source)
     if not path.is_file() and str(source) in builtin_scenarios():
         path = builtin_scenarios()[str(source)]
@@ -34,7 +36,7 @@ def load_scenario(source: Source) -> Scenario:
         raise InputError(f"there is no file {path}: {unknown('scenario', source, choices)}")
     document = parse_yaml(decode(read_bytes(path, MOST_BYTES), str(path)), str(path))
     if isinstance(document.data, dict):
-        document.data.setdefault("name", path.stem)
+        document.data = {"name": path.stem[:100]} | stand_in | document.data
     return validate(document, Sources(path.parent))
 
 

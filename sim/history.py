@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.arrays import Floats
+from sim.errors import PluginError
 
 STEP_MIN = 5
 STEPS_PER_DAY = 288
@@ -63,4 +64,9 @@ class RollingHistory:
 
 def stack_weights(each: Sequence[Mapping[str, Floats]]) -> Weights:
     """Join patients' weights along a new last axis."""
+    shapes = [{name: np.shape(values) for name, values in weights.items()} for weights in each]
+    if other := next((own for own in shapes if own != shapes[0]), None):
+        raise PluginError(
+            f"learned arrays must have one shape for all patients; got {shapes[0]} and {other}"
+        )
     return {name: np.stack([weights[name] for weights in each], axis=-1) for name in each[0]}

@@ -140,7 +140,8 @@ def _find(kind: str, name: str, sources: Sources) -> type:
         found = _loading(name, installed(kind)[name].load)
     else:
         raise SettingError(f"{unknown(kind, name, installed(kind))}, or path/to/file.py:Class")
-    for method in _METHODS[kind]:
+    written_for_simglucose = kind == "controller" and hasattr(found, "policy")
+    for method in () if written_for_simglucose else _METHODS[kind]:
         if not hasattr(found, method):
             raise SettingError(f"'{name}' is no {kind}: it has no method '{method}'")
     return found

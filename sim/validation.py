@@ -1,11 +1,15 @@
 """Pydantic's errors in plain words."""
 
-from pydantic import ValidationError
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from sim.errors import SettingError, unknown
+from sim.errors import InputError, SettingError, unknown
 
 KeyPath = tuple[str | int, ...]
+_Model = TypeVar("_Model", bound=BaseModel)
 
 _EXPECTED = {
     "model_type": "expected keys and values, such as {key: value}",
@@ -23,6 +27,15 @@ def explain(failure: ValidationError) -> list[tuple[KeyPath, str]]:
     # A list whose entries are wrong is also reported as too short, which would mislead.
     causes = [detail for detail in details if detail["type"] != "too_short"] or details
     return [_explain(detail) for detail in causes]
+
+
+def checked(model: type[_Model], options: Mapping[str, Any]) -> _Model:
+    """Validate keyword arguments or flags, which have no line to point at."""
+    try:
+        return model.model_validate(options)
+    except ValidationError as failure:
+        path, problem = explain(failure)[0]
+        raise InputError(f"{'.'.join(map(str, path))}: {problem}") from None
 
 
 def _explain(detail: ErrorDetails) -> tuple[KeyPath, str]:

@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from predictors.detectors.features import FEATURES, Watching
 from predictors.detectors.protocol import Trained
 from predictors.detectors.scores import sample_scores, wearer_scores
 from scenarios.loader import Source
 from scenarios.schema import Scenario
+from sim import validation
 from sim.errors import InputError
 from sim.streams import Streams
-from sim.validation import explain
 from studies.batch import Batch
 from studies.chunks import plan_chunks
 from studies.evaluation import Evaluation, Files, evaluate_into
@@ -40,11 +39,7 @@ def detect(
     `watching` takes `low`, `baseline`, `smoothing` and `least_specificity`, with their units.
     """
     checked, plugins = read_scenario(scenario), read_methods("detector", detectors)
-    try:
-        settings = Watching.model_validate(watching)
-    except ValidationError as failure:
-        (key, *_), problem = explain(failure)[0]
-        raise InputError(f"{key}: {problem}") from None
+    settings = validation.checked(Watching, watching)
     conditions = next(iter(checked.arms.values())).conditions(checked)
     if checked.patient_count < 2 or conditions.ecg.model == "none":
         raise InputError(

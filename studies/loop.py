@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from controllers.adapters import for_batch
 from sim.arrays import one_thread
 from sim.cohort import Cohort
 from sim.conditions import Conditions
@@ -41,7 +42,7 @@ class ClosedLoop:
             learn,
         )
         with self._blaming(), one_thread():
-            self.controller = arm.create()
+            self.controller = for_batch(arm, lanes.names)
             period_min = getattr(self.controller, "period_min", sensor_period_min)
             if not isinstance(period_min, int) or period_min < 1:
                 raise PluginError(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.arrays import Bools, Floats, Ints, kernel
+from sim.risk import symmetrised
 from sim.trace import add_rows
 
 EVENT_MIN = 15
@@ -32,7 +33,7 @@ def glucose_metrics(
     glucose_mgdl: Floats, period_min: int, windows: dict[str, Bools]
 ) -> dict[str, dict[str, Floats]]:
     """For each named set of rows, the metrics of glucose shaped (rows, lanes). NaN is a gap."""
-    risk = risk_function(glucose_mgdl)
+    risk = symmetrised(glucose_mgdl)
     events = _events(glucose_mgdl, period_min)
     results = {}
     for window, counts in windows.items():
@@ -43,11 +44,6 @@ def glucose_metrics(
             started = np.bincount(lanes[counts[rows]], minlength=len(tally.samples))
             results[window][name] = np.where(tally.samples > 0, started, np.nan)
     return results
-
-
-def risk_function(glucose_mgdl: Floats) -> Floats:
-    """Kovatchev's symmetrised scale, from 20 to 600 mg/dL. The risk is 10 times its square."""
-    return 1.509 * (np.exp(1.084 * np.log(np.log(glucose_mgdl.clip(20, 600)))) - 5.381)
 
 
 def column_totals(amounts: Floats, counts: Bools) -> Floats:

@@ -9,7 +9,7 @@ from controllers.basal_bolus import BasalBolus
 from sim.arrays import Ints
 from sim.cohort import Cohort
 from sim.conditions import Conditions
-from sim.errors import InputError
+from sim.errors import InputError, blaming
 from sim.history import History, Weights, stack_weights
 from sim.plugins import Plugin
 from sim.protocol import Profile
@@ -45,7 +45,8 @@ class RunIn:
             profile, each = self._conditions.profile(self._patients), []
             for row, name in enumerate(self._patients.names):
                 try:
-                    each.append(fit(self.history.lane(row), profile.lane(row)))
+                    with blaming(f"learning from the run-in of {name}"):
+                        each.append(fit(self.history.lane(row), profile.lane(row)))
                 except InputError as error:
                     raise InputError(f"the run-in of {name}: {error}") from error
             self._learned[key] = stack_weights(each)

@@ -5,9 +5,10 @@ from collections import deque
 import numpy as np
 
 from controllers.mpc.planning import POINT_STEPS, POINTS
+from predictors.adapters import for_batch
 from predictors.protocol import has_recent_reading, training_for_control
 from sim.arrays import Bools, Floats
-from sim.errors import PluginError
+from sim.errors import PluginError, blaming
 from sim.history import STEP_MIN, RollingHistory
 from sim.plugins import Plugin
 from sim.protocol import Observation, Setup
@@ -29,7 +30,7 @@ class Adviser:
 
     def __init__(self, plugin: Plugin, first_trust: float, setup: Setup) -> None:
         self._name = plugin.name
-        self._predictor = plugin.create()
+        self._predictor = for_batch(plugin)
         self._weights = setup.learn(
             plugin.identity,
             lambda run_in, _: self._predictor.fit(training_for_control(run_in, HORIZONS_MIN)),
@@ -53,7 +54,8 @@ class Adviser:
         row = seen.as_row()
         self._history.append(row)
         recent = self._history.window()
-        forecast_mgdl = np.asarray(self._predictor.predict(self._weights, recent))
+        with blaming(f"its predictor '{self._name}'"):
+            forecast_mgdl = np.asarray(self._predictor.predict(self._weights, recent), dtype=float)
         if forecast_mgdl.shape != expected_mgdl.shape:
             raise PluginError(
                 f"its predictor '{self._name}' returned shape {forecast_mgdl.shape}; "

@@ -29,7 +29,7 @@ def ecg(
     median = beats.median()
     print(
         f"{len(beats)} beats, {beats['qt_ms'].count()} with a QT. "
- f"Medians: {median['hr_bpm']:.0f} bpm, "
+        f"Medians: {median['hr_bpm']:.0f} bpm, "
         f"QT {median['qt_ms']:.0f} ms, QTc {median['qtc_ms']:.0f} ms (Bazett) and "
         f"{median['qtc_fridericia_ms']:.0f} ms (Fridericia). Wrote {out}"
     )

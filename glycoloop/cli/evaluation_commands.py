@@ -1,10 +1,22 @@
 """The commands that score predictors and detectors."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from glycoloop.cli.options import Out, Overwrite, ScenarioName
+from glycoloop.cli.options import (
+    Columns,
+    Dates,
+    Out,
+    OutFile,
+    Overwrite,
+    ScenarioName,
+    Units,
+    Zone,
+    reading_options,
+    refuse_to_replace,
+)
 from sim.errors import InputError
 
 app = typer.Typer()
@@ -23,6 +35,10 @@ def forecast(
     horizons: Annotated[str, typer.Option(metavar="MINUTES", help="Separated by commas.")] = "30",
     rotate: Annotated[bool, typer.Option("--rotate", help="Test on each third in turn.")] = False,
     overwrite: Overwrite = False,
+    dates: Dates = None,
+    units: Units = None,
+    timezone: Zone = None,
+    columns: Columns = None,
 ) -> None:
     """Fit glucose predictors to each subject, and score them on data they have not seen."""
     from glycoloop.cli.evaluation_tables import print_forecast_scores
@@ -42,6 +58,7 @@ def forecast(
             rotate=rotate,
             overwrite=overwrite,
             progress=progress,
+            **reading_options(dates, units, timezone, columns),
         )
     print_forecast_scores(result)
     print(f"\nThe scores are in {out}")
@@ -79,3 +96,52 @@ def detect(
         )
     print_detector_scores(result)
     print(f"\nSynthetic ECG is no clinical evidence. The scores are in {out}")
+
+
+@app.command()
+def diary(
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="SOURCE...", help="Diaries, or a scenario such as `diary`."),
+    ],
+    out: Out,
+    at: Annotated[
+        str, typer.Option(help="Forecast `during` each interval, or at its `start`.")
+    ] = "during",
+    overwrite: Overwrite = False,
+    dates: Dates = None,
+    units: Units = None,
+) -> None:
+    """Forecast the next finger-stick reading of a diary, as Zainuddin et al. 2009 do."""
+    from glycoloop.cli.evaluation_tables import print_diary_scores
+    from glycoloop.cli.terminal import progress_bar
+    from studies.diaries import scoring
+
+    reading = reading_options(dates, units, None, None)
+    with progress_bar("diary", "subjects") as progress:
+        result = scoring.diary(
+            sources, out, at=at, overwrite=overwrite, progress=progress, **reading
+        )
+    print_diary_scores(result)
+    print(f"\nThe scores are in {out}")
+
+
+@app.command(name="import")
+def import_(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="The files of one person.")
+    ],
+    out: OutFile,
+    dates: Dates = None,
+    units: Units = None,
+    timezone: Zone = None,
+    columns: Columns = None,
+) -> None:
+    """Turn a CSV, xlsx, AZT1D, Clarity, LibreView or Nightscout export into one plain record."""
+    from studies.files import to_csv, write_output
+    from studies.records.reader import list_files, read_record
+
+    refuse_to_replace(out, list_files(files))
+    record = read_record(files, **reading_options(dates, units, timezone, columns))
+    write_output(out, to_csv(record))
+    print(*record.attrs["notes"], f"Wrote {out}", sep="\n")

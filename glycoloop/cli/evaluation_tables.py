@@ -35,7 +35,21 @@ def print_detector_scores(result: Evaluation) -> None:
     _print_scores(title, result.scores.set_index("detector"), _DETECTOR)
 
 
+def print_diary_scores(result: Evaluation) -> None:
+    _print_notes(result)
+    for subject, scores in result.scores.groupby("subject", sort=False):
+        table = scores.pivot_table("rmse_mgdl", "predictor", "interval", sort=False)
+        title = f"{subject}: RMSE in mg/dL, 10-fold cross-validation"
+        _print_scores(title, table, {interval: (interval.capitalize(), 1) for interval in table})
+
+
+def _print_notes(result: Evaluation) -> None:
+    for note in result.manifest.get("notes", []):
+        print(note)
+
+
 def print_forecast_scores(result: Evaluation) -> None:
+    _print_notes(result)
     for horizon_min, scores in result.scores.groupby("horizon_min"):
         means = scores.groupby("predictor")[list(_FORECAST)].mean().sort_values("rmse_mgdl")
         title = f"{horizon_min}-minute forecasts, mean of {scores['subject'].nunique()} subject(s)"

@@ -1,7 +1,8 @@
 """Arguments that several commands share."""
 
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,3 +22,30 @@ StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A study's fold
 def refuse_to_replace(out: Path, inputs: list[Path]) -> None:
     if any(out.resolve() == path.resolve() for path in inputs):
         raise InputError(f"{out} is an input; choose another name for the output")
+
+
+_READING = "Reading records"
+Dates = Annotated[
+    str | None, typer.Option(help="day-first or month-first.", rich_help_panel=_READING)
+]
+Units = Annotated[str | None, typer.Option(help="mg/dL or mmol/L.", rich_help_panel=_READING)]
+Zone = Annotated[str | None, typer.Option(help="Such as Europe/Berlin.", rich_help_panel=_READING)]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ROLE=NAME,...", help="Such as time=When,cgm=Sugar.", rich_help_panel=_READING
+    ),
+]
+
+
+def reading_options(
+    dates: str | None, units: str | None, timezone: str | None, columns: str | None
+) -> dict[str, Any]:
+    pairs = (
+        [part.partition("=") for part in re.split(r",\s*(?=\w+\s*=)", columns)] if columns else []
+    )
+    if not all(name for *_, name in pairs):
+        raise InputError(f"--columns takes ROLE=NAME, separated by commas; got '{columns}'")
+    mapping = {role.strip(): name.strip() for role, _, name in pairs}
+    given = {"dates": dates, "units": units, "timezone": timezone, "columns": mapping}
+    return {key: value for key, value in given.items() if value}

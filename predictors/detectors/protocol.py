@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from predictors.adapters import for_batch
 from predictors.detectors.scores import choose_threshold
 from sim.arrays import Bools, Floats, one_thread
 from sim.errors import InputError, PluginError, blaming
@@ -45,7 +46,7 @@ class Trained:
             )
         started_s = time.perf_counter()
         with blaming(f"detector '{plugin.name}' in fitting"), one_thread():
-            weights = dict(plugin.create().fit(features, low))
+            weights = dict(for_batch(plugin).fit(features, low))
         fit_s = time.perf_counter() - started_s
         if least_specificity_pct is None and "threshold" in weights:
             return cls(plugin, weights, float(weights["threshold"]), fit_s)
@@ -59,7 +60,7 @@ class Trained:
         scores = np.full(features.shape[1], np.nan)
         if known.any():
             with blaming(f"detector '{self.plugin.name}'"):
-                found = self.plugin.create().score(
+                found = for_batch(self.plugin).score(
                     self.weights, np.ascontiguousarray(features[:, known])
                 )
                 if np.shape(found) != (known.sum(),) or not np.isfinite(found).all():

@@ -5,7 +5,7 @@ import pandas as pd
 
 from sim.arrays import Floats
 from sim.errors import InputError
-from sim.history import STEP_MIN, History
+from sim.history import STEP_MIN, STEPS_PER_DAY, History
 from sim.units import MINUTES_PER_DAY
 
 LONGEST_RECORD_YEARS = 20
@@ -75,13 +75,25 @@ def _minutes(record: pd.DataFrame) -> tuple[Floats, pd.Timestamp | None]:
 
 
 def _basal_u(record: pd.DataFrame, minutes: Floats, grid_min: Floats) -> Floats:
-    """Each row's basal runs evenly until the next row. Where unknown, the last known rate holds."""
+    """A row's basal runs evenly until the next row, and a long-acting dose over 24 hours.
+
+    Where the rate is unknown the last known one holds, or before any the first: it is not zero.
+    """
     if "basal_u" not in record or len(minutes) < 2:
         return np.zeros(len(grid_min))
+    injected_u = record.get("long_acting_u", pd.Series(0.0, record.index)).fillna(0).to_numpy()
     spans_min = np.diff(minutes)
-    rate_u_min = record["basal_u"].to_numpy(dtype=float)[:-1] / np.where(
-        spans_min > 0, spans_min, np.nan
+    pumped_u = (record["basal_u"].to_numpy(dtype=float) - injected_u)[:-1]
+    rate_u_min = (
+        pd.Series(pumped_u / np.where(spans_min > 0, spans_min, np.nan))
+        .ffill()
+        .bfill()
+        .fillna(0)
+        .to_numpy()
     )
-    rate_u_min = pd.Series(rate_u_min).ffill().bfill().fillna(0).to_numpy()
     so_far_u = np.interp(grid_min, minutes, np.append(0, np.cumsum(rate_u_min * spans_min)))
-    return np.diff(so_far_u, prepend=so_far_u[0] - rate_u_min[0] * STEP_MIN).clip(0)
+    basal_u = np.diff(so_far_u, prepend=so_far_u[0] - rate_u_min[0] * STEP_MIN).clip(0)
+    for index in np.flatnonzero(injected_u):
+        first = np.searchsorted(grid_min, minutes[index], side="right")
+        basal_u[first : first + STEPS_PER_DAY] += injected_u[index] / STEPS_PER_DAY
+    return basal_u

@@ -1,0 +1,109 @@
+"""Controllers written for one patient, or for simglucose, run over a batch: one instance a lane."""
+
+from collections import namedtuple
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sim.errors import PluginError, blaming
+from sim.history import Weights
+from sim.plugins import Plugin
+from sim.protocol import Dose, Observation, Setup
+from sim.risk import risk
+
+SimglucoseObservation = namedtuple("SimglucoseObservation", ["CGM"])
+_START = datetime(2000, 1, 1)
+
+
+def for_batch(plugin: Plugin, patients: Sequence[str]) -> Any:
+    if not hasattr(plugin.factory, "decide"):
+        return EachLane([Simglucose(plugin.create(), patient) for patient in patients], patients)
+    if getattr(plugin.factory, "per_patient", False):
+        return EachLane([plugin.create() for _ in patients], patients)
+    return plugin.create()
+
+
+class EachLane:
+    """Hands each instance plain numbers in place of arrays."""
+
+    def __init__(self, controllers: list[Any], patients: Sequence[str]) -> None:
+        self._lanes = list(zip(controllers, patients, strict=True))
+        if hasattr(controllers[0], "period_min"):
+            self.period_min = controllers[0].period_min
+
+    def start(self, setup: Setup) -> list[Any]:
+        states = []
+        for lane, (controller, patient) in enumerate(self._lanes):
+            own = replace(
+                setup,
+                lanes=1,
+                profile=setup.profile.lane(lane),
+                learn=partial(_learn_one, setup, lane),
+            )
+            with blaming(f"patient {patient}"):
+                states.append(controller.start(own))
+        return states
+
+    def decide(self, seen: Observation, states: list[Any]) -> Dose:
+        columns = [getattr(seen, field.name).tolist() for field in fields(seen)[1:]]
+        orders = np.empty((len(states), 4))
+        for lane, (controller, patient) in enumerate(self._lanes):
+            with blaming(f"patient {patient}"):
+                dose = controller.decide(
+                    Observation(seen.minute, *(each[lane] for each in columns)), states[lane]
+                )
+                if not isinstance(dose, Dose):
+                    raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
+                if np.size(dose.basal_u_h) != 1 or np.size(dose.bolus_u) != 1:
+                    raise PluginError("returned an array as a dose; one patient takes one number")
+                forecast_mgdl = np.nan if dose.forecast_mgdl is None else dose.forecast_mgdl
+                parts = dose.basal_u_h, dose.bolus_u, bool(dose.fallback), forecast_mgdl
+                orders[lane] = [np.asarray(part, dtype=float).item() for part in parts]
+        return Dose(orders[:, 0], orders[:, 1], orders[:, 2] > 0, orders[:, 3])
+
+
+def _learn_one(setup: Setup, lane: int, key: Any, fit: Callable[..., Weights]) -> Weights:
+    return {name: values[..., lane] for name, values in setup.learn(key, fit).items()}
+
+
+class Simglucose:
+    """A class with `policy(observation, reward, done, **info)`, whose rates are in U/min.
+
+    Its `info` holds the patient's name, which simglucose's controllers use to look up therapy
+    settings, and never the true glucose or state.
+    """
+
+    def __init__(self, controller: Any, patient: str) -> None:
+        self._controller, self._patient = controller, patient
+        self._risk: float | None = None
+
+    def start(self, setup: Setup) -> Setup:
+        if hasattr(self._controller, "reset"):
+            self._controller.reset()
+        return setup
+
+    def decide(self, seen: Any, setup: Setup) -> Dose:
+        if np.isnan(
+            seen.cgm_mgdl
+        ):  # simglucose always has a reading, so its controllers expect one
+            return Dose(setup.profile.basal_u_h)
+        period_min, now = setup.sensor_period_min, float(risk(np.array(seen.cgm_mgdl)))
+        reward, self._risk = 0.0 if self._risk is None else self._risk - now, now
+        action = self._controller.policy(
+            SimglucoseObservation(seen.cgm_mgdl),
+            reward,
+            False,
+            sample_time=period_min,
+            patient_name=self._patient,
+            meal=seen.announced_g / period_min,
+            time=_START + timedelta(minutes=seen.minute),
+        )
+        basal_u_min, bolus_u_min = (
+            (action.basal, action.bolus) if hasattr(action, "basal") else action
+        )
+        # simglucose's pump takes a negative rate as zero, and its own PID relies on that.
+        return Dose(np.maximum(basal_u_min, 0) * 60, np.maximum(bolus_u_min, 0) * period_min)
