@@ -93,7 +93,7 @@ def make_batches(controller: str) -> dict[str, tuple[Any, Batch]]:
     batches = {}
     for index, (name, world) in enumerate(WORLDS.items()):
         given = {
-            "seed": 7000 + index,
+            "seed": 7200 + index,
             "cohort": {"generate": PATIENTS},
             "arms": {"arm": controller},
         }
@@ -127,7 +127,7 @@ def measure(
         ]
         rescue_g_day = trace["rescue_g"].mean() * 288
         found = np.array([*(100 * share.mean() for share in shares), rescue_g_day])
-        merit += found @ (1, -2.5, -6, -0.3, -0.25)
+        merit += found @ ((1, -2.5, -6, -0.3, -0.2) if scenario.rescue else (1, -1.5, -3, -0.2, 0))
         figures[name] = found.round(2).tolist()
     return merit / len(batches), figures
 
@@ -158,7 +158,7 @@ def search(
     rng = np.random.default_rng(0)
     ranks = np.linspace(-1, 1, POPULATION)
     for generation in range(generations):
-        size = 0.25 * 0.5 ** (generation / generations)
+        size = 0.2 * 0.5 ** (generation / generations)
         half = size * steps * rng.standard_normal((POPULATION // 2, len(names)))
         moves = np.vstack([half, -half])
         merits = [score(decode(centre + move))[0] for move in moves]

@@ -1,35 +1,72 @@
-"""Serving a study's hypo and hyper outcomes, and one patient's trace."""
+"""Serving the dashboard to this machine's browser, and to no other site's scripts."""
 
+import logging
+import socket
+from contextlib import suppress
 from pathlib import Path
 
-import plotly.express as px
-import plotly.graph_objects as go
-from dash import Dash, Input, Output, dcc, html
-from werkzeug.serving import make_server
+from flask import Flask, Response, request
+from werkzeug.serving import BaseWSGIServer, make_server
 
-from studies.comparison import patient_means
-from studies.outcomes import OUTCOMES
-from studies.store import load_study
+from dashboard.app import create_app
+from scenarios.loader import MOST_BYTES
+from sim.errors import InputError
+
+_LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 
 
-def serve(folder: Path, port: int) -> None:
-    study = load_study(folder)
-    labels = {name: f"{outcome.label} ({outcome.unit})" for name, outcome in OUTCOMES.items()}
-    means = patient_means(study.outcomes)
-    app = Dash(__name__, title="glycoloop")
-    bars = [
-        dcc.Graph(
-            figure=px.bar(means, "patient", name, color="arm", barmode="group", labels=labels)
+def protect(server: Flask, host: str) -> None:
+    """A foreign Host header is DNS rebinding. Another site may link to a page, and nothing more."""
+    server.config["MAX_CONTENT_LENGTH"] = 4 * MOST_BYTES
+
+    def refuse_strangers() -> Response | None:
+        named = request.headers.get("Host", "")
+        name, _, port = named.rpartition(":")
+        if (name if port.isdigit() else named).lower() not in (
+            *_LOOPBACK_NAMES,
+            host.lower(),
+            f"[{host}]",
+        ):
+            return Response(
+                "This dashboard does not answer to that host name.", 403, mimetype="text/plain"
+            )
+        foreign = request.headers.get("Origin", f"http://{named}") != f"http://{named}"
+        foreign |= request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
+        follows_link = (
+            request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
         )
-        for name in ("below_70_pct", "above_180_pct")
-    ]
-    choice = dcc.Dropdown(study.patients, study.patients[0], id="patient", clearable=False)
-    app.layout = html.Main([html.H1(study.name), *bars, choice, dcc.Graph(id="trace")])
+        if foreign and not (follows_link and not request.path.startswith("/download/")):
+            return Response("Requests from other sites are refused.", 403, mimetype="text/plain")
+        return None
 
-    @app.callback(Output("trace", "figure"), Input("patient", "value"))
-    def show_trace(patient: str) -> go.Figure:
-        return px.line(study.trace(patient), "minute", "plasma_mgdl", color="arm")
+    server.before_request_funcs.setdefault(None, []).insert(0, refuse_strangers)
 
-    server = make_server("127.0.0.1", port, app.server, threaded=True)
-    print(f"Dashboard at http://127.0.0.1:{server.port}/ (Ctrl-C stops it)", flush=True)
-    server.serve_forever()
+    @server.after_request
+    def forbid_framing(response: Response) -> Response:
+        response.headers.update({"X-Frame-Options": "DENY", "X-Content-Type-Options": "nosniff"})
+        return response
+
+
+def make_dashboard(folder: Path, host: str, port: int) -> BaseWSGIServer:
+    app = create_app(folder)
+    protect(app.server, host)
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host}:{port} ({error.strerror}); try another --port"
+        ) from error
+    with listener:
+        return make_server(
+            host, listener.getsockname()[1], app.server, threaded=True, fd=listener.fileno()
+        )
+
+
+def serve(folder: Path, host: str, port: int) -> None:
+    server = make_dashboard(folder, host, port)
+    print(f"The dashboard is at http://{host}:{server.port}/ (Ctrl-C stops it)", flush=True)
+    with suppress(KeyboardInterrupt):
+        server.serve_forever()

@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 from controllers.mpc.explanation import Explanation
 from controllers.policy import Policy
+from dashboard.notebook import figure
 from predictors.detectors.protocol import Detector
 from predictors.protocol import Predictor, Training
 from sim.errors import GlycoloopError, InputError, PluginError
@@ -44,6 +45,7 @@ __all__ = [
     "Waveform",
     "detect",
     "diary",
+    "figure",
     "forecast",
     "load",
     "read_record",

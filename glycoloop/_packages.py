@@ -22,6 +22,8 @@ def secure() -> None:
                 f"{found} hides glycoloop's own package '{name}'. Rename it, or move it off the "
                 "import path."
             )
+        if found not in (None, own):
+            sys.path.insert(0, str(_ROOT))  # for worker processes, which inherit the path
         if name not in sys.modules or found != own:
             spec = importlib.util.spec_from_file_location(name, own)
             assert spec and spec.loader

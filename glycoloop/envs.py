@@ -115,7 +115,8 @@ class _Episodes:
 class GlucoseEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """One patient, drawn at each reset from the scenario's cohort. A step is one sensor period.
 
-    An episode is truncated at the scenario's duration, and with `terminate` ends when plasma glucose
+    An episode is truncated at the scenario's duration, and with `terminate` ends when plasma
+    glucose
     leaves 40 to 600 mg/dL. `reset(options={"patient": ..., "replicate": ...})` picks a given run.
     """
 

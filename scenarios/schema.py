@@ -25,6 +25,7 @@ from sim.sources import Sources
 from sim.units import DURATION, MINUTES_PER_DAY, Whole
 
 MOST_RUNS = 10_000_000
+MOST_ROWS_PER_PATIENT = 10_000_000  # they are held in memory together
 
 
 def _check_name(name: str) -> str:
@@ -153,6 +154,15 @@ class Scenario(Conditions):
         if self.runs > MOST_RUNS:
             raise SettingError(
                 f"this makes {self.runs:,} runs; the limit is {MOST_RUNS:,}", "replicates"
+            )
+        rows = self.replicates * sum(
+            self.duration_min / arm.conditions(self).sensor.period_min for arm in self.arms.values()
+        )
+        if rows > MOST_ROWS_PER_PATIENT:
+            raise SettingError(
+                f"one patient's runs would have {rows:,.0f} readings; "
+                f"the limit is {MOST_ROWS_PER_PATIENT:,}",
+                "replicates",
             )
         if self.overrides or not isinstance(self.cohort, Generated):
             _ = self.patients

@@ -9,15 +9,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from sim.arrays import Floats
+from sim.compiling import Deferred
 
 WIDTH = 16
-
-# An intrinsic is called without its first parameter, which its type hints cannot express.
-_operation: Callable[..., Callable[..., Any]] = intrinsic
 
 
 class Blocks:
@@ -40,6 +36,17 @@ class Blocks:
         self.array[:, self._index[name]] = padded.reshape(-1, WIDTH)
 
 
+def _operation(function: Any) -> Callable[..., Any]:
+    """A Numba intrinsic: it is called without its first parameter, and only from a kernel."""
+
+    def register(function: Any) -> Any:
+        from numba.extending import intrinsic
+
+        return intrinsic(function)
+
+    return Deferred(function, register)
+
+
 def _addresses(context: Any, builder: Any, array_type: Any, place: Any, fields: int) -> list[Any]:
     array, block, lane = place
     data = context.make_array(array_type)(context, builder, array).data
@@ -51,6 +58,8 @@ def _addresses(context: Any, builder: Any, array_type: Any, place: Any, fields: 
 @_operation
 def load(_: Any, layout: Any, array: Any, block: Any, lane: Any) -> Any:
     """In a kernel, `load(layout, array, block, lane)` is that lane's named tuple."""
+    from numba import types
+
     fields = len(layout.instance_class._fields)
     result = types.NamedUniTuple(types.float64, fields, layout.instance_class)
 
@@ -64,6 +73,7 @@ def load(_: Any, layout: Any, array: Any, block: Any, lane: Any) -> Any:
 @_operation
 def store(_: Any, values: Any, array: Any, block: Any, lane: Any) -> Any:
     """In a kernel, `store(values, array, block, lane)` writes that lane's named tuple."""
+    from numba import types
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         addresses = _addresses(context, builder, array, arguments[1:], values.count)
@@ -86,7 +96,7 @@ def add_scaled(_: Any, start: Any, factor: Any, change: Any) -> Any:
         ]
         return context.make_tuple(builder, start, sums)
 
-    return start(start, types.float64, change), generate
+    return start(start, start.dtype, change), generate
 
 
 @_operation

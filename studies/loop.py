@@ -66,8 +66,9 @@ class ClosedLoop:
             raise
         except Exception as error:
             where = f"controller '{self._name}' at minute {self._minute}"
-            if isinstance(error, GlycoloopError):
-                raise PluginError(f"{where}: {error}") from error
+            cause = str(error) if isinstance(error, GlycoloopError) else describe_exception(error)
+            if isinstance(error, GlycoloopError) and any(name in cause for name in self._patients):
+                raise PluginError(f"{where}: {cause}") from error
             others = " (or another of its batch)" if len(set(self._patients)) > 1 else ""
             who = f"patient {self._patients[0]}{others}"
-            raise PluginError(f"{where}, {who}: {describe_exception(error)}") from error
+            raise PluginError(f"{where}, {who}: {cause}") from error

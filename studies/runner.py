@@ -2,6 +2,7 @@
 
 import io
 import os
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,10 +18,10 @@ from scenarios.document import Document
 from scenarios.loader import Source, load_scenario, validate
 from scenarios.schema import Scenario
 from sim.cohort import Cohort
-from sim.errors import InputError
+from sim.errors import GlycoloopError, InputError
 from sim.sources import Sources
 from studies.chunks import plan_chunks, run_chunk
-from studies.files import MANIFEST
+from studies.files import MANIFEST, new_manifest
 from studies.folder import claim
 from studies.store import (
     StudyWriter,
@@ -31,10 +32,12 @@ from studies.store import (
     stored_scenario,
 )
 from studies.study import Study
-from studies.workers import run_jobs
+from studies.workers import Pool, open_pool
 
 Progress = Callable[[int, int], None]
 """Called with the number of runs done and their total."""
+
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and BLAS limits are per process
 
 
 def run(
@@ -42,6 +45,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     *,
     workers: int = 1,
+    scheduler: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
     progress: Progress | None = None,
@@ -49,7 +53,7 @@ def run(
     """Run a scenario: a YAML file, a built-in's name, a mapping, or a stored study's folder.
 
     With `out` the study is written to that folder; without, it lives in memory. The result is the
-    same, bit for bit, for any number of `workers`.
+    same, bit for bit, for any number of `workers`, and on the Dask `scheduler` at an address.
     """
     checked = read_scenario(scenario)
     if not isinstance(workers, int) or workers < 1:
@@ -58,8 +62,18 @@ def run(
         raise InputError("resume needs the folder of the stopped run, and excludes overwrite")
     for arm in checked.arms.values():  # better now than after the other arms have run
         getattr(arm.controller.options, "require_installation", lambda: None)()
-    manifest = describe(checked, plan_chunks(checked, workers))
-    work = _Work(checked, workers, progress or (lambda done, total: None))
+    if scheduler and workers > 1:
+        raise InputError("give either workers or a scheduler, not both")
+    with open_pool(workers, scheduler) as pool:
+        work = _Work(checked, pool, progress or (lambda done, total: None))
+        return _complete(work, out, overwrite=overwrite, resume=resume)
+
+
+def _complete(
+    work: "_Work", out: str | os.PathLike[str] | None, *, overwrite: bool, resume: bool
+) -> Study:
+    checked = work.scenario
+    manifest = describe(checked, plan_chunks(checked, work.pool.size))
     if out is None:
         results = [result for _, result in sorted(work.results(manifest, set(), encoded=False))]
         outcomes, tables = zip(*results, strict=True)
@@ -90,7 +104,7 @@ def read_scenario(source: Source) -> Scenario:
 @dataclass
 class _Work:
     scenario: Scenario
-    workers: int
+    pool: Pool
     progress: Progress
     runs_done: int = 0
 
@@ -101,19 +115,21 @@ class _Work:
         scenario, chunks = self.scenario, [range(*bounds) for bounds in manifest["chunks"]]
         runs = [len(chunk) * scenario.replicates * len(scenario.arms) for chunk in chunks]
         self._count(sum(runs[index] for index in done))
-        here = self.workers == 1
+        here = self.pool.is_this_process
         sources = replace(scenario.sources, folder=None)
         job = (
             partial(_run_here, scenario, encoded=encoded, count=self._count)
             if here
-            else partial(_run_elsewhere, manifest["scenario"], sources, encoded=encoded)
+            else partial(
+                _run_elsewhere, manifest["scenario"], manifest["versions"], sources, encoded=encoded
+            )
         )
         jobs = {
             index: partial(job, scenario.patients.take(chunk))
             for index, chunk in enumerate(chunks)
             if index not in done
         }
-        for index, result in run_jobs(jobs, self.workers):
+        for index, result in self.pool.run(jobs):
             yield index, result
             self._count(0 if here else runs[index])
 
@@ -123,11 +139,23 @@ class _Work:
 
 
 def _run_elsewhere(
-    resolved: dict[str, Any], sources: Sources, patients: Cohort, *, encoded: bool
+    resolved: dict[str, Any],
+    versions: dict[str, str],
+    sources: Sources,
+    patients: Cohort,
+    *,
+    encoded: bool,
 ) -> tuple[pd.DataFrame, Any]:
+    own = new_manifest("study")["versions"]
+    for name in ("glycoloop", "numpy", "scipy", "numba"):
+        if own[name] != versions[name]:
+            raise GlycoloopError(
+                f"a worker has {name} {own[name]}; the study needs {versions[name]}"
+            )
     # The patients come with the job, so the worker need not build the whole cohort again.
-    bare = resolved | {"cohort": "all", "overrides": {}}
-    return _run_here(validate(Document("scenario", bare), sources), patients, encoded=encoded)
+    bare = resolved | {"cohort": {"generate": 1}, "overrides": {}}
+    with _ONE_AT_A_TIME:
+        return _run_here(validate(Document("scenario", bare), sources), patients, encoded=encoded)
 
 
 def _run_here(

@@ -42,7 +42,8 @@ class Session:
         self._finished = True
 
     def give(self, dose: Dose) -> None:
-        """Order insulin. Without an order the last basal rate goes on, and at first that is none."""
+        """Order insulin. Without an order the last basal rate goes on, and at first that is
+        none."""
         try:
             self._simulation.order(dose)
         except PluginError as error:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -73,7 +73,7 @@ class Study:
     @property
     def traces(self) -> pd.DataFrame:
         """Every trace. In a large study, `trace` reads one patient alone."""
-        return self._read_traces(None)
+        return self._read_traces(self.patients, None, None)
 
     def select(
         self, *, signal: str | None = None, window: str = "all", group: str | None = None
@@ -102,9 +102,14 @@ class Study:
         """One patient's trace in every arm."""
         _require("patient", patient, self.patients)
         _require("replicate", str(replicate), map(str, range(self.scenario["replicates"])))
-        return self._read_traces(
-            (ds.field("patient") == patient) & (ds.field("replicate") == replicate), patient
-        )
+        where = (ds.field("patient") == patient) & (ds.field("replicate") == replicate)
+        return self._read_traces([patient], where, None)
+
+    def traces_of(self, patients: list[str], columns: list[str] | None = None) -> pd.DataFrame:
+        """Some patients' traces in every arm and replicate, with only these columns if given."""
+        for patient in patients:
+            _require("patient", patient, self.patients)
+        return self._read_traces(patients, ds.field("patient").isin(patients), columns)
 
     def ecg(
         self,
@@ -137,16 +142,20 @@ class Study:
 
         return explain(self, patient, minute, arm, replicate, with_code=True)
 
-    def _read_traces(self, where: ds.Expression | None, patient: str | None = None) -> pd.DataFrame:
+    def _read_traces(
+        self, patients: list[str], where: ds.Expression | None, columns: list[str] | None
+    ) -> pd.DataFrame:
         source: Any = self._traces
         if source is None:
             raise InputError("this study kept no traces: its scenario has `traces: false`")
         if isinstance(source, Path):
             parts = zip(self.manifest["parts"], self.manifest["chunks"], strict=True)
-            row = self.patients.index(patient) if patient else None
-            source = [source / name for name, chunk in parts if row is None or row in range(*chunk)]
+            wanted = pd.Index(self.patients).isin(patients)
+            source = [
+                source / PurePath(name).name for name, chunk in parts if wanted[slice(*chunk)].any()
+            ]
         try:
-            return ds.dataset(source).to_table(filter=where).to_pandas()
+            return ds.dataset(source).to_table(columns, filter=where).to_pandas()
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"the traces in {self.folder} are damaged: {error}") from error
 

@@ -22,7 +22,8 @@ from studies.runner import read_scenario
 def read_subjects(source: Any, **reading: Any) -> tuple[dict[str, History], dict[str, Any]]:
     """Each subject's history, and what a manifest should say of where it came from.
 
-    A file is a subject, except that the JSON files of one folder are one person's Nightscout export.
+    A file is a subject, except that the JSON files of one folder are one person's Nightscout
+    export.
     """
     if scenario := as_scenario(source):
         return simulate_subjects(scenario), {"name": scenario.name, "scenario": scenario.resolved()}

@@ -19,7 +19,7 @@ from controllers.mpc.planning import (
 from controllers.mpc.tracking import Step, Tracked, start_tracking, track
 from controllers.mpc.tuning import TUNING, Tuning
 from predictors.minimal import estimator as at
-from predictors.minimal.identification import identify, prior
+from predictors.minimal.identification import identify, misfit_mgdl, prior
 from sim.arrays import Floats
 from sim.blocks import Blocks
 from sim.history import STEP_MIN, History, Weights
@@ -62,7 +62,7 @@ class Mpc(Settings):
     target_mgdl: Annotated[float, GLUCOSE.between(70, 200)] = TUNING.cost.target_mgdl
     """The glucose it steers towards."""
     floor_mgdl: Annotated[float, GLUCOSE.between(54, 180)] = TUNING.cost.floor_mgdl
-    """A cautious forecast is kept above this level."""
+    """A cautious forecast is kept above this level, which exercise and a poor model raise."""
     max_insulin_on_board_pct: Annotated[float, PERCENT.between(0, 200)] = 40.0
     """The limit on insulin on board above basal, as a share of daily insulin. Announced food that
     is still to be absorbed raises it."""
@@ -71,7 +71,7 @@ class Mpc(Settings):
         models = setup.learn("mpc model", _identify_patient)
         tracked, context = start_tracking(models)
         cost = TUNING.cost._replace(target_mgdl=self.target_mgdl, floor_mgdl=self.floor_mgdl)
-        plan = empty_plan(tracked.models, setup.lanes)
+        plan = empty_plan(tracked.models, models["misfit_mgdl"], cost)
         adviser = Adviser(self.predictor, self.trust_pct / 100, setup) if self.predictor else None
         return Loop(
             setup, TUNING._replace(cost=cost), models, tracked, context, plan, empty_desk(), adviser
@@ -111,13 +111,12 @@ class Mpc(Settings):
 
         from controllers.mpc.explanation import Explanation
 
-        plan, x, cost = loop.plan, loop.tracked.estimates[0], loop.tuning.cost
-        floor_mgdl = cost.floor_mgdl + loop.context["exertion"][0] * cost.exercise_floor_mgdl
+        plan, x = loop.plan, loop.tracked.estimates[0]
         forecast = {
             "minute": seen.minute + STEP_MIN * np.array(POINT_STEPS),
             "on_basal_mgdl": plan.on_basal_mgdl[0],
             "planned_mgdl": plan.planned_mgdl[0],
-            "cautious_mgdl": plan.headroom_mgdl[0] + floor_mgdl,
+            "cautious_mgdl": plan.cautious_mgdl[0],
             "predictor_offset_mgdl": plan.offsets_mgdl[:, 0],
         }
         lengths_min = STEP_MIN * np.array(MOVE_STEPS)
@@ -163,11 +162,13 @@ class Mpc(Settings):
             name: move_u >= most_u[0] - 1e-9 for name, most_u in self._limits_u(seen, loop).items()
         }
         reached["suspended"] = move_u <= 1e-9 - loop.models["basal_u"][0]
-        reached["floor"] = (loop.plan.headroom_mgdl[0, 2:] < 0).any()
+        reached["floor"] = (loop.plan.cautious_mgdl[0, 2:] < loop.plan.floor_mgdl[0]).any()
         return next((name for name, binds in reached.items() if binds), "none")
 
 
 def _identify_patient(run_in: History, profile: Profile) -> Weights:
     basal_u = profile.basal_u_h / _STEPS_PER_HOUR
     beliefs = prior(float(profile.weight_kg), float(profile.carb_ratio_g_u), float(basal_u))
-    return {name: np.array(value) for name, value in identify(run_in, beliefs)._asdict().items()}
+    model = identify(run_in, beliefs)
+    found = model._asdict() | {"misfit_mgdl": misfit_mgdl(run_in, model)}
+    return {name: np.array(value) for name, value in found.items()}

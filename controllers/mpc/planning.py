@@ -21,6 +21,7 @@ MOVES = len(MOVE_STEPS)
 POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 102, 120)
 POINTS = len(POINT_STEPS)
 HORIZON_STEPS = POINT_STEPS[-1]
+_USUAL_MISFIT_MGDL = 14.0
 
 
 class Plan(NamedTuple):
@@ -29,6 +30,8 @@ class Plan(NamedTuple):
     Insulin is counted above the basal rate.
     """
 
+    doubt: Floats  # 1 where the model fits the run-in as well as it usually does
+    margin_mgdl: Floats  # added to target and floor for the same reason
     most_u: Floats  # in the first move
     announced_g: Floats
     offsets_mgdl: Floats  # (points, lanes): what the predictor adds to the model's forecast
@@ -36,7 +39,8 @@ class Plan(NamedTuple):
     moves_u: Floats  # (lanes, moves); NaN if the solver failed
     on_basal_mgdl: Floats  # (lanes, points): the forecast if basal simply continues
     planned_mgdl: Floats  # (lanes, points): with the moves
-    headroom_mgdl: Floats  # (lanes, points): how far the cautious forecast is then above the floor
+    cautious_mgdl: Floats  # (lanes, points): the same if food falls short and insulin is strong
+    floor_mgdl: Floats  # what that is to stay above
 
 
 class Desk(NamedTuple):
@@ -47,10 +51,21 @@ class Desk(NamedTuple):
     work: Workspace
 
 
-def empty_plan(models: Floats, lanes: int) -> Plan:
-    forecasts = (np.zeros((lanes, POINTS)) for _ in range(3))
-    given = np.zeros(lanes), np.zeros(lanes), np.zeros((POINTS, lanes))
-    return Plan(*given, _move_actions(models, lanes), np.zeros((lanes, MOVES)), *forecasts)
+def empty_plan(models: Floats, misfit_mgdl: Floats, cost: Cost) -> Plan:
+    lanes, relative = len(misfit_mgdl), np.clip(misfit_mgdl / _USUAL_MISFIT_MGDL, 0.5, 3)
+    return Plan(
+        doubt=np.array([each**cost.doubt_by_misfit for each in relative.tolist()]),
+        margin_mgdl=cost.floor_by_misfit_mgdl * (relative - 1),
+        most_u=np.zeros(lanes),
+        announced_g=np.zeros(lanes),
+        offsets_mgdl=np.zeros((POINTS, lanes)),
+        move_actions_u=_move_actions(models, lanes),
+        moves_u=np.zeros((lanes, MOVES)),
+        on_basal_mgdl=np.zeros((lanes, POINTS)),
+        planned_mgdl=np.zeros((lanes, POINTS)),
+        cautious_mgdl=np.zeros((lanes, POINTS)),
+        floor_mgdl=np.zeros(lanes),
+    )
 
 
 def empty_desk() -> Desk:
@@ -108,9 +123,12 @@ def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: D
     cost, problem, P = tuning.cost, desk.problem, tracked.covariances[index]
     m = _look_ahead_in_lane(tracked, index, tuning.noise, desk.outlook)
     exertion = load(Context, tracked.context, index // WIDTH, index % WIDTH).exertion
-    meal_doubt = cost.meal_doubt * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
-    insulin_doubt = cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
-    raised_mgdl = exertion * cost.exercise_floor_mgdl
+    meal_doubt = plan.doubt[index] * cost.meal_doubt * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
+    insulin_doubt = (
+        plan.doubt[index] * cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
+    )
+    raised_mgdl = exertion * cost.exercise_floor_mgdl + plan.margin_mgdl[index]
+    plan.floor_mgdl[index] = cost.floor_mgdl + raised_mgdl
     _pose_glucose_cost(
         desk.outlook, plan, index, cost, (meal_doubt, insulin_doubt, raised_mgdl), problem
     )
@@ -128,7 +146,9 @@ def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: D
         plan.planned_mgdl[index, point] = plan.on_basal_mgdl[index, point] - fall_mgdl / (
             1 + insulin_doubt
         )
-        plan.headroom_mgdl[index, point] = problem.limits[point] - fall_mgdl
+        plan.cautious_mgdl[index, point] = (
+            problem.limits[point] + plan.floor_mgdl[index] - fall_mgdl
+        )
 
 
 @inlined
@@ -166,7 +186,7 @@ def _pose_glucose_cost(
             + cost.hidden_food_doubt * outlook.by_hidden_food[k]
             + insulin_doubt * max(outlook.by_insulin[k], 0.0)
         )
-        problem.limits[point] = expected_mgdl - doubt_mgdl - cost.floor_mgdl - raised_mgdl
+        problem.limits[point] = expected_mgdl - doubt_mgdl - plan.floor_mgdl[index]
         plan.on_basal_mgdl[index, point] = expected_mgdl
 
 

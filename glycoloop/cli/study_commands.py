@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from glycoloop.cli.options import Out, Overwrite, Port, ScenarioName, Workers
+from glycoloop.cli.options import Out, OutFile, Overwrite, Port, ScenarioName, StudyFolder, Workers
+from sim.errors import InputError
 
 app = typer.Typer()
 
@@ -17,7 +18,7 @@ def demo(out: Out = Path("results/demo"), port: Port = 8050, overwrite: Overwrit
     from joblib import cpu_count
 
     # Resuming reuses an earlier demo, finished or not.
-    run("demo", out, min(cpu_count(), 8), overwrite=overwrite, resume=not overwrite)
+    run("demo", out, workers=min(cpu_count(), 8), overwrite=overwrite, resume=not overwrite)
     dashboard(out, port)
 
 
@@ -26,6 +27,7 @@ def run(
     scenario: ScenarioName,
     out: Out,
     workers: Workers = 1,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Finish a stopped run.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
@@ -38,8 +40,16 @@ def run(
     checked = runner.read_scenario(scenario)
     with progress_bar(checked.name, "runs") as progress:
         try:
+            if workers > 1:
+                _compile_physiology()
             study = runner.run(
-                checked, out, workers=workers, overwrite=overwrite, resume=resume, progress=progress
+                checked,
+                out,
+                workers=workers,
+                scheduler=scheduler,
+                overwrite=overwrite,
+                resume=resume,
+                progress=progress,
             )
         except (KeyboardInterrupt, OSError) as error:
             kept = " Finished work is kept: add --resume." if (out / UNFINISHED).exists() else ""
@@ -52,10 +62,40 @@ def run(
 
 @app.command()
 def dashboard(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study.")] = Path("results"),
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="Results, or a folder of them.")
+    ] = Path("results"),
     port: Port = 8050,
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. There is no login.")
+    ] = "127.0.0.1",
 ) -> None:
-    """Explore results in the browser."""
+    """Explore results, and run scenarios, in the browser."""
     from dashboard.server import serve
 
-    serve(folder, port)
+    if folder.is_file() or not (folder.exists() or folder == Path("results")):
+        raise InputError(f"there is no folder {folder}")
+    serve(folder, host, port)
+
+
+@app.command()
+def report(folder: StudyFolder, out: OutFile) -> None:
+    """Write a study's comparison as one self-contained HTML file."""
+    from dashboard.report import render_report
+    from studies.files import write_output
+    from studies.store import load_study
+
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"the report is a web page: end {out} in .html")
+    write_output(out, render_report(load_study(folder)).encode())
+    print(f"Wrote {out}")
+
+
+def _compile_physiology() -> None:
+    """Workers compile out of sight. Doing the first kernel here shows whether they will have to."""
+    import numpy as np
+
+    from sim.body import Bodies
+    from sim.cohort import builtin_cohort
+
+    Bodies(builtin_cohort().take([0]).values).advance(np.zeros((1, 1)))

@@ -67,7 +67,7 @@ class NnGa(Settings):
 
     def fit(self, features: Floats, low: Bools) -> Weights:
         rng = np.random.default_rng(self.seed)
-        scaling, inputs, lows = balanced_sample(features[CHAN_INPUTS], low, rng)
+        scaling, inputs, lows = balanced_sample(features[CHAN_INPUTS], low, 400, rng)
         good_enough: list[Floats] = []
 
         def fitness_of(population: Floats) -> Floats:
@@ -103,7 +103,7 @@ class PsoNn(Settings):
 
     def fit(self, features: Floats, low: Bools) -> Weights:
         rng = np.random.default_rng(self.seed)
-        scaling, inputs, lows = balanced_sample(features, low, rng)
+        scaling, inputs, lows = balanced_sample(features, low, 2000, rng)
 
         def fitness_of(swarm: Floats) -> Floats:
             return constrained_gamma(*_population_rates(swarm, inputs, lows))

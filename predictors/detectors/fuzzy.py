@@ -68,7 +68,7 @@ class Fis(Settings):
 
     def fit(self, features: Floats, low: Bools) -> Weights:
         rng = np.random.default_rng(self.seed)
-        scaling, inputs, lows = balanced_sample(features, low, rng)
+        scaling, inputs, lows = balanced_sample(features, low, 2000, rng)
 
         def fitness_of(population: Floats) -> Floats:
             found = [rates(self._outputs(genes, inputs), lows) for genes in population]

@@ -7,18 +7,16 @@ from predictors.features import fit_scaling, standardise
 from sim.arrays import Bools, Floats, inlined
 from sim.history import Weights
 
-_MOST_PER_CLASS = 400
-
 
 def balanced_sample(
-    features: Floats, low: Bools, rng: np.random.Generator
+    features: Floats, low: Bools, most_per_class: int, rng: np.random.Generator
 ) -> tuple[Weights, Floats, int]:
     """The scaling, standardised samples with the low ones first, and how many those are.
 
-    A search scores each candidate on every sample, so it gets a few hundred, as the papers had.
+    A search scores each candidate on every sample, so it gets only some of them.
     """
     scaling = fit_scaling(features)
-    lows, others = (rng.permutation(np.flatnonzero(kind))[:_MOST_PER_CLASS] for kind in (low, ~low))
+    lows, others = (rng.permutation(np.flatnonzero(kind))[:most_per_class] for kind in (low, ~low))
     chosen = standardise(features[:, np.concatenate([lows, others])], scaling)
     return scaling, np.ascontiguousarray(chosen), len(lows)
 

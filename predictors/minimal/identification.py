@@ -90,6 +90,15 @@ def identify(history: History, beliefs: dict[str, Belief]) -> Model:
     return Model(**_most_probable(beliefs, errors))
 
 
+def misfit_mgdl(history: History, model: Model) -> float:
+    """How far the model's forecasts of the coming hours typically are from the record."""
+    record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
+    errors_mgdl = np.abs(response_errors(*record, model, _FITTING_NOISE, _RESPONSE_STEPS))
+    return float(errors_mgdl.sum() + 10 * _RESPONSE_ERROR_MGDL) / (
+        int(np.count_nonzero(errors_mgdl)) + 10
+    )
+
+
 def identify_for_forecasts(training: Training) -> tuple[Model, Noise]:
     """The model and filter that forecast best at the middle horizon. No profile is needed."""
     history, horizon = training.history, training.middle_horizon

@@ -47,7 +47,7 @@ class Diary:
 
 
 def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataFrame:
-    """A row per day on which the interval has both ends: the inputs, numbered from 1, and the truth.
+    """A row per day with both ends of the interval: the inputs, numbered from 1, and the truth.
 
     The forecast is made at the reading during the interval, or at its start if there is none or
     `at_start` is set. It uses nothing logged later. An input that the diary lacks is NaN.
@@ -71,7 +71,7 @@ def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataF
         return values.agg(how) if len(values) or how == "sum" else 1.0  # 1: no exercise, no stress
 
     def points(day: pd.Timestamp, name: str) -> list[tuple[Any, float]]:
-        later = (name == "night") * _DAY
+        later = int(name == "night") * _DAY
         keys = zip((day, day + later, day + later), INTERVALS[name], strict=True)
         return [
             tuple(readings.get(key, {"time": pd.NaT, "level": np.nan}).values()) for key in keys
@@ -95,7 +95,7 @@ def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataF
         now = min(middle + _WITH_READING, end - _WITH_READING)
         (then, then_mgdl), _, (then_end, then_end_mgdl) = points(day - _DAY, interval)
         previous = names[names.index(interval) - 1]
-        (before, before_mgdl), *_ = points(day - (previous == "night") * _DAY, previous)
+        (before, before_mgdl), *_ = points(day - int(previous == "night") * _DAY, previous)
         exercise = (
             logs["exercise"].loc[now - _DAY : now] if "exercise" in logs else pd.Series([np.nan])
         )

@@ -46,7 +46,7 @@ def diary(
     def work() -> tuple[Evaluation, Files]:
         lines: list[str] = []
         diaries, provenance = _read_diaries(source, options, lines)
-        samples = []
+        samples: list[pd.DataFrame] = []
         for done, (subject, own) in enumerate(diaries.items(), start=1):
             with one_thread():
                 samples += _forecast_subject(own, at, Notes(subject, lines))
@@ -99,7 +99,8 @@ def _forecast_subject(own: Diary, at: str, notes: Notes) -> Iterator[pd.DataFram
     }
     if max(map(len, tables.values())) < LEAST_DAYS:
         raise notes.error(
-            f"{FOLDS}-fold cross-validation needs {LEAST_DAYS} days with readings at both ends of an "
+            f"{FOLDS}-fold cross-validation needs {LEAST_DAYS} days "
+            "with readings at both ends of an "
             f"interval; the best interval has {max(map(len, tables.values()))}"
         )
     known = np.any([table[_NUMBERS].notna().any() for table in tables.values()], axis=0)
@@ -112,7 +113,8 @@ def _forecast_subject(own: Diary, at: str, notes: Notes) -> Iterator[pd.DataFram
     for interval, table in tables.items():
         if len(table) < LEAST_DAYS:
             notes.add(
-                f"left out the {interval}: it has {len(table)} complete days of the {LEAST_DAYS} needed"
+                f"left out the {interval}: it has {len(table)} complete "
+                f"days of the {LEAST_DAYS} needed"
             )
             continue
         if table[1].notna().any():

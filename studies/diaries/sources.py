@@ -77,7 +77,8 @@ def _plain_table(rows: list[Row], notes: Notes) -> pd.DataFrame:
             cells = as_cells(row, rows[index + 1 :], notes)
             return pd.DataFrame({field: cells[place] for field, place in fields.items() if field})
     raise notes.error(
-        f"this is no diary: expected daily forms with the columns {', '.join(POINTS)}, a table with "
+        "this is no diary: expected daily forms with the columns "
+        f"{', '.join(POINTS)}, a table with "
         "the columns date, point, time and glucose, or a UCI diabetes file"
     )
 
@@ -175,7 +176,8 @@ def _from_uci(rows: list[Row], reading: Reading, notes: Notes) -> Diary:
 
 
 def diary_of_trace(trace: pd.DataFrame) -> Diary:
-    """What a simulated patient would have written: at each point, the reading nearest its usual hour."""
+    """What a simulated patient would have written: at each point, the reading nearest its usual
+    hour."""
     times = pd.Timestamp("2000-01-01") + pd.to_timedelta(trace["minute"], unit="min")
     read = pd.DataFrame(
         {"day": times.dt.normalize(), "time": times, "glucose_mgdl": trace["cgm_mgdl"]}

@@ -79,7 +79,8 @@ def is_blank(cells: pd.Series) -> pd.Series:
 
 
 def numbers(cells: pd.Series, header: str, notes: Notes) -> pd.Series:
-    """The cells that are not blank, by line. A few that are no number are dropped; many are an error."""
+    """The cells that are not blank, by line. A few that are no number are dropped; many are an
+    error."""
     cells = cells[~is_blank(cells)]
     values = cells.map({text: parse_number(text) for text in cells.unique()}).astype(float)
     wrong = cells[values.isna()]

@@ -13,19 +13,23 @@ _PATTERNS: tuple[tuple[str | None, str], ...] = (
     ("subject", r"^(id|(subject|patient|participant|person)( id)?|arm|replicate)$"),
     (
         None,
-        r"non numeri|nicht numerisch|sans valeur|n a |serving|portion|scan|numerisation|strip|streifen|bandelette",
+        r"non numeri|nicht numerisch|sans valeur|n a |serving|portion|"
+        r"scan|numerisation|strip|streifen|bandelette",
     ),
     (
         None,
-        r"ketone|keton|cetone|of change|anderung|variation|trend|transmitter|emetteur|sender|duration|dauer|duree",
+        r"ketone|keton|cetone|of change|anderung|variation|trend|transmitter|"
+        r"emetteur|sender|duration|dauer|duree",
     ),
     (
         None,
-        r"(bolus|record|insulin) ?type|ratio|on board|\biob\b|\bcob\b|target|ordered|forecast|plasma|subcutaneous|zone",
+        r"(bolus|record|insulin) ?type|ratio|on board|\biob\b|\bcob\b|target|"
+        r"ordered|forecast|plasma|subcutaneous|zone",
     ),
     (
         None,
-        r"(meal|correction|change) insulin|(correction|food) ?delivered|mahlzeiteninsulin|korrekturinsulin|insuline (de )?(repas|corr)|modifi|anwender",
+        r"(meal|correction|change) insulin|(correction|food) ?delivered|mahlzeiteninsulin|"
+        r"korrekturinsulin|insuline (de )?(repas|corr)|modifi|anwender",
     ),
     ("date", r"^(date|datum|day|tag|jour)( (yyyy|dd|mm|tt|jj|aaaa).*)?$"),
     ("time", r"time|zeit|horodat|heure|^ts$"),
@@ -54,7 +58,8 @@ def role_of(name: str) -> str | None:
 def find_header(
     rows: list[Row], mapping: dict[str, str], notes: Notes
 ) -> tuple[int, dict[str, int]]:
-    """Which row is the header, and the column of each role. `mapping` overrides what names suggest."""
+    """Which row is the header, and the column of each role. `mapping` overrides what names
+    suggest."""
     for index, row in enumerate(rows[:_SEARCHED_ROWS]):
         columns = _columns(row, mapping)
         if "cgm" in columns and columns.keys() & {"time", "date"}:
@@ -65,7 +70,8 @@ def find_header(
         rows[:_SEARCHED_ROWS], key=lambda row: (len(_columns(row, mapping)), len(row.cells))
     )
     raise notes.error(
-        f"found no header with a time and a glucose column among: {', '.join(likeliest.cells)[:300]}; "
+        "found no header with a time and a glucose column among: "
+        f"{', '.join(likeliest.cells)[:300]}; "
         "name them with --columns time=NAME,cgm=NAME",
         likeliest.line,
     )

@@ -77,7 +77,8 @@ def read_nightscout(
                 for time, rate in _basal_changes(schedules, treatments, last, zone or "UTC")
             ]
             notes.add(
-                f"doses are unknown before the first treatment, at {treatments[0][0]:%Y-%m-%d %H:%M} UTC"
+                "doses are unknown before the first treatment, at "
+                f"{treatments[0][0]:%Y-%m-%d %H:%M} UTC"
             )
         ZoneInfo(zone or "UTC")
     except (

@@ -17,7 +17,8 @@ def as_cells(header: Row, body: list[Row], notes: Notes) -> pd.DataFrame:
     for row in body:
         if any(row.cells[width:]):
             raise notes.error(
-                "this row has more cells than the header; a decimal comma needs quotes or semicolons",
+                "this row has more cells than the header; a decimal "
+                "comma needs quotes or semicolons",
                 row.line,
             )
     body = [row for row in body if row.cells != header.cells]

@@ -99,7 +99,10 @@ def _infer_order(dates: dict[str, pd.Series], *, dotted: bool, notes: Notes) -> 
         for order, each in days.items()
     }
     if merits["day-first"] == merits["month-first"]:
-        problem = "its dates can be read day first or month first; say which with --dates day-first or --dates month-first"
+        problem = (
+            "its dates can be read day first or month first; say which with "
+            "--dates day-first or --dates month-first"
+        )
         raise notes.error(problem, dates["day-first"].index[0])
     order = max(merits, key=merits.__getitem__)
     notes.add(f"read dates {order.replace('-', ' ')}")
@@ -132,7 +135,8 @@ def steady_clock(entries: pd.DataFrame, zone: str | None, notes: Notes) -> pd.Da
         if zone is None:
             if repeated.any():
                 notes.add(
-                    f"the clock goes back at {times.iloc[repeated.argmax()]}; later times are kept on "
+                    f"the clock goes back at {times.iloc[repeated.argmax()]}; "
+                    "later times are kept on "
                     "the earlier clock, an hour ahead of the file's"
                 )
             return entries.assign(time=times + repeated.astype(int) * _HOUR)

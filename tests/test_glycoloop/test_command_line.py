@@ -78,10 +78,11 @@ def test_the_reference_is_current():
 def shadowed(tmp_path):
     """Run a program beside a user's own `controllers.py`."""
     (tmp_path / "controllers.py").write_text(
-        "import glycoloop\n"
         "class Mine:\n"
         "    def start(self, setup): return setup\n"
-        "    def decide(self, seen, setup): return glycoloop.Dose(setup.profile.basal_u_h)\n"
+        "    def decide(self, seen, setup):\n"
+        "        from glycoloop import Dose\n"
+        "        return Dose(setup.profile.basal_u_h)\n"
     )
     (tmp_path / "s.yaml").write_text("duration: 1 h\narms: {a: pid, b: controllers.py:Mine}")
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": "."}, "text": True}

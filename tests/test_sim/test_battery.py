@@ -1,6 +1,5 @@
 """The physical checks that every model has to pass, under any allowed input."""
 
-import numba
 import numpy as np
 import pytest
 from helpers import THREE_MEALS, script, trace
@@ -82,7 +81,6 @@ def test_more_insulin_never_raises_the_nadir(glucagon, carbs_g, bolus_u, more_u)
     assert (more <= less + 1e-6).all()
 
 
-@numba.njit
 def _glucose_in_steps(x, y, p, q, basal_u_min, steps, glucagon):
     levels, life = np.empty(600), Life(1.0, 1.0, 0.0, 0.0, 60.0)
     for minute in range(600):

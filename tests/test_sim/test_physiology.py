@@ -80,9 +80,11 @@ def test_the_vectorisable_tanh_is_tanh():
     assert found == pytest.approx(np.tanh(points), abs=1e-9)
 
 
-def test_the_kernel_uses_vector_instructions():
-    fresh = numba.njit(error_model="numpy")(body.advance_blocks.py_func)
-    body.Bodies(builtin_cohort().values).advance(np.zeros((1, 33)))
-    fresh.compile(body.advance_blocks.signatures[0])
+@pytest.mark.parametrize("glucagon", [False, True])
+def test_the_kernel_uses_vector_instructions(glucagon):
+    body.Bodies(builtin_cohort().values, glucagon=glucagon).advance(np.zeros((1, 33)))
+    kernel = body.advance_extended_blocks if glucagon else body.advance_blocks
+    fresh = numba.njit(error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
+    fresh.compile(kernel.signatures[0])
     (code,) = fresh.inspect_llvm().values()
     assert "fdiv <" in code

@@ -1,0 +1,259 @@
+"""The speed and memory tables of docs/performance.md, with their baselines, in one run.
+
+Usage: python benchmarks/speed.py [loops] [learning] [scale]
+
+The first run installs simglucose and JAX into benchmarks/.envs. Linux only. Times per core are
+processor time on one pinned core, the best of three, after the kernels are compiled.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from plotly.io.json import to_json_plotly
+
+import glycoloop
+from dashboard import routes
+from dashboard.library import Library
+from dashboard.view import View
+from scenarios.loader import load_scenario
+from sim.body import Bodies
+from sim.steady_state import derive_parameters, initial_state
+from studies.batch import Batch
+from studies.outcomes import score
+
+HERE = Path(__file__).parent
+MEALS = [
+    {"at": at, "carbs": carbs}
+    for at, carbs in (("07:00", "45 g"), ("12:00", "70 g"), ("18:00", "80 g"))
+]
+THOUSAND = {
+    "duration": "3 d",
+    "cohort": "adults",
+    "replicates": 91,
+    "sensor": "breton-2008",
+    "meals": MEALS,
+    "traces": False,
+}
+scratch = Path(tempfile.mkdtemp(prefix="glycoloop-benchmark-"))
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def best_s(work: Callable[[], Any], repeats: int = 3) -> float:
+    times_s = []
+    with one_core():
+        for _ in range(repeats + 1):
+            started_s = time.process_time()
+            work()
+            times_s.append(time.process_time() - started_s)
+    return min(times_s[1:])
+
+
+def baseline(name: str, requirements: list[str], *arguments: Path) -> dict[str, Any]:
+    home = HERE / ".envs" / name
+    if not (home / "ready").exists():
+        venv.create(home, with_pip=True)
+        subprocess.run([home / "bin" / "pip", "install", "--quiet", *requirements], check=True)
+        (home / "ready").touch()
+    with one_core():
+        command = [home / "bin" / "python", HERE / f"{name}_baseline.py", *arguments]
+        return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
+
+
+@cache
+def simglucose() -> dict[str, Any]:
+    found = baseline("simglucose", ["simglucose==0.2.11", "setuptools<80"])
+    print(
+        f"simglucose: {found['day_s']:.1f} s per patient-day, "
+        f"{1e3 * found['step_s']:.1f} ms per step"
+    )
+    return found
+
+
+def command(*arguments: Any, **environment: str) -> tuple[float, float]:
+    """The wall time of a glycoloop command, and the peak memory of its largest process in GB."""
+    started_s, quiet = time.perf_counter(), subprocess.DEVNULL
+    line = [sys.executable, "-m", "glycoloop", *map(str, arguments)]
+    child = subprocess.Popen(line, stdout=quiet, stderr=quiet, env=os.environ | environment)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {' '.join(line)}")
+    return time.perf_counter() - started_s, usage.ru_maxrss * 1024 / 1e9
+
+
+def physiology() -> None:
+    lanes = load_scenario("demo").patients.take(np.arange(1000) % 33)
+    derived = derive_parameters(lanes.values)
+    np.savez(scratch / "lanes.npz", **derived | initial_state(derived, None))
+    insulin_u, levels_mgdl = np.tile(derived["basal_u_h"] / 60, (5, 1)), np.empty((288, 1000))
+
+    def one_day() -> None:
+        bodies = Bodies(lanes.values)
+        bodies.serve(np.full(1000, 50.0))
+        for row in levels_mgdl:
+            row[:] = bodies.plasma_mgdl
+            bodies.advance(insulin_u)
+
+    ours_s, theirs = best_s(one_day) / 1000, baseline("jax", ["jax"], scratch / "lanes.npz")
+    print(
+        f"physiology alone: {1e6 * ours_s:.0f} us per patient-day, "
+        f"JAX {1e6 * theirs['day_s']:.0f} us; "
+        f"glucose at 2 h {levels_mgdl[24, 0]:.1f} and {theirs['at_2_h']:.1f} mg/dL"
+    )
+
+
+def loops() -> None:
+    day_s = simglucose()["day_s"]
+    physiology()
+
+    def report(label: str, work: Callable[[], Any], repeats: int = 3) -> None:
+        ours_s = best_s(work, repeats) / 3003
+        print(
+            f"{label}: {1e6 * ours_s:,.0f} us per patient-day, "
+            f"{day_s / ours_s:,.0f} times simglucose",
+            flush=True,
+        )
+
+    usual = THOUSAND | {"arms": {"arm": "basal-bolus"}}
+    report("basal-bolus, outcomes only", lambda: glycoloop.run(usual))
+    report(
+        "basal-bolus, traces written",
+        lambda: glycoloop.run(usual | {"traces": True}, scratch / "usual", overwrite=True),
+    )
+    for predictor in ("none", "hdfwnn"):
+        scenario = load_scenario(
+            THOUSAND | {"arms": {"arm": {"controller": "mpc", "predictor": predictor}}}
+        )
+        batch = Batch(scenario, scenario.patients, range(91))  # it keeps what the first pass learns
+        report(
+            f"MPC with {predictor}",
+            lambda batch=batch: score(batch.loop("arm").run(), batch.labels("arm")),
+            1,
+        )
+
+
+def learning() -> None:
+    theirs = simglucose()
+    for lanes in (1, 1024):
+        given = {"id": "glycoloop.envs:Glucose-v0", "scenario": THOUSAND}
+        env = gymnasium.make(**given) if lanes == 1 else gymnasium.make_vec(num_envs=lanes, **given)
+        action = np.broadcast_to(np.float32([1.2 / 30, 0]), env.action_space.shape)
+
+        def episode(env: Any = env, action: Any = action) -> None:
+            env.reset(seed=0)
+            for _ in range(800):
+                env.step(action)
+
+        step_s = best_s(episode) / 800 / lanes
+        print(
+            f"environment, {lanes} lanes: {1 / step_s:,.0f} steps/s, "
+            f"{theirs['step_s'] / step_s:,.0f} times simglucose's"
+        )
+    scores = glycoloop.forecast("three-day-diet", "hdwnn,hdfwnn").scores
+    print(
+        "fitting one patient, median:",
+        scores.groupby("predictor")["fit_s"].median().round(2).to_dict(),
+        "s",
+    )
+    detector = {"model": "nn-ga", "stop_early": False}
+    print(
+        "nn-ga, 500 x 1,000: "
+        f"{glycoloop.detect('nocturnal-hypo', [detector]).scores['fit_s'][0]:.1f} s"
+    )
+
+    # simglucose's own controller, from its own environment, through the adapter.
+    sys.path += map(str, (HERE / ".envs" / "simglucose").glob("lib/*/site-packages"))
+    from simglucose.controller.basal_bolus_ctrller import BBController
+
+    public = [name for name in load_scenario("demo").patients.names if "average" not in name]
+    arms = {"basal-bolus": "basal-bolus", "BBController": {"controller": BBController}}
+    pair = glycoloop.run(
+        load_scenario("three-day-diet").resolved()
+        | {"arms": arms, "cohort": public, "replicates": 1}
+    )
+    print(pair.summary()[["tir_pct", "below_70_pct", "mean_mgdl", "insulin_u_day"]].round(1))
+
+
+def page_s(folder: Path, page: str) -> float:
+    """The first answer after the server starts, from the folder to the JSON that is sent."""
+    started_s = time.perf_counter()
+    to_json_plotly(routes.render(Library(folder), View(page)))
+    return time.perf_counter() - started_s
+
+
+def scale() -> None:
+    print(f"--help {command('--help')[0]:.2f} s, check {command('check', 'demo')[0]:.2f} s")
+    demo = "run", "demo", "--out", scratch / "demo", "--workers", 2, "--overwrite"
+    cold_s, _ = command(*demo, NUMBA_CACHE_DIR=str(scratch / "kernels"))
+    warm_s, _ = command(*demo, NUMBA_CACHE_DIR=str(scratch / "kernels"))
+    print(
+        f"demo on 2 cores: {warm_s:.1f} s, and {cold_s - warm_s:.0f} s to compile; "
+        f"simglucose needs {2 * simglucose()['day_s']:.1f} s for 2 days",
+        flush=True,
+    )
+    for patients, days, workers in (
+        (1000, 14, 1),
+        (1000, 140, 1),
+        (10_000, 14, 1),
+        (10_000, 14, 2),
+    ):
+        changes = {
+            "cohort": {"generate": patients},
+            "duration": f"{days} d",
+            "replicates": 1,
+            "traces": True,
+        }
+        (scratch / "large.yaml").write_text(
+            json.dumps(THOUSAND | changes | {"arms": {"a": "basal-bolus", "b": "pid"}})
+        )
+        seconds, memory_gb = command(
+            "run",
+            scratch / "large.yaml",
+            "--out",
+            scratch / "large",
+            "--workers",
+            workers,
+            "--overwrite",
+        )
+        print(
+            f"{patients:,} patients, {days} d, 2 arms, {workers} worker(s): "
+            f"{seconds:.1f} s, {memory_gb:.2f} GB",
+            flush=True,
+        )
+    for name in ("demo", "large"):
+        print(
+            f"dashboard, {name}:",
+            ", ".join(
+                f"{page} {page_s(scratch / name, page):.2f} s" for page in ("compare", "patient")
+            ),
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (loops, learning, scale)}
+    try:
+        for asked in sys.argv[1:] or parts:
+            parts[asked]()
+    finally:
+        shutil.rmtree(scratch)

@@ -1,0 +1,97 @@
+"""The controller tables of docs/controllers.md.
+
+Usage: python benchmarks/therapies.py FOLDER [rivals] [predictors] [robustness] [strangers] [oref0]
+
+Studies are kept in FOLDER and reused. `oref0` is not among the defaults: it takes about an hour.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import glycoloop
+from scenarios.loader import load_scenario
+
+HEADLINE = ("three-day-diet", "unannounced", "everyday")
+RIVALS = ("basal-bolus", "pen", "plgs", "pid", "zone-mpc", "mpc")
+PREDICTORS = ("none", "hdwnn", "hdfwnn", "pca-wnn", "elm", "blend")
+SETTINGS = ("basal", "carb_ratio", "correction_factor")
+folder = Path(sys.argv[1])
+
+
+def study(name: str, label: str, **changes: Any) -> glycoloop.Study:
+    scenario = load_scenario(name).resolved() | {"traces": False} | changes
+    return glycoloop.run(scenario, folder / f"{name}-{label}", resume=True)
+
+
+def show(title: str, runs: pd.DataFrame) -> None:
+    columns = ["tir_pct", "below_70_pct", "below_54_pct", "rescue_g_day"]
+    table = runs.groupby("arm", sort=False)[columns].mean()
+    children = (
+        runs[runs["group"] == "child"].groupby("arm")[columns[:2]].mean().add_prefix("child_")
+    )
+    under_40 = 100 * (runs["min_mgdl"] < 40).groupby(runs["arm"]).mean().rename("runs_under_40_pct")
+    print(f"\n{title}\n{table.join(children).join(under_40).round(2).to_string()}", flush=True)
+
+
+def rivals() -> None:
+    for name in HEADLINE:
+        show(name, study(name, "rivals", arms={arm: arm for arm in RIVALS}).outcomes)
+
+
+def oref0() -> None:
+    for name in HEADLINE:
+        theirs = study(name, "oref0", arms={"oref0": "oref0"}, replicates=1).outcomes
+        ours = study(name, "rivals", arms={arm: arm for arm in RIVALS}).outcomes
+        show(
+            f"{name}, first replicate",
+            pd.concat([theirs, ours.query("replicate == 0 and arm == 'mpc'")]),
+        )
+
+
+def predictors() -> None:
+    arms = {name: {"controller": "mpc", "predictor": name} for name in PREDICTORS}
+    for name in HEADLINE[:2]:
+        result = study(name, "predictors", arms=arms)
+        show(name, result.outcomes)
+        paired = result.comparison.query("outcome in ('tir_pct', 'below_70_pct')")
+        print(
+            paired[["arm", "outcome", "difference", "ci_low", "ci_high"]]
+            .round(2)
+            .to_string(index=False)
+        )
+
+
+def robustness() -> None:
+    pair = {"basal-bolus": "basal-bolus", "mpc": "mpc"}
+    for name in ("sensor-faults", "occlusion", "missed-bolus", "exercise"):
+        show(name, study(name, "pair", arms=pair).outcomes)
+    for name in ("wrong-settings", "blind-night"):
+        show(name, study(name, "own").outcomes)
+    errors = [{setting: f"{sign}30%"} for setting in SETTINGS for sign in "+-"]
+    errors += [
+        dict(zip(SETTINGS, signs, strict=True))
+        for signs in (("30%", "-30%", "-30%"), ("-30%", "30%", "30%"))
+    ]
+    arms = {
+        f"{arm} {error}": {"controller": arm, "with": {"therapy_error": error}}
+        for error in errors
+        for arm in pair
+    }
+    show("three-day-diet with wrong settings", study("three-day-diet", "wrong", arms=arms).outcomes)
+
+
+def strangers() -> None:
+    """Patients and a seed that neither the tuning nor the other tables have met."""
+    changes = {"cohort": {"generate": 150}, "seed": 31337, "replicates": 1}
+    for name in HEADLINE:
+        arms = {arm: arm for arm in ("basal-bolus", "pid", "zone-mpc", "mpc")}
+        show(f"{name}, generated patients", study(name, "strangers", arms=arms, **changes).outcomes)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (rivals, predictors, robustness, strangers, oref0)}
+    for asked in sys.argv[2:] or list(parts)[:-1]:
+        parts[asked]()

@@ -1,0 +1,342 @@
+"""Figures that compare arms over a cohort."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.style import (
+    BAND_COLOURS,
+    INK,
+    MUTED,
+    Units,
+    axis,
+    chart,
+    colour,
+    guide,
+    marker,
+    plain,
+    target_band,
+)
+from studies.views import CVGA_ZONES, bands
+
+Figure = dict[str, Any]
+MOST_POINTS = 3000
+HEAT_MAP_PATIENTS = 40
+_DIFFERENCES = ("tir_pct", "below_70_pct", "above_180_pct")
+_EVENTS = ("hypo_events", "hypo_54_events", "hyper_events", "hyper_250_events")
+_TARGETS = {"very low": 1, "low": 3, "in range": 71, "high": 20, "very high": 5}
+
+
+def _rows(**more: Any) -> dict[str, Any]:
+    return {
+        "type": "category",
+        "autorange": "reversed",
+        "showgrid": False,
+        "ticksuffix": " ",
+        **more,
+    }
+
+
+def ranges(summary: pd.DataFrame, units: Units) -> Figure:
+    level, shares = units.level, bands(summary)
+    limits = (
+        f"< {level(54)}",
+        f"{level(54)}-{level(70)}",
+        f"{level(70)}-{level(180)}",
+        f"{level(180)}-{level(250)}",
+        f"> {level(250)}",
+    )
+    traces = []
+    for (band, fill), limit in zip(BAND_COLOURS.items(), limits, strict=True):
+        values = [*shares[band], _TARGETS[band]]
+        labels = [f"{value:.1f}" if value >= 6 else "" for value in shares[band]]
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": plain(limit + (f" {units.name}" if band == "very high" else "")),
+                "y": [*map(plain, summary.index), "<i>consensus target</i>"],
+                "x": values,
+                "text": [*labels, "over 70" if band == "in range" else ""],
+                "textposition": "inside",
+                "insidetextanchor": "middle",
+                "textangle": 0,
+                "textfont": {"color": "white" if "low" in band else INK},
+                "marker": {
+                    "color": fill,
+                    "opacity": [1] * len(summary) + [0.45],
+                    "line": {"color": "white", "width": 1},
+                },
+                "hovertemplate": f"%{{y}}: %{{x:.1f}}% {band}<extra></extra>",
+            }
+        )
+    layout = {"barmode": "stack", "bargap": 0.3, "xaxis": axis("Share of time (%)", range=[0, 100])}
+    return chart(traces, _height(len(summary)), yaxis=_rows(), **layout)
+
+
+def _height(arms: int) -> int:
+    return 140 + 30 * max(arms, 3)
+
+
+def differences(comparison: pd.DataFrame, arms: list[str], units: Units) -> Figure:
+    traces, layout, notes, shapes = [], {}, [], []
+    for panel, outcome in enumerate(_DIFFERENCES, start=1):
+        x = f"x{panel}" if panel > 1 else "x"
+        for row in comparison[comparison["outcome"] == outcome].itertuples():
+            interval = f"{row.difference:+.1f} [{row.ci_low:+.1f}, {row.ci_high:+.1f}]"
+            traces.append(
+                {
+                    "x": [row.difference],
+                    "y": [plain(row.arm)],
+                    "xaxis": x,
+                    "mode": "markers",
+                    "marker": marker(arms.index(row.arm), 9),
+                    "error_x": {
+                        "array": [row.ci_high - row.difference],
+                        "width": 0,
+                        "color": colour(arms.index(row.arm)),
+                    },
+                    "hovertemplate": f"%{{y}}: {interval}<extra></extra>",
+                }
+            )
+        domain = [(panel - 1) * 0.35, (panel - 1) * 0.35 + 0.3]
+        layout[x.replace("x", "xaxis")] = axis(
+            "% points", domain=domain, rangemode="tozero", nticks=4, tickangle=0, anchor="y"
+        )
+        shapes.append(guide(0, 0, 0, 1, xref=x, yref="paper"))
+        better = "more" if outcome == "tir_pct" else "less"
+        text = f"<b>{units.label(outcome)}</b><br>{better} is better"
+        notes.append(
+            {
+                "text": text,
+                "xref": f"{x} domain",
+                "yref": "paper",
+                "x": 0.5,
+                "y": 1,
+                "yanchor": "bottom",
+            }
+        )
+    return chart(
+        traces,
+        _height(len(arms)),
+        showlegend=False,
+        yaxis=_rows(),
+        annotations=notes,
+        shapes=shapes,
+        margin={"t": 40},
+        **layout,
+    )
+
+
+def _points(table: pd.DataFrame, arms: list[str], x: Any, y: Any, hover: list[str]) -> list[Figure]:
+    """A trace per arm, whose points carry the patient for a click to open."""
+    points = pd.DataFrame(
+        {"arm": table["arm"], "patient": table["patient"], "x": x, "y": y, "hover": hover}
+    )
+    size = 8 if len(points) < 400 else 5
+    return [
+        {
+            "name": plain(arm),
+            "mode": "markers",
+            "x": own["x"].tolist(),
+            "y": own["y"].tolist(),
+            "customdata": own["patient"].tolist(),
+            "text": (own["patient"].map(plain) + "<br>" + own["hover"]).tolist(),
+            "hovertemplate": "%{text}",
+            "cliponaxis": False,
+            "marker": marker(arms.index(str(arm)), size, 0.7),
+        }
+        for arm, own in points.groupby("arm", sort=False)
+    ]
+
+
+def first_patients(table: pd.DataFrame) -> pd.DataFrame:
+    """As many whole patients as a figure can show."""
+    patients = table["patient"].unique()
+    return table[
+        table["patient"].isin(patients[: max(1, MOST_POINTS * len(patients) // len(table))])
+    ]
+
+
+def hypo_against_hyper(means: pd.DataFrame, arms: list[str], units: Units) -> Figure:
+    """The low axis is a square root, which keeps the few per cent that matter apart."""
+    low, high = means["below_70_pct"], means["above_180_pct"]
+    hover = [
+        f"{below:.1f}% below, {above:.1f}% above" for below, above in zip(low, high, strict=True)
+    ]
+    ticks = [0, 1, 4, 10, 20, 40, 70, 100]
+    within = {
+        "type": "rect",
+        "x0": 0,
+        "x1": 25,
+        "y0": 0,
+        "y1": 2,
+        "fillcolor": "rgba(76,176,107,0.13)",
+    }
+    return chart(
+        _points(means, arms, high, np.sqrt(low), hover),
+        400,
+        xaxis=axis(f"Time above {units.level(180)} {units.name} (%)"),
+        yaxis=axis(
+            f"Time below {units.level(70)} {units.name} (%)",
+            tickvals=np.sqrt(ticks).tolist(),
+            ticktext=ticks,
+        ),
+        shapes=[within],
+        showlegend=True,
+    )
+
+
+def heat_map(means: pd.DataFrame, outcome: str, better: int, units: Units) -> Figure:
+    """Darker is worse. A large cohort shows the patients who fare worst."""
+    table = means.pivot_table(outcome, "arm", "patient", sort=False) * units.factor(outcome)
+    worst = (table * (-better or 1)).max().nlargest(HEAT_MAP_PATIENTS).index
+    table = table.loc[:, table.columns.isin(worst)]
+    trace = {
+        "type": "heatmap",
+        "z": table.to_numpy().tolist(),
+        "x": [plain(patient) for patient in table.columns],
+        "y": [plain(arm) for arm in table.index],
+        "customdata": [list(table.columns)] * len(table),
+        "colorscale": [[0, "#f4f8fc"], [0.5, "#79aed6"], [1, "#0b2f63"]],
+        "reversescale": better > 0,
+        "texttemplate": "%{z:.0f}" if table.max().max() >= 10 else "%{z:.1f}",
+        "xgap": 2,
+        "ygap": 2,
+        "colorbar": {"title": {"text": units.unit(outcome)}, "thickness": 10, "outlinewidth": 0},
+        "hovertemplate": "%{x}, %{y}: %{z:.1f}<extra></extra>",
+    }
+    columns = {
+        "type": "category",
+        "tickangle": -45,
+        "showgrid": False,
+        "tickfont": {"size": 10},
+        "dtick": 1,
+    }
+    return chart([trace], 120 + 32 * len(table), xaxis=columns, yaxis=_rows(), margin={"t": 8})
+
+
+def profiles(percentiles: pd.DataFrame, arms: list[str], units: Units) -> Figure:
+    traces, layout, notes, shapes = [], {}, [], []
+    columns = 2 if len(arms) in (2, 4) else min(len(arms), 3)
+    rows, top = -(-len(arms) // columns), float(percentiles[0.95].max()) * units.per_mgdl * 1.05
+    for index, arm in enumerate(arms):
+        own, suffix = percentiles.loc[arm] * units.per_mgdl, str(index + 1) if index else ""
+        place = {
+            "x": own.index.tolist(),
+            "xaxis": f"x{suffix}",
+            "yaxis": f"y{suffix}",
+            "mode": "lines",
+        }
+        for low, high, opacity in ((0.05, 0.95, 0.16), (0.25, 0.75, 0.34)):
+            edge = place | {"line": {"width": 0}, "hoverinfo": "skip"}
+            traces.append(edge | {"y": own[low].tolist()})
+            traces.append(
+                edge
+                | {"y": own[high].tolist(), "fill": "tonexty", "fillcolor": colour(index, opacity)}
+            )
+        median = {"y": own[0.5].tolist(), "line": {"color": colour(index), "width": 2.5}}
+        traces.append(place | median | {"hovertemplate": "median %{y:.1f}<extra></extra>"})
+        lowest = index >= len(arms) - columns
+        layout[f"xaxis{suffix}"] = axis("Time of day (h)" * lowest, range=[0, 24], dtick=6)
+        layout[f"yaxis{suffix}"] = axis(
+            f"Glucose ({units.name})" * (index % columns == 0), range=[0, top]
+        )
+        shapes.append(target_band(units, f"x{suffix}", f"y{suffix}"))
+        where = {
+            "xref": f"x{suffix} domain",
+            "yref": f"y{suffix} domain",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+        }
+        notes.append(where | {"text": f"<b>{plain(arm)}</b>", "font": {"color": INK, "size": 12}})
+    grid = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.12, "ygap": 0.25}
+    return chart(
+        traces,
+        60 + 210 * rows,
+        grid=grid,
+        showlegend=False,
+        annotations=notes,
+        shapes=shapes,
+        **layout,
+    )
+
+
+def cvga(runs: pd.DataFrame, zones: pd.Series, arms: list[str], units: Units) -> Figure:
+    """Both axes are bent so that the nine zones are equal squares."""
+    highs, lows = (110, 180, 300, 400), (110, 90, 70, 50)
+    x, y = (
+        np.interp(-runs["min_mgdl"], np.negative(lows), range(4)),
+        np.interp(runs["max_mgdl"], highs, range(4)),
+    )
+    extremes = zip(runs["min_mgdl"], runs["max_mgdl"], zones[runs.index], strict=True)
+    hover = [
+        f"{units.level(low)} to {units.level(high)} {units.name}: zone {zone}"
+        for low, high, zone in extremes
+    ]
+    fills = {"A": "#d5eddc", "B": "#e9f5ec", "C": "#fdf5d2", "D": "#fde4c8", "E": "#f9d5d2"}
+    cells = [
+        (column, row, name)
+        for row, names in enumerate(CVGA_ZONES)
+        for column, name in enumerate(names)
+    ]
+    border = {"color": "white", "width": 2}
+    frame = {"tickvals": [0, 1, 2, 3], "range": [0, 3], "showgrid": False}
+    return chart(
+        _points(runs, arms, x, y, hover),
+        400,
+        xaxis=axis(
+            f"Lowest glucose ({units.name})",
+            ticktext=[units.level(level) for level in lows],
+            **frame,
+        ),
+        yaxis=axis(
+            f"Highest glucose ({units.name})",
+            ticktext=[units.level(level) for level in highs],
+            **frame,
+        ),
+        shapes=[
+            {
+                "type": "rect",
+                "x0": i,
+                "x1": i + 1,
+                "y0": j,
+                "y1": j + 1,
+                "fillcolor": fills[name[-1]],
+                "line": border,
+            }
+            for i, j, name in cells
+        ],
+        annotations=[
+            {"x": i + 0.04, "y": j + 0.9, "xanchor": "left", "text": name, "font": {"color": MUTED}}
+            for i, j, name in cells
+        ],
+        showlegend=True,
+    )
+
+
+def events(summary: pd.DataFrame, arms: list[str], units: Units) -> Figure:
+    names = [
+        f"{side} {units.level(level)}"
+        for side, level in (("Below", 70), ("Below", 54), ("Above", 180), ("Above", 250))
+    ]
+    traces = [
+        {
+            "type": "bar",
+            "name": plain(arm),
+            "x": names,
+            "y": summary.loc[arm, list(_EVENTS)].tolist(),
+            "marker": {"color": colour(arms.index(arm))},
+            "hovertemplate": "%{y:.2f} per run",
+        }
+        for arm in summary.index
+    ]
+    return chart(
+        traces,
+        300,
+        xaxis=axis(f"Glucose ({units.name})"),
+        yaxis=axis("Events per run"),
+        showlegend=True,
+    )

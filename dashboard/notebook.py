@@ -1,0 +1,39 @@
+"""The dashboard's figures, for notebooks and papers."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+from dashboard.figures import cohort, patient
+from dashboard.style import Units
+from sim.errors import InputError, unknown
+from studies import views
+from studies.comparison import patient_means
+from studies.study import Study
+
+
+def figure(
+    study: Study, kind: str = "ranges", *, units: str = "mg/dL", replicate: int = 0, **view: Any
+) -> go.Figure:
+    """`ranges`, `differences`, `hypo-hyper`, `heat-map`, `profiles`, `cvga`, `events`, or a
+    patient's name for their trace. `view` takes the keywords of `Study.select`."""
+    if units not in ("mg/dL", "mmol/L"):
+        raise InputError(unknown("unit", units, ("mg/dL", "mmol/L")))
+    runs, arms, shown = study.select(**view), study.arms, Units(units)
+    signal = view.get("signal") or study.scenario["outcomes"]["signal"]
+    makers = {
+        "ranges": lambda: cohort.ranges(study.summary(**view), shown),
+        "differences": lambda: cohort.differences(study.compare(**view), arms, shown),
+        "hypo-hyper": lambda: cohort.hypo_against_hyper(patient_means(runs), arms, shown),
+        "heat-map": lambda: cohort.heat_map(patient_means(runs), "tir_pct", 1, shown),
+        "profiles": lambda: cohort.profiles(
+            views.daily_profiles(study, signal, list(runs["patient"].unique()))[0], arms, shown
+        ),
+        "cvga": lambda: cohort.cvga(runs, views.cvga_zones(runs), arms, shown),
+        "events": lambda: cohort.events(study.summary(**view), arms, shown),
+    }
+    if kind in makers:
+        return go.Figure(makers[kind]())
+    if kind not in study.patients:
+        raise InputError(unknown("figure or patient", kind, [*makers, *study.patients]))
+    return go.Figure(patient.timeline(study.trace(kind, replicate), arms, signal, shown))

@@ -1,0 +1,106 @@
+"""From an address to a page or a table."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from dash import dcc, html
+
+from dashboard.library import Entry, Library
+from dashboard.pages import compare, detectors, patient, predictors, scenario
+from dashboard.view import View
+from dashboard.widgets import message, switch
+from sim.errors import InputError
+
+_TABS = {
+    "compare": "Compare",
+    "patient": "Patient",
+    "predictors": "Predictors",
+    "detectors": "Detectors",
+    "scenario": "Scenario",
+}
+_BROKEN = ("unfinished", "damaged")
+_PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], tuple[str, ...], str]] = {
+    "compare": (compare.page, ("study",), "run"),
+    "patient": (patient.page, ("study",), "run"),
+    "predictors": (predictors.page, ("forecast", "diary"), "forecast"),
+    "detectors": (detectors.page, ("detect",), "detect"),
+}
+
+
+def resolve(library: Library, view: View) -> tuple[View, Entry | None]:
+    """Fill in what the address leaves open: `/` is the first result, on the page that suits it."""
+    entries = library.entries()
+    named = next((entry for entry in entries if entry.name == view.query.get("study")), None)
+    if "study" in view.query and named is None:
+        raise InputError(f"there are no results named '{view.query['study']}' in this folder")
+    if not view.page:
+        named = named or next(iter(entries), None)
+        view = View(
+            scenario.PAGE_OF_KIND.get(named.kind, "compare") if named else "compare", view.query
+        )
+    kinds = _PAGES[view.page][1] if view.page in _PAGES else ()
+    suitable = [entry for entry in entries if entry.kind in kinds]
+    entry = named if named and named.kind in (*kinds, *_BROKEN) else next(iter(suitable), None)
+    if entry is None and kinds:
+        entry = next((each for each in entries if each.kind in _BROKEN), None)
+    return (View(view.page, view.query | {"study": entry.name}) if entry else view), entry
+
+
+def guarded(make: Callable[[], list[Any]]) -> list[Any]:
+    """Whatever is wrong with a folder gives a message, never a blank page."""
+    try:
+        return make()
+    except InputError as error:
+        return [message("This cannot be shown", str(error))]
+    except Exception as error:
+        logging.getLogger(__name__).exception("a page failed")
+        return [message("This cannot be shown", f"The results may be damaged: {error!r}")]
+
+
+def render(library: Library, asked: View) -> tuple[list[Any], list[Any]]:
+    """The navigation and the page."""
+    view = asked
+
+    def body() -> list[Any]:
+        nonlocal view
+        view, entry = resolve(library, asked)
+        if view.page == "scenario":
+            return scenario.page(library, view)
+        if view.page not in _PAGES:
+            raise InputError(f"there is no page '{view.page}'")
+        page, _, command = _PAGES[view.page]
+        if entry is None:
+            advice = ["Write some into this folder with ", html.Code(f"glycoloop {command}")]
+            advice += [", or ", dcc.Link("run a scenario here", href=view.fresh("scenario"))] * (
+                command == "run"
+            )
+            return [message("No results yet", [*advice, "."])]
+        return page(entry.open(), view)
+
+    content = guarded(body)
+    links = [
+        dcc.Link(title, href=view.link(name), className="on" * (name == view.page))
+        for name, title in _TABS.items()
+    ]
+    units = {name: name for name in ("mg/dL", "mmol/L")}
+    return [html.Nav(links), switch(view, "units", units, view.units.name, "Glucose unit")], content
+
+
+def table(library: Library, name: str, query: dict[str, str]) -> pd.DataFrame:
+    """A download. Glucose is in mg/dL, as its column names say."""
+    view, entry = resolve(library, View("", query))
+    result = entry.open() if entry else None
+    tables: dict[str, Callable[[], pd.DataFrame]] = {}
+    if entry and result and entry.kind == "study":
+        chosen = compare.selection(result, view)
+        tables["outcomes"] = lambda: result.select(**chosen)
+        tables["summary"] = lambda: result.summary(**chosen).reset_index()
+        tables["comparison"] = lambda: result.compare(**chosen)
+        tables["trace"] = lambda: result.trace(*patient.whose(result, view))
+    elif result:
+        tables = {"scores": lambda: result.scores, "tests": lambda: result.tests}
+    if name not in tables:
+        raise InputError(f"these results have no table '{name}'")
+    return tables[name]()
