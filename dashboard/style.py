@@ -95,7 +95,8 @@ _TEMPLATE = go.layout.Template(
         "shapedefaults": {"layer": "below", "line": {"width": 0}},
         "legend": {
             "orientation": "h",
-            "x": 0,
+            "xref": "container",
+            "x": 0.02,
             "y": 1.02,
             "yanchor": "bottom",
             "traceorder": "normal",

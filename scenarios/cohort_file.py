@@ -10,13 +10,14 @@ from sim.errors import InputError, unknown
 from sim.parameters import GROUPS, PARAMETERS, THERAPY
 from sim.tables import Row, parse_number, read_rows
 from sim.titration import titrate
+from sim.units import split_quantity
 
 _LABELS = ("name", "group", "like")
 _COLUMNS = {name.lower(): name for name in (*_LABELS, *PARAMETERS)} | {"patient": "name"}
 # What simglucose's table holds besides: constants, and values that are derived here.
 _IGNORED = re.compile(
     r"i|x0_ ?\d+|ipb|m5|cl|heb|m2|m30|ilb|f|gpb|ke[12]|fsnc|gtb|vm0|rdb|pcrb|dosekempt|u2ss"
-    r"|isc[12]ss|kp1|patient_history|notes?|comments?|unnamed: \d+|"
+    r"|isc[12]ss|kp1|patient_history|unnamed: \d+|"
 )
 
 
@@ -29,7 +30,7 @@ def read_cohort(content: bytes, source: str) -> Cohort:
             f"{source}: expected a header with the column 'name', then a row per patient"
         )
     header, *body = rows[is_header.index(True) :]
-    columns = _read_header(header, source)
+    columns = _read_header(header, body, source)
     patients: dict[str, tuple[str, dict[str, float]]] = {}
     for row in body:
         try:
@@ -58,11 +59,13 @@ def read_cohort(content: bytes, source: str) -> Cohort:
     return Cohort(tuple(patients), groups, values)
 
 
-def _read_header(header: Row, source: str) -> list[str | None]:
+def _read_header(header: Row, body: list[Row], source: str) -> list[str | None]:
+    """An unknown column of numbers may be a misspelt parameter; one of words is a remark."""
     columns: list[str | None] = []
-    for cell in header.cells:
+    for place, cell in enumerate(header.cells):
+        numeric = any(split_quantity(text) for row in body for text in row.cells[place : place + 1])
         column = _COLUMNS.get(cell.lower())
-        if column is None and not _IGNORED.fullmatch(cell.lower()):
+        if column is None and numeric and not _IGNORED.fullmatch(cell.lower()):
             raise InputError(
                 f"{source}:{header.line}: {unknown('column', cell, _COLUMNS.values())}"
             )

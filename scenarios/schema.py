@@ -19,7 +19,7 @@ from sim.cohort import Cohort
 from sim.conditions import Conditions
 from sim.errors import SettingError
 from sim.heart import Ecg
-from sim.meals import CountingError, Meal
+from sim.meals import Meal
 from sim.settings import Settings, refuse_events_after_the_end
 from sim.sources import Sources
 from sim.units import DURATION, MINUTES_PER_DAY, Whole
@@ -57,8 +57,6 @@ class RunIn(Settings):
     """How long it lasts."""
     meals: tuple[Meal, ...] = Field(default_factory=_usual_meals)
     """Without this: three meals and a snack of varying time and size, about 160 g a day."""
-    counting_error: CountingError = CountingError.model_validate({"sd": "10%"})
-    """The error in its announced carbohydrate."""
 
 
 class Scoring(Settings):
@@ -170,6 +168,7 @@ class Scenario(Conditions):
 
     def run_in_conditions(self, scored: Conditions) -> Conditions:
         """The same body, devices and habits, on ordinary days with the run-in's own meals."""
-        kept = ("model", "sensor", "pump", "therapy_error", "rescue", "variability")
-        own = dict(self.run_in) | {name: getattr(scored, name) for name in kept}
+        kept = ("model", "sensor", "pump", "variability")
+        kept_habits = ("therapy_error", "counting_error", "lapses", "rescue")
+        own = dict(self.run_in) | {name: getattr(scored, name) for name in kept + kept_habits}
         return Conditions.model_construct(**own, ecg=Ecg(model="none"))

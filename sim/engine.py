@@ -20,6 +20,7 @@ from sim.meals import draw_menu
 from sim.protocol import Dose, Observation
 from sim.pump import Pens
 from sim.senses import Alarm, Senses
+from sim.sensors import FingerSticks
 from sim.streams import Streams
 from sim.trace import Trace
 from sim.variability import UPDATE_MIN, Needs, Variability
@@ -60,7 +61,8 @@ class Simulation:
         self.trace = Trace(len(lanes), duration_min, conditions.sensor.period_min)
         glucagon = conditions.model == "uva-padova-2013"
         self.bodies = Bodies(lanes.values, conditions.initial_glucose_mgdl, glucagon=glucagon)
-        faults = Faults(conditions.faults, duration_min, streams, pump=not isinstance(pump, Pens))
+        cgm, pumped = not isinstance(conditions.sensor, FingerSticks), not isinstance(pump, Pens)
+        faults = Faults(conditions.faults, duration_min, streams, cgm=cgm, pump=pumped)
         self._device = Device(lanes.names, pump, faults, self.trace)
         senses = Senses(
             conditions, lanes, streams, (self.bodies, self._device, faults, self.trace), alarm

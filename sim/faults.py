@@ -69,13 +69,17 @@ class Ongoing:
 
 
 class Faults:
+    """Without a `cgm` or without a `pump`, that device's faults have nothing to act on."""
+
     def __init__(
-        self, faults: Sequence[Fault], duration_min: int, streams: Streams, *, pump: bool
+        self, faults: Sequence[Fault], duration_min: int, streams: Streams, *, cgm: bool, pump: bool
     ) -> None:
         each = [
             Ongoing(f, f"fault {index}", duration_min, streams) for index, f in enumerate(faults)
         ]
-        self.of_sensor = [ongoing for ongoing in each if ongoing.fault.kind not in _PUMP_KINDS]
+        self.of_sensor = [
+            ongoing for ongoing in each if ongoing.fault.kind not in _PUMP_KINDS and cgm
+        ]
         self.of_pump = [ongoing for ongoing in each if ongoing.fault.kind in _PUMP_KINDS and pump]
 
     def distort(self, minute: int, cgm_mgdl: Floats) -> Floats:

@@ -35,7 +35,8 @@ def read_rows(content: bytes, source: str) -> list[Row]:
 
 def parse_number(text: str) -> float | None:
     """With a decimal point or a decimal comma. None for anything else, `nan` and `inf` included."""
-    text = text.replace("\N{MINUS SIGN}", "-")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 

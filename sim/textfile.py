@@ -25,18 +25,24 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     return content
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("glycoloop-1252", _as_windows_1252)
+
+
 def decode(content: bytes, source: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, and failing those Windows-1252. Line ends become `\\n`."""
+    """UTF-16, UTF-32, or UTF-8 in which any other byte is Windows-1252. Line ends become `\\n`."""
     marked = [name for mark, name in _MARKED_ENCODINGS if content.startswith(mark)]
     if not marked and b"\0" in content[:4]:
         marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    for encoding in marked[:1] or ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            # The second is a UTF-8 mark that some program has read as Windows-1252 and saved again.
-            text = text.lstrip("\ufeff").removeprefix("ï»¿").removesuffix("\x1a")
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{source}: not a text file in a known encoding; save it as UTF-8")
+    text = (
+        content.decode(marked[0], "replace") if marked else content.decode(errors="glycoloop-1252")
+    )
+    # The second is a UTF-8 mark that some program has read as Windows-1252 and saved again.
+    text = text.lstrip("\ufeff").removeprefix("ï»¿").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{source}: it holds a NUL byte, so it is damaged or is no text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from sim.errors import InputError
-from studies.files import MANIFEST, to_csv, write_json, write_whole
+from studies.files import to_csv, write_whole
 from studies.folder import claim, open_manifest, publish
 
 KINDS = ("forecast", "diary", "detect")
@@ -54,8 +54,7 @@ def evaluate_into(
         for name, content in files.items():
             (ready / name).parent.mkdir(exist_ok=True)
             write_whole(ready / name, content)
-        write_json(ready / MANIFEST, evaluation.manifest)
-        publish(ready, Path(out))
+        publish(ready, Path(out), evaluation.manifest)
     return evaluation
 
 

@@ -4,21 +4,17 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from sim.errors import InputError
-from studies.files import MANIFEST, read_manifest
+from studies.files import MANIFEST, read_manifest, write_json
 
 UNFINISHED = "unfinished"
 _LOCK = ".lock"
-_TABLES = ("outcomes", "comparison", "scores", "tests", "samples")
-_RESULTS = (
-    "traces",
-    "sources",
-    "models",
-    *(f"{name}.{kind}" for name in _TABLES for kind in ("csv", "parquet")),
-)
+_MARK = ".glycoloop"  # tells our `unfinished` from a user's folder of that name
+_REPLACED = ".replaced.json"
 
 
 @contextmanager
@@ -27,9 +23,6 @@ def claim(folder: Path, *, overwrite: bool = False, resume: bool = False) -> Ite
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; the results need a folder")
     created, work = not folder.exists(), folder / UNFINISHED
-    held = [path for path in folder.glob("*") if not path.name.startswith(".")]
-    if held and not (folder / MANIFEST).exists() and not work.exists():
-        raise InputError(f"{folder} holds other files; choose a new or empty folder")
     lock = FileLock(folder / _LOCK, timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -41,13 +34,13 @@ def claim(folder: Path, *, overwrite: bool = False, resume: bool = False) -> Ite
     try:
         _make_room(folder, overwrite, resume)
         work.mkdir(exist_ok=True)
+        (work / _MARK).touch()
         yield work
     finally:
-        if work.is_dir() and not any(work.rglob("*.parquet")):
+        if (work / _MARK).exists() and not any(work.rglob("*.parquet")):
             shutil.rmtree(work, ignore_errors=True)
         with suppress(OSError):
-            if not work.exists():
-                (folder / _LOCK).unlink()
+            (folder / _LOCK).unlink()
         lock.release()
         with suppress(OSError):
             if created:
@@ -55,43 +48,59 @@ def claim(folder: Path, *, overwrite: bool = False, resume: bool = False) -> Ite
 
 
 def _make_room(folder: Path, overwrite: bool, resume: bool) -> None:
-    work = folder / UNFINISHED
-    if (folder / MANIFEST).exists():
+    work, finished = folder / UNFINISHED, (folder / MANIFEST).exists()
+    begun = (work / _MARK).exists()
+    if not begun and (work.exists() or (not finished and any(folder.glob("[!.]*")))):
+        raise InputError(f"{folder} holds other files; choose a new or empty folder")
+    if finished:
+        read_manifest(folder / MANIFEST)  # another program's manifest.json is not ours to replace
         if not (overwrite or resume):
             raise InputError(
                 f"{folder} already holds results; choose another folder, or --overwrite"
             )
-        read_manifest(folder / MANIFEST)  # another program's manifest.json is not ours to replace
-    if work.exists() and not resume:
+    if begun and not resume:
         if not overwrite:
             raise InputError(f"{folder} holds an unfinished run; use --resume, or --overwrite")
+        _remove_replaced(folder)
         shutil.rmtree(work)
 
 
-def publish(ready: Path, folder: Path) -> None:
-    """Move finished files into place. The manifest goes last: it marks the results as complete.
+def publish(ready: Path, folder: Path, manifest: dict[str, Any]) -> None:
+    """Put finished files in place. The manifest goes last: it marks the results as complete.
 
     Files are linked, not moved, where the file system can: a crash here then loses no chunk.
     """
-    (folder / MANIFEST).unlink(missing_ok=True)
-    for name in _RESULTS:
-        for old in folder.glob(name):
-            shutil.rmtree(old) if old.is_dir() else old.unlink()
-    for new in sorted(ready.rglob("*"), key=lambda path: (path.name == MANIFEST, path)):
-        place = folder / new.relative_to(ready)
-        if new.is_dir():
-            place.mkdir(exist_ok=True)
-        elif new.name == MANIFEST:
-            new.replace(place)
-        elif not new.name.startswith("."):
-            try:
-                place.hardlink_to(new)
-            except OSError:
-                shutil.copyfile(new, place)
+    names = sorted(
+        path.relative_to(ready).as_posix() for path in ready.rglob("[!.]*") if path.is_file()
+    )
+    write_json(ready / f".{MANIFEST}", manifest | {"files": names})
+    if (folder / MANIFEST).exists():
+        (folder / MANIFEST).replace(folder / UNFINISHED / _REPLACED)
+    _remove_replaced(folder)
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).unlink(missing_ok=True)
+        try:
+            (folder / name).hardlink_to(ready / name)
+        except OSError:
+            shutil.copyfile(ready / name, folder / name)
+    (ready / f".{MANIFEST}").replace(folder / MANIFEST)
     shutil.rmtree(folder / UNFINISHED)
 
 
-def open_manifest(folder: Path, *kinds: str) -> dict:
+def _remove_replaced(folder: Path) -> None:
+    """Remove what earlier results wrote, and nothing that a user has put beside it."""
+    replaced = folder / UNFINISHED / _REPLACED
+    listed = read_manifest(replaced).get("files", []) if replaced.exists() else []
+    stray = [] if (folder / MANIFEST).exists() else folder.glob("traces/part-*.parquet")
+    for path in [*(folder / name for name in listed), *stray]:
+        if path.resolve().is_relative_to(folder.resolve()):
+            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                path.parent.rmdir()  # fails unless it is empty
+
+
+def open_manifest(folder: Path, *kinds: str) -> dict[str, Any]:
     """The manifest of finished results of one of these kinds."""
     if (folder / MANIFEST).is_file():
         manifest = read_manifest(folder / MANIFEST)

@@ -35,6 +35,7 @@ def glucose_metrics(
     """For each named set of rows, the metrics of glucose shaped (rows, lanes). NaN is a gap."""
     risk = symmetrised(glucose_mgdl)
     events = _events(glucose_mgdl, period_min)
+    watched = _has_unbroken_readings(glucose_mgdl, period_min)
     results = {}
     for window, counts in windows.items():
         tally = Tally(*np.zeros((len(Tally._fields), glucose_mgdl.shape[1])))
@@ -42,7 +43,7 @@ def glucose_metrics(
         results[window] = _summarise(tally)
         for name, (rows, lanes) in events.items():
             started = np.bincount(lanes[counts[rows]], minlength=len(tally.samples))
-            results[window][name] = np.where(tally.samples > 0, started, np.nan)
+            results[window][name] = np.where(watched & (tally.samples > 0), started, np.nan)
     return results
 
 
@@ -98,6 +99,15 @@ def _tally(glucose_mgdl: Floats, risk: Floats, counts: Bools, tally: Tally) -> N
             tally.high_risk[lane] += 10 * max(risk[row, lane], 0.0) ** 2
             tally.lowest_mgdl[lane] = min(tally.lowest_mgdl[lane], level)
             tally.highest_mgdl[lane] = max(tally.highest_mgdl[lane], level)
+
+
+def _has_unbroken_readings(glucose_mgdl: Floats, period_min: int) -> Bools:
+    """Where readings never follow each other for 15 minutes, no count of events is known."""
+    known, needed = ~np.isnan(glucose_mgdl), -(-EVENT_MIN // period_min)
+    unbroken = known[needed - 1 :]
+    for back in range(1, needed):
+        unbroken = unbroken & known[needed - 1 - back : -back][: len(unbroken)]
+    return np.count_nonzero(unbroken, axis=0) > 0
 
 
 def _events(glucose_mgdl: Floats, period_min: int) -> dict[str, tuple[Ints, Ints]]:

@@ -81,7 +81,7 @@ def _complete(
         return Study(manifest, in_order(list(outcomes), list(checked.arms)), None, traces, checked)
     folder = Path(out)
     with claim(folder, overwrite=overwrite, resume=resume) as place:
-        if resume and (folder / MANIFEST).exists() and not any(place.iterdir()):
+        if resume and (folder / MANIFEST).exists() and not any(place.glob("[!.]*")):
             require_same_run(load_study(folder).manifest, manifest, folder)
         else:
             writer = StudyWriter(place, checked, manifest)

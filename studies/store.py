@@ -81,8 +81,7 @@ class StudyWriter:
         for name, stored in self.manifest["sources"].items():
             (self._ready / "sources").mkdir(exist_ok=True)
             write_whole(self._ready / "sources" / stored, self._scenario.sources.files[name])
-        write_json(self._ready / MANIFEST, self.manifest)
-        publish(self._ready, self._work.parent)
+        publish(self._ready, self._work.parent, self.manifest)
 
 
 def require_same_run(begun: dict[str, Any], now: dict[str, Any], folder: Path) -> None:

@@ -48,7 +48,7 @@ class Pool:
         from distributed import as_completed
 
         submitted = (self.client.submit(_keyed, key, job, pure=False) for key, job in jobs.items())
-        out = as_completed(islice(submitted, 2 * self.size))
+        out = as_completed(islice(submitted, 2 * self.size), loop=self.client.loop)
         for future in out:
             try:
                 result = future.result()

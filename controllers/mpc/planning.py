@@ -52,7 +52,7 @@ class Desk(NamedTuple):
 
 
 def empty_plan(models: Floats, misfit_mgdl: Floats, cost: Cost) -> Plan:
-    lanes, relative = len(misfit_mgdl), np.clip(misfit_mgdl / _USUAL_MISFIT_MGDL, 0.5, 3)
+    lanes, relative = len(misfit_mgdl), np.clip(misfit_mgdl / _USUAL_MISFIT_MGDL, 0.5, 2)
     return Plan(
         doubt=np.array([each**cost.doubt_by_misfit for each in relative.tolist()]),
         margin_mgdl=cost.floor_by_misfit_mgdl * (relative - 1),

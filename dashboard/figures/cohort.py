@@ -34,6 +34,7 @@ def _rows(**more: Any) -> dict[str, Any]:
         "autorange": "reversed",
         "showgrid": False,
         "ticksuffix": " ",
+        "dtick": 1,
         **more,
     }
 
@@ -219,7 +220,7 @@ def heat_map(means: pd.DataFrame, outcome: str, better: int, units: Units) -> Fi
 
 def profiles(percentiles: pd.DataFrame, arms: list[str], units: Units) -> Figure:
     traces, layout, notes, shapes = [], {}, [], []
-    columns = 2 if len(arms) in (2, 4) else min(len(arms), 3)
+    columns = 2 if len(arms) == 4 or max(map(len, arms)) > 26 else min(len(arms), 3)
     rows, top = -(-len(arms) // columns), float(percentiles[0.95].max()) * units.per_mgdl * 1.05
     for index, arm in enumerate(arms):
         own, suffix = percentiles.loc[arm] * units.per_mgdl, str(index + 1) if index else ""

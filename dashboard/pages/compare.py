@@ -63,8 +63,8 @@ def selection(study: Study, view: View) -> dict[str, Any]:
 
 def subtitle(study: Study) -> str:
     return (
-        f"{len(study.patients):,} virtual patients, {study.duration_min / 1440:.3g} days, "
-        f"{study.scenario['replicates']} replicates each"
+        f"{len(study.patients):,} virtual patients, {study.duration_min / 1440:.3g} d, "
+        f"{study.scenario['replicates']} run(s) each"
     )
 
 

@@ -54,7 +54,7 @@ def wearer_scores(nights: list[tuple[Bools, Bools]], period_min: int) -> dict[st
     episodes, delays_min, false_alarms = 0, [], 0
     for alarm, low in nights:
         for start, end in _runs(low, least_rows):
-            if end - start >= least_rows:
+            if np.diff(_runs(low[start:end], 1)).max() >= least_rows:
                 episodes += 1
                 if alarm[start:end].any():
                     delays_min.append(period_min * int(np.argmax(alarm[start:end])))

@@ -24,13 +24,12 @@ class Hdfwnn(Hdwnn):
         judge = Judge(inputs, samples, self.ridge)
         first, second = judge.training, judge.validation
         trials = [(first, second), (second, first)][: 1 + self.both_ways]
-        fitted = slice(None) if self.both_ways else first
 
         def validation_error(net: Network) -> float:
             return judge.error_mgdl(net, *trials)
 
         def training_error(net: Network) -> float:
-            return judge.error_mgdl(net, (fitted, fitted))
+            return judge.error_mgdl(net, (first, first))
 
         rules = rules_by_scale(super()._design(inputs, samples, rng), inputs)
         rules = induce_rules(rules, validation_error, -(-self.decades // 3), rng)

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sim.tables import Row, read_rows, simplify
+from sim.errors import unknown
+from sim.tables import Row, parse_number, read_rows, simplify
 from sim.textfile import read_bytes
 from studies.diaries.inputs import POINTS, USUAL_HOURS, Diary
 from studies.records.entries import MOST_BYTES, Notes, Reading, glucose_mgdl, numbers
@@ -99,6 +100,8 @@ def _unfold_forms(rows: list[Row], notes: Notes) -> pd.DataFrame:
         elif forms and (field := _field(cells[0])) not in (None, "date", "point"):
             for point, place in places.items():
                 forms[-1][point][str(field)] = "".join(cells[place : place + 1])
+        elif forms and sum(parse_number(cell) is not None for cell in cells[1:]) > 1:
+            raise notes.error(unknown("row", cells[0], list(_FIELDS)[2:]), line)
         else:
             date = next((cell for cell in cells if re.search(r"\d", cell)), date)
     index = [line + step / 10 for line in lines for step in range(len(POINTS))]
@@ -126,6 +129,8 @@ def _from_table(table: pd.DataFrame, reading: Reading, notes: Notes) -> Diary:
         )
     usual_h, clocks = points.map(USUAL_HOURS), table.get("time", pd.Series("", table.index))
     hours = usual_h.copy()
+    untimed = table.index[(clocks == "") & (table["glucose"] != "")].astype(int)
+    notes.count("assumed the usual hour for", untimed, "readings without a time")
     if (clocks != "").any():
         written = parse_times("2000-01-01 " + clocks[clocks != ""], reading, notes)
         hours.update(written.dt.hour + written.dt.minute / 60)

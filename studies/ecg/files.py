@@ -107,7 +107,10 @@ def _pick_lead(names: list[str], lead: str | None, path: Path) -> int:
 
 def _read_table(path: Path, lead: str | None, rate_hz: float | None) -> Waveform:
     rows = read_rows(read_bytes(path, MOST_BYTES), str(path))
-    numeric = (all(parse_number(cell) is not None for cell in row.cells if cell) for row in rows)
+    numeric = (
+        2 * sum(parse_number(cell) is not None for cell in row.cells) >= sum(map(bool, row.cells))
+        for row in rows
+    )
     first = next((index for index, is_data in enumerate(numeric) if is_data), None)
     if first is None:
         raise InputError(f"{path}: found no rows of numbers")

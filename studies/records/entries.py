@@ -1,5 +1,6 @@
 """What every reader produces: entries in the order of their file, and notes on what was done."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -15,6 +16,7 @@ from sim.units import MGDL_PER_MMOLL
 MOST_BYTES = 256 * 2**20
 ROLES = ("time", "date", "cgm", "carbs_g", "bolus_u", "long_acting_u", "basal_u", "basal_u_h")
 
+_UNIT = re.compile(r"(?<=\d)\s*(mg/dl|mmol/l|g|u|iu|ie|ui|units?|u/h)$", re.IGNORECASE)
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", "nil"}
 _BEYOND_RANGE = dict.fromkeys(("low", "lo", "0lo", "niedrig", "bas", "basse", "faible"), 40.0)
 _BEYOND_RANGE |= dict.fromkeys(
@@ -82,7 +84,9 @@ def numbers(cells: pd.Series, header: str, notes: Notes) -> pd.Series:
     """The cells that are not blank, by line. A few that are no number are dropped; many are an
     error."""
     cells = cells[~is_blank(cells)]
-    values = cells.map({text: parse_number(text) for text in cells.unique()}).astype(float)
+    values = cells.map({text: parse_number(_UNIT.sub("", text)) for text in cells.unique()}).astype(
+        float
+    )
     wrong = cells[values.isna()]
     if len(wrong) > 0.1 * len(cells):
         raise notes.error(

@@ -75,25 +75,24 @@ def _minutes(record: pd.DataFrame) -> tuple[Floats, pd.Timestamp | None]:
 
 
 def _basal_u(record: pd.DataFrame, minutes: Floats, grid_min: Floats) -> Floats:
-    """A row's basal runs evenly until the next row, and a long-acting dose over 24 hours.
+    """Basal runs evenly until the next reading or amount, and a long-acting dose over 24 hours.
 
     Where the rate is unknown the last known one holds, or before any the first: it is not zero.
     """
-    if "basal_u" not in record or len(minutes) < 2:
-        return np.zeros(len(grid_min))
+    basal_u = np.zeros(len(grid_min))
+    if "basal_u" not in record:
+        return basal_u
     injected_u = record.get("long_acting_u", pd.Series(0.0, record.index)).fillna(0).to_numpy()
-    spans_min = np.diff(minutes)
-    pumped_u = (record["basal_u"].to_numpy(dtype=float) - injected_u)[:-1]
-    rate_u_min = (
-        pd.Series(pumped_u / np.where(spans_min > 0, spans_min, np.nan))
-        .ffill()
-        .bfill()
-        .fillna(0)
-        .to_numpy()
-    )
-    so_far_u = np.interp(grid_min, minutes, np.append(0, np.cumsum(rate_u_min * spans_min)))
-    basal_u = np.diff(so_far_u, prepend=so_far_u[0] - rate_u_min[0] * STEP_MIN).clip(0)
+    marks = record[["basal_u", "cgm_mgdl"]].notna().any(axis=1).to_numpy()
+    if len(spans_min := np.diff(minutes[marks])):
+        pumped_u = (record["basal_u"].to_numpy(dtype=float) - injected_u)[marks][:-1]
+        rates = pd.Series(pumped_u / np.where(spans_min > 0, spans_min, np.nan))
+        rate_u_min = rates.ffill().bfill().fillna(0).to_numpy()
+        so_far_u = np.interp(
+            grid_min, minutes[marks], np.append(0, np.cumsum(rate_u_min * spans_min))
+        )
+        basal_u = np.diff(so_far_u, prepend=so_far_u[0] - rate_u_min[0] * STEP_MIN).clip(0)
     for index in np.flatnonzero(injected_u):
-        first = np.searchsorted(grid_min, minutes[index], side="right")
-        basal_u[first : first + STEPS_PER_DAY] += injected_u[index] / STEPS_PER_DAY
+        first = int((minutes[index] - grid_min[0]) // STEP_MIN) + 1
+        basal_u[max(first, 0) : max(first + STEPS_PER_DAY, 0)] += injected_u[index] / STEPS_PER_DAY
     return basal_u

@@ -32,8 +32,8 @@ def parse_documents(text: str, notes: Notes) -> list[Document]:
             if "store" in data or not arrays
             else [item for array in arrays for item in array]
         )
-    documents = [item for item in data if isinstance(item, dict)]
-    if data and not any(item.keys() & {"sgv", "eventType", "store"} for item in documents):
+    documents = [item for item in data if isinstance(item, dict)] if isinstance(data, list) else []
+    if data != [] and not any(item.keys() & {"sgv", "eventType", "store"} for item in documents):
         raise notes.error("this JSON holds no Nightscout entries, treatments or profile")
     return documents
 

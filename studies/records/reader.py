@@ -128,16 +128,23 @@ def _as_table(entries: pd.DataFrame) -> pd.DataFrame:
         .unstack()
         .reindex(columns=list(_POSSIBLE))
     )
-    spans_h = wide.index.to_series().diff().shift(-1).dt.total_seconds() / 3600
     # A logged rate says nothing of a gap after its row; a Nightscout rate holds until it changes.
-    logged_u = wide["basal_u_h"] * spans_h.fillna(spans_h.median()).where(
-        lambda h: h <= _LONGEST_HELD_RATE_H
-    )
+    logged_h = _hours_to_next(wide[["cgm", "basal_u_h"]].dropna(how="all").index)
+    logged_h = logged_h.fillna(logged_h.median())
+    logged_u = wide["basal_u_h"] * logged_h.where(logged_h <= _LONGEST_HELD_RATE_H)
     changes = entries[entries["kind"] == "basal_rate"].set_index("time")["value"].sort_index()
-    held_u = changes.reindex(wide.index, method="ffill") * spans_h if len(changes) else np.nan
+    held_u = (
+        changes.reindex(wide.index, method="ffill") * _hours_to_next(wide.index)
+        if len(changes)
+        else np.nan
+    )
     pumped_u = wide["basal_u"].fillna(logged_u).fillna(held_u)
     record = wide[["cgm", "carbs_g", "bolus_u"]].rename(columns={"cgm": "cgm_mgdl"})
     record["basal_u"] = pumped_u.add(wide["long_acting_u"], fill_value=0)
     if wide["long_acting_u"].count():
         record["long_acting_u"] = wide["long_acting_u"]
     return record.round(6).rename_axis(columns=None).reset_index()
+
+
+def _hours_to_next(times: pd.Index) -> pd.Series:
+    return times.to_series().diff().shift(-1).dt.total_seconds() / 3600

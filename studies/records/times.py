@@ -172,7 +172,7 @@ def _drop_mixed_hours(entries: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     times = entries[is_reading].drop_duplicates(["time", "value"])["time"]
     counts = times.dt.floor("h").value_counts()
     for hour, count in counts.items():
-        could_be = hour.dayofweek == 6 and hour.hour < 4 and hour.month in (3, 4, 10, 11)
+        could_be = hour.day_of_week == 6 and hour.hour < 4 and hour.month in (3, 4, 10, 11)
         if (
             could_be
             and count >= 1.6 * counts.median()

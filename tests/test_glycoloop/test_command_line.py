@@ -33,18 +33,19 @@ def test_run_writes_a_study_and_ends_with_a_table(command, tmp_path):
 
 def test_a_study_is_replaced_only_when_asked(command, tmp_path):
     glycoloop.run("starter", tmp_path)
-    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "scores.csv").write_text("mine")
     status, _, errors = command("run", "starter", "--out", tmp_path)
     assert (status, "--overwrite" in errors) == (2, True)
     assert command("run", "starter", "--out", tmp_path, "--overwrite")[0] == 0
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert (tmp_path / "scores.csv").read_text() == "mine"
 
 
-@pytest.mark.parametrize("name", ["thesis.tex", "manifest.json"])
+@pytest.mark.parametrize("name", ["thesis.tex", "manifest.json", "unfinished/thesis.tex"])
 def test_a_folder_of_other_files_is_never_overwritten(command, tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
     (tmp_path / name).write_text("{}")
     assert command("run", "starter", "--out", tmp_path, "--overwrite")[0] == 2
-    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [tmp_path / name]
 
 
 def test_a_wrong_file_exits_with_2_and_writes_nothing(command, tmp_path):
@@ -98,3 +99,9 @@ def test_import_names_a_shadowing_file(shadowed):
 def test_the_command_line_is_immune_to_shadowing(shadowed, program):
     done = shadowed(*program, "run", "s.yaml", "--out", "out", "--workers", "2")
     assert done.returncode == 0, done.stderr
+
+
+def test_overwriting_leaves_nothing_of_the_old_results(tmp_path):
+    glycoloop.run("starter", tmp_path)
+    glycoloop.forecast("starter", "hold-last", tmp_path, overwrite=True)
+    assert not {"traces", "outcomes.csv", "unfinished"} & {path.name for path in tmp_path.iterdir()}

@@ -93,8 +93,8 @@ def test_scores_by_hand():
     assert found == pytest.approx(
         {"sensitivity": 1 / 2, "specificity": 2 / 3, "gamma": 0.3 + 0.8 / 3, "auc": 5 / 6}
     )
-    alarm = np.array(list("x.x............x...............")) == "x"
-    low = np.array(list(".............xxxx.......xxx...x")) == "x"
+    alarm = np.array(list("x.x............x.................")) == "x"
+    low = np.array(list(".............xxxx.......xxx...x.x")) == "x"
     expected = {"episodes": 2, "episodes_caught": 0.5, "delay_min": 10, "false_alarms_per_night": 1}
     assert wearer_scores([(alarm, low)], 5) == expected
 

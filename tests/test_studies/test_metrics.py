@@ -108,3 +108,8 @@ def test_the_patient_is_the_unit_of_a_comparison():
     assert (found.patients, found.difference) == (3, 4)
     assert (found.ci_low, found.ci_high) == pytest.approx((4 - margin, 4 + margin))
     assert found.p_value == pytest.approx(0.07418, abs=1e-5)
+
+
+def test_events_are_unknown_where_readings_never_follow_each_other():
+    found = metrics([45, np.nan, np.nan] * 8)
+    assert (found["below_54_pct"], np.isnan(found["hypo_events"])) == (100, True)

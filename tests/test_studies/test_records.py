@@ -380,3 +380,17 @@ def test_the_predictors_reach_their_limits_on_azt1d():
     assert means["hold-last"] == pytest.approx(22.1, abs=0.3)
     assert means.drop("hold-last").max() < 19.5
     assert means["blend"] < 18.0
+
+
+@pytest.mark.parametrize(("header", "value"), [("basal_u", "0.1 U"), ("basal_u_h", "1.2")])
+def test_a_meal_between_readings_changes_no_basal(read, header, value):
+    rows = "".join(f"2024-01-01 10:{minute:02},100 mg/dL,,{value}\n" for minute in range(0, 30, 5))
+    record = read(f"time,cgm,carbs,{header}\n{rows}2024-01-01 10:11,,30,\n")
+    assert record.basal_u.sum() == pytest.approx(0.6)
+    assert on_grid(record)[0].basal_u == pytest.approx(0.1)
+
+
+def test_long_acting_doses_before_the_first_reading_do_not_pile_up(read):
+    doses = "".join(f"2024-01-{day:02} 08:00,,28.8\n" for day in range(1, 12))
+    record = read(f"time,cgm,long-acting\n{doses}2024-01-11 09:00,100,\n2024-01-11 10:00,100,\n")
+    assert on_grid(record)[0].basal_u == pytest.approx(0.1)
