@@ -91,7 +91,7 @@ class Simglucose:
             seen.cgm_mgdl
         ):  # simglucose always has a reading, so its controllers expect one
             return Dose(setup.profile.basal_u_h)
-        period_min, now = setup.sensor_period_min, float(risk(np.array(seen.cgm_mgdl)))
+        period_min, now = setup.sensor_period_min, risk(np.array([seen.cgm_mgdl])).item()
         reward, self._risk = 0.0 if self._risk is None else self._risk - now, now
         action = self._controller.policy(
             SimglucoseObservation(seen.cgm_mgdl),

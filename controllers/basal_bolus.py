@@ -5,13 +5,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sim.arrays import Floats
+from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from sim.settings import Settings
 from sim.units import Glucose, Percent
 
 
 class BolusCalculator(Settings):
-    period_min: ClassVar[int] = 1  # a person boluses at the meal, not at the next reading
+    period_min: ClassVar[int] = STEP_MIN
+    decides_at_announcements: ClassVar[bool] = True  # a person boluses at the meal itself
 
     target_mgdl: Glucose = 140.0
     """The correction is (reading - target) / correction factor."""

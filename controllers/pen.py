@@ -6,6 +6,7 @@ import numpy as np
 
 from controllers.basal_bolus import BolusCalculator
 from sim.arrays import Floats
+from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Profile, Setup
 from sim.units import MINUTES_PER_DAY, ClockTime
 
@@ -15,7 +16,6 @@ _INSULINS = {
     "glargine-u300": (24, 14, 2.5),
     "degludec": (42, 0, 3.0),
 }
-_STEP_MIN = 5
 
 
 def release_u_h(insulin: str, dose_u: Floats, weight_kg: Floats, age_h: Floats) -> Floats:
@@ -42,7 +42,7 @@ class Pen(BolusCalculator):
     def start(self, setup: Setup) -> tuple[Profile, Floats]:
         profile = setup.profile
         dose_u = np.rint(24 * profile.basal_u_h * 2) / 2
-        age_h = (np.arange(0, MINUTES_PER_DAY, _STEP_MIN) + _STEP_MIN / 2) / 60
+        age_h = (np.arange(0, MINUTES_PER_DAY, STEP_MIN) + STEP_MIN / 2) / 60
         days = [
             release_u_h(self.insulin, dose_u, profile.weight_kg, age_h + 24 * day)
             for day in range(3)
@@ -51,5 +51,5 @@ class Pen(BolusCalculator):
 
     def decide(self, seen: Observation, state: tuple[Profile, Floats]) -> Dose:
         profile, daily_release_u_h = state
-        age_min = (seen.minute - self.injected_at_min) % MINUTES_PER_DAY
-        return Dose(daily_release_u_h[age_min // _STEP_MIN], self._bolus_u(seen, profile))
+        age_min = (seen.minute - seen.minute % STEP_MIN - self.injected_at_min) % MINUTES_PER_DAY
+        return Dose(daily_release_u_h[age_min // STEP_MIN], self._bolus_u(seen, profile))

@@ -20,6 +20,9 @@ class Agenda:
         due = (amount != 0) & (minute < self._duration_min)
         self._entries.append((minute[due].astype(np.int64), lane[due], amount[due]))
 
+    def minutes(self) -> set[int]:
+        return set(np.unique(np.concatenate([entry[0] for entry in self._entries])).tolist())
+
     def __iter__(self) -> Iterator[tuple[int, Floats]]:
         """Each minute in which anything is due, in order, with the total of every lane."""
         minute, lane, amount = (np.concatenate(part) for part in zip(*self._entries, strict=True))

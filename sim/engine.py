@@ -55,6 +55,8 @@ class Simulation:
         streams: Streams,
         decision_period_min: int,
         alarm: Alarm | None = None,
+        *,
+        decides_at_announcements: bool = False,
     ) -> None:
         duration_min, pump = conditions.duration_min, conditions.pump
         self.conditions, self._lanes = conditions, lanes
@@ -78,6 +80,10 @@ class Simulation:
             duration_min,
             streams,
         )
+        decisions = set(range(0, duration_min, decision_period_min))
+        if decides_at_announcements:
+            told = draw_intensities(conditions.exercise, duration_min, streams, announced=True)
+            decisions |= menu.announced.minutes() | {minute for minute, _ in told}
         for process in (
             *self._life(streams),
             *(
@@ -88,7 +94,7 @@ class Simulation:
             self._follow(menu.paced, Phase.MEAL, self._serve_paced),
             self._follow(menu.announced, Phase.MEAL, senses.announce),
             self._readings(senses),
-            self._decisions(decision_period_min),
+            self._decisions(sorted(decisions)),
             self._deliveries(),
         ):
             self._env.process(process)
@@ -173,9 +179,9 @@ class Simulation:
             if self._exercise_pct is not None:
                 self.trace["exercise_pct"][row] = self._exercise_pct
 
-    def _decisions(self, period_min: int) -> Process:
+    def _decisions(self, minutes: list[int]) -> Process:
         log = self._device.open_log()
-        for minute in range(0, self.conditions.duration_min, period_min):
+        for minute in minutes:
             yield self._at(minute, Phase.DECISION)
             self._seen = self._device.observe(minute, log)
 

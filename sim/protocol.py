@@ -108,6 +108,8 @@ class Controller(Protocol):
     """Settings live on the object, and whatever changes during a run lives in the state.
 
     It decides at every sensor reading, or every `period_min` minutes if it has that attribute.
+    With `decides_at_announcements = True` it is also asked in any minute in which some lane has an
+    announcement; such an extra call must then change nothing for the other lanes.
     """
 
     def start(self, setup: Setup) -> Any:

@@ -7,7 +7,13 @@ from sim.arrays import Floats
 
 def symmetrised(glucose_mgdl: Floats) -> Floats:
     """Zero near 112.5 mg/dL and negative below. The scale spans 20 to 600 mg/dL."""
-    return 1.509 * (np.exp(1.084 * np.log(np.log(glucose_mgdl.clip(20, 600)))) - 5.381)
+    scale = glucose_mgdl.clip(20.0, 600.0)  # a copy, worked on in place for speed
+    np.log(np.log(scale, out=scale), out=scale)
+    scale *= 1.084
+    np.exp(scale, out=scale)
+    scale -= 5.381
+    scale *= 1.509
+    return scale
 
 
 def risk(glucose_mgdl: Floats) -> Floats:

@@ -31,9 +31,11 @@ def _mix(bits: np.uint64) -> np.uint64:
 @kernel
 def _uniform(keys: NDArray[np.uint64], counters: NDArray[np.uint64]) -> Floats:
     draws = np.empty((len(counters), len(keys)))
-    for row, counter in enumerate(counters):
-        for lane, key in enumerate(keys):
-            bits = _mix(_mix(key) + _GOLDEN_GAMMA * (counter + np.uint64(1)))
+    starts = np.array([_mix(key) for key in keys], dtype=np.uint64)
+    for row in range(len(counters)):
+        stride = _GOLDEN_GAMMA * (counters[row] + np.uint64(1))
+        for lane in range(len(starts)):
+            bits = _mix(starts[lane] + stride)
             draws[row, lane] = (np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52
     return draws
 

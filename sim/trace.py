@@ -44,6 +44,6 @@ class Trace:
 @kernel
 def add_rows(total: Floats, rows: Floats) -> None:
     """Add row after row. Unlike NumPy's sum, this rounds alike for any number of rows and lanes."""
-    for row in rows:
+    for row in range(len(rows)):
         for lane in range(len(total)):
-            total[lane] += row[lane]
+            total[lane] += rows[row, lane]

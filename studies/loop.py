@@ -49,7 +49,10 @@ class ClosedLoop:
                     f"has period_min = {period_min!r}; expected a whole number from 1"
                 )
             self.state = self.controller.start(setup)
-        self.simulation = Simulation(conditions, lanes, streams, period_min, alarm)
+        prompt = getattr(self.controller, "decides_at_announcements", False)
+        self.simulation = Simulation(
+            conditions, lanes, streams, period_min, alarm, decides_at_announcements=prompt
+        )
 
     def run(self) -> Trace:
         with self._blaming(), one_thread():

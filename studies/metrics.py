@@ -6,7 +6,6 @@ import numpy as np
 
 from sim.arrays import Bools, Floats, Ints, kernel
 from sim.risk import symmetrised
-from sim.trace import add_rows
 
 EVENT_MIN = 15
 EXTENDED_HYPO_MIN = 120
@@ -47,9 +46,12 @@ def glucose_metrics(
     return results
 
 
+@kernel
 def column_totals(amounts: Floats, counts: Bools) -> Floats:
     total = np.zeros(amounts.shape[1])
-    add_rows(total, amounts if counts.all() else amounts[counts])
+    for row in np.flatnonzero(counts):
+        for lane in range(len(total)):
+            total[lane] += amounts[row, lane]
     return total
 
 
