@@ -71,7 +71,9 @@ class Fis(Settings):
         scaling, inputs, lows = balanced_sample(features, low, 2000, rng)
 
         def fitness_of(population: Floats) -> Floats:
-            found = [rates(self._outputs(genes, inputs), lows) for genes in population]
+            # The threshold is chosen afterwards, so an offset must not decide who survives.
+            outputs = (self._outputs(genes, inputs) for genes in population)
+            found = [rates(each - np.median(each[lows:]), lows) for each in outputs]
             return constrained_gamma(*np.transpose(found))
 
         search = genetic_search(fitness_of, self.population, self._gene_count(), rng)
