@@ -190,7 +190,7 @@ def learning() -> None:
     arms = {"basal-bolus": "basal-bolus", "BBController": {"controller": BBController}}
     pair = glycoloop.run(
         load_scenario("three-day-diet").resolved()
-        | {"arms": arms, "cohort": public, "replicates": 1}
+        | {"arms": arms, "cohort": public[::3], "replicates": 1}
     )
     print(pair.summary()[["tir_pct", "below_70_pct", "mean_mgdl", "insulin_u_day"]].round(1))
 

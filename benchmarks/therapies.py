@@ -1,8 +1,10 @@
 """The controller tables of docs/controllers.md.
 
-Usage: python benchmarks/therapies.py FOLDER [rivals] [predictors] [robustness] [strangers] [oref0]
+Usage: python benchmarks/therapies.py FOLDER [PART...]
 
-Studies are kept in FOLDER and reused. `oref0` is not among the defaults: it takes about an hour.
+The parts are rivals, trade_off, predictors, robustness, strangers and oref0.
+
+Studies are kept in FOLDER and reused. `oref0` is not among the defaults: it takes about 45 minutes.
 """
 
 import sys
@@ -51,6 +53,19 @@ def oref0() -> None:
         )
 
 
+def trade_off() -> None:
+    """What bolder settings would buy on `everyday`. The defaults are not chosen from this."""
+    arms = {
+        f"target {target}, floor {floor}": {
+            "controller": "mpc",
+            "target": f"{target} mg/dL",
+            "floor": f"{floor} mg/dL",
+        }
+        for target, floor in ((115, 85), (110, 75))
+    }
+    show("everyday", study("everyday", "bolder", arms=arms).outcomes)
+
+
 def predictors() -> None:
     arms = {name: {"controller": "mpc", "predictor": name} for name in PREDICTORS}
     for name in HEADLINE[:2]:
@@ -92,6 +107,9 @@ def strangers() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, predictors, robustness, strangers, oref0)}
+    parts = {
+        part.__name__: part
+        for part in (rivals, trade_off, predictors, robustness, strangers, oref0)
+    }
     for asked in sys.argv[2:] or list(parts)[:-1]:
         parts[asked]()

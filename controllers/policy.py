@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sim.arrays import Floats, kernel
 from sim.protocol import Dose, Observation, Profile, PumpLimits, Setup
 from sim.pump import StandardPump
 
@@ -27,18 +28,39 @@ _HIGHEST = np.array(list(OBSERVED.values()), dtype=np.float32)
 
 def observation_vectors(seen: Observation, profile: Profile) -> NDArray[np.float32]:
     """Shaped (lanes, 10). Before the first reading, `cgm_mgdl` is 0."""
-    vectors = np.empty((len(OBSERVED), len(seen.cgm_mgdl)), dtype=np.float32)
-    vectors[:6] = (
+    return _vectors(
+        seen.minute_of_day,
         seen.cgm_mgdl,
         seen.cgm_age_min,
         seen.announced_g,
         seen.basal_u,
         seen.bolus_u,
         seen.exercise_pct,
+        profile.basal_u_h,
+        profile.carb_ratio_g_u,
+        profile.correction_mgdl_u,
     )
-    vectors[6] = seen.minute_of_day
-    vectors[7:] = profile.basal_u_h, profile.carb_ratio_g_u, profile.correction_mgdl_u
-    return np.minimum(np.fmax(vectors.T, 0), _HIGHEST)
+
+
+@kernel
+def _vectors(
+    minute: int,
+    cgm: Floats,
+    age: Floats,
+    carbs: Floats,
+    basal: Floats,
+    bolus: Floats,
+    exercise: Floats,
+    rate: Floats,
+    ratio: Floats,
+    factor: Floats,
+) -> NDArray[np.float32]:
+    vectors = np.empty((len(cgm), len(_HIGHEST)), dtype=np.float32)
+    for i in range(len(cgm)):
+        seen = cgm[i], age[i], carbs[i], basal[i], bolus[i], exercise[i], float(minute)
+        for place, value in enumerate((*seen, rate[i], ratio[i], factor[i])):
+            vectors[i, place] = min(value, _HIGHEST[place]) if value > 0 else 0.0
+    return vectors
 
 
 def action_limits(pump: PumpLimits) -> NDArray[np.float64]:
@@ -50,8 +72,13 @@ def action_limits(pump: PumpLimits) -> NDArray[np.float64]:
 
 def dose_of(actions: ArrayLike, limits: NDArray[np.float64]) -> Dose:
     """Actions are shares of the pump's limits, shaped (lanes, 2), and clipped to [0, 1]."""
-    ordered = np.minimum(np.maximum(np.asarray(actions, dtype=np.float32), 0), 1) * limits
+    ordered = _scaled(np.asarray(actions, dtype=np.float32), limits)
     return Dose(ordered[..., 0], ordered[..., 1])
+
+
+@kernel
+def _scaled(actions: NDArray[np.float32], limits: Floats) -> Floats:
+    return np.minimum(np.maximum(actions, 0), 1) * limits
 
 
 class Policy(ABC):

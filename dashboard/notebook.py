@@ -17,6 +17,8 @@ def figure(
 ) -> go.Figure:
     """`ranges`, `differences`, `hypo-hyper`, `heat-map`, `profiles`, `cvga`, `events`, or a
     patient's name for their trace. `view` takes the keywords of `Study.select`."""
+    if not isinstance(study, Study):
+        raise InputError("a figure needs a Study: use glycoloop.run or glycoloop.load")
     if units not in ("mg/dL", "mmol/L"):
         raise InputError(unknown("unit", units, ("mg/dL", "mmol/L")))
     runs, arms, shown = study.select(**view), study.arms, Units(units)

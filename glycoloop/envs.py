@@ -31,7 +31,7 @@ Reward = Callable[[Floats, Observation], Floats]
 
 def risk_reward(plasma_mgdl: Floats, seen: Observation) -> Floats:
     """1 less a hundredth of Kovatchev's risk. It is never negative, so ending early never pays."""
-    return np.maximum(1 - risk(plasma_mgdl) / 100, 0)
+    return np.maximum(1.0 - 0.01 * risk(plasma_mgdl), 0.0)
 
 
 @dataclass
@@ -49,7 +49,10 @@ class _Episodes:
 
     def __init__(self, scenario: Source, reward: Reward, terminate: bool) -> None:
         self._scenario = checked = load_scenario(scenario, needs_arms=False)
-        self._reward, self._terminate = reward, terminate
+        self._reward = reward
+        self._lowest_mgdl, self._highest_mgdl = map(
+            float, CREDIBLE_MGDL if terminate else (0, np.inf)
+        )
         # One step longer, so that the last action has an observation to answer it.
         longer = {"duration_min": checked.duration_min + checked.sensor.period_min}
         self._conditions = checked.model_copy(
@@ -92,7 +95,7 @@ class _Episodes:
         self, group: _Group, actions: np.ndarray
     ) -> tuple[np.ndarray, Floats, Bools, bool, Floats]:
         """Observations, rewards, terminations, whether time is up, and plasma glucose."""
-        if actions.shape != (len(group.slots), 2) or np.isnan(actions).any():
+        if actions.shape != (len(group.slots), 2) or np.count_nonzero(actions != actions):
             raise InputError(
                 f"an action is two numbers from 0 to 1, basal and bolus; got {actions}"
             )
@@ -100,9 +103,7 @@ class _Episodes:
         seen = group.simulation.advance()
         assert seen
         plasma_mgdl = self._plasma(group.simulation)
-        failed = self._terminate & (
-            (plasma_mgdl < CREDIBLE_MGDL[0]) | (plasma_mgdl > CREDIBLE_MGDL[1])
-        )
+        failed = (plasma_mgdl < self._lowest_mgdl) | (plasma_mgdl > self._highest_mgdl)
         time_is_up = seen.minute >= self._scenario.duration_min
         rewards = np.asarray(self._reward(plasma_mgdl, seen), dtype=float)
         return observation_vectors(seen, group.profile), rewards, failed, time_is_up, plasma_mgdl

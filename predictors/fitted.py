@@ -4,6 +4,7 @@ import io
 import json
 import os
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,8 @@ class Fitted:
     def train(cls, plugin: Plugin, training: Training) -> "Fitted":
         with blaming(f"predictor '{plugin.name}' in fitting"), one_thread():
             weights = for_batch(plugin).fit(training)
+            if not isinstance(weights, Mapping):
+                raise PluginError(f"returned {type(weights).__name__}; expected a dict of arrays")
             arrays = {name: np.asarray(values, dtype=float) for name, values in weights.items()}
         return cls(plugin, training.horizons_min, arrays)
 
@@ -109,7 +112,7 @@ class Fitted:
                 }
             version, choice = int(header["format_version"]), dict(header["predictor"])
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(f"{path} is no saved predictor: {error}") from error
+            raise InputError(f"{path} is missing, damaged, or no saved predictor") from error
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, and this glycoloop reads up to "

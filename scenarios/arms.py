@@ -10,7 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, Va
 
 from predictors.detectors.features import Watching
 from sim.behaviour import Waking
-from sim.conditions import Conditions
+from sim.conditions import Conditions, on_or_off
 from sim.errors import SettingError, unknown
 from sim.plugins import Plugin, optional_plugin, read_plugin
 from sim.settings import Settings
@@ -29,8 +29,8 @@ class AlarmSettings(Watching):
 
     least_specificity_pct: Percent | None = 90.0
     """The threshold is the best that has this specificity on the training patients."""
-    wake: Waking | None = None
-    """Wake the patient."""
+    wake: Annotated[Waking | None, on_or_off(Waking)] = None
+    """Wake the patient: `true`, or its settings."""
 
 
 class ArmKeys(Settings):
@@ -69,14 +69,14 @@ class Arm:
 
     def conditions(self, shared: Conditions) -> Conditions:
         """Raises errors whose path starts inside the arm."""
-        changes = getattr(self.controller.factory, "needs_conditions", {}) | self.keys.changes
+        needs, changes = getattr(self.controller.factory, "needs_conditions", {}), self.keys.changes
         for key in changes.keys() - CONDITION_KEYS:
             raise SettingError(unknown("key", key, CONDITION_KEYS), "with", key)
         own = shared
-        if changes:
+        if needs or changes:
             data = shared.model_dump(mode="json", include=set(Conditions.model_fields))
             try:
-                own = Conditions.model_validate(_merged(data, changes))
+                own = Conditions.model_validate(_merged(_merged(data, needs), changes))
             except ValidationError as failure:
                 path, problem = explain(failure)[0]
                 raise SettingError(problem, "with", *path) from None
@@ -148,6 +148,10 @@ def expand_sweep(
 def _place(arm: Arm, path: str) -> list[str]:
     """Where in the arm a swept setting lies; empty if the arm has no such setting."""
     keys = path.split(".")
+    if any(key.isdecimal() for key in keys):
+        raise SettingError(
+            "a sweep cannot reach into a list; give whole lists as its values", "sweep", path
+        )
     if keys[0] == "detector" or (keys[0] in arm.describe() and keys[0] != "controller"):
         return keys
     return ["with", *keys] if keys[0] in CONDITION_KEYS else []

@@ -88,6 +88,8 @@ def _pick(selectors: Sequence[str]) -> Cohort:
 
 def _select(cohort: Cohort, selector: str, *path: str | int) -> list[int]:
     rows = np.flatnonzero(cohort.matching(selector)).tolist()
+    if not rows and (selector in GROUPS or selector in builtin_cohort().names):
+        raise SettingError(f"'{selector}' is not in this cohort", *path)
     if not rows:
         groups = [plural for plural, group in GROUPS.items() if group in cohort.groups]
         choices = ["all", *groups, *cohort.names]

@@ -117,7 +117,8 @@ class Scenario(Conditions):
         days = self.duration_min / MINUTES_PER_DAY
         return (
             f"{len(self.arms)} arm(s) x {self.patient_count:,} patient(s) x {self.replicates} "
-            f"replicate(s) = {self.runs:,} runs of {days:.4g} d, or {self.runs * days:,.0f} "
+            f"replicate(s) = {self.runs:,} runs of {days:.4g} d, or "
+            f"{round(self.runs * days, 2):,.10g} "
             "patient-days"
         )
 

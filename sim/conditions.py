@@ -1,7 +1,6 @@
 """The world that a controller meets: the patients' lives and their devices."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator
@@ -39,10 +38,20 @@ def _bare_model(value: object) -> object:
     return {"model": value} if isinstance(value, str) else value
 
 
-def _on_or_off(value: object) -> object:
-    """`true` stands for the defaults."""
-    switches: dict[str, object] = dict.fromkeys(("true", "yes", "on"), MappingProxyType({}))
-    return (switches | dict.fromkeys(("false", "no", "off"))).get(str(value).lower(), value)
+def on_or_off(settings: type[Settings]) -> BeforeValidator:
+    """For optional settings: `true` stands for their defaults, and `false` for none."""
+
+    def read(value: object) -> object:
+        word = str(value).lower()
+        return (
+            {}
+            if word in ("true", "yes", "on")
+            else None
+            if word in ("false", "no", "off")
+            else value
+        )
+
+    return BeforeValidator(read, settings | bool | None)
 
 
 _Sensors = IdealSensor | BretonSensor | DexcomSensor | FingerSticks
@@ -70,7 +79,7 @@ class Conditions(Settings):
     """Missed and late boluses."""
     therapy_error: TherapyError = TherapyError()
     """Wrong therapy settings."""
-    rescue: Annotated[Rescue | None, BeforeValidator(_on_or_off, Rescue | bool | None)] = None
+    rescue: Annotated[Rescue | None, on_or_off(Rescue)] = None
     """Carbohydrate against lows: `true`, or its settings."""
     variability: Variability = Variability()
     """Changing insulin sensitivity."""
@@ -85,4 +94,7 @@ class Conditions(Settings):
 
     def profile(self, lanes: Cohort) -> Profile:
         """The settings in each lane's device."""
-        return self.therapy_error.distort(lanes.profile())
+        profile = self.therapy_error.distort(lanes.profile())
+        for column in profile:
+            column.flags.writeable = False  # a controller's `*=` would otherwise compound unseen
+        return profile

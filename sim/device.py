@@ -21,7 +21,12 @@ class Log:
 
     def take(self) -> tuple[Floats, Floats, Floats]:
         amounts = self.announced_g, self.basal_u, self.bolus_u
-        self.announced_g, self.basal_u, self.bolus_u = np.zeros((3, len(self.basal_u)))
+        lanes = len(self.basal_u)
+        self.announced_g, self.basal_u, self.bolus_u = (
+            np.zeros(lanes),
+            np.zeros(lanes),
+            np.zeros(lanes),
+        )
         return amounts
 
 
@@ -30,9 +35,7 @@ class Device:
         self._patients = patients
         self._pump = pump.limits()
         # What a depot releases is not given in steps.
-        self._basal_pump = (
-            self._pump._replace(increment_u=0.0) if isinstance(pump, Pens) else self._pump
-        )
+        self._pulse_u = 0.0 if isinstance(pump, Pens) else self._pump.increment_u
         self._faults = faults
         self._trace = trace
         lanes = len(patients)
@@ -46,10 +49,9 @@ class Device:
 
     def show(self, minute: int, cgm_mgdl: Floats) -> None:
         """NaN is no reading."""
-        read = ~np.isnan(cgm_mgdl)
-        np.copyto(self._trace.row("cgm_mgdl", minute), cgm_mgdl, where=read)
-        np.copyto(self.cgm_mgdl, cgm_mgdl, where=read)
-        np.copyto(self._read_at_min, minute, where=read)
+        _keep_readings(
+            minute, cgm_mgdl, self._trace.row("cgm_mgdl", minute), self.cgm_mgdl, self._read_at_min
+        )
 
     def announce(self, minute: int, carbs_g: Floats) -> None:
         self._trace.add("announced_g", minute, carbs_g)
@@ -79,12 +81,17 @@ class Device:
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         ordered_u = self._checked("bolus_u", dose.bolus_u)
+        if not np.count_nonzero(ordered_u):
+            return
         self._trace.add("bolus_ordered_u", minute, ordered_u)
-        self._due_bolus_u = round_bolus(ordered_u, self._pump)
+        bolus_u = round_bolus(ordered_u, self._pump.increment_u, self._pump.max_bolus_u)
+        self._due_bolus_u = bolus_u if self._due_bolus_u is None else self._due_bolus_u + bolus_u
 
     def deliver(self, minute: int, minutes: int) -> Floats:
         """The insulin of each of the coming `minutes`, which lie within one row of the trace."""
-        insulin_u = pulse_basal(self._basal_u_h, self._owed_u, minutes, self._basal_pump)
+        insulin_u = pulse_basal(
+            self._basal_u_h, self._owed_u, minutes, self._pulse_u, self._pump.max_basal_u_h
+        )
         _add_rate(self._trace.row("basal_ordered_u", minute), self._basal_u_h, minutes)
         pumped_u, insulin_u = self._through_faults(insulin_u)
         for log in self._logs:
@@ -134,3 +141,13 @@ def _add_rate(total_u: Floats, rate_u_h: Floats, minutes: int) -> None:
     for _ in range(minutes):
         for lane in range(len(total_u)):
             total_u[lane] += rate_u_h[lane] / 60
+
+
+@kernel
+def _keep_readings(
+    minute: int, read_mgdl: Floats, row_mgdl: Floats, newest_mgdl: Floats, at_min: Floats
+) -> None:
+    for lane in range(len(read_mgdl)):
+        if not np.isnan(read_mgdl[lane]):
+            row_mgdl[lane] = newest_mgdl[lane] = read_mgdl[lane]
+            at_min[lane] = minute

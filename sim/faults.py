@@ -84,6 +84,8 @@ class Faults:
 
     def distort(self, minute: int, cgm_mgdl: Floats) -> Floats:
         """The faults that act before the sensor limits a reading to its range."""
+        if not self.of_sensor:
+            return cgm_mgdl
         for active, offset_mgdl, _ in self._of_kind("cgm-bias"):
             cgm_mgdl = cgm_mgdl + active * offset_mgdl
         for active, loss_pct, since_min in self._of_kind("compression-low"):
@@ -92,6 +94,8 @@ class Faults:
         return cgm_mgdl
 
     def withhold(self, cgm_mgdl: Floats, previous_mgdl: Floats) -> Floats:
+        if not self.of_sensor:
+            return cgm_mgdl
         for active, *_ in self._of_kind("stuck-reading"):
             cgm_mgdl = np.where(
                 active & np.isfinite(previous_mgdl + cgm_mgdl), previous_mgdl, cgm_mgdl

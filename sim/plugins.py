@@ -85,6 +85,8 @@ def read_plugin(
         factory, name = name, f"{name.__module__}.{name.__qualname__}"
         while sources.classes.setdefault(name, factory) is not factory:
             name += "'"  # a notebook can hold two classes of one name
+    if hasattr(name, _METHODS[kind][-1]):
+        raise SettingError(f"pass the class {type(name).__name__}, not an instance of it")
     if not isinstance(name, str):
         meant = [key for key in options if f"'{name_key}'?" in unknown("key", key, [name_key])]
         if meant:

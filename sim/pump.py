@@ -49,21 +49,24 @@ class Pens(Settings):
 
 
 @kernel
-def pulse_basal(rate_u_h: Floats, owed_u: Floats, minutes: int, pump: PumpLimits) -> Floats:
+def pulse_basal(
+    rate_u_h: Floats, owed_u: Floats, minutes: int, increment_u: float, most_u_h: float
+) -> Floats:
     """Basal delivered in each coming minute. What is short of a pulse stays in `owed_u`."""
     delivered_u = np.empty((minutes, len(rate_u_h)))
     for minute in range(minutes):
         for lane in range(len(rate_u_h)):
-            due_u = owed_u[lane] + min(rate_u_h[lane], pump.max_basal_u_h) / 60
-            pulses = np.floor(due_u / pump.increment_u + _ROUNDING_SLACK)
-            given_u = pulses * pump.increment_u if pump.increment_u > 0 else due_u
+            due_u = owed_u[lane] + min(rate_u_h[lane], most_u_h) / 60
+            pulses = np.floor(due_u / increment_u + _ROUNDING_SLACK)
+            given_u = pulses * increment_u if increment_u > 0 else due_u
             delivered_u[minute, lane] = given_u
             owed_u[lane] = due_u - given_u
     return delivered_u
 
 
-def round_bolus(ordered_u: Floats, pump: PumpLimits) -> Floats:
-    if pump.increment_u == 0:
+@kernel
+def round_bolus(ordered_u: Floats, increment_u: float, most_u: float) -> Floats:
+    if increment_u == 0:
         return ordered_u
-    most_pulses = math.floor(pump.max_bolus_u / pump.increment_u + _ROUNDING_SLACK)
-    return np.minimum(np.rint(ordered_u / pump.increment_u), most_pulses) * pump.increment_u
+    most_pulses = np.floor(most_u / increment_u + _ROUNDING_SLACK)
+    return np.minimum(np.rint(ordered_u / increment_u), most_pulses) * increment_u

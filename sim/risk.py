@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.arrays import Floats
+from sim.arrays import Floats, kernel
 
 
 def symmetrised(glucose_mgdl: Floats) -> Floats:
@@ -16,6 +16,9 @@ def symmetrised(glucose_mgdl: Floats) -> Floats:
     return scale
 
 
+@kernel
 def risk(glucose_mgdl: Floats) -> Floats:
-    """From 0 to about 100."""
-    return 10 * symmetrised(glucose_mgdl) ** 2
+    """Ten times its square, from 0 to about 100; compiled, for a few values at every step."""
+    return (
+        10 * (1.509 * (np.log(np.minimum(np.maximum(glucose_mgdl, 20), 600)) ** 1.084 - 5.381)) ** 2
+    )

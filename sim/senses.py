@@ -39,6 +39,7 @@ class Senses:
         self._streams, self._weight_kg = streams, lanes.values["BW"]
         minutes, ecg = self._trace.minutes, conditions.ecg
         self._read = self._sensor.wear(minutes, streams)
+        self._lowest_mgdl, self._highest_mgdl = self._sensor.range_mgdl
         self._by_meter = isinstance(self._sensor, FingerSticks)
         self._hearts = (
             None
@@ -53,7 +54,9 @@ class Senses:
         trace["plasma_mgdl"][row] = plasma_mgdl = self._bodies.plasma_mgdl
         trace["subcutaneous_mgdl"][row] = subcutaneous_mgdl = self._bodies.subcutaneous_mgdl
         cgm_mgdl = self._read(row, plasma_mgdl if self._by_meter else subcutaneous_mgdl)
-        cgm_mgdl = faults.distort(minute, cgm_mgdl).clip(*self._sensor.range_mgdl)
+        cgm_mgdl = np.minimum(
+            np.maximum(faults.distort(minute, cgm_mgdl), self._lowest_mgdl), self._highest_mgdl
+        )
         cgm_mgdl = faults.withhold(cgm_mgdl, self._device.cgm_mgdl)
         self._device.show(minute, cgm_mgdl)
         for name, each in (("sensor_fault", faults.of_sensor), ("pump_fault", faults.of_pump)):

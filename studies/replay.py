@@ -14,12 +14,10 @@ def explain(
     study: Study, patient: str, minute: int, arm: str | None, replicate: int, *, with_code: bool
 ) -> Explanation:
     """Without `with_code`, a study that names plug-in files is refused."""
-    if arm is None:
-        arm = next(
-            (name for name, own in study.scenario["arms"].items() if own["controller"] == "mpc"), ""
-        )
-    if study.scenario["arms"].get(arm, {}).get("controller") != "mpc":
-        mpcs = [name for name, own in study.scenario["arms"].items() if own["controller"] == "mpc"]
+    mpcs = [name for name, own in study.scenario["arms"].items() if own["controller"] == "mpc"]
+    if not mpcs:
+        raise InputError("only the MPC explains its doses, and this study has no arm with it")
+    if (arm := arm or mpcs[0]) not in mpcs:
         raise InputError(unknown("arm with an MPC", arm, mpcs))
     if not 0 <= minute < study.duration_min:
         raise InputError(

@@ -42,7 +42,9 @@ class Session:
         self._finished = True
 
     def give(self, dose: Dose) -> None:
-        """Order insulin. Without an order the last basal rate goes on, and at first that is
+        """Order insulin: a new basal rate replaces the last, and boluses add up.
+
+        Without an order the last basal rate goes on, and at first that is
         none."""
         try:
             self._simulation.order(dose)

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 
 from sim.errors import InputError, unknown
+from sim.parameters import GROUPS
 from sim.units import DURATION
 from studies.comparison import arm_means, compare
 from studies.outcomes import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
@@ -85,6 +86,9 @@ class Study:
         _require("window", window, WINDOWS)
         chosen = (views["signal"] == signal) & (views["window"] == window)
         if group is not None:
+            group = GROUPS.get(group, group)
+            if group in GROUPS.values() and not (views["group"] == group).any():
+                raise InputError(f"this study has nobody in the group '{group}'")
             _require("group", group, views["group"].unique())
             chosen &= views["group"] == group
         return views.loc[chosen, [*LANE_COLUMNS, *OUTCOMES, "flagged"]].reset_index(drop=True)

@@ -31,6 +31,12 @@ class Waveform:
     start_s: float = 0.0
     lead: str = "ii"
 
+    def __post_init__(self) -> None:
+        signal_mv = np.squeeze(np.asarray(self.signal_mv, dtype=float))
+        if signal_mv.ndim > 1 or not 0 < self.rate_hz < np.inf:
+            raise InputError("a waveform is one lead's samples, at a rate above 0 Hz")
+        object.__setattr__(self, "signal_mv", np.atleast_1d(signal_mv))
+
     def __repr__(self) -> str:
         return f"<Waveform: lead {self.lead}, {len(self.signal_mv) / self.rate_hz:g} s>"
 

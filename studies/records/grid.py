@@ -23,6 +23,8 @@ def on_grid(record: pd.DataFrame) -> tuple[History, pd.Index]:
     read = np.isfinite(cgm_mgdl)
     if not read.any():
         raise InputError("the record holds no glucose readings")
+    if np.median(cgm_mgdl[read]) < 20:
+        raise InputError("`cgm_mgdl` looks like mmol/L; multiply it by 18.016, or use read_record")
     phases, counts = np.unique(np.rint(minutes[read]) % STEP_MIN, return_counts=True)
     start_min = phases[counts.argmax()]
     start_min += STEP_MIN * np.rint((minutes[read][0] - start_min) / STEP_MIN)

@@ -100,6 +100,19 @@ def test_a_misbehaving_controller_is_named_with_patient_and_minute(
     assert not (tmp_path / "out").exists()
 
 
+def test_a_controller_cannot_change_the_profile():
+    class Compounds:
+        def start(self, setup):
+            return setup.profile.basal_u_h
+
+        def decide(self, seen, basal_u_h):
+            basal_u_h *= 1.01
+            return Dose(basal_u_h)
+
+    with pytest.raises(glycoloop.PluginError, match="read-only"):
+        glycoloop.run(scenario({"controller": Compounds}))
+
+
 def test_a_session_equals_a_run():
     session = glycoloop.Session(WORLD, period_min=1)
     for seen in session:

@@ -111,3 +111,8 @@ def test_the_papers_own_pca_wnn_follows_the_reading_beyond_its_data(record, fami
     model = Forecaster.fit("pca-wnn", record, **options)
     assert model.describe()["components"] < 10
     assert 300 < forecasts(model, record[:60].assign(cgm_mgdl=400))[-1] < 480
+
+
+def test_mmol_in_a_table_is_refused(record):
+    with pytest.raises(InputError, match="mmol/L"):
+        Forecaster.fit("arx", record.assign(cgm_mgdl=record.cgm_mgdl / 18))

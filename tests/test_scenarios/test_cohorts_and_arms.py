@@ -146,3 +146,9 @@ def test_an_arms_own_conditions_equal_the_same_in_a_scenario():
 def test_wrong_arms_are_refused(changes, message):
     with pytest.raises(glycoloop.InputError, match=message):
         load_scenario(scenario("pid") | changes)
+
+
+def test_a_swept_pen_stays_a_pen():
+    arms = load_scenario(scenario("pen", sweep={"pump.increment": ["2 U"]}))
+    (arm,) = arms.arms.values()
+    assert dict(arm.conditions(arms).pump) == {"model": "pens", "increment_u": 2}
