@@ -57,7 +57,7 @@ def one_day(p: Values) -> Any:
 if __name__ == "__main__":
     parameters = {name: jnp.float32(values) for name, values in np.load(sys.argv[1]).items()}
     simulate, seconds = jax.jit(jax.vmap(one_day, out_axes=1)), []
-    for _ in range(6):
+    for _ in range(201):
         started_s = time.process_time()
         glucose_mgdl = simulate(parameters).block_until_ready()
         seconds.append(time.process_time() - started_s)

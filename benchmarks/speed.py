@@ -16,7 +16,7 @@ import time
 import venv
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -106,21 +106,22 @@ def physiology() -> None:
     lanes = load_scenario("demo").patients.take(np.arange(1000) % 33)
     derived = derive_parameters(lanes.values)
     np.savez(scratch / "lanes.npz", **derived | initial_state(derived, None))
-    insulin_u, levels_mgdl = np.tile(derived["basal_u_h"] / 60, (5, 1)), np.empty((288, 1000))
+    levels_mgdl = np.empty((288, 1000))
 
-    def one_day() -> None:
-        bodies = Bodies(lanes.values)
+    def one_day(call_min: int) -> None:
+        bodies, insulin_u = Bodies(lanes.values), np.tile(derived["basal_u_h"] / 60, (call_min, 1))
         bodies.serve(np.full(1000, 50.0))
-        for row in levels_mgdl:
-            row[:] = bodies.plasma_mgdl
-            bodies.advance(insulin_u)
+        for rows in levels_mgdl.reshape(-1, call_min // 5, 1000):
+            rows[:] = bodies.advance(insulin_u)[4::5]
 
-    ours_s, theirs = best_s(one_day) / 1000, baseline("jax", ["jax"], scratch / "lanes.npz")
-    print(
-        f"physiology alone: {1e6 * ours_s:.0f} us per patient-day, "
-        f"JAX {1e6 * theirs['day_s']:.0f} us; "
-        f"glucose at 2 h {levels_mgdl[24, 0]:.1f} and {theirs['at_2_h']:.1f} mg/dL"
-    )
+    theirs = baseline("jax", ["jax"], scratch / "lanes.npz")
+    for call_min in (30, 5):
+        ours_s = best_s(partial(one_day, call_min), 200) / 1000
+        print(
+            f"physiology alone, {call_min} min a call: {1e6 * ours_s:.1f} us per patient-day, "
+            f"JAX {1e6 * theirs['day_s']:.1f} us; "
+            f"glucose at 2 h {levels_mgdl[23, 0]:.1f} and {theirs['at_2_h']:.1f} mg/dL"
+        )
 
 
 def loops() -> None:

@@ -47,7 +47,7 @@ def _njit(function: Any, **options: Any) -> Any:
 def vector_exp(x: float) -> float:
     """exp(x) in plain arithmetic, which vectorises where a call to libm would not.
 
-    x is clamped to +-24. A tanh or a Gaussian made from it is within 1e-9 of the true one.
+    x is clamped to +-24. A Gaussian or a sigmoid made from it is within 1e-9 of the true one.
     """
     r = min(max(x, -24.0), 24.0) * (1 / 32)
     r2 = r * r
@@ -55,7 +55,7 @@ def vector_exp(x: float) -> float:
         (1 / 2 + r * (1 / 6)) + r2 * ((1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040)))
     )
     for _ in range(5):
-        series *= series
+        series = series * series
     return series
 
 

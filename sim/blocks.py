@@ -1,8 +1,8 @@
 """Named tuples stored so that a kernel can process many lanes per instruction.
 
 Lanes are grouped in blocks of `WIDTH`, laid out as (block, field, lane in block). Inside a block
-every field sits at a constant offset, so the compiler can prove that fields do not overlap and
-vectorise the loop over lanes, while the equations work on plain named tuples of scalars.
+every field is one vector at a constant offset. A kernel takes out one lane with `load`, or all of a
+block with `sim.vectors.load_block`, and either way works on plain named tuples.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,7 +13,8 @@ import numpy as np
 from sim.arrays import Floats
 from sim.compiling import Deferred
 
-WIDTH = 16
+WIDTH = 8
+_CACHE_LINE_BYTES = 64
 
 
 class Blocks:
@@ -22,7 +23,7 @@ class Blocks:
     def __init__(self, layout: Any, lanes: int, values: Mapping[str, Any]) -> None:
         self._index = {name: index for index, name in enumerate(layout._fields)}
         self._lanes = lanes
-        self.array = np.zeros((-(-lanes // WIDTH), len(self._index), WIDTH))
+        self.array = _aligned_zeros(-(-lanes // WIDTH), len(self._index))
         for name in self._index.keys() & values.keys():
             self[name] = values[name]
 
@@ -36,7 +37,15 @@ class Blocks:
         self.array[:, self._index[name]] = padded.reshape(-1, WIDTH)
 
 
-def _operation(function: Any) -> Callable[..., Any]:
+def _aligned_zeros(blocks: int, fields: int) -> Floats:
+    """Starting on a cache line, so that no vector lies across two."""
+    size = blocks * fields * WIDTH
+    room = np.zeros(size + _CACHE_LINE_BYTES // 8)
+    first = -room.ctypes.data % _CACHE_LINE_BYTES // 8
+    return room[first : first + size].reshape(blocks, fields, WIDTH)
+
+
+def operation(function: Any) -> Callable[..., Any]:
     """A Numba intrinsic: it is called without its first parameter, and only from a kernel."""
 
     def register(function: Any) -> Any:
@@ -47,7 +56,7 @@ def _operation(function: Any) -> Callable[..., Any]:
     return Deferred(function, register)
 
 
-def _addresses(context: Any, builder: Any, array_type: Any, place: Any, fields: int) -> list[Any]:
+def addresses(context: Any, builder: Any, array_type: Any, place: Any, fields: int) -> list[Any]:
     array, block, lane = place
     data = context.make_array(array_type)(context, builder, array).data
     first = builder.add(builder.mul(block, block.type(fields * WIDTH)), lane)
@@ -55,7 +64,7 @@ def _addresses(context: Any, builder: Any, array_type: Any, place: Any, fields: 
     return [builder.gep(start, [lane.type(k * WIDTH)], inbounds=True) for k in range(fields)]
 
 
-@_operation
+@operation
 def load(_: Any, layout: Any, array: Any, block: Any, lane: Any) -> Any:
     """In a kernel, `load(layout, array, block, lane)` is that lane's named tuple."""
     from numba import types
@@ -64,27 +73,27 @@ def load(_: Any, layout: Any, array: Any, block: Any, lane: Any) -> Any:
     result = types.NamedUniTuple(types.float64, fields, layout.instance_class)
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        addresses = _addresses(context, builder, array, arguments[1:], fields)
-        return context.make_tuple(builder, result, [builder.load(each) for each in addresses])
+        places = addresses(context, builder, array, arguments[1:], fields)
+        return context.make_tuple(builder, result, [builder.load(each) for each in places])
 
     return result(layout, array, types.intp, types.intp), generate
 
 
-@_operation
+@operation
 def store(_: Any, values: Any, array: Any, block: Any, lane: Any) -> Any:
     """In a kernel, `store(values, array, block, lane)` writes that lane's named tuple."""
     from numba import types
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        addresses = _addresses(context, builder, array, arguments[1:], values.count)
-        for index, address in enumerate(addresses):
+        places = addresses(context, builder, array, arguments[1:], values.count)
+        for index, address in enumerate(places):
             builder.store(builder.extract_value(arguments[0], index), address)
         return context.get_dummy_value()
 
     return types.none(values, array, types.intp, types.intp), generate
 
 
-@_operation
+@operation
 def add_scaled(_: Any, start: Any, factor: Any, change: Any) -> Any:
     """In a kernel, `start + factor * change`, field by field."""
 
@@ -97,17 +106,3 @@ def add_scaled(_: Any, start: Any, factor: Any, change: Any) -> Any:
         return context.make_tuple(builder, start, sums)
 
     return start(start, start.dtype, change), generate
-
-
-@_operation
-def at_least(_: Any, values: Any, floors: Any) -> Any:
-    """In a kernel, the larger of `values` and `floors`, field by field. NaN stays NaN."""
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        raised = []
-        for index in range(values.count):
-            value, floor = (builder.extract_value(each, index) for each in arguments)
-            raised.append(builder.select(builder.fcmp_ordered("<", value, floor), floor, value))
-        return context.make_tuple(builder, values, raised)
-
-    return values(values, floors), generate

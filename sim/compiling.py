@@ -6,15 +6,15 @@ kernel's own file alone, so here the name it is cached under covers the files it
 
 import hashlib
 import re
-import sys
 import threading
 from collections.abc import Callable
 from functools import cache, update_wrapper
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 _PACKAGES = ("sim", "predictors", "controllers", "studies")
-_IMPORT = re.compile(r"^from ([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^ *from ([\w.]+) import", re.MULTILINE)
 _lock = threading.RLock()
 
 
@@ -49,8 +49,8 @@ def _fingerprint(module: str) -> str:
     found, waiting = {}, [module]
     while waiting:
         name = waiting.pop()
-        file = getattr(sys.modules.get(name), "__file__", None)
-        if name not in found and name.partition(".")[0] in _PACKAGES and file:
-            found[name] = source = Path(file).read_text(encoding="utf-8")
+        spec = find_spec(name) if name.partition(".")[0] in _PACKAGES else None
+        if name not in found and spec and spec.origin:
+            found[name] = source = Path(spec.origin).read_text(encoding="utf-8")
             waiting += _IMPORT.findall(source)
     return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()[:8]

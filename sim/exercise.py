@@ -46,7 +46,7 @@ def draw_intensities(
 
 def exert(bodies: Bodies, intensity_pct: Floats, resting_bpm: Floats, age_years: Floats) -> None:
     """A new session inherits only what is left of the last, so daily sessions do not pile up."""
-    state = bodies.extra_state
+    state = bodies.extras
     starts = (bodies.life["exercise_bpm"] == 0) & (intensity_pct > 0)
     state["W"] = np.where(starts, state["W"] * state["Z"], state["W"])
     bodies.life["resting_bpm"] = resting_bpm

@@ -33,7 +33,7 @@ class Parameter(NamedTuple):
         raise ValueError(f"expected {written}, or a percentage of the usual value, got {value!r}")
 
 
-# The upper limits on rates keep the one-minute Runge-Kutta step stable.
+# The upper limits on rates keep a one-minute step from overshooting zero.
 PARAMETERS = {
     "age": Parameter("years", 1, 110, "age", _THERAPY),
     "CR": Parameter("g/U", 0.5, 200, "carb ratio", _THERAPY),

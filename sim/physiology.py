@@ -1,29 +1,25 @@
 """The UVa/Padova equations (Dalla Man, Rizza and Cobelli 2007; Kovatchev et al. 2009).
 
-Symbols are those of the papers; `sim.parameters` gives each its meaning and unit.
+Symbols are those of the papers; `sim.parameters` gives each its meaning and unit. Food and insulin
+act on glucose and not the other way, so each step solves the gut, then insulin, then glucose.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
-from sim.arrays import inlined, vector_exp
-from sim.blocks import add_scaled, at_least
+from sim.arrays import inlined
+from sim.compartments import Pool, both_halfway, finish, halfway
 
 PMOL_PER_U = 6000.0
 ABSORBED_FRACTION = 0.9  # f
 BRAIN_UPTAKE_MG_KG_MIN = 1.0  # Fsnc
 RENAL_RATE_PER_MIN = 0.0005  # ke1
 RENAL_THRESHOLD_MG_KG = 339.0  # ke2
+_MOST_UPTAKE_PER_MIN = 1.0  # only absurd overdoses reach it; beyond it a step would overshoot zero
 
 
 class Parameters(NamedTuple):
     BW: float
-    kmax: float
-    kmin: float
-    kabs: float
-    b: float
-    d: float
+    Vg: float
     k1: float
     k2: float
     ksc: float
@@ -46,89 +42,92 @@ class Parameters(NamedTuple):
     ka2: float
 
 
-class State(NamedTuple):
-    Qs1: float  # stomach, solid (mg)
-    Qs2: float  # stomach, liquid (mg)
-    Qg: float  # gut (mg)
-    Gp: float  # glucose in plasma (mg/kg)
-    Gt: float  # glucose in tissue (mg/kg)
-    Gs: float  # subcutaneous glucose (mg/kg)
-    Isc1: float  # subcutaneous insulin, non-monomeric (pmol/kg)
-    Isc2: float  # subcutaneous insulin, monomeric (pmol/kg)
-    Ip: float  # insulin in plasma (pmol/kg)
-    Il: float  # insulin in the liver (pmol/kg)
-    X: float  # insulin action on uptake, above basal (pmol/L)
-    I1: float  # insulin signal to the liver, first delay (pmol/L)
-    XL: float  # insulin action on the liver (pmol/L)
+class Insulin(NamedTuple):
+    Isc1: float  # subcutaneous, non-monomeric (pmol/kg)
+    Isc2: float  # subcutaneous, monomeric (pmol/kg)
+    Ip: float  # in plasma (pmol/kg)
+    Il: float  # in the liver (pmol/kg)
+    X: float  # action on uptake, above basal (pmol/L)
+    I1: float  # signal to the liver, first delay (pmol/L)
+    XL: float  # action on the liver (pmol/L)
 
 
-class Inputs(NamedTuple):
-    """What is held constant over one minute."""
-
-    eaten_mg_min: float
-    meal_mg: float  # D
-    insulin_u_min: float
-
-
-# X is a deviation from basal; every other state is a mass or a concentration.
-FLOORS = State(*(-np.inf if name == "X" else 0.0 for name in State._fields))
+class Glucose(NamedTuple):
+    Gp: float  # in plasma (mg/kg)
+    Gt: float  # in tissue (mg/kg)
+    Gs: float  # subcutaneous (mg/kg)
+    Gp_trend: float  # in the step before (mg/kg/min)
+    Gt_trend: float
 
 
-@inlined
-def gastric_emptying_per_min(stomach_mg: float, meal_mg: float, p: Parameters) -> float:
-    """With tanh(x) written as (exp(2x) - 1) / (exp(2x) + 1)."""
-    D = max(meal_mg, 1e-9)
-    slowing = vector_exp((stomach_mg - p.b * D) * (5 / (D * (1 - p.b))))
-    recovery = vector_exp((stomach_mg - p.d * D) * (5 / (D * p.d)))
-    tanh_difference = 2 * (slowing - recovery) / ((slowing + 1) * (recovery + 1))
-    return p.kmin + (p.kmax - p.kmin) / 2 * (tanh_difference + 2) if meal_mg > 0 else p.kmax
+class Fluxes(NamedTuple):
+    """What extensions of the model change, in the middle of a step."""
+
+    production: float  # EGP (mg/kg/min)
+    capacity: float  # Vm, the most that tissue can take up (mg/kg/min)
+    half_saturation: float  # Km (mg/kg)
 
 
 @inlined
-def tissue_uptake(capacity: float, half_saturation: float, Gt: float) -> float:
-    """The cap binds only in absurd overdoses, where the one-minute step would turn unstable."""
-    return min(capacity / (half_saturation + Gt), 1.5) * Gt
+def insulin_halfway(x: Insulin, dosed_u_min: float, p: Parameters, half_min: float) -> Insulin:
+    Isc1 = halfway(x.Isc1, PMOL_PER_U * dosed_u_min * (1 / p.BW), p.ka1 + p.kd, half_min)
+    Isc2 = halfway(x.Isc2, p.kd * Isc1, p.ka2, half_min)
+    Ip, Il = both_halfway(
+        Pool(x.Ip, inflow=p.ka1 * Isc1 + p.ka2 * Isc2, across_per_min=p.m2, lost_per_min=p.m4),
+        Pool(x.Il, inflow=0.0, across_per_min=p.m1, lost_per_min=p.m30),
+        half_min,
+    )
+    insulin_pmol_l = Ip * (1 / p.Vi)
+    X = halfway(x.X, p.p2u * (insulin_pmol_l - p.Ib), p.p2u, half_min)
+    I1 = halfway(x.I1, p.ki * insulin_pmol_l, p.ki, half_min)
+    XL = halfway(x.XL, p.ki * I1, p.ki, half_min)
+    return Insulin(Isc1, Isc2, Ip, Il, X, I1, XL)
 
 
 @inlined
-def derivatives(x: State, u: Inputs, p: Parameters) -> State:
-    """The change of each state per minute."""
-    production = p.kp1 - p.kp2 * x.Gp - p.kp3 * x.XL
-    uptake = tissue_uptake(p.Vm0 + p.Vmx * x.X, p.Km0, x.Gt)
-    return balances(x, u, p, production, uptake)
-
-
-@inlined
-def balances(x: State, u: Inputs, p: Parameters, production: float, uptake: float) -> State:
-    """The mass balances, given the two fluxes (mg/kg/min) that extensions of the model change."""
-    per_kg = 1 / p.BW
-    kempt = gastric_emptying_per_min(x.Qs1 + x.Qs2, u.meal_mg, p)
-    appearance = ABSORBED_FRACTION * p.kabs * x.Qg * per_kg
-    excretion = RENAL_RATE_PER_MIN * max(x.Gp - RENAL_THRESHOLD_MG_KG, 0.0)
-    to_tissue = p.k1 * x.Gp - p.k2 * x.Gt
-    insulin_pmol_l = x.Ip * (1 / p.Vi)
-    return State(
-        Qs1=u.eaten_mg_min - p.kmax * x.Qs1,
-        Qs2=p.kmax * x.Qs1 - kempt * x.Qs2,
-        Qg=kempt * x.Qs2 - p.kabs * x.Qg,
-        Gp=max(production, 0.0) + appearance - BRAIN_UPTAKE_MG_KG_MIN - excretion - to_tissue,
-        Gt=to_tissue - uptake,
-        Gs=p.ksc * (x.Gp - x.Gs),
-        Isc1=PMOL_PER_U * u.insulin_u_min * per_kg - (p.ka1 + p.kd) * x.Isc1,
-        Isc2=p.kd * x.Isc1 - p.ka2 * x.Isc2,
-        Ip=p.m1 * x.Il - (p.m2 + p.m4) * x.Ip + p.ka1 * x.Isc1 + p.ka2 * x.Isc2,
-        Il=p.m2 * x.Ip - (p.m1 + p.m30) * x.Il,
-        X=p.p2u * (insulin_pmol_l - p.Ib - x.X),
-        I1=p.ki * (insulin_pmol_l - x.I1),
-        XL=p.ki * (x.I1 - x.XL),
+def finish_insulin(x: Insulin, middle: Insulin) -> Insulin:
+    return Insulin(
+        finish(x.Isc1, middle.Isc1),
+        finish(x.Isc2, middle.Isc2),
+        finish(x.Ip, middle.Ip),
+        finish(x.Il, middle.Il),
+        2 * middle.X - x.X,
+        finish(x.I1, middle.I1),
+        finish(x.XL, middle.XL),
     )
 
 
 @inlined
-def runge_kutta(x: State, u: Inputs, p: Parameters, step_min: float) -> State:
-    slope1 = derivatives(x, u, p)
-    slope2 = derivatives(add_scaled(x, step_min / 2, slope1), u, p)
-    slope3 = derivatives(add_scaled(x, step_min / 2, slope2), u, p)
-    slope4 = derivatives(add_scaled(x, step_min, slope3), u, p)
-    slopes = add_scaled(add_scaled(add_scaled(slope1, 2.0, slope2), 2.0, slope3), 1.0, slope4)
-    return at_least(add_scaled(x, step_min / 6, slopes), FLOORS)
+def foreseen(x: Glucose, half_min: float) -> tuple[float, float]:
+    """Gp and Gt in the middle of the coming step, for the rates that depend on them."""
+    return max(x.Gp + half_min * x.Gp_trend, 0.0), max(x.Gt + half_min * x.Gt_trend, 0.0)
+
+
+@inlined
+def usual_fluxes(x: Glucose, insulin: Insulin, p: Parameters, half_min: float) -> Fluxes:
+    Gp, _ = foreseen(x, half_min)
+    return Fluxes(p.kp1 - p.kp2 * Gp - p.kp3 * insulin.XL, p.Vm0 + p.Vmx * insulin.X, p.Km0)
+
+
+@inlined
+def step_glucose(
+    x: Glucose, absorbed_mg_min: float, fluxes: Fluxes, p: Parameters, half_min: float
+) -> Glucose:
+    Gp, Gt = foreseen(x, half_min)
+    appearance = ABSORBED_FRACTION * absorbed_mg_min * (1 / p.BW)
+    excretion = RENAL_RATE_PER_MIN * max(Gp - RENAL_THRESHOLD_MG_KG, 0.0)
+    gained = max(fluxes.production, 0.0) + appearance - BRAIN_UPTAKE_MG_KG_MIN - excretion
+    uptake_per_min = min(fluxes.capacity / (fluxes.half_saturation + Gt), _MOST_UPTAKE_PER_MIN)
+    Gp, Gt = both_halfway(
+        Pool(x.Gp, inflow=gained, across_per_min=p.k1, lost_per_min=0.0),
+        Pool(x.Gt, inflow=0.0, across_per_min=p.k2, lost_per_min=uptake_per_min),
+        half_min,
+    )
+    Gs = halfway(x.Gs, p.ksc * Gp, p.ksc, half_min)
+    return Glucose(
+        Gp=finish(x.Gp, Gp),
+        Gt=finish(x.Gt, Gt),
+        Gs=finish(x.Gs, Gs),
+        Gp_trend=(Gp - x.Gp) / half_min,
+        Gt_trend=(Gt - x.Gt) / half_min,
+    )

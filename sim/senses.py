@@ -78,7 +78,7 @@ class Senses:
 
     def _read_heart(self, hearts: Hearts, row: int, minute: int, plasma_mgdl: Floats) -> None:
         bodies, device, trace = self._bodies, self._device, self._trace
-        measured = hearts.read(row, plasma_mgdl, bodies.state["Qs2"], bodies.extra_state["Y"])
+        measured = hearts.read(row, plasma_mgdl, bodies.gut["Qs2"], bodies.extras["Y"])
         device.hr_bpm, device.qtc_ms = trace["hr_bpm"][row], trace["qtc_ms"][row] = measured
         if self._alarm is None:
             return

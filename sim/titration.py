@@ -18,11 +18,8 @@ def meal_response_mgdl(values: Mapping[str, Floats], bolus_u: Floats) -> Floats:
     insulin_u = np.tile(derive_parameters(values)["basal_u_h"] / 60, (420, 1))
     insulin_u[0] += bolus_u
     bodies.serve(np.full(bodies.lanes, _TEST_MEAL_G))
-    levels_mgdl = []
-    for part_u in np.split(insulin_u, 42):
-        levels_mgdl.append(bodies.plasma_mgdl)
-        bodies.advance(part_u)
-    return np.array(levels_mgdl)
+    start_mgdl = bodies.plasma_mgdl
+    return np.vstack([start_mgdl, bodies.advance(insulin_u)[9:-1:10]])
 
 
 def titrate(values: Mapping[str, Floats], groups: Sequence[str]) -> dict[str, Floats]:

@@ -82,7 +82,7 @@ def test_open_filter_and_download(page, folder):
     expect(page.locator("#verdict h2")).to_have_text(
         f"{outcomes.groupby('arm').gri.mean().idxmin().lstrip(chr(39))} did best"
     )
-    expect(page.locator("#ranges .ytick text").nth(1)).to_contain_text(HOSTILE)
+    expect(page.locator("#ranges .ytick text", has_text=HOSTILE)).to_be_visible()
     for link in ("Adults", "Night", "mmol/L"):
         page.get_by_role("link", name=link, exact=True).click()
         expect(page.locator("a.on", has_text=link)).to_be_visible()

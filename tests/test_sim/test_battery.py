@@ -6,11 +6,28 @@ from helpers import THREE_MEALS, script, trace
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sim.arrays import inlined
 from sim.body import Bodies
 from sim.cohort import builtin_cohort
-from sim.extensions import ExtraParameters, ExtraState, Life, extended_runge_kutta
-from sim.physiology import Inputs, Parameters, State, runge_kutta
-from sim.steady_state import derive_parameters, initial_state
+from sim.extensions import (
+    ExtraParameters,
+    ExtraState,
+    Life,
+    extended_fluxes,
+    extras_halfway,
+    finish_extras,
+)
+from sim.gut import Eating, Gut, GutParameters, digest, eat
+from sim.physiology import (
+    Glucose,
+    Insulin,
+    Parameters,
+    finish_insulin,
+    insulin_halfway,
+    step_glucose,
+)
+from sim.steady_state import derive_parameters
+from sim.vectors import load_block, load_row, store_block
 
 PATIENTS = builtin_cohort().values
 DERIVED = derive_parameters(PATIENTS)
@@ -41,8 +58,8 @@ def test_a_chosen_low_start_is_steady_too(glucagon):
 def test_food_and_insulin_are_conserved(glucagon):
     p, absorbed_g, cleared_u = DERIVED, 0, 0
     for bodies in live(Bodies(PATIENTS, glucagon=glucagon), 3000, carbs_g=60, bolus_u=2):
-        x = bodies.state
-        absorbed_g += p["kabs"] * x["Qg"] / 1000
+        x = bodies.insulin
+        absorbed_g += p["kabs"] * bodies.gut["Qg"] / 1000
         cleared_u += (p["m4"] * x["Ip"] + p["m30"] * x["Il"]) * p["BW"] / 6000
     assert absorbed_g == pytest.approx(60, rel=0.005)
     assert cleared_u - 50 * p["basal_u_h"] == pytest.approx(2, rel=0.005)
@@ -62,9 +79,13 @@ def test_nothing_turns_negative_or_nan(
     bodies = Bodies(PATIENTS, glucagon=glucagon)
     if exercise_bpm or potency != 1:
         bodies.life["exercise_bpm"], bodies.life["potency"] = exercise_bpm, potency
+    states = {Gut: bodies.gut, Insulin: bodies.insulin, Glucose: bodies.glucose}
+    states[ExtraState] = bodies.extras
     for _ in live(bodies, 480, carbs_g, bolus_u, basal_share):
-        assert np.isfinite(bodies.state.array).all()
-    assert all((bodies.state[name] >= 0).all() for name in State._fields if name != "X")
+        assert all(np.isfinite(state.array).all() for state in states.values())
+    for layout, state in states.items():
+        amounts = set(layout._fields) - {"X", "Gp_trend", "Gt_trend"}
+        assert all((state[name] >= 0).all() for name in amounts)
     assert bodies.plasma_mgdl.max() < 20_000
 
 
@@ -81,33 +102,45 @@ def test_more_insulin_never_raises_the_nadir(glucagon, carbs_g, bolus_u, more_u)
     assert (more <= less + 1e-6).all()
 
 
-def _glucose_in_steps(x, y, p, q, basal_u_min, steps, glucagon):
-    levels, life = np.empty(600), Life(1.0, 1.0, 0.0, 0.0, 60.0)
-    for minute in range(600):
-        u = Inputs(
-            5000.0 * (minute < 10), 5000.0 * min(minute + 1, 10), basal_u_min + 4.0 * (minute == 0)
-        )
-        for _ in range(steps):
-            if glucagon:
-                x, y = extended_runge_kutta(x, y, u, p, q, life, 1 / steps)
-            else:
-                x = runge_kutta(x, u, p, 1 / steps)
-        levels[minute] = x.Gp / q.Vg
-    return levels
+@inlined
+def in_half_minutes(arrays, insulin_u, plasma_mgdl):
+    """The product's equations, with every step half as long as in its kernel."""
+    for block in range(len(arrays.gut)):
+        p = load_block(Parameters, arrays.parameters, block)
+        q = load_block(ExtraParameters, arrays.extra_parameters, block)
+        g = load_block(GutParameters, arrays.gut_parameters, block)
+        food, gut = load_block(Eating, arrays.eating, block), load_block(Gut, arrays.gut, block)
+        x, life = load_block(Glucose, arrays.glucose, block), load_block(Life, arrays.life, block)
+        y = load_block(ExtraState, arrays.extras, block)
+        insulin = load_block(Insulin, arrays.insulin, block)
+        for minute in range(len(insulin_u)):
+            food = eat(food, gut.Qs1 + gut.Qs2)
+            for _ in range(2):
+                absorbed_mg = 0 * gut.Qg
+                for _ in range(4):
+                    gut, more_mg = digest(gut, food, g, 0 * gut.Qg + 1 / 8)
+                    absorbed_mg = absorbed_mg + more_mg
+                acting = insulin_halfway(insulin, load_row(insulin_u[minute], block), p, 0.25)
+                middle = extras_halfway(y, x, acting, p, q, life, 0.25)
+                fluxes = extended_fluxes(middle, x, acting, p, q, life, 0.25)
+                x = step_glucose(x, 2 * absorbed_mg, fluxes, p, 0.25)
+                y, insulin = finish_extras(y, middle), finish_insulin(insulin, acting)
+            store_block((x.Gp / p.Vg,), plasma_mgdl[minute], block)
 
 
 @MODELS
-def test_halving_the_step_changes_little(glucagon):
-    values = DERIVED | initial_state(DERIVED, None)
-    for row in range(33):
-        parts = [
-            kind(*(float(values[name][row]) if name in values else 0.0 for name in kind._fields))
-            for kind in (State, ExtraState, Parameters, ExtraParameters)
-        ]
-        whole, half = (
-            _glucose_in_steps(*parts, values["basal_u_h"][row] / 60, n, glucagon) for n in (1, 2)
-        )
-        assert np.abs(whole - half).max() < 0.5
+@pytest.mark.parametrize("exercise_bpm", [0, 50])
+def test_halving_the_step_changes_little(glucagon, exercise_bpm):
+    insulin_u = np.tile(DERIVED["basal_u_h"] / 60, (360, 1))
+    insulin_u[0] += 60 / PATIENTS["CR"]
+    coarse, fine = (Bodies(PATIENTS, glucagon=glucagon) for _ in range(2))
+    for bodies in (coarse, fine):
+        bodies.serve(np.full(33, 60.0))
+        if exercise_bpm:
+            bodies.life["exercise_bpm"] = exercise_bpm
+    fine_mgdl = np.empty((360, 40))
+    in_half_minutes(fine._arrays, insulin_u, fine_mgdl)
+    assert 0 < np.abs(coarse.advance(insulin_u) - fine_mgdl[:, :33]).max() < 0.25
 
 
 def test_2013_without_its_additions_is_2008_and_with_them_is_not():

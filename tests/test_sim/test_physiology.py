@@ -4,10 +4,13 @@ import pandas as pd
 import pytest
 from helpers import DATA, clock, script, shared, trace
 
-from sim import body
-from sim.arrays import vector_exp
+from sim import body, stepping
+from sim.arrays import inlined, vector_exp
+from sim.blocks import WIDTH
 from sim.cohort import builtin_cohort
+from sim.gut import tanh_fraction
 from sim.steady_state import derive_parameters
+from sim.vectors import load_row, store_block
 
 
 @pytest.mark.parametrize("case", ["three_meals", "missed_bolus_and_suspend"])
@@ -27,7 +30,7 @@ def test_glucose_follows_the_reference(case, patients):
         found = trace(arm, cohort=[patient], meals=meals, pump="ideal", duration="1445 min")
         wanted = expected.loc[patient, ["plasma_mgdl", "subcutaneous_mgdl"]]
         error = found.set_index("minute").loc[wanted.index, wanted.columns] - wanted
-        assert error.abs().to_numpy().max() < 0.5, patient
+        assert error.abs().to_numpy().max() < 0.15, patient
 
 
 def test_all_33_hold_their_steady_state_for_a_week():
@@ -58,7 +61,7 @@ def test_ninety_percent_of_a_meal_is_absorbed():
     bodies.serve(np.full(33, 60.0))
     for _ in range(2880):
         bodies.advance(np.zeros((1, 33)))
-        absorbed_g += 0.9 * values["kabs"] * bodies.state["Qg"] / 1000
+        absorbed_g += 0.9 * values["kabs"] * bodies.gut["Qg"] / 1000
     assert absorbed_g == pytest.approx(np.full(33, 54), rel=0.005)
 
 
@@ -74,17 +77,29 @@ def test_a_chosen_starting_glucose_does_not_jump(level_mgdl):
     assert (found.plasma_mgdl - level_mgdl).abs().max() < 1
 
 
+def test_the_vectorisable_exp_is_exp():
+    points = np.linspace(-30, 0, 1001)
+    assert [vector_exp(x) for x in points] == pytest.approx(np.exp(points), abs=1e-9)
+
+
+@inlined
+def tanh(points, found):
+    for block in range(len(points) // WIDTH):
+        above, below = tanh_fraction(load_row(points, block))
+        store_block((above / below,), found, block)
+
+
 def test_the_vectorisable_tanh_is_tanh():
-    points = np.linspace(-30, 30, 2001)
-    found = [1 - 2 / (vector_exp(2 * x) + 1) for x in points]
-    assert found == pytest.approx(np.tanh(points), abs=1e-9)
+    points, found = np.linspace(-30, 30, 2000), np.empty(2000)
+    tanh(points, found)
+    assert found == pytest.approx(np.tanh(points), abs=1e-5)
 
 
-@pytest.mark.parametrize("glucagon", [False, True])
-def test_the_kernel_uses_vector_instructions(glucagon):
-    body.Bodies(builtin_cohort().values, glucagon=glucagon).advance(np.zeros((1, 33)))
-    kernel = body.advance_extended_blocks if glucagon else body.advance_blocks
+def test_the_kernel_uses_vector_instructions():
+    body.Bodies(builtin_cohort().values)
+    kernel = stepping.advance_blocks
     fresh = numba.njit(error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
     fresh.compile(kernel.signatures[0])
     (code,) = fresh.inspect_llvm().values()
-    assert "fdiv <" in code
+    assert "fdiv <8 x double>" in code
+    assert "fdiv double" not in code

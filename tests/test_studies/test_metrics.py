@@ -56,7 +56,7 @@ def test_events_start_and_end_after_fifteen_minutes(spans_min, events, period_mi
         levels = np.repeat(
             [beyond, 100, beyond][: len(spans_min)], np.array(spans_min) // period_min
         )
-        assert metrics([100, *levels, 100], period_min)[name] == events
+        assert metrics([100] * 5 + [*levels, 100], period_min)[name] == events
 
 
 def test_an_extended_hypo_lasts_over_two_hours():
