@@ -15,6 +15,7 @@ from sim.settings import Settings
 from sim.units import Whole
 
 _TERMS = 5  # Gaussian memberships per input
+_SPECIFICITIES = np.array([0.5, 0.65, 0.8, 0.95])
 
 
 @kernel
@@ -56,6 +57,14 @@ def infer(genes: Floats, inputs: Floats) -> Floats:
     return partial[0].copy()
 
 
+def _best_gamma(outputs: Floats, lows: int) -> float:
+    """Over thresholds that give at least 50% specificity. The low samples come first."""
+    others = np.sort(outputs[lows:])
+    thresholds = others[(_SPECIFICITIES * len(others)).astype(int)]
+    found = [rates(outputs - threshold, lows) for threshold in thresholds]
+    return float(constrained_gamma(*np.transpose(found)).max())
+
+
 class Fis(Settings):
     """A fuzzy system with five terms for each of the four inputs, hence 625 rules."""
 
@@ -72,9 +81,9 @@ class Fis(Settings):
 
         def fitness_of(population: Floats) -> Floats:
             # The threshold is chosen afterwards, so an offset must not decide who survives.
-            outputs = (self._outputs(genes, inputs) for genes in population)
-            found = [rates(each - np.median(each[lows:]), lows) for each in outputs]
-            return constrained_gamma(*np.transpose(found))
+            return np.array(
+                [_best_gamma(self._outputs(genes, inputs), lows) for genes in population]
+            )
 
         search = genetic_search(fitness_of, self.population, self._gene_count(), rng)
         return scaling | {"genes": next(islice(search, self.generations - 1, None))[0]}

@@ -80,8 +80,14 @@ def test_a_stuck_reading_earns_no_more_insulin():
 
 def test_the_end_of_a_compression_low_is_not_taken_for_a_meal():
     faults = [{"kind": "compression-low", "at": "08:00", "duration": "45 min", "loss": "45%"}]
-    found = trace("mpc", **DAY | {"meals": []}, faults=faults, cohort="adults")
-    assert found.plasma_mgdl.min() > 70
+    sound, pressed = (
+        trace("mpc", **DAY | {"meals": []}, faults=given, cohort="adults")
+        .query("480 <= minute < 840")
+        .groupby("patient")
+        .plasma_mgdl.min()
+        for given in ([], faults)
+    )
+    assert (pressed > sound - 3).all()
 
 
 class Fails:
