@@ -1,8 +1,9 @@
 """Tune the MPC's or the PID's constants on generated patients and on diets that no result uses.
 
-Usage: python benchmarks/tune.py mpc|pid GENERATIONS
+Usage: python benchmarks/tune.py mpc|pid GENERATIONS [CONSTANT...]
 
-Each generation prints the search's centre and its scores. Copy the last into the source.
+Without names, all constants are tuned. Each generation prints the search's centre and its scores.
+Copy the last into the source.
 """
 
 import sys
@@ -20,7 +21,7 @@ from scenarios.loader import load_scenario
 from sim.streams import Streams
 from studies.batch import Batch
 
-PATIENTS = 96
+PATIENTS = 72
 POPULATION = 14
 SHARES = (
     "hidden_pass",
@@ -29,10 +30,15 @@ SHARES = (
     "insulin_memory",
     "exercise_memory",
     "last_cut_share",
+    "found_memory",
+    "wary_doubt",
 )
 FIXED = ("jump_memory", "reading_mgdl")
 # Levels in mg/dL move in smaller steps than weights do.
 STEP = {"target_mgdl": 0.15, "floor_mgdl": 0.12, "suspend_below_mgdl": 0.3}
+STEP |= dict.fromkeys(
+    ("wariness_by_low", "wariness_by_high", "wary_doubt", "night_floor_mgdl"), 2.5
+)
 
 
 def meals(sizes: list[str], **more: Any) -> list[dict[str, Any]]:
@@ -52,12 +58,12 @@ WORLDS = {
         "meals": meals(["50 g", "70 g", "80 g", "20 g"]),
     },
     "unannounced": {
-        "duration": "2 d",
+        "duration": "3 d",
         "sensor": "breton-2008",
         "meals": meals(["45 g", "65 g", "65 g", "15 g"], announced=False),
     },
     "messy": {
-        "duration": "4 d",
+        "duration": "9 d",
         "model": "uva-padova-2013",
         "sensor": "dexcom-g6",
         "meals": meals(["0.8 g/kg", "1.1 g/kg", "1.3 g/kg", "0.4 g/kg"]),
@@ -127,7 +133,7 @@ def measure(
         ]
         rescue_g_day = trace["rescue_g"].mean() * 288
         found = np.array([*(100 * share.mean() for share in shares), rescue_g_day])
-        merit += found @ ((1, -2.5, -6, -0.3, -0.2) if scenario.rescue else (1, -1.5, -3, -0.2, 0))
+        merit += found @ ((2, -2.4, -6, -0.2, -0.06) if scenario.rescue else (1, -1.5, -3, -0.5, 0))
         figures[name] = found.round(2).tolist()
     return merit / len(batches), figures
 
@@ -143,7 +149,7 @@ def search(
     start: dict[str, float], score: Callable[[dict[str, float]], Any], generations: int
 ) -> None:
     """An evolution strategy with mirrored samples, on a log scale (a logit scale for shares)."""
-    names = [name for name in start if name not in FIXED]
+    names = sys.argv[3:] or [name for name in start if name not in FIXED]
     share = np.isin(names, SHARES)
     first = np.array([start[name] for name in names])
     centre = np.log(first / np.where(share, 1 - first, 1))

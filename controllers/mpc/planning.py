@@ -9,7 +9,7 @@ from controllers.mpc.tracking import Context, Tracked
 from controllers.mpc.tuning import Cost, Tuning
 from predictors.minimal import estimator as at
 from predictors.minimal.estimator import Noise
-from predictors.minimal.model import Food, Insulin, Model, absorb_insulin
+from predictors.minimal.model import Food, Insulin, Model, absorb_insulin, daily_wave
 from predictors.minimal.outlook import Outlook, empty_outlook, look_ahead
 from sim.arrays import Floats, inlined, kernel
 from sim.blocks import WIDTH, add_scaled, load
@@ -22,6 +22,7 @@ POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 
 POINTS = len(POINT_STEPS)
 HORIZON_STEPS = POINT_STEPS[-1]
 _USUAL_MISFIT_MGDL = 14.0
+_BEDTIME_STEP = 264  # 22:00
 
 
 class Plan(NamedTuple):
@@ -95,7 +96,8 @@ def _look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Out
         load(Insulin, tracked.insulin, block, lane),
         load(Food, tracked.food, block, lane),
     )
-    look_ahead(tracked.estimates[index], insulin, food, m, noise, outlook)
+    step_of_day = int(load(Context, tracked.context, block, lane).step_of_day)
+    look_ahead(tracked.estimates[index], insulin, food, m, noise, step_of_day, outlook)
     return m
 
 
@@ -122,12 +124,16 @@ def plan_moves(tracked: Tracked, plan: Plan, tuning: Tuning, desk: Desk) -> None
 def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: Desk) -> None:
     cost, problem, P = tuning.cost, desk.problem, tracked.covariances[index]
     m = _look_ahead_in_lane(tracked, index, tuning.noise, desk.outlook)
-    exertion = load(Context, tracked.context, index // WIDTH, index % WIDTH).exertion
-    meal_doubt = plan.doubt[index] * cost.meal_doubt * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
-    insulin_doubt = (
-        plan.doubt[index] * cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
+    context = load(Context, tracked.context, index // WIDTH, index % WIDTH)
+    doubt = plan.doubt[index] * (1 + cost.wary_doubt * context.wariness)
+    meal_doubt = doubt * cost.meal_doubt * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
+    insulin_doubt = doubt * cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
+    raised_mgdl = (
+        plan.margin_mgdl[index]
+        + cost.exercise_floor_mgdl * context.exertion
+        + cost.wary_floor_mgdl * context.wariness
+        + cost.night_floor_mgdl * daily_wave(int(context.step_of_day) - _BEDTIME_STEP)
     )
-    raised_mgdl = exertion * cost.exercise_floor_mgdl + plan.margin_mgdl[index]
     plan.floor_mgdl[index] = cost.floor_mgdl + raised_mgdl
     _pose_glucose_cost(
         desk.outlook, plan, index, cost, (meal_doubt, insulin_doubt, raised_mgdl), problem

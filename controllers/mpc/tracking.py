@@ -7,7 +7,14 @@ import numpy as np
 from controllers.mpc.tuning import Tuning
 from predictors.minimal import estimator as at
 from predictors.minimal.estimator import Noise, first_estimate, keep_plausible, surprise
-from predictors.minimal.model import Food, Insulin, Model, carbs_on_board_g, insulin_on_board_u
+from predictors.minimal.model import (
+    Food,
+    Insulin,
+    Model,
+    absorb_food,
+    carbs_on_board_g,
+    insulin_on_board_u,
+)
 from predictors.minimal.replay import take_inputs, take_reading
 from sim.arrays import Floats, inlined, kernel
 from sim.blocks import WIDTH, Blocks, load, store
@@ -16,6 +23,9 @@ from sim.history import STEP_MIN, Weights
 _TYPICAL_CARB_MGDL_G = 7.0
 _ANNOUNCING_MEMORY = 0.998  # per step: the habit is half forgotten after a day without
 _NIGHT_MIN = (30, 330)
+_MEAL_DUE_MIN = 200
+_LATEST_ANNOUNCEMENT_STEPS = 12
+_WARY_BELOW_MGDL, _BOLD_ABOVE_MGDL = 80.0, 180.0
 _STUCK_READINGS = 3
 _LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 5.0
 
@@ -23,7 +33,11 @@ _LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 5.0
 class Context(NamedTuple):
     """What is remembered about a lane besides its filter."""
 
+    step_of_day: float
     announcing: float  # 1 just after an announced meal
+    fasted_min: float  # since that meal
+    found_mgdl: float  # the recent rise that was put down to hidden food
+    wariness: float  # from -1 after days of highs to 1 after days of lows
     exertion: float  # 1 during announced exercise
     last_mgdl: float
     repeats: float  # of that very reading
@@ -66,11 +80,13 @@ def start_tracking(models: Weights) -> tuple[Tracked, Blocks]:
 @kernel
 def track(tracked: Tracked, step: Step, minute_of_day: int, tuning: Tuning) -> None:
     for index in range(len(step.cgm_mgdl)):
-        _track_lane(tracked, step, index, _NIGHT_MIN[0] <= minute_of_day < _NIGHT_MIN[1], tuning)
+        _track_lane(tracked, step, index, minute_of_day, tuning)
 
 
 @inlined
-def _track_lane(tracked: Tracked, step: Step, index: int, night: bool, tuning: Tuning) -> None:
+def _track_lane(
+    tracked: Tracked, step: Step, index: int, minute_of_day: int, tuning: Tuning
+) -> None:
     block, lane = divmod(index, WIDTH)
     m, before = (
         load(Model, tracked.models, block, lane),
@@ -82,14 +98,23 @@ def _track_lane(tracked: Tracked, step: Step, index: int, night: bool, tuning: T
 
     alertness = (m.carb_mgdl_g / _TYPICAL_CARB_MGDL_G) ** vigilance.by_size
     alertness *= 1 + before.announcing * (vigilance.when_announcing - 1)
-    alertness *= vigilance.at_night if night else 1.0
-    insulin, food = take_inputs(x, P, on_board, carbs_g, step.insulin_u[index], m, tuning.noise)
+    if _NIGHT_MIN[0] <= minute_of_day < _NIGHT_MIN[1]:
+        alertness *= vigilance.at_night
+    elif before.fasted_min > _MEAL_DUE_MIN:
+        alertness *= 1 + before.announcing * (vigilance.when_due - 1)
+    step_of_day, insulin_u = minute_of_day // STEP_MIN, step.insulin_u[index]
+    insulin, food = take_inputs(x, P, on_board, carbs_g, insulin_u, m, tuning.noise, step_of_day)
+    found_mgdl = vigilance.found_memory * before.found_mgdl
+    found_mgdl += tuning.noise.hidden_pass * x[at.HIDDEN_GUT]
+    if carbs_g > 0:
+        food, found_mgdl = _count_once(x, food, carbs_g, found_mgdl, m)
     P[at.HIDDEN_STOMACH, at.HIDDEN_STOMACH] += (alertness**2 - 1) * tuning.noise.hidden_food_mgdl**2
     _expect(x, P, at.INSULIN_SURPLUS, intensity * vigilance.exercise_surplus)
     _expect(x, P, at.DRIFT, -intensity * vigilance.exercise_drift_mgdl)
 
     cgm_mgdl, last_mgdl, repeats = step.cgm_mgdl[index], before.last_mgdl, before.repeats
     blind_min, jump_mgdl = before.blind_min + STEP_MIN, before.jump_mgdl * vigilance.jump_memory
+    wariness = before.wariness
     if not np.isnan(cgm_mgdl):
         within_range = cgm_mgdl > 40 and cgm_mgdl != 400 and cgm_mgdl != 600
         last_mgdl, repeats = (
@@ -98,16 +123,47 @@ def _track_lane(tracked: Tracked, step: Step, index: int, night: bool, tuning: T
         )
         if repeats < _STUCK_READINGS:
             blind_min, jump_mgdl = 0.0, _believe(x, P, cgm_mgdl, jump_mgdl, tuning.noise)
+            wariness += vigilance.wariness_by_low * max(_WARY_BELOW_MGDL - cgm_mgdl, 0.0)
+            if cgm_mgdl - jump_mgdl > _BOLD_ABOVE_MGDL:
+                wariness -= vigilance.wariness_by_high * before.announcing
 
-    announcing = 1.0 if carbs_g > 0 else before.announcing * _ANNOUNCING_MEMORY
-    exertion = 1.0 if intensity > 0 else before.exertion * tuning.cost.exercise_memory
-    amounts = insulin_on_board_u(insulin), carbs_on_board_g(food)
     after = Context(
-        announcing, exertion, last_mgdl, repeats, blind_min, jump_mgdl, amounts[0], amounts[1]
+        step_of_day=float(step_of_day),
+        announcing=1.0 if carbs_g > 0 else before.announcing * _ANNOUNCING_MEMORY,
+        fasted_min=0.0 if carbs_g > 0 else before.fasted_min + STEP_MIN,
+        found_mgdl=found_mgdl,
+        wariness=min(max(wariness, -1.0), 1.0),
+        exertion=1.0 if intensity > 0 else before.exertion * tuning.cost.exercise_memory,
+        last_mgdl=last_mgdl,
+        repeats=repeats,
+        blind_min=blind_min,
+        jump_mgdl=jump_mgdl,
+        insulin_on_board_u=insulin_on_board_u(insulin),
+        carbs_on_board_g=carbs_on_board_g(food),
     )
     store(after, tracked.context, block, lane)
     store(insulin, tracked.insulin, block, lane)
     store(food, tracked.food, block, lane)
+
+
+@inlined
+def _count_once(
+    x: Floats, food: Food, carbs_g: float, found_mgdl: float, m: Model
+) -> tuple[Food, float]:
+    """Hidden food found just before an announcement is that same meal, announced late. So it is
+    struck off, and the meal is moved on to where it has caused the rise already seen."""
+    hidden_mgdl = found_mgdl + x[at.HIDDEN_STOMACH] + x[at.HIDDEN_GUT]
+    share = min(carbs_g * m.carb_mgdl_g / max(hidden_mgdl, 1e-9), 1.0)
+    for place in (at.HIDDEN_STOMACH, at.HIDDEN_GUT, at.HIDDEN_LATE):
+        x[place] *= 1 - share
+    seen_g = share * found_mgdl / m.carb_mgdl_g
+    for _ in range(_LATEST_ANNOUNCEMENT_STEPS):
+        later, appearing_g = absorb_food(food, m)
+        seen_g -= appearing_g
+        if seen_g <= 0:
+            break
+        food = later
+    return food, (1 - share) * found_mgdl
 
 
 @inlined

@@ -11,9 +11,13 @@ class Vigilance(NamedTuple):
     by_size: float = 0.275  # hidden food scales with this power of a gram's effect on the patient
     when_announcing: float = 0.179  # a factor on it, for someone who has been announcing meals
     at_night: float = 0.385
+    when_due: float = 1.5  # a further factor for that person, by day, hours after the last meal
+    found_memory: float = 0.9  # per step, of a rise that a late announcement may yet explain
     exercise_surplus: float = 0.0785  # rise of insulin's strength per step, at full intensity
     exercise_drift_mgdl: float = 0.992  # fall of the drift per step, at full intensity
     jump_memory: float = 0.96  # per step, of a jump in the readings that was put down to the sensor
+    wariness_by_low: float = 0.003  # per step and mg/dL under 80
+    wariness_by_high: float = 0.01  # lost per step above 180, by someone who announces meals
 
 
 class Cost(NamedTuple):
@@ -33,6 +37,9 @@ class Cost(NamedTuple):
     last_cut_share: float = 0.692  # of basal, that the last move may count on withholding
     exercise_floor_mgdl: float = 22.5  # added to target and floor by exercise; it fades over hours
     exercise_memory: float = 0.98
+    night_floor_mgdl: float = 5.0  # added to them late in the evening, and taken off before noon
+    wary_floor_mgdl: float = 15.0  # added at a wariness of 1
+    wary_doubt: float = 0.25  # the share by which the doubts then grow
 
 
 class Tuning(NamedTuple):

@@ -75,6 +75,8 @@ def prior(weight_kg: float, carb_ratio_g_u: float, basal_u: float) -> dict[str, 
         "slows_at": Belief(0.77, 0.6, is_share=True),
         "recovers_at": Belief(0.16, 0.5, is_share=True),
         "gut_pass": _passing(12, 0.7),
+        "midnight_strength": Belief(1.0, 0.1),
+        "dawn_strength": Belief(1.0, 0.1),
     }
 
 
@@ -110,6 +112,8 @@ def identify_for_forecasts(training: Training) -> tuple[Model, Noise]:
     carb_ratio_g_u = (history.carbs_g.sum() + 10) / (history.bolus_u.sum() + 1)
     beliefs = prior(weight_kg, float(np.clip(carb_ratio_g_u, 3, 40)), history.basal_u.mean())
     beliefs["carb_mgdl_g"] = beliefs["carb_mgdl_g"]._replace(spread=0.5)
+    # Forecasts are made without a clock.
+    beliefs |= dict.fromkeys(("midnight_strength", "dawn_strength"), Belief(1.0, 0.0))
 
     def split(values: dict[str, float]) -> tuple[Model, Noise]:
         noise = _FITTING_NOISE._replace(**{name: values[name] for name in _NOISE_BELIEFS})

@@ -8,13 +8,16 @@ compartment's content that moves on in one step.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from sim.arrays import inlined
-from sim.history import STEP_MIN
+from sim.history import STEP_MIN, STEPS_PER_DAY
 
 REFERENCE_MGDL = 140.0
 EATING_G_STEP = 25.0
 ACTION_PASS = 1 - math.exp(-STEP_MIN / 30)
 SENSOR_PASS = 1 - math.exp(-STEP_MIN / 13)
+_DAILY_WAVE = np.cos(2 * np.pi * np.arange(STEPS_PER_DAY) / STEPS_PER_DAY)
 
 
 class Model(NamedTuple):
@@ -32,6 +35,8 @@ class Model(NamedTuple):
     slows_at: float  # the share of the meal that is still in the stomach when emptying slows
     recovers_at: float
     gut_pass: float
+    midnight_strength: float  # of insulin, against the day's mean; the rhythm is one sine wave
+    dawn_strength: float  # at 06:00
 
 
 class Insulin(NamedTuple):
@@ -118,6 +123,18 @@ def potency_mgdl_u(glucose_mgdl: float, m: Model) -> float:
     """How far a unit lowers glucose when it acts at this level."""
     relative = min(max(glucose_mgdl, 60.0), 400.0) / REFERENCE_MGDL
     return m.insulin_mgdl_u * (1 + m.glucose_dependence * (relative - 1))
+
+
+@inlined
+def daily_wave(step_of_day: int) -> float:
+    """1 at midnight and -1 at noon."""
+    return _DAILY_WAVE[step_of_day % STEPS_PER_DAY]
+
+
+@inlined
+def strength(step_of_day: int, m: Model) -> float:
+    at_midnight, at_dawn = daily_wave(step_of_day), daily_wave(step_of_day - STEPS_PER_DAY // 4)
+    return 1 + (m.midnight_strength - 1) * at_midnight + (m.dawn_strength - 1) * at_dawn
 
 
 @inlined

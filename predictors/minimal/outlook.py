@@ -15,6 +15,7 @@ from predictors.minimal.model import (
     absorb_insulin,
     persistence,
     potency_mgdl_u,
+    strength,
 )
 from sim.arrays import Floats, inlined, kernel
 
@@ -39,7 +40,7 @@ def empty_outlook(steps: int) -> Outlook:
 
 @inlined
 def look_ahead(
-    x: Floats, insulin: Insulin, food: Food, m: Model, noise: Noise, out: Outlook
+    x: Floats, insulin: Insulin, food: Food, m: Model, noise: Noise, step_of_day: int, out: Outlook
 ) -> None:
     glucose, sensed, drift = x[at.GLUCOSE], x[at.SENSED], x[at.DRIFT]
     stomach, gut, late = x[at.HIDDEN_STOMACH], x[at.HIDDEN_GUT], x[at.HIDDEN_LATE]
@@ -57,8 +58,9 @@ def look_ahead(
         hidden_rise = noise.hidden_pass * gut + noise.late_pass * late
         late += noise.late_share * noise.hidden_pass * gut - noise.late_pass * late
         gut *= 1 - noise.hidden_pass
-        out.potency_mgdl_u[k] = (1 + surplus) * potency_mgdl_u(glucose, m)
-        out.persistence[k] = kept = persistence(acting_u, m)
+        rhythm = strength(step_of_day + k + 1, m)
+        out.potency_mgdl_u[k] = (1 + surplus) * rhythm * potency_mgdl_u(glucose, m)
+        out.persistence[k] = kept = persistence(rhythm * acting_u, m)
         rise, fall = carb_mgdl_g * appearing_g, out.potency_mgdl_u[k] * acting_u
         glucose += m.settling_pass * (m.fasting_mgdl - glucose) + rise + hidden_rise + drift - fall
         drift *= noise.drift_memory

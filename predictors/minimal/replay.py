@@ -22,6 +22,7 @@ from predictors.minimal.model import (
     absorb_insulin,
     eat,
     potency_mgdl_u,
+    strength,
 )
 from predictors.minimal.outlook import empty_outlook, look_ahead
 from sim.arrays import Floats, Ints, inlined, kernel
@@ -39,11 +40,12 @@ def take_inputs(
     insulin_u: float,
     m: Model,
     noise: Noise,
+    step_of_day: int = 0,
 ) -> tuple[Insulin, Food]:
     """Move one step on, with that step's amounts. Returns what is on board afterwards."""
     insulin, acting_u = absorb_insulin(on_board[0], insulin_u - m.basal_u, m)
     food, appearing_g = absorb_food(on_board[1], m)
-    advance(x, P, acting_u, appearing_g, m, noise)
+    advance(x, P, acting_u * strength(step_of_day, m), appearing_g, m, noise)
     expect_meal(x, P, food, carbs_g, noise)
     return insulin, eat(food, carbs_g)
 
@@ -72,7 +74,7 @@ def forecast_each_row(
     for row in range(len(cgm_mgdl)):
         on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise)
         take_reading(x, P, cgm_mgdl[row], noise)
-        look_ahead(x, on_board[0], on_board[1], m, noise, outlook)
+        look_ahead(x, on_board[0], on_board[1], m, noise, 0, outlook)
         forecasts_mgdl[row] = outlook.reading[steps - 1]
     return forecasts_mgdl
 
@@ -99,7 +101,7 @@ def forecast_each_lane(
                 x, P, on_board, carbs_g[row, lane], insulin_u[row, lane], m, noise
             )
             take_reading(x, P, cgm_mgdl[row, lane], noise)
-        look_ahead(x, on_board[0], on_board[1], m, noise, outlook)
+        look_ahead(x, on_board[0], on_board[1], m, noise, 0, outlook)
         for horizon in range(len(steps_ahead)):
             forecasts_mgdl[horizon, lane] = outlook.reading[steps_ahead[horizon, own] - 1]
     return forecasts_mgdl
@@ -109,18 +111,22 @@ def forecast_each_lane(
 def response_errors(
     cgm_mgdl: Floats, carbs_g: Floats, insulin_u: Floats, m: Model, noise: Noise, steps_ahead: Ints
 ) -> Floats:
-    """Every half hour, the errors of forecasts that know the food and insulin still to come."""
+    """Every half hour, the errors of forecasts that know the food and insulin still to come.
+
+    The record starts at midnight.
+    """
     rows = len(cgm_mgdl)
     acting_u, appearing_g = np.empty(rows), np.empty(rows)
     insulin, food = _nothing_on_board()
     for row in range(rows):
         insulin, acting_u[row] = absorb_insulin(insulin, insulin_u[row] - m.basal_u, m)
+        acting_u[row] *= strength(row, m)
         food, appearing_g[row] = absorb_food(food, m)
         food = eat(food, carbs_g[row])
     errors_mgdl = np.zeros((rows // _ORIGIN_STEPS + 1, len(steps_ahead)))
     (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
     for row in range(rows - steps_ahead[-1]):
-        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise)
+        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise, row)
         take_reading(x, P, cgm_mgdl[row], noise)
         if row % _ORIGIN_STEPS:
             continue

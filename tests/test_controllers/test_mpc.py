@@ -43,6 +43,36 @@ def test_identification_sees_through_a_wrong_carb_ratio():
     assert np.median(net_effect("50%") / net_effect("0%")) == pytest.approx(1, abs=0.2)
 
 
+def test_identification_finds_a_daily_rhythm_only_where_there_is_one():
+    def swing(within_day):
+        given = {"cohort": "adults", "variability": {"within_day": within_day}}
+        models = loop_of(scenario("mpc", **given)).state.models
+        return np.median(np.hypot(models["midnight_strength"] - 1, models["dawn_strength"] - 1))
+
+    assert swing("0%") < 0.1 < 0.15 < swing("60%")
+
+
+def test_a_meal_that_is_announced_late_is_not_counted_twice():
+    late = {"meals": [{"at": "07:00", "carbs": "80 g", "announced": "50 min late"}]}
+    study = glycoloop.run(scenario("mpc", **late, duration="10 h"))
+    before, after = (study.explain("adult#001", minute) for minute in (465, 470))
+    assert before.hidden_carbs_g > 10
+    assert after.hidden_carbs_g < before.hidden_carbs_g / 2
+    assert 40 < after.carbs_on_board_g < 79
+
+
+def test_lows_raise_the_floor_of_the_next_day_and_highs_lower_it():
+    def last_floor_mgdl(**events):
+        loop = loop_of(scenario("mpc", **DAY, **events, duration="2 d"))
+        loop.run()
+        return loop.state.plan.floor_mgdl[0]
+
+    lows = {"kind": "cgm-bias", "day": 1, "at": "02:00", "duration": "3 h", "offset": "-70 mg/dL"}
+    highs = {"day": 1, "at": "00:00", "duration": "2 d", "insulin_need": "150%"}
+    assert last_floor_mgdl(faults=[lows]) > last_floor_mgdl() + 1
+    assert last_floor_mgdl(illness=[highs]) < last_floor_mgdl() - 1
+
+
 def test_without_readings_identification_returns_the_prior():
     beliefs = prior(70, 10, 0.1)
     nothing = History(np.full(300, np.nan), *np.zeros((4, 300)))
