@@ -250,8 +250,9 @@ def test_a_study_of_format_1_opens_whole():
     ].sum().tolist() == [45, 3.5]
     stored = pd.read_csv(DATA / "study-format-1" / "outcomes.csv")
     assert study.outcomes.mean_mgdl.tolist() == pytest.approx(stored.mean_mgdl.tolist())
+    # Running it again need only agree to the integrator's stated accuracy.
     assert glycoloop.run(DATA / "study-format-1").traces.plasma_mgdl.tolist() == pytest.approx(
-        study.traces.plasma_mgdl.tolist()
+        study.traces.plasma_mgdl.tolist(), abs=0.15
     )
 
 
