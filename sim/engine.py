@@ -84,6 +84,7 @@ class Simulation:
         if decides_at_announcements:
             told = draw_intensities(conditions.exercise, duration_min, streams, announced=True)
             decisions |= menu.announced.minutes() | {minute for minute, _ in told}
+        self._processes: list[Process] = []
         for process in (
             *self._life(streams),
             *(
@@ -97,7 +98,7 @@ class Simulation:
             self._decisions(sorted(decisions)),
             self._deliveries(),
         ):
-            self._env.process(process)
+            self._start(process)
 
     @property
     def minute(self) -> int:
@@ -107,7 +108,7 @@ class Simulation:
         """Call before the first `advance`: the history fills with what the device sees."""
         steps = -(-self.conditions.duration_min // STEP_MIN)
         history = History(*np.zeros((5, steps, self.bodies.lanes)))
-        self._env.process(self._recording(history))
+        self._start(self._recording(history))
         return history
 
     def advance(self) -> Observation | None:
@@ -115,10 +116,18 @@ class Simulation:
         self._seen = None
         while self._seen is None and self._env.peek() < self.conditions.duration_min:
             self._env.step()
+        if self._seen is None:
+            # Waiting processes would hold on to the trace until the next garbage collection.
+            for process in self._processes:
+                process.close()
         return self._seen
 
     def order(self, dose: Dose) -> None:
         self._device.order(self.minute, dose)
+
+    def _start(self, process: Process) -> None:
+        self._processes.append(process)
+        self._env.process(process)
 
     def _at(self, minute: int, phase: Phase) -> simpy.Event:
         """A timeout with a priority, which SimPy's own `Timeout` does not take."""

@@ -1,8 +1,9 @@
 """The unit of work: some patients, through every arm and replicate."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,27 +14,28 @@ from sim.cohort import Cohort
 from sim.trace import Trace
 from studies.batch import Batch
 from studies.outcomes import score
+from studies.sinks import Sink
 
-_MOST_ROWS = 1_200_000  # of trace, over all arms; this bounds a process's memory
+# These bound a process's memory. Chunks are as wide as they allow, since a step costs much the same
+# for ten lanes as for one.
+_MOST_ROWS_OF_AN_ARM = 2_200_000
+_MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 _MOST_LANES = 1024
+_ROWS_A_PIECE = 2**17
 _TYPES = dict.fromkeys(("sensor_fault", "pump_fault", "alarm"), bool) | dict.fromkeys(
     ("fallbacks", "wakings"), int
 )
 
 
-@dataclass(frozen=True)
-class ChunkResult:
-    outcomes: pd.DataFrame
-    traces: pa.Table | None
-
-
-def plan_chunks(scenario: Scenario, workers: int) -> list[range]:
+def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[range]:
     """Runs of patients of about equal size: as few as memory allows, but enough for each worker."""
-    rows = sum(
+    rows = [
         scenario.duration_min / arm.conditions(scenario).sensor.period_min
         for arm in scenario.arms.values()
-    )
-    lanes = min(_MOST_LANES, _MOST_ROWS / rows)
+    ]
+    lanes = min(_MOST_LANES, _MOST_ROWS_OF_AN_ARM / max(rows))
+    if scenario.traces and on_dask:
+        lanes = min(lanes, _MOST_ROWS_SENT / sum(rows))
     patients = scenario.patient_count
     rounds = math.ceil(patients / max(1, lanes // scenario.replicates) / workers)
     count = min(patients, rounds * workers)
@@ -41,36 +43,40 @@ def plan_chunks(scenario: Scenario, workers: int) -> list[range]:
 
 
 def run_chunk(
-    scenario: Scenario, patients: Cohort, on_runs_done: Callable[[int], None] | None = None
-) -> ChunkResult:
+    scenario: Scenario,
+    patients: Cohort,
+    sink: Sink,
+    on_runs_done: Callable[[int], None] | None = None,
+) -> tuple[pd.DataFrame, Any]:
+    """The outcomes, and what `sink` makes of the traces if the scenario keeps them."""
     batch = Batch(scenario, patients, range(scenario.replicates))
-    outcomes, traces = [], []
-    for arm in scenario.arms:
+    outcomes = []
+
+    def run_arm(arm: str) -> Iterator[pa.Table]:
         trace, labels = batch.loop(arm).run(), batch.labels(arm)
         outcomes.append(score(trace, labels))
         if scenario.traces:
-            traces.append(trace_table(trace, labels))
+            step = math.ceil(_ROWS_A_PIECE / len(trace.minutes))
+            for first in range(0, len(labels), step):
+                yield trace_table(trace, labels, slice(first, first + step))
         if on_runs_done:
             on_runs_done(len(labels))
-    joined = _by_patient(traces, len(patients)) if traces else None
-    return ChunkResult(pd.concat(outcomes, ignore_index=True), joined)
+
+    # Lazily, so that one arm's trace is let go before the next runs. Without traces there is no
+    # piece, and asking for one runs every arm.
+    pieces = chain.from_iterable(map(run_arm, scenario.arms))
+    traces = sink(pieces) if scenario.traces else next(pieces, None)
+    return pd.concat(outcomes, ignore_index=True), traces
 
 
-def trace_table(trace: Trace, labels: pd.DataFrame) -> pa.Table:
+def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) -> pa.Table:
+    labels = labels.iloc[lanes]
     lane_of_row = np.repeat(np.arange(len(labels)), len(trace.minutes))
     keys = {
         name: pa.array(labels[name]).take(lane_of_row) for name in ("arm", "patient", "replicate")
     }
     values = {
-        name: column.T.astype(_TYPES.get(name, float), order="C").ravel()
+        name: column[:, lanes].T.astype(_TYPES.get(name, float), order="C").ravel()
         for name, column in trace.columns.items()
     }
     return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | values)
-
-
-def _by_patient(arms: list[pa.Table], patients: int) -> pa.Table:
-    """With patients outermost, a study's rows are in the same order however it was cut up."""
-    shares = [(table, len(table) // patients) for table in arms]
-    return pa.concat_tables(
-        table.slice(patient * rows, rows) for patient in range(patients) for table, rows in shares
-    )

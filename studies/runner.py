@@ -1,6 +1,5 @@
 """Running a whole scenario."""
 
-import io
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -11,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document
@@ -23,6 +21,7 @@ from sim.sources import Sources
 from studies.chunks import plan_chunks, run_chunk
 from studies.files import MANIFEST, new_manifest
 from studies.folder import claim
+from studies.sinks import Sink, to_bytes, to_draft
 from studies.store import (
     StudyWriter,
     describe,
@@ -72,10 +71,10 @@ def run(
 def _complete(
     work: "_Work", out: str | os.PathLike[str] | None, *, overwrite: bool, resume: bool
 ) -> Study:
-    checked = work.scenario
-    manifest = describe(checked, plan_chunks(checked, work.pool.size))
+    checked, on_dask = work.scenario, work.pool.client is not None
+    manifest = describe(checked, plan_chunks(checked, work.pool.size, on_dask=on_dask))
     if out is None:
-        results = [result for _, result in sorted(work.results(manifest, set(), encoded=False))]
+        results = [result for _, result in sorted(work.results(manifest, set(), pa.concat_tables))]
         outcomes, tables = zip(*results, strict=True)
         traces = pa.concat_tables(tables) if checked.traces else None
         return Study(manifest, in_order(list(outcomes), list(checked.arms)), None, traces, checked)
@@ -86,7 +85,8 @@ def _complete(
         else:
             writer = StudyWriter(place, checked, manifest)
             done = set(filter(writer.is_done, range(len(writer.manifest["chunks"]))))
-            for chunk, result in work.results(writer.manifest, done, encoded=True):
+            sink = to_bytes if on_dask else partial(to_draft, place.resolve())
+            for chunk, result in work.results(writer.manifest, done, sink):
                 writer.add(chunk, *result)
             writer.finish()
     return load_study(folder)
@@ -109,7 +109,7 @@ class _Work:
     runs_done: int = 0
 
     def results(
-        self, manifest: dict[str, Any], done: set[int], *, encoded: bool
+        self, manifest: dict[str, Any], done: set[int], sink: Sink
     ) -> Iterator[tuple[int, tuple[pd.DataFrame, Any]]]:
         """Run the chunks that are not `done`."""
         scenario, chunks = self.scenario, [range(*bounds) for bounds in manifest["chunks"]]
@@ -118,10 +118,10 @@ class _Work:
         here = self.pool.is_this_process
         sources = replace(scenario.sources, folder=None)
         job = (
-            partial(_run_here, scenario, encoded=encoded, count=self._count)
+            partial(run_chunk, scenario, sink=sink, on_runs_done=self._count)
             if here
             else partial(
-                _run_elsewhere, manifest["scenario"], manifest["versions"], sources, encoded=encoded
+                _run_elsewhere, manifest["scenario"], manifest["versions"], sources, sink=sink
             )
         )
         jobs = {
@@ -143,8 +143,7 @@ def _run_elsewhere(
     versions: dict[str, str],
     sources: Sources,
     patients: Cohort,
-    *,
-    encoded: bool,
+    sink: Sink,
 ) -> tuple[pd.DataFrame, Any]:
     own = new_manifest("study")["versions"]
     for name in ("glycoloop", "numpy", "scipy", "numba"):
@@ -155,21 +154,4 @@ def _run_elsewhere(
     # The patients come with the job, so the worker need not build the whole cohort again.
     bare = resolved | {"cohort": {"generate": 1}, "overrides": {}}
     with _ONE_AT_A_TIME:
-        return _run_here(validate(Document("scenario", bare), sources), patients, encoded=encoded)
-
-
-def _run_here(
-    scenario: Scenario,
-    patients: Cohort,
-    *,
-    encoded: bool,
-    count: Callable[[int], None] | None = None,
-) -> tuple[pd.DataFrame, Any]:
-    """The outcomes, and the traces as a table or, if `encoded`, as the bytes of a Parquet file."""
-    result = run_chunk(scenario, patients, count)
-    if not encoded or result.traces is None:
-        return result.outcomes, result.traces
-    buffer = io.BytesIO()
-    repetitive = [name for name in result.traces.column_names if not name.endswith("_mgdl")]
-    pq.write_table(result.traces, buffer, row_group_size=2**17, use_dictionary=repetitive)
-    return result.outcomes, buffer.getvalue()
+        return run_chunk(validate(Document("scenario", bare), sources), patients, sink)

@@ -16,6 +16,7 @@ from sim.sources import Sources
 from studies.files import MANIFEST, new_manifest, read_manifest, to_csv, write_json, write_whole
 from studies.folder import open_manifest, publish
 from studies.outcomes import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
+from studies.sinks import DRAFT_PREFIX
 from studies.study import Study
 
 _VIEWS = "outcomes.parquet"
@@ -61,15 +62,20 @@ class StudyWriter:
             write_json(plan, manifest)
         self._done.mkdir(exist_ok=True)
         self._ready.mkdir(exist_ok=True)
+        for abandoned in work.glob(f"{DRAFT_PREFIX}*"):
+            abandoned.unlink()
 
     def is_done(self, chunk: int) -> bool:
         return (self._done / self.manifest["parts"][chunk]).exists()
 
-    def add(self, chunk: int, outcomes: pd.DataFrame, traces: bytes | None) -> None:
+    def add(self, chunk: int, outcomes: pd.DataFrame, traces: bytes | Path | None) -> None:
         name = self.manifest["parts"][chunk]
         if traces is not None:
             (self._ready / "traces").mkdir(exist_ok=True)
-            write_whole(self._ready / "traces" / name, traces)
+            if isinstance(traces, Path):
+                traces.replace(self._ready / "traces" / name)
+            else:
+                write_whole(self._ready / "traces" / name, traces)
         write_whole(self._done / name, outcomes.to_parquet(index=False))
 
     def finish(self) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from sim.errors import InputError, unknown
@@ -158,10 +159,14 @@ class Study:
             source = [
                 source / PurePath(name).name for name, chunk in parts if wanted[slice(*chunk)].any()
             ]
+        with_patient = None if columns is None else list(dict.fromkeys([*columns, "patient"]))
         try:
-            return ds.dataset(source).to_table(columns, filter=where).to_pandas()
+            table = ds.dataset(source).to_table(with_patient, filter=where)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"the traces in {self.folder} are damaged: {error}") from error
+        # With patients outermost, the rows are in the same order however the study was cut up.
+        order = pc.sort_indices(pc.index_in(table["patient"], pa.array(self.patients)))
+        return table.select(columns or table.column_names).take(order).to_pandas()
 
 
 def _require(kind: str, value: str, valid: Any) -> None:

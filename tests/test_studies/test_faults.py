@@ -1,12 +1,14 @@
 """A run that is stopped in any way loses no finished chunk, and leaves nothing that looks whole."""
 
 import errno
+import gc
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
+import weakref
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +18,7 @@ from helpers import DATA, THREE_MEALS, scenario
 import glycoloop
 from glycoloop import InputError
 from studies import chunks, files
+from studies.outcomes import score
 
 PLUG_IN = """
 import os, pathlib, time
@@ -200,15 +203,32 @@ def test_dask_survives_a_killed_worker_and_needs_no_shared_files(study_file, tmp
 
 
 def test_the_size_of_a_chunk_changes_nothing(monkeypatch):
-    given = scenario(
-        "pid", cohort={"generate": 5}, meals=THREE_MEALS, sensor="dexcom-g6", replicates=3
-    )
+    given = scenario(cohort={"generate": 5}, meals=THREE_MEALS, sensor="dexcom-g6", replicates=3)
+    given["arms"] = {"pid": "pid", "usual": "basal-bolus"}
     whole = glycoloop.run(given)
     monkeypatch.setattr(chunks, "_MOST_LANES", 6)
     cut = glycoloop.run(given)
     assert (len(whole.manifest["chunks"]), len(cut.manifest["chunks"])) == (1, 3)
     assert cut.traces.equals(whole.traces)
     assert cut.views.equals(whole.views)
+
+
+def test_an_arms_trace_is_let_go_before_the_next_arm_runs(monkeypatch):
+    traces, alive = [], []
+
+    def note(trace, labels):
+        alive.append(sum(earlier() is not None for earlier in traces))
+        traces.append(weakref.ref(trace))
+        return score(trace, labels)
+
+    monkeypatch.setattr(chunks, "score", note)
+    late_meal = [{"at": "23:00", "at_sd": "3 h", "carbs": "30 g"}]
+    gc.disable()
+    try:
+        glycoloop.run(scenario(arms={"a": "pid", "b": "basal-bolus", "c": "pid"}, meals=late_meal))
+    finally:
+        gc.enable()
+    assert alive == [0, 0, 0]
 
 
 def test_traces_can_be_switched_off(tmp_path):

@@ -1,0 +1,44 @@
+"""Where a chunk's traces go. Each sink takes them piece by piece, as the arms finish."""
+
+import io
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+from uuid import uuid4
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+Sink = Callable[[Iterator[pa.Table]], pa.Table | bytes | Path]
+DRAFT_PREFIX = ".draft-"
+
+
+def to_bytes(pieces: Iterator[pa.Table]) -> bytes:
+    """A Parquet file's content, for a worker that cannot reach the study's folder."""
+    buffer = io.BytesIO()
+    _encode(pieces, buffer)
+    return buffer.getvalue()
+
+
+def to_draft(folder: Path, pieces: Iterator[pa.Table]) -> Path:
+    """A Parquet file under a name of its own, since a killed run's workers may still be writing."""
+    draft = folder / f"{DRAFT_PREFIX}{uuid4().hex}"
+    try:
+        with draft.open("wb") as file:
+            _encode(pieces, file)
+            file.flush()
+            os.fsync(file.fileno())
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
+    return draft
+
+
+def _encode(pieces: Iterator[pa.Table], file: BinaryIO) -> None:
+    first = next(pieces)
+    repetitive = [name for name in first.column_names if not name.endswith("_mgdl")]
+    with pq.ParquetWriter(file, first.schema, use_dictionary=repetitive) as writer:
+        writer.write_table(first)
+        for piece in pieces:
+            writer.write_table(piece)
