@@ -95,10 +95,12 @@ _TEMPLATE = go.layout.Template(
         "shapedefaults": {"layer": "below", "line": {"width": 0}},
         "legend": {
             "orientation": "h",
+            # With only one of these, Plotly would make room for the legend at the side.
             "xref": "container",
+            "yref": "container",
             "x": 0.02,
-            "y": 1.02,
-            "yanchor": "bottom",
+            "y": 1,
+            "yanchor": "top",
             "traceorder": "normal",
         },
         "margin": {"l": 8, "r": 12, "t": 28, "b": 8},
