@@ -28,17 +28,18 @@ class Judge:
         self._inputs = np.ascontiguousarray(inputs[:, order])
         self._true_mgdl, self._base_mgdl = samples.true_mgdl[order], samples.base_mgdl[order]
         self._change_mgdl = self._true_mgdl - self._base_mgdl
-        self._weights = pilot_weights(self._inputs, self._true_mgdl, self._base_mgdl)
         split = int((~samples.held_out).sum())
         self.training, self.validation = slice(0, split), slice(split, None)
+        self._shares = pilot_weights(self._inputs, self._true_mgdl, self._base_mgdl)
+        for part in (self.training, self.validation):
+            self._shares[part] /= self._shares[part].sum()
 
     def error_mgdl(self, net: Network, *trials: tuple[slice, slice]) -> float:
         """Each trial names the samples to fit on and those to judge on; errors are averaged."""
         design, squares = terms(self._inputs, net), 0.0
         ridge = np.diag(output_ridge(net, self._ridge))
         for fitting, judged in trials:
-            weights = self._weights[fitting]
-            weighted = design[:, fitting] * (weights / weights.sum())
+            weighted = design[:, fitting] * self._shares[fitting]
             gram = weighted @ design[:, fitting].T + ridge
             fit = solve_positive(gram, weighted @ self._change_mgdl[fitting])
             forecast_mgdl = self._base_mgdl[judged] + fit @ design[:, judged]

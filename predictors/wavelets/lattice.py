@@ -16,13 +16,19 @@ def lattice(
     steps = np.vstack([np.eye(dimensions), -np.eye(dimensions)])
     all_scales, all_shifts = [], []
     for scale in scales:
-        cells = np.unique(np.rint(2.0**scale * inputs.T), axis=0)
-        beside = np.unique((cells[:, None] + steps).reshape(-1, dimensions), axis=0)
+        cells = _distinct_rows(np.rint(2.0**scale * inputs.T))
+        beside = _distinct_rows((cells[:, None] + steps).reshape(-1, dimensions))
         beside = beside[~(beside[:, None] == cells).all(axis=2).any(axis=1)]
         shifts = np.vstack([rng.permutation(cells), rng.permutation(beside)])[: most // len(scales)]
         all_scales.append(np.full(len(shifts), float(scale)))
         all_shifts.append(shifts)
     return np.concatenate(all_scales), np.vstack(all_shifts)
+
+
+def _distinct_rows(rows: Floats) -> Floats:
+    """As `np.unique(rows, axis=0)`, which takes ten times as long."""
+    ordered = rows[np.lexsort(rows.T[::-1])]
+    return ordered[np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))]
 
 
 @inlined

@@ -97,6 +97,6 @@ def terms_by_lane(inputs: Floats, dimensions: Floats, net: Network) -> Floats:
 def output_ridge(net: Network, ridge: float) -> Floats:
     """Rules share the output among them, which scales their terms down; the penalty follows."""
     rules = max(int(np.count_nonzero(net.rule_weights)), 1)
-    return np.repeat([ridge, ridge * 1e-3], [len(net.scales), len(net.rule_weights)]) / (
-        rules * rules
-    )
+    penalties = np.full(len(net.scales) + len(net.rule_weights), ridge / (rules * rules))
+    penalties[len(net.scales) :] = ridge * 1e-3 / (rules * rules)
+    return penalties
