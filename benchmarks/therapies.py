@@ -55,14 +55,7 @@ def oref0() -> None:
 
 def trade_off() -> None:
     """What bolder settings would buy on `everyday`. The defaults are not chosen from this."""
-    arms = {
-        f"target {target}, floor {floor}": {
-            "controller": "mpc",
-            "target": f"{target} mg/dL",
-            "floor": f"{floor} mg/dL",
-        }
-        for target, floor in ((115, 85), (110, 75))
-    }
+    arms = {"bolder": {"controller": "mpc", "target": "100 mg/dL", "floor": "70 mg/dL"}}
     show("everyday", study("everyday", "bolder", arms=arms).outcomes)
 
 

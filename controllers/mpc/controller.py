@@ -71,7 +71,7 @@ class Mpc(Settings):
         models = setup.learn("mpc model", _identify_patient)
         tracked, context = start_tracking(models)
         cost = TUNING.cost._replace(target_mgdl=self.target_mgdl, floor_mgdl=self.floor_mgdl)
-        plan = empty_plan(tracked.models, models["misfit_mgdl"], cost)
+        plan = empty_plan(tracked.models, tracked.misfit, cost)
         adviser = Adviser(self.predictor, self.trust_pct / 100, setup) if self.predictor else None
         return Loop(
             setup, TUNING._replace(cost=cost), models, tracked, context, plan, empty_desk(), adviser

@@ -21,7 +21,6 @@ MOVES = len(MOVE_STEPS)
 POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 102, 120)
 POINTS = len(POINT_STEPS)
 HORIZON_STEPS = POINT_STEPS[-1]
-_USUAL_MISFIT_MGDL = 14.0
 _BEDTIME_STEP = 264  # 22:00
 
 
@@ -31,8 +30,7 @@ class Plan(NamedTuple):
     Insulin is counted above the basal rate.
     """
 
-    doubt: Floats  # 1 where the model fits the run-in as well as it usually does
-    margin_mgdl: Floats  # added to target and floor for the same reason
+    meal_doubt: Floats  # in SDs of the announced food's size
     most_u: Floats  # in the first move
     announced_g: Floats
     offsets_mgdl: Floats  # (points, lanes): what the predictor adds to the model's forecast
@@ -52,11 +50,10 @@ class Desk(NamedTuple):
     work: Workspace
 
 
-def empty_plan(models: Floats, misfit_mgdl: Floats, cost: Cost) -> Plan:
-    lanes, relative = len(misfit_mgdl), np.clip(misfit_mgdl / _USUAL_MISFIT_MGDL, 0.5, 2)
+def empty_plan(models: Floats, misfit: Floats, cost: Cost) -> Plan:
+    lanes = len(misfit)
     return Plan(
-        doubt=np.array([each**cost.doubt_by_misfit for each in relative.tolist()]),
-        margin_mgdl=cost.floor_by_misfit_mgdl * (relative - 1),
+        meal_doubt=np.array([cost.meal_doubt * m**cost.doubt_by_misfit for m in misfit.tolist()]),
         most_u=np.zeros(lanes),
         announced_g=np.zeros(lanes),
         offsets_mgdl=np.zeros((POINTS, lanes)),
@@ -125,18 +122,20 @@ def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: D
     cost, problem, P = tuning.cost, desk.problem, tracked.covariances[index]
     m = _look_ahead_in_lane(tracked, index, tuning.noise, desk.outlook)
     context = load(Context, tracked.context, index // WIDTH, index % WIDTH)
-    doubt = plan.doubt[index] * (1 + cost.wary_doubt * context.wariness)
-    meal_doubt = doubt * cost.meal_doubt * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
+    doubt, excess_misfit = 1 + cost.wary_doubt * context.wariness, tracked.misfit[index] - 1
+    meal_doubt = doubt * plan.meal_doubt[index] * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
     insulin_doubt = doubt * cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
     raised_mgdl = (
-        plan.margin_mgdl[index]
-        + cost.exercise_floor_mgdl * context.exertion
+        cost.exercise_floor_mgdl * context.exertion
         + cost.wary_floor_mgdl * context.wariness
         + cost.night_floor_mgdl * daily_wave(int(context.step_of_day) - _BEDTIME_STEP)
     )
-    plan.floor_mgdl[index] = cost.floor_mgdl + raised_mgdl
+    plan.floor_mgdl[index] = (
+        cost.floor_mgdl + raised_mgdl + cost.floor_by_misfit_mgdl * excess_misfit
+    )
+    target_mgdl = cost.target_mgdl + raised_mgdl + cost.target_by_misfit_mgdl * excess_misfit
     _pose_glucose_cost(
-        desk.outlook, plan, index, cost, (meal_doubt, insulin_doubt, raised_mgdl), problem
+        desk.outlook, plan, index, cost, (meal_doubt, insulin_doubt, target_mgdl), problem
     )
     _pose_insulin_limits(m, plan, index, cost, problem)
 
@@ -167,7 +166,7 @@ def _pose_glucose_cost(
     problem: Problem,
 ) -> None:
     """Track the target with the expected forecast, and keep a cautious one above the floor."""
-    meal_doubt, insulin_doubt, raised_mgdl = caution
+    meal_doubt, insulin_doubt, target_mgdl = caution
     problem.hessian[:] = 0.0
     problem.gradient[:] = 0.0
     fall_mgdl_u = nothing = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # one per move
@@ -179,7 +178,7 @@ def _pose_glucose_cost(
                 kept_mgdl_u, outlook.potency_mgdl_u[k], (a[0], a[1], a[2], a[3], a[4], a[5])
             )
         expected_mgdl = outlook.glucose[k] + plan.offsets_mgdl[point, index]
-        error_mgdl = expected_mgdl - cost.target_mgdl - raised_mgdl
+        error_mgdl = expected_mgdl - target_mgdl
         weight = cost.high_softening_mgdl / (cost.high_softening_mgdl + max(error_mgdl, 0.0))
         for move in range(MOVES):
             weighted = weight * fall_mgdl_u[move]

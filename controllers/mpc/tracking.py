@@ -21,6 +21,7 @@ from sim.blocks import WIDTH, Blocks, load, store
 from sim.history import STEP_MIN, Weights
 
 _TYPICAL_CARB_MGDL_G = 7.0
+_USUAL_MISFIT_MGDL = 14.0
 _ANNOUNCING_MEMORY = 0.998  # per step: the habit is half forgotten after a day without
 _NIGHT_MIN = (30, 330)
 _MEAL_DUE_MIN = 200
@@ -56,6 +57,7 @@ class Tracked(NamedTuple):
     context: Floats
     estimates: Floats  # (lanes, size)
     covariances: Floats  # (lanes, size, size)
+    misfit: Floats  # of the model in the run-in, over the usual: how irregular this life is
 
 
 class Step(NamedTuple):
@@ -73,7 +75,8 @@ def start_tracking(models: Weights) -> tuple[Tracked, Blocks]:
     estimates, covariances = zip(*map(first_estimate, models["fasting_mgdl"]), strict=True)
     context = Blocks(Context, lanes, {"blind_min": np.inf})
     on_board = Blocks(Insulin, lanes, {}).array, Blocks(Food, lanes, {}).array
-    beliefs = np.array(estimates), np.array(covariances)
+    misfit = np.clip(models["misfit_mgdl"] / _USUAL_MISFIT_MGDL, 0.5, 2)
+    beliefs = np.array(estimates), np.array(covariances), misfit
     return Tracked(Blocks(Model, lanes, models).array, *on_board, context.array, *beliefs), context
 
 
@@ -97,7 +100,8 @@ def _track_lane(
     carbs_g, intensity = step.carbs_g[index], step.exercise_pct[index] / 100
 
     alertness = (m.carb_mgdl_g / _TYPICAL_CARB_MGDL_G) ** vigilance.by_size
-    alertness *= 1 + before.announcing * (vigilance.when_announcing - 1)
+    misfit = tracked.misfit[index]
+    alertness *= 1 + before.announcing * (vigilance.when_announcing * np.sqrt(misfit) - 1)
     if _NIGHT_MIN[0] <= minute_of_day < _NIGHT_MIN[1]:
         alertness *= vigilance.at_night
     elif before.fasted_min > _MEAL_DUE_MIN:
@@ -109,6 +113,7 @@ def _track_lane(
     if carbs_g > 0:
         food, found_mgdl = _count_once(x, food, carbs_g, found_mgdl, m)
     P[at.HIDDEN_STOMACH, at.HIDDEN_STOMACH] += (alertness**2 - 1) * tuning.noise.hidden_food_mgdl**2
+    P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS] += (misfit**2 - 1) * tuning.noise.insulin_surplus**2
     _expect(x, P, at.INSULIN_SURPLUS, intensity * vigilance.exercise_surplus)
     _expect(x, P, at.DRIFT, -intensity * vigilance.exercise_drift_mgdl)
 

@@ -46,7 +46,10 @@ def test_the_order_of_patients_changes_nothing(study):
 
 def test_workers_and_storage_change_nothing(study, tmp_path):
     stored = glycoloop.run(NOISY, tmp_path / "out", workers=2)
-    assert_same(pd.read_parquet(tmp_path / "out" / "traces"), study.traces)
+    assert_same(stored.traces, study.traces)
+    keys = ["patient", "arm", "replicate", "minute"]
+    in_files = pd.read_parquet(tmp_path / "out" / "traces").sort_values(keys, ignore_index=True)
+    assert_same(in_files, study.traces.sort_values(keys, ignore_index=True))
     assert_same(stored.views, study.views)
 
 
