@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -52,21 +51,27 @@ def run_chunk(
     batch = Batch(scenario, patients, range(scenario.replicates))
     outcomes = []
 
-    def run_arm(arm: str) -> Iterator[pa.Table]:
+    def run_arm(arm: str) -> tuple[Trace, pd.DataFrame]:
         trace, labels = batch.loop(arm).run(), batch.labels(arm)
         outcomes.append(score(trace, labels))
-        if scenario.traces:
-            step = math.ceil(_ROWS_A_PIECE / len(trace.minutes))
-            for first in range(0, len(labels), step):
-                yield trace_table(trace, labels, slice(first, first + step))
         if on_runs_done:
             on_runs_done(len(labels))
+        return trace, labels
 
-    # Lazily, so that one arm's trace is let go before the next runs. Without traces there is no
-    # piece, and asking for one runs every arm.
-    pieces = chain.from_iterable(map(run_arm, scenario.arms))
-    traces = sink(pieces) if scenario.traces else next(pieces, None)
+    traces = None
+    if scenario.traces:
+        # Lazily, so that one arm's trace is let go before the next runs.
+        traces = sink(piece for arm in scenario.arms for piece in _pieces(*run_arm(arm)))
+    else:
+        for arm in scenario.arms:
+            run_arm(arm)
     return pd.concat(outcomes, ignore_index=True), traces
+
+
+def _pieces(trace: Trace, labels: pd.DataFrame) -> Iterator[pa.Table]:
+    step = math.ceil(_ROWS_A_PIECE / len(trace.minutes))
+    for first in range(0, len(labels), step):
+        yield trace_table(trace, labels, slice(first, first + step))
 
 
 def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) -> pa.Table:
