@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from predictors.detectors.protocol import Trained
-from predictors.detectors.scores import sample_scores
-from sim.plugins import plugin_named
+from predictors.scores.alarms import sample_scores
+from base.settings.plugins import plugin_named
 
 STEP = pd.Timedelta(minutes=5)
 

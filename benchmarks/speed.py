@@ -29,10 +29,10 @@ from dashboard import routes
 from dashboard.library import Library
 from dashboard.view import View
 from scenarios.loader import load_scenario
-from sim.body import Bodies
-from sim.steady_state import derive_parameters, initial_state
-from studies.batch import Batch
-from studies.outcomes import score
+from sim.bodies.uva_padova.body import Bodies
+from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
+from studies.simulating.batch import Batch
+from studies.outcomes.scoring import score
 
 HERE = Path(__file__).parent
 MEALS = [

@@ -18,8 +18,8 @@ from controllers.mpc.tuning import TUNING, Tuning
 from controllers.pid import Pid
 from scenarios.arms import Arm
 from scenarios.loader import load_scenario
-from sim.streams import Streams
-from studies.batch import Batch
+from base.chance.streams import Streams
+from studies.simulating.batch import Batch
 
 PATIENTS = 72
 POPULATION = 14

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from sim.errors import PluginError, blaming
+from base.errors import PluginError, blaming
 from sim.history import Weights
-from sim.plugins import Plugin
+from base.settings.plugins import Plugin
 from sim.protocol import Dose, Observation, Setup
 from sim.risk import risk
 

@@ -4,11 +4,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sim.arrays import Floats
+from base.kernels.arrays import Floats
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
-from sim.settings import Settings
-from sim.units import Glucose, Percent
+from base.settings.model import Settings
+from base.settings.units import Glucose, Percent
 
 
 class BolusCalculator(Settings):

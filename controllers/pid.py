@@ -7,11 +7,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from sim.arrays import Floats
+from base.kernels.arrays import Floats
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
-from sim.settings import Settings
-from sim.units import DURATION, GLUCOSE, PERCENT, Glucose, Minutes, Number
+from base.settings.model import Settings
+from base.settings.units import DURATION, GLUCOSE, PERCENT, Glucose, Minutes, Number
 
 _SLOPE_PASS = 1 - math.exp(-STEP_MIN / 15)
 _ABSORPTION_PASS = 1 - math.exp(-STEP_MIN / 55)

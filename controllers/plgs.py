@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from controllers.basal_bolus import BasalBolus
-from sim.arrays import Bools, Floats
+from base.kernels.arrays import Bools, Floats
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
-from sim.units import Glucose, Minutes
+from base.settings.units import Glucose, Minutes
 
 _PAUSE_MIN = 30  # of insulin, after a suspension that ran its full length
 

@@ -6,9 +6,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.arrays import Floats, kernel
+from base.kernels.arrays import Floats, kernel
 from sim.protocol import Dose, Observation, Profile, PumpLimits, Setup
-from sim.pump import StandardPump
+from sim.devices.pump import StandardPump
 
 OBSERVED = {
     "cgm_mgdl": 1000,

@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from sim.arrays import Floats
+from base.kernels.arrays import Floats
 from sim.protocol import Dose, Observation, Setup
-from sim.settings import Settings, Timed
-from sim.units import Insulin, InsulinRate
+from base.settings.model import Settings, Timed
+from base.settings.units import Insulin, InsulinRate
 
 
 class BasalChange(Timed):

@@ -15,9 +15,9 @@ from dashboard.jobs import Job, read_typed
 from dashboard.library import Library
 from dashboard.pages import patient, scenario
 from dashboard.view import View
-from sim.errors import InputError
-from sim.textfile import decode
-from studies.files import to_csv
+from base.errors import InputError
+from base.files.text import decode
+from studies.storage.manifest import to_csv
 
 ASSETS = Path(__file__).with_name("assets")
 FOOTER = "glycoloop simulates virtual patients. It is research software, never for treating anyone."

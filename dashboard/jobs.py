@@ -8,10 +8,10 @@ from typing import Any
 from scenarios.document import parse_yaml
 from scenarios.loader import MOST_BYTES, validate
 from scenarios.schema import Scenario
-from sim.errors import GlycoloopError, InputError
-from sim.sources import Sources
-from studies.files import MANIFEST
-from studies.runner import run
+from base.errors import GlycoloopError, InputError
+from base.settings.sources import Sources
+from studies.storage.manifest import MANIFEST
+from studies.running.runner import run
 
 
 def read_typed(text: str) -> Scenario:

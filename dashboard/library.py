@@ -7,10 +7,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from sim.errors import InputError
-from studies.files import MANIFEST, read_manifest
-from studies.folder import UNFINISHED
-from studies.results import load
+from base.errors import InputError
+from studies.storage.manifest import MANIFEST, read_manifest
+from studies.storage.folder import UNFINISHED
+from studies.results.opening import load
 
 _NEW_STUDIES = "studies"  # where runs go when the folder served is itself a result
 

@@ -6,10 +6,10 @@ import plotly.graph_objects as go
 
 from dashboard.figures import cohort, patient
 from dashboard.style import Units
-from sim.errors import InputError, unknown
-from studies import views
-from studies.comparison import patient_means
-from studies.study import Study
+from base.errors import InputError, unknown
+from studies.results import views
+from studies.outcomes.comparison import patient_means
+from studies.results.study import Study
 
 
 def figure(

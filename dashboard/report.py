@@ -13,7 +13,7 @@ from dashboard.app import ASSETS, FOOTER
 from dashboard.pages.compare import cards, subtitle
 from dashboard.view import View
 from dashboard.widgets import GRAPH_CONFIG, card, heading
-from studies.study import Study
+from studies.results.study import Study
 
 _ATTRIBUTES = {"id": "id", "className": "class", "title": "title", "value": "value", "name": "name"}
 

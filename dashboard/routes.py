@@ -11,7 +11,7 @@ from dashboard.library import Entry, Library
 from dashboard.pages import compare, detectors, patient, predictors, scenario
 from dashboard.view import View
 from dashboard.widgets import message, switch
-from sim.errors import InputError
+from base.errors import InputError
 
 _TABS = {
     "compare": "Compare",

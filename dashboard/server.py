@@ -10,7 +10,7 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from dashboard.app import create_app
 from scenarios.loader import MOST_BYTES
-from sim.errors import InputError
+from base.errors import InputError
 
 _LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 

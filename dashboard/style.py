@@ -7,8 +7,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from sim.units import MGDL_PER_MMOLL, MINUTES_PER_DAY
-from studies.outcomes import OUTCOMES
+from base.settings.units import MGDL_PER_MMOLL, MINUTES_PER_DAY
+from studies.outcomes.scoring import OUTCOMES
 
 INK, MUTED, GRID = "#1c2733", "#5b6875", "#e7ebef"
 BAND_COLOURS = {

@@ -7,20 +7,20 @@ from controllers.policy import Policy
 from dashboard.notebook import figure
 from predictors.detectors.protocol import Detector
 from predictors.protocol import Predictor, Training
-from sim.errors import GlycoloopError, InputError, PluginError
+from base.errors import GlycoloopError, InputError, PluginError
 from sim.history import History
 from sim.protocol import Controller, Dose, Observation, Profile, Setup
-from studies.detection import detect
-from studies.diaries.scoring import diary
-from studies.ecg.files import Waveform
-from studies.evaluation import Evaluation
-from studies.forecaster import Forecaster
-from studies.forecasting import forecast
-from studies.records.reader import read_record
-from studies.results import load
-from studies.runner import run
-from studies.session import Session
-from studies.study import Study
+from studies.evaluations.detection import detect
+from studies.evaluations.diaries.scoring import diary
+from records.ecg.files import Waveform
+from studies.results.evaluation import Evaluation
+from studies.evaluations.forecaster import Forecaster
+from studies.evaluations.forecasting import forecast
+from records.reader import read_record
+from studies.results.opening import load
+from studies.running.runner import run
+from studies.running.session import Session
+from studies.results.study import Study
 
 __version__ = version("glycoloop")
 __all__ = [

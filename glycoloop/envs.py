@@ -17,13 +17,13 @@ from gymnasium.vector.utils import batch_space
 
 from controllers.policy import OBSERVED, action_limits, dose_of, observation_vectors
 from scenarios.loader import Source, load_scenario
-from sim.arrays import Bools, Floats, Ints
+from base.kernels.arrays import Bools, Floats, Ints
 from sim.engine import Simulation
-from sim.errors import InputError, unknown
+from base.errors import InputError, unknown
 from sim.protocol import Observation, Profile
 from sim.risk import risk
-from sim.streams import Streams
-from studies.outcomes import CREDIBLE_MGDL
+from base.chance.streams import Streams
+from studies.outcomes.scoring import CREDIBLE_MGDL
 
 Reward = Callable[[Floats, Observation], Floats]
 """From plasma glucose and the device's observation, each per lane, to a reward per lane."""

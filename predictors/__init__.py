@@ -1,1 +1,1 @@
-"""Glucose forecasters: arrays in, arrays out."""
+"""Forecasters and detectors: arrays in, arrays out."""

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from predictors.features import own_lane
-from sim.arrays import Floats
+from predictors.inputs.features import own_lane
+from base.kernels.arrays import Floats
 from sim.history import History, Weights
-from sim.plugins import Plugin
+from base.settings.plugins import Plugin
 
 
 def for_batch(plugin: Plugin) -> Any:

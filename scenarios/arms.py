@@ -9,14 +9,14 @@ from typing import Annotated, Any
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
 
 from predictors.detectors.features import Watching
-from sim.behaviour import Waking
+from sim.life.behaviour import Waking
 from sim.conditions import Conditions, on_or_off
-from sim.errors import SettingError, unknown
-from sim.plugins import Plugin, optional_plugin, read_plugin
-from sim.settings import Settings
-from sim.sources import Sources
-from sim.units import Percent
-from sim.validation import explain
+from base.errors import SettingError, unknown
+from base.settings.plugins import Plugin, optional_plugin, read_plugin
+from base.settings.model import Settings
+from base.settings.sources import Sources
+from base.settings.units import Percent
+from base.settings.validation import explain
 
 MOST_ARMS = 1000
 CONDITION_KEYS = [

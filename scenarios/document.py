@@ -7,8 +7,8 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from sim.errors import InputError
-from sim.validation import KeyPath
+from base.errors import InputError
+from base.settings.validation import KeyPath
 
 MOST_VALUES = 500_000
 DEEPEST_NESTING = 30

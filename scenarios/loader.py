@@ -10,10 +10,10 @@ from pydantic import ValidationError
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document, parse_yaml
 from scenarios.schema import Scenario
-from sim.errors import InputError, unknown
-from sim.sources import Sources
-from sim.textfile import decode, read_bytes
-from sim.validation import explain
+from base.errors import InputError, unknown
+from base.settings.sources import Sources
+from base.files.text import decode, read_bytes
+from base.settings.validation import explain
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 

@@ -13,9 +13,9 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from scenarios.arms import ArmKeys
 from scenarios.schema import Scenario
-from sim.parameters import PARAMETERS
-from sim.plugins import KINDS, installed, options_model
-from sim.settings import Settings
+from sim.bodies.uva_padova.parameters import PARAMETERS
+from base.settings.plugins import KINDS, installed, options_model
+from base.settings.model import Settings
 
 
 class _WithoutDefaults(GenerateJsonSchema):

@@ -15,14 +15,14 @@ from pydantic import (
 
 from scenarios.arms import MOST_ARMS, ArmField, expand_sweep
 from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
-from sim.cohort import Cohort
+from sim.patients.cohort import Cohort
 from sim.conditions import Conditions
-from sim.errors import SettingError
-from sim.heart import Ecg
-from sim.meals import Meal
-from sim.settings import Settings, refuse_events_after_the_end
-from sim.sources import Sources
-from sim.units import DURATION, MINUTES_PER_DAY, Whole
+from base.errors import SettingError
+from sim.heart.response import Ecg
+from sim.life.meals import Meal
+from base.settings.model import Settings, refuse_events_after_the_end
+from base.settings.sources import Sources
+from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
 
 MOST_RUNS = 10_000_000
 MOST_ROWS_PER_PATIENT = 10_000_000  # they are held in memory together

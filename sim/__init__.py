@@ -1,1 +1,1 @@
-"""Patients, physiology, devices and the event engine. Knows no concrete controller."""
+"""The simulated world. It knows no concrete controller."""

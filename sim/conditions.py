@@ -5,19 +5,19 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator
 
-from sim.behaviour import Rescue, TherapyError
-from sim.cohort import Cohort
-from sim.errors import SettingError, unknown
-from sim.exercise import Exercise
-from sim.faults import Fault
-from sim.heart import Ecg
-from sim.meals import CountingError, Lapses, Meal
+from sim.life.behaviour import Rescue, TherapyError
+from sim.patients.cohort import Cohort
+from base.errors import SettingError, unknown
+from sim.life.exercise import Exercise
+from sim.devices.faults import Fault
+from sim.heart.response import Ecg
+from sim.life.meals import CountingError, Lapses, Meal
 from sim.protocol import Profile
-from sim.pump import IdealPump, Pens, StandardPump
-from sim.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
-from sim.settings import Settings
-from sim.units import DURATION, MINUTES_PER_DAY, Glucose
-from sim.variability import Illness, Variability
+from sim.devices.pump import IdealPump, Pens, StandardPump
+from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
+from base.settings.model import Settings
+from base.settings.units import DURATION, MINUTES_PER_DAY, Glucose
+from sim.life.variability import Illness, Variability
 
 
 def by_model(kind: str, choices: Any) -> BeforeValidator:

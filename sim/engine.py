@@ -7,23 +7,23 @@ import numpy as np
 import simpy
 from simpy.events import EventPriority
 
-from sim.arrays import Floats
-from sim.body import Bodies
-from sim.cohort import Cohort
+from base.kernels.arrays import Floats
+from sim.bodies.uva_padova.body import Bodies
+from sim.patients.cohort import Cohort
 from sim.conditions import Conditions
-from sim.device import Device
-from sim.exercise import draw_intensities, exert
-from sim.faults import Faults
-from sim.heart import heart_traits
+from sim.devices.device import Device
+from sim.life.exercise import draw_intensities, exert
+from sim.devices.faults import Faults
+from sim.heart.response import heart_traits
 from sim.history import STEP_MIN, History
-from sim.meals import draw_menu
+from sim.life.meals import draw_menu
 from sim.protocol import Dose, Observation
-from sim.pump import Pens
+from sim.devices.pump import Pens
 from sim.senses import Alarm, Senses
-from sim.sensors import FingerSticks
-from sim.streams import Streams
+from sim.devices.sensors import FingerSticks
+from base.chance.streams import Streams
 from sim.trace import Trace
-from sim.variability import UPDATE_MIN, Needs, Variability
+from sim.life.variability import UPDATE_MIN, Needs, Variability
 
 Process = Generator[simpy.Event, None, None]
 

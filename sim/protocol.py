@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from sim.arrays import Bools, Floats
+from base.kernels.arrays import Bools, Floats
 from sim.history import STEP_MIN, History, Weights
-from sim.units import MINUTES_PER_DAY
+from base.settings.units import MINUTES_PER_DAY
 
 STALE_AFTER_MIN = 20
 """Built-in controllers treat a reading of this age as missing."""

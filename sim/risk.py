@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.arrays import Floats, kernel
+from base.kernels.arrays import Floats, kernel
 
 
 def symmetrised(glucose_mgdl: Floats) -> Floats:

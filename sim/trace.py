@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.arrays import Floats, kernel
+from base.kernels.arrays import Floats, kernel
 
 LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", "forecast_30_mgdl", "hr_bpm", "qtc_ms")
 STATES = ("exercise_pct", "sensor_fault", "pump_fault", "alarm")

@@ -1,1 +1,1 @@
-"""Running arms over a cohort, storing the result, outcomes and statistics."""
+"""From a scenario to a result."""

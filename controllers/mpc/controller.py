@@ -20,13 +20,13 @@ from controllers.mpc.tracking import Step, Tracked, start_tracking, track
 from controllers.mpc.tuning import TUNING, Tuning
 from predictors.minimal import estimator as at
 from predictors.minimal.identification import identify, misfit_mgdl, prior
-from sim.arrays import Floats
-from sim.blocks import Blocks
+from base.kernels.arrays import Floats
+from base.kernels.blocks import Blocks
 from sim.history import STEP_MIN, History, Weights
-from sim.plugins import Plugin, optional_plugin
+from base.settings.plugins import Plugin, optional_plugin
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
-from sim.settings import Settings
-from sim.units import GLUCOSE, PERCENT, Percent
+from base.settings.model import Settings
+from base.settings.units import GLUCOSE, PERCENT, Percent
 
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation

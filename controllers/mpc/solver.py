@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, inlined, kernel
 
 _MOST_ROUNDS = 40
 

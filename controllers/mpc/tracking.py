@@ -16,8 +16,8 @@ from predictors.minimal.model import (
     insulin_on_board_u,
 )
 from predictors.minimal.replay import take_inputs, take_reading
-from sim.arrays import Floats, inlined, kernel
-from sim.blocks import WIDTH, Blocks, load, store
+from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import WIDTH, Blocks, load, store
 from sim.history import STEP_MIN, Weights
 
 _TYPICAL_CARB_MGDL_G = 7.0

@@ -7,8 +7,8 @@ import numpy as np
 from controllers.oref0.process import JsonProcess, node_command
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Profile, Setup
-from sim.settings import Settings
-from sim.units import DURATION, PERCENT, Glucose
+from base.settings.model import Settings
+from base.settings.units import DURATION, PERCENT, Glucose
 
 
 class Oref0(Settings):

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sim.errors import GlycoloopError, InputError, PluginError
+from base.errors import GlycoloopError, InputError, PluginError
 
 VERSION = "0.7.1"
 INSTALL_COMMAND = "glycoloop install oref0"

@@ -18,7 +18,7 @@ from dashboard.style import (
     plain,
     target_band,
 )
-from studies.views import CVGA_ZONES, bands
+from studies.results.views import CVGA_ZONES, bands
 
 Figure = dict[str, Any]
 MOST_POINTS = 3000

@@ -7,8 +7,8 @@ import pandas as pd
 
 from dashboard.figures.patient import glucose_chart, line
 from dashboard.style import INK, MUTED, Units, axis, chart, colour, guide, marker, plain, time_axis
-from predictors.grids import CLARKE_BORDERS, PARKES_LOWER, PARKES_UPPER
-from studies.views import roc_points
+from predictors.scores.grids import CLARKE_BORDERS, PARKES_LOWER, PARKES_UPPER
+from studies.results.views import roc_points
 
 Figure = dict[str, Any]
 MOST_GRID_POINTS = 2500

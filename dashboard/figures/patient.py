@@ -20,7 +20,7 @@ from dashboard.style import (
     target_band,
     time_axis,
 )
-from studies.ecg.files import Waveform
+from records.ecg.files import Waveform
 
 Figure = dict[str, Any]
 _SPANS = {

@@ -22,12 +22,12 @@ from dashboard.widgets import (
     switch,
     term,
 )
-from sim.errors import InputError
-from sim.parameters import GROUPS
-from studies import views
-from studies.comparison import arm_means, compare, patient_means
-from studies.outcomes import CREDIBLE_MGDL, OUTCOMES
-from studies.study import Study
+from base.errors import InputError
+from sim.bodies.uva_padova.parameters import GROUPS
+from studies.results import views
+from studies.outcomes.comparison import arm_means, compare, patient_means
+from studies.outcomes.scoring import CREDIBLE_MGDL, OUTCOMES
+from studies.results.study import Study
 
 SIGNALS = {"plasma": "Plasma", "cgm": "CGM"}
 _WINDOWS = {"all": "24 h", "day": "Day", "night": "Night"}

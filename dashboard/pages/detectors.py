@@ -14,8 +14,8 @@ from dashboard.widgets import (
     picker,
     term,
 )
-from sim.units import GLUCOSE
-from studies.evaluation import Evaluation
+from base.settings.units import GLUCOSE
+from studies.results.evaluation import Evaluation
 
 _COLUMNS = (
     Column("sensitivity", "Sensitivity (%)", "Low readings with the alarm on", 1, 100),

@@ -21,10 +21,10 @@ from dashboard.widgets import (
     switch,
     term,
 )
-from sim.errors import InputError
-from studies.outcomes import OUTCOMES
-from studies.replay import explain
-from studies.study import Study
+from base.errors import InputError
+from studies.outcomes.scoring import OUTCOMES
+from studies.simulating.replay import explain
+from studies.results.study import Study
 
 _TABLED = (
     "tir_pct",

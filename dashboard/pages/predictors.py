@@ -19,8 +19,8 @@ from dashboard.widgets import (
     picker,
     term,
 )
-from studies.evaluation import Evaluation
-from studies.views import forecast_means
+from studies.results.evaluation import Evaluation
+from studies.results.views import forecast_means
 
 _RMSE = "Root mean squared error"
 

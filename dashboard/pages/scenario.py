@@ -11,7 +11,7 @@ from dashboard.view import View
 from dashboard.widgets import card, grid_table, heading, picker
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import MOST_BYTES
-from sim.errors import InputError
+from base.errors import InputError
 
 PAGE_OF_KIND = {
     "study": "compare",

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from glycoloop.cli import ecg_commands, evaluation_commands, scenario_commands, study_commands
-from sim.errors import GlycoloopError, InputError
+from base.errors import GlycoloopError, InputError
 
 app = typer.Typer(
     add_completion=False,

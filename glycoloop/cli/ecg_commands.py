@@ -20,8 +20,8 @@ def ecg(
     ] = None,
 ) -> None:
     """Measure R peaks, heart rate, QT and QTc in a waveform, beat by beat."""
-    from studies.ecg.files import Waveform
-    from studies.files import to_csv, write_output
+    from records.ecg.files import Waveform
+    from studies.storage.manifest import to_csv, write_output
 
     refuse_to_replace(out, [record])
     beats = Waveform.read(record, lead, rate).beats()
@@ -47,7 +47,7 @@ def waveform(
     rate: Annotated[float, typer.Option(metavar="HZ", help="Samples per second.")] = 500,
 ) -> None:
     """Write the synthetic ECG of one run of a study."""
-    from studies.store import load_study
+    from studies.results.store import load_study
 
     study = load_study(folder)
     study.ecg(patient, minute, seconds, arm=arm, replicate=replicate, rate_hz=rate).save(out)

@@ -17,7 +17,7 @@ from glycoloop.cli.options import (
     reading_options,
     refuse_to_replace,
 )
-from sim.errors import InputError
+from base.errors import InputError
 
 app = typer.Typer()
 
@@ -43,7 +43,7 @@ def forecast(
     """Fit glucose predictors to each subject, and score them on data they have not seen."""
     from glycoloop.cli.evaluation_tables import print_forecast_scores
     from glycoloop.cli.terminal import progress_bar
-    from studies import forecasting
+    from studies.evaluations import forecasting
 
     try:
         minutes = [int(part.strip().removesuffix("min")) for part in horizons.split(",")]
@@ -80,7 +80,7 @@ def detect(
     """Train ECG hypoglycaemia detectors on half of the patients, and test them on the others."""
     from glycoloop.cli.evaluation_tables import print_detector_scores
     from glycoloop.cli.terminal import progress_bar
-    from studies import detection
+    from studies.evaluations import detection
 
     with progress_bar("detect", "detectors") as progress:
         result = detection.detect(
@@ -115,7 +115,7 @@ def diary(
     """Forecast the next finger-stick reading of a diary, as Zainuddin et al. 2009 do."""
     from glycoloop.cli.evaluation_tables import print_diary_scores
     from glycoloop.cli.terminal import progress_bar
-    from studies.diaries import scoring
+    from studies.evaluations.diaries import scoring
 
     reading = reading_options(dates, units, None, None)
     with progress_bar("diary", "subjects") as progress:
@@ -138,8 +138,8 @@ def import_(
     columns: Columns = None,
 ) -> None:
     """Turn a CSV, xlsx, AZT1D, Clarity, LibreView or Nightscout export into one plain record."""
-    from studies.files import to_csv, write_output
-    from studies.records.reader import list_files, read_record
+    from studies.storage.manifest import to_csv, write_output
+    from records.reader import list_files, read_record
 
     refuse_to_replace(out, list_files(files))
     record = read_record(files, **reading_options(dates, units, timezone, columns))

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from glycoloop.cli.terminal import number, print_table
-from studies.evaluation import Evaluation
+from studies.results.evaluation import Evaluation
 
 _FORECAST = {
     "rmse_mgdl": ("RMSE\nmg/dL", 2),

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sim.errors import InputError
+from base.errors import InputError
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file or the name of a built-in scenario.")

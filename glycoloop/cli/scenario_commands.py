@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from glycoloop.cli.options import ScenarioName
-from sim.errors import InputError, unknown
+from base.errors import InputError, unknown
 
 app = typer.Typer()
 
@@ -82,7 +82,7 @@ def install(name: Annotated[str, typer.Argument(help="Only `oref0`.")]) -> None:
 
 
 def _patients() -> tuple[list[str], Any]:
-    from sim.cohort import builtin_cohort
+    from sim.patients.cohort import builtin_cohort
 
     cohort = builtin_cohort()
     headers = ["Name", "Basal U/h", "CR g/U", "CF mg/dL/U", "Daily U", "Weight kg", "Age"]
@@ -93,7 +93,7 @@ def _patients() -> tuple[list[str], Any]:
 
 
 def _parameters() -> tuple[list[str], Any]:
-    from sim.parameters import PARAMETERS
+    from sim.bodies.uva_padova.parameters import PARAMETERS
 
     rows = ([name, p.unit, p.meaning, p.source] for name, p in PARAMETERS.items())
     return ["Name", "Unit", "Meaning", "Source"], rows
@@ -106,7 +106,7 @@ def _scenarios() -> tuple[list[str], Any]:
 
 
 def _plugins() -> tuple[list[str], Any]:
-    from sim.plugins import KINDS, installed, summary
+    from base.settings.plugins import KINDS, installed, summary
 
     rows = ([kind, name, summary(kind, name)] for kind in KINDS for name in installed(kind))
     return ["Kind", "Name", "What it is"], rows

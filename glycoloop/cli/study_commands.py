@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from glycoloop.cli.options import Out, OutFile, Overwrite, Port, ScenarioName, StudyFolder, Workers
-from sim.errors import InputError
+from base.errors import InputError
 
 app = typer.Typer()
 
@@ -34,8 +34,8 @@ def run(
     """Run every arm of a scenario over its cohort, and compare the arms."""
     from glycoloop.cli.study_tables import print_study
     from glycoloop.cli.terminal import progress_bar
-    from studies import runner
-    from studies.folder import UNFINISHED
+    from studies.running import runner
+    from studies.storage.folder import UNFINISHED
 
     checked = runner.read_scenario(scenario)
     with progress_bar(checked.name, "runs") as progress:
@@ -82,8 +82,8 @@ def dashboard(
 def report(folder: StudyFolder, out: OutFile) -> None:
     """Write a study's comparison as one self-contained HTML file."""
     from dashboard.report import render_report
-    from studies.files import write_output
-    from studies.store import load_study
+    from studies.storage.manifest import write_output
+    from studies.results.store import load_study
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page: end {out} in .html")
@@ -95,7 +95,7 @@ def _compile_physiology() -> None:
     """Workers compile out of sight. Doing the first kernel here shows whether they will have to."""
     import numpy as np
 
-    from sim.body import Bodies
-    from sim.cohort import builtin_cohort
+    from sim.bodies.uva_padova.body import Bodies
+    from sim.patients.cohort import builtin_cohort
 
     Bodies(builtin_cohort().take([0]).values).advance(np.zeros((1, 1)))

@@ -1,8 +1,8 @@
 """The tables that end a run."""
 
 from glycoloop.cli.terminal import number, print_table
-from studies.outcomes import CREDIBLE_MGDL, OUTCOMES
-from studies.study import Study
+from studies.outcomes.scoring import CREDIBLE_MGDL, OUTCOMES
+from studies.results.study import Study
 
 _HEADERS = {
     "tir_pct": "70-180\n%",

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sim.arrays import Floats
-from sim.settings import Settings
-from sim.units import DURATION, Glucose, Percent
+from base.kernels.arrays import Floats
+from base.settings.model import Settings
+from base.settings.units import DURATION, Glucose, Percent
 
 FEATURES = ("hr", "qtc", "hr_change", "qtc_change")
 

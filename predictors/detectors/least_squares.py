@@ -6,15 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from predictors.detectors.evolved_networks import CHAN_INPUTS
-from predictors.elm import random_layer
-from predictors.features import fit_scaling, standardise, weigh
-from predictors.perceptron import apply_perceptron, train_perceptron
+from predictors.forecasters.elm import random_layer
+from predictors.inputs.features import fit_scaling, standardise, weigh
+from predictors.learners.perceptron import apply_perceptron, train_perceptron
 from predictors.protocol import for_all_lanes
-from predictors.ridge import with_ones
-from sim.arrays import Bools, Floats
+from predictors.learners.ridge import with_ones
+from base.kernels.arrays import Bools, Floats
 from sim.history import Weights
-from sim.settings import Settings
-from sim.units import Whole
+from base.settings.model import Settings
+from base.settings.units import Whole
 
 
 class ElmDetector(Settings):

@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from predictors.adapters import for_batch
-from predictors.detectors.scores import choose_threshold
-from sim.arrays import Bools, Floats, one_thread
-from sim.errors import InputError, PluginError, blaming
+from predictors.scores.alarms import choose_threshold
+from base.kernels.arrays import Bools, Floats, one_thread
+from base.errors import InputError, PluginError, blaming
 from sim.history import Weights
-from sim.plugins import Plugin
+from base.settings.plugins import Plugin
 
 
 class Detector(Protocol):

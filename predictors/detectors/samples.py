@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from predictors.detectors.scores import gamma
-from predictors.features import fit_scaling, standardise
-from sim.arrays import Bools, Floats, inlined
+from predictors.scores.alarms import gamma
+from predictors.inputs.features import fit_scaling, standardise
+from base.kernels.arrays import Bools, Floats, inlined
 from sim.history import Weights
 
 

@@ -12,7 +12,7 @@ from predictors.minimal.model import (
     persistence,
     potency_mgdl_u,
 )
-from sim.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, inlined, kernel
 
 # Places in the estimate and in its covariance.
 GLUCOSE = 0  # in plasma (mg/dL)

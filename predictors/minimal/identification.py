@@ -10,7 +10,7 @@ from predictors.minimal.estimator import Noise
 from predictors.minimal.model import Model
 from predictors.minimal.replay import forecast_each_row, response_errors
 from predictors.protocol import Training
-from sim.arrays import Floats
+from base.kernels.arrays import Floats
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
 
 # Little is left to chance while fitting, so that the parameters have to explain the slow responses.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.arrays import inlined
+from base.kernels.arrays import inlined
 from sim.history import STEP_MIN, STEPS_PER_DAY
 
 REFERENCE_MGDL = 140.0

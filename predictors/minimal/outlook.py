@@ -17,7 +17,7 @@ from predictors.minimal.model import (
     potency_mgdl_u,
     strength,
 )
-from sim.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, inlined, kernel
 
 
 class Outlook(NamedTuple):

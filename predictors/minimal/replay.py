@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from predictors.features import own_lane
+from predictors.inputs.features import own_lane
 from predictors.minimal.estimator import (
     GLUCOSE,
     SENSED,
@@ -25,8 +25,8 @@ from predictors.minimal.model import (
     strength,
 )
 from predictors.minimal.outlook import empty_outlook, look_ahead
-from sim.arrays import Floats, Ints, inlined, kernel
-from sim.blocks import WIDTH, load
+from base.kernels.arrays import Floats, Ints, inlined, kernel
+from base.kernels.blocks import WIDTH, load
 
 _ORIGIN_STEPS = 6
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from sim.arrays import Floats, Ints
+from base.kernels.arrays import Floats, Ints
 
 _ASSIMILATION = 2.0  # a colony moves up to twice the way to its imperialist
 _REVOLUTION_RATE = 0.3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.arrays import Floats, kernel
+from base.kernels.arrays import Floats, kernel
 
 
 @kernel

@@ -8,7 +8,7 @@ from helpers import THREE_MEALS, scenario, trace
 
 import glycoloop
 from controllers.oref0.process import home
-from sim.plugins import installed
+from base.settings.plugins import installed
 
 NEEDS_OREF0 = pytest.mark.skipif(
     not (shutil.which("node") and home().is_dir()), reason="needs `glycoloop install oref0`"

@@ -15,7 +15,7 @@ from helpers import ROOT
 
 from scenarios.document import parse_yaml
 from scenarios.loader import validate
-from sim.sources import Sources
+from base.settings.sources import Sources
 
 BLOCK = re.compile(r'^```(sh|python|yaml)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

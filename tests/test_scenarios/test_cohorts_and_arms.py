@@ -5,8 +5,8 @@ from helpers import THREE_MEALS, scenario
 
 import glycoloop
 from scenarios.loader import load_scenario
-from sim.cohort import builtin_cohort
-from sim.titration import meal_response_mgdl
+from sim.patients.cohort import builtin_cohort
+from sim.patients.titration import meal_response_mgdl
 
 
 def cohort(choice, **more):

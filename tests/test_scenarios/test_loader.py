@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import load_scenario
-from sim.errors import InputError
+from base.errors import InputError
 
 BASE = "duration: 1 d\narms:\n  usual: {controller: basal-bolus}\n"
 

@@ -1,0 +1,1 @@
+"""What knows nothing of diabetes: errors, files, settings, kernels and chance."""

@@ -1,0 +1,68 @@
+"""Named random streams.
+
+Draw k of a stream is a pure function of (seed, patient, replicate, purpose, k): SplitMix64 (Steele,
+Lea and Flood 2014) used as a counter-based generator. So a whole batch is drawn at once, and no
+lane's numbers depend on its neighbours or on how many draws are taken.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from base.kernels.arrays import Floats, inlined, kernel
+
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _hash(text: str) -> int:
+    return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), "little")
+
+
+@inlined
+def _mix(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def _uniform(keys: NDArray[np.uint64], counters: NDArray[np.uint64]) -> Floats:
+    draws = np.empty((len(counters), len(keys)))
+    starts = np.array([_mix(key) for key in keys], dtype=np.uint64)
+    for row in range(len(counters)):
+        stride = _GOLDEN_GAMMA * (counters[row] + np.uint64(1))
+        for lane in range(len(starts)):
+            bits = _mix(starts[lane] + stride)
+            draws[row, lane] = (np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52
+    return draws
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The random streams of a batch of lanes."""
+
+    keys: NDArray[np.uint64]
+
+    @classmethod
+    def named(cls, seed: int, patients: Sequence[str], replicates: Sequence[object]) -> "Streams":
+        names = zip(patients, replicates, strict=True)
+        keys = [_hash(f"{seed}/{replicate}/{patient}") for patient, replicate in names]
+        return cls(np.array(keys, dtype=np.uint64))
+
+    @classmethod
+    def personal(cls, patients: Sequence[str]) -> "Streams":
+        """Draws that belong to the person, and so are alike under every seed and in every run."""
+        return cls.named(0, patients, ["person"] * len(patients))
+
+    def uniform(self, purpose: str, counters: ArrayLike) -> Floats:
+        """Draws inside (0, 1), shaped (counters, lanes)."""
+        return _uniform(self.keys ^ np.uint64(_hash(purpose)), np.array(counters, dtype=np.uint64))
+
+    def normal(self, purpose: str, counters: ArrayLike) -> Floats:
+        """Standard normal draws, shaped (counters, lanes)."""
+        from scipy.special import ndtri
+
+        return ndtri(self.uniform(purpose, counters))

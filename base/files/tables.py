@@ -1,0 +1,95 @@
+"""Reading a user's table as rows of text, from any common CSV dialect or from a workbook."""
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+from collections import Counter
+from typing import NamedTuple
+
+from base.errors import InputError
+from base.files.text import decode
+
+_DELIMITERS = ",;\t|"
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_MOST_CELLS = 50_000_000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_rows(content: bytes, source: str) -> list[Row]:
+    """Cells are trimmed, and rows without any text are left out."""
+    if content.startswith(b"PK\x03\x04"):
+        raw = _workbook_rows(content, source)
+    elif content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: an old .xls workbook; save it as .xlsx or as CSV")
+    else:
+        raw = _text_rows(decode(content, source), source)
+    rows = (Row(line, [cell.strip() for cell in cells]) for line, cells in raw)
+    return [row for row in rows if any(row.cells)]
+
+
+def parse_number(text: str) -> float | None:
+    """With a decimal point or a decimal comma. None for anything else, `nan` and `inf` included."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def simplify(header: str) -> str:
+    """Lower case without accents, and with single spaces in place of punctuation."""
+    plain = "".join(
+        c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c)
+    )
+    return " ".join(re.findall(r"[a-z0-9]+", plain.casefold()))
+
+
+def _text_rows(text: str, source: str) -> list[tuple[int, list[str]]]:
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        sample = [line for line in text[:100_000].split("\n") if line.strip()][:200]
+        delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(sample, candidate))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
+    try:
+        rows = [(reader.line_num, cells) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{source}:{reader.line_num}: not valid CSV: {error}") from error
+    for (before, _), (line, _) in zip([(0, []), *rows], rows, strict=False):
+        if line - before > 20:
+            raise InputError(f"{source}:{before + 1}: a quotation mark is opened and never closed")
+    return rows
+
+
+def _evidence(sample: list[str], delimiter: str) -> tuple[int, bool]:
+    """How many lines split alike. In a tie the comma loses: it may be a decimal one."""
+    widths = Counter(re.sub(r'"[^"]*"', "", line).count(delimiter) for line in sample)
+    alike = max((lines for count, lines in widths.items() if count), default=0)
+    return alike + len(sample) - widths[0], delimiter != "," and alike > 0
+
+
+def _workbook_rows(content: bytes, source: str) -> list[tuple[int, list[str]]]:
+    """The sheet with the most rows."""
+    import openpyxl
+
+    sheets, cells = [], 0
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles, which do not matter here
+            for sheet in openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True
+            ):
+                sheet.reset_dimensions()
+                rows: list[tuple[int, list[str]]] = []
+                for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+                    if (cells := cells + len(values) + 1) > _MOST_CELLS:
+                        raise ValueError(f"it has more than {_MOST_CELLS:,} cells")
+                    rows.append((line, ["" if value is None else str(value) for value in values]))
+                sheets.append(rows)
+    except Exception as error:  # openpyxl raises whatever its zip and XML parsers do
+        raise InputError(f"{source}: not a readable .xlsx workbook: {error}") from error
+    return max(sheets, key=len, default=[])

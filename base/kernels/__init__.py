@@ -1,0 +1,1 @@
+"""Compiling kernels, and laying out lanes so that they vectorise."""

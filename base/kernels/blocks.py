@@ -1,0 +1,108 @@
+"""Named tuples stored so that a kernel can process many lanes per instruction.
+
+Lanes are grouped in blocks of `WIDTH`, laid out as (block, field, lane in block). Inside a block
+every field is one vector at a constant offset. A kernel takes out one lane with `load`, or all of a
+block with `base.kernels.vectors.load_block`, and either way works on plain named tuples.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from base.kernels.arrays import Floats
+from base.kernels.compiling import Deferred
+
+WIDTH = 8
+_CACHE_LINE_BYTES = 64
+
+
+class Blocks:
+    """One value of each field of a named tuple per lane. Spare lanes of the last block are idle."""
+
+    def __init__(self, layout: Any, lanes: int, values: Mapping[str, Any]) -> None:
+        self._index = {name: index for index, name in enumerate(layout._fields)}
+        self._lanes = lanes
+        self.array = _aligned_zeros(-(-lanes // WIDTH), len(self._index))
+        for name in self._index.keys() & values.keys():
+            self[name] = values[name]
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.array[:, self._index[name]].flatten()[: self._lanes]
+
+    def __setitem__(self, name: str, values: Floats | float) -> None:
+        padded = np.empty(len(self.array) * WIDTH)
+        padded[: self._lanes] = values
+        padded[self._lanes :] = padded[self._lanes - 1]  # idle lanes stay finite, hence fast
+        self.array[:, self._index[name]] = padded.reshape(-1, WIDTH)
+
+
+def _aligned_zeros(blocks: int, fields: int) -> Floats:
+    """Starting on a cache line, so that no vector lies across two."""
+    size = blocks * fields * WIDTH
+    room = np.zeros(size + _CACHE_LINE_BYTES // 8)
+    first = -room.ctypes.data % _CACHE_LINE_BYTES // 8
+    return room[first : first + size].reshape(blocks, fields, WIDTH)
+
+
+def operation(function: Any) -> Callable[..., Any]:
+    """A Numba intrinsic: it is called without its first parameter, and only from a kernel."""
+
+    def register(function: Any) -> Any:
+        from numba.extending import intrinsic
+
+        return intrinsic(function)
+
+    return Deferred(function, register)
+
+
+def addresses(context: Any, builder: Any, array_type: Any, place: Any, fields: int) -> list[Any]:
+    array, block, lane = place
+    data = context.make_array(array_type)(context, builder, array).data
+    first = builder.add(builder.mul(block, block.type(fields * WIDTH)), lane)
+    start = builder.gep(data, [first], inbounds=True)
+    return [builder.gep(start, [lane.type(k * WIDTH)], inbounds=True) for k in range(fields)]
+
+
+@operation
+def load(_: Any, layout: Any, array: Any, block: Any, lane: Any) -> Any:
+    """In a kernel, `load(layout, array, block, lane)` is that lane's named tuple."""
+    from numba import types
+
+    fields = len(layout.instance_class._fields)
+    result = types.NamedUniTuple(types.float64, fields, layout.instance_class)
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        places = addresses(context, builder, array, arguments[1:], fields)
+        return context.make_tuple(builder, result, [builder.load(each) for each in places])
+
+    return result(layout, array, types.intp, types.intp), generate
+
+
+@operation
+def store(_: Any, values: Any, array: Any, block: Any, lane: Any) -> Any:
+    """In a kernel, `store(values, array, block, lane)` writes that lane's named tuple."""
+    from numba import types
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        places = addresses(context, builder, array, arguments[1:], values.count)
+        for index, address in enumerate(places):
+            builder.store(builder.extract_value(arguments[0], index), address)
+        return context.get_dummy_value()
+
+    return types.none(values, array, types.intp, types.intp), generate
+
+
+@operation
+def add_scaled(_: Any, start: Any, factor: Any, change: Any) -> Any:
+    """In a kernel, `start + factor * change`, field by field."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        field = builder.extract_value
+        sums = [
+            builder.fadd(field(arguments[0], k), builder.fmul(arguments[1], field(arguments[2], k)))
+            for k in range(start.count)
+        ]
+        return context.make_tuple(builder, start, sums)
+
+    return start(start, start.dtype, change), generate

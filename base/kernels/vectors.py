@@ -1,0 +1,124 @@
+"""What a kernel needs to work on a whole block of lanes at once.
+
+Equations are written, and annotated, as for one lane. Given the named tuples of `load_block` they
+become vector instructions. They choose with `where` instead of `if`.
+"""
+
+from typing import Any
+
+from base.kernels.blocks import WIDTH, addresses, operation
+
+
+@operation
+def load_block(_: Any, layout: Any, array: Any, block: Any) -> Any:
+    """In a kernel, `load_block(layout, array, block)` is a named tuple of vectors."""
+    from numba import types
+
+    from base.kernels.vector_type import NUMBERS
+
+    fields = len(layout.instance_class._fields)
+    result = types.NamedUniTuple(NUMBERS, fields, layout.instance_class)
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        places = _vector_addresses(context, builder, array, arguments[1:], fields)
+        return context.make_tuple(builder, result, [builder.load(at, align=8) for at in places])
+
+    return result(layout, array, types.intp), generate
+
+
+@operation
+def store_block(_: Any, values: Any, array: Any, block: Any) -> Any:
+    """In a kernel, `store_block(values, array, block)` writes such a tuple back."""
+    from numba import types
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        places = _vector_addresses(context, builder, array, arguments[1:], len(values))
+        for index, at in enumerate(places):
+            builder.store(builder.extract_value(arguments[0], index), at, align=8)
+        return context.get_dummy_value()
+
+    return types.none(values, array, types.intp), generate
+
+
+@operation
+def load_row(_: Any, row: Any, block: Any) -> Any:
+    """In a kernel, `load_row(row, block)` is that block's part of a contiguous row of lanes.
+
+    Spare lanes repeat the last.
+    """
+    from numba import types
+    from numba.core import cgutils
+
+    from base.kernels.vector_type import NUMBERS
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        (start,) = _vector_addresses(context, builder, row, arguments, 1)
+        whole, index = context.make_array(row)(context, builder, arguments[0]), arguments[1].type
+        left = builder.sub(whole.nitems, builder.mul(arguments[1], index(WIDTH)))
+        result = cgutils.alloca_once(builder, NUMBERS.llvm_type)
+        with builder.if_else(builder.icmp_signed(">=", left, index(WIDTH))) as (full, last):
+            with full:
+                builder.store(builder.load(start, align=8), result)
+            with last:
+                first, values = builder.bitcast(start, whole.data.type), NUMBERS.llvm_type(None)
+                for lane in map(index, range(WIDTH)):
+                    inside = builder.icmp_signed("<", lane, left)
+                    at = builder.select(inside, lane, builder.sub(left, index(1)))
+                    value = builder.load(builder.gep(first, [at]))
+                    values = builder.insert_element(values, value, lane)
+                builder.store(values, result)
+        return builder.load(result)
+
+    return NUMBERS(row, types.intp), generate
+
+
+@operation
+def where(_: Any, condition: Any, if_so: Any, otherwise: Any) -> Any:
+    """In a kernel, `if_so if condition else otherwise`, lane by lane."""
+    from base.kernels.vector_type import NUMBERS, spread
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments[1:], signature.args[1:], strict=True)
+        return builder.select(arguments[0], *(spread(context, builder, *pair) for pair in pairs))
+
+    return NUMBERS(condition, if_so, otherwise), generate
+
+
+@operation
+def mul_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
+    """In a kernel, `first * second + addend` in one instruction.
+
+    Left to fast-math, the compiler might fuse one copy of a loop and not another, and a lane's
+    bits would depend on its neighbours.
+    """
+    from llvmlite import ir
+    from numba.core import cgutils
+
+    from base.kernels.vector_type import NUMBERS, spread
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(NUMBERS.llvm_type, [NUMBERS.llvm_type] * 3)
+        fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64")
+        pairs = zip(arguments, signature.args, strict=True)
+        return builder.call(fused, [spread(context, builder, *pair) for pair in pairs])
+
+    return NUMBERS(first, second, addend), generate
+
+
+@operation
+def in_any_lane(_: Any, condition: Any) -> Any:
+    from llvmlite import ir
+    from numba import types
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(arguments[0], ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(condition), generate
+
+
+def _vector_addresses(context: Any, builder: Any, array: Any, place: Any, fields: int) -> list[Any]:
+    from base.kernels.vector_type import NUMBERS
+
+    first_lanes = addresses(context, builder, array, (*place, place[1].type(0)), fields)
+    return [builder.bitcast(each, NUMBERS.llvm_type.as_pointer()) for each in first_lanes]

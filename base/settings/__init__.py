@@ -1,0 +1,1 @@
+"""Validated settings: units, plain error messages, and plug-ins."""

@@ -1,0 +1,185 @@
+"""Finding a plug-in by its name or its file, and checking its options like any other setting."""
+
+import hashlib
+import inspect
+import json
+import sys
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    create_model,
+)
+
+from base.errors import InputError, SettingError, describe_exception, unknown
+from base.settings.model import Settings
+from base.settings.sources import Sources
+from base.settings.validation import explain
+
+_METHODS = {
+    "controller": ("start", "decide"),
+    "predictor": ("fit", "predict"),
+    "detector": ("fit", "score"),
+}
+KINDS = tuple(_METHODS)
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A plug-in as a scenario names it, with its options checked."""
+
+    kind: str
+    name: str
+    options: Settings
+    factory: type
+
+    def create(self) -> Any:
+        """Built-ins are their own immutable settings; any other class is constructed afresh."""
+        if isinstance(self.options, self.factory):
+            return self.options
+        return self.factory(**dict(self.options))
+
+    def describe(self, name_key: str) -> dict[str, Any]:
+        return {name_key: self.name, **self.options.model_dump(mode="json")}
+
+    @property
+    def identity(self) -> str:
+        """Equal for plug-ins that behave alike."""
+        return json.dumps(self.describe(self.kind), sort_keys=True)
+
+
+@cache
+def installed(kind: str) -> dict[str, EntryPoint]:
+    return {point.name: point for point in sorted(entry_points(group=f"glycoloop.{kind}s"))}
+
+
+def summary(kind: str, name: str) -> str:
+    """The first line of an installed plug-in's docstring."""
+    try:
+        return (inspect.getdoc(installed(kind)[name].load()) or "").partition("\n")[0]
+    except Exception as error:
+        return f"cannot be loaded: {error}"
+
+
+def read_plugin(
+    kind: str, value: object, name_key: str, sources: Sources, also: tuple[str, ...] = ()
+) -> Plugin:
+    """Read a bare name, or a mapping of options with the name under `name_key`.
+
+    `also` lists the caller's own keys, for the message about an unknown one.
+    """
+    options = dict(value) if isinstance(value, Mapping) else {name_key: value}
+    name = options.pop(name_key, None)
+    if isinstance(name, type):
+        factory, name = name, f"{name.__module__}.{name.__qualname__}"
+        while sources.classes.setdefault(name, factory) is not factory:
+            name += "'"  # a notebook can hold two classes of one name
+    if hasattr(name, _METHODS[kind][-1]):
+        raise SettingError(f"pass the class {type(name).__name__}, not an instance of it")
+    if not isinstance(name, str):
+        meant = [key for key in options if f"'{name_key}'?" in unknown("key", key, [name_key])]
+        if meant:
+            raise SettingError(unknown("key", meant[0], [name_key]), meant[0])
+        raise SettingError(f"expected '{name_key}' to be one of: {', '.join(installed(kind))}")
+    try:
+        factory = _find(kind, name, sources)
+    except SettingError as error:
+        raise SettingError(str(error), name_key) from error
+    keys = [field.alias or "" for field in options_model(factory).model_fields.values()]
+    for key in options:
+        if key not in keys:
+            raise SettingError(unknown("key", key, [*keys, *also]), key)
+    checked = options_model(factory).model_validate(options, context=sources)
+    return Plugin(kind, name, checked, factory)
+
+
+def optional_plugin(kind: str) -> tuple[PlainValidator, PlainSerializer]:
+    """The annotations of a `Plugin | None` field, which is written as a plug-in or as `none`."""
+
+    def read(value: object, info: ValidationInfo) -> Plugin | None:
+        name = value.get("model") if isinstance(value, Mapping) and len(value) == 1 else value
+        return (
+            None if name in (None, "none") else read_plugin(kind, value, "model", Sources.of(info))
+        )
+
+    def write(plugin: Plugin | None) -> Any:
+        return plugin.describe("model") if plugin else "none"
+
+    return PlainValidator(read, str | dict), PlainSerializer(write)
+
+
+def plugin_named(kind: str, choice: object, folder: Path | None = Path()) -> Plugin:
+    """A plug-in chosen outside a scenario: a name, a class, or `{model: ..., option: ...}`."""
+    try:
+        return read_plugin(kind, choice, "model", Sources(folder))
+    except ValidationError as failure:
+        path, problem = explain(failure)[0]
+        raise InputError(f"{kind} option '{'.'.join(map(str, path))}': {problem}") from None
+
+
+def _find(kind: str, name: str, sources: Sources) -> type:
+    file, _, class_name = name.rpartition(":")
+    if name in sources.classes:
+        found = sources.classes[name]
+    elif file.endswith(".py"):
+        module = _loading(name, partial(_import_source, sources.read(file), sources.path(file)))
+        classes = dict(inspect.getmembers(module, inspect.isclass))
+        if class_name not in classes:
+            raise SettingError(unknown(f"class in {file}", class_name, classes))
+        found = classes[class_name]
+    elif name in installed(kind):
+        found = _loading(name, installed(kind)[name].load)
+    else:
+        raise SettingError(f"{unknown(kind, name, installed(kind))}, or path/to/file.py:Class")
+    written_for_simglucose = kind == "controller" and hasattr(found, "policy")
+    for method in () if written_for_simglucose else _METHODS[kind]:
+        if not hasattr(found, method):
+            raise SettingError(f"'{name}' is no {kind}: it has no method '{method}'")
+    return found
+
+
+def _loading(name: str, load: Callable[[], Any]) -> Any:
+    try:
+        return load()
+    except Exception as error:
+        raise SettingError(f"loading '{name}' {describe_exception(error)}") from error
+
+
+def _import_source(source: bytes, path: Path) -> ModuleType:
+    """Import under a name made from the content, so that the file can shadow no other module."""
+    name = f"glycoloop_plugin_{hashlib.sha256(source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        try:
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]
+
+
+@cache
+def options_model(factory: type) -> type[Settings]:
+    """The class itself if it is `Settings`, and otherwise the parameters of its constructor."""
+    if issubclass(factory, Settings):
+        return factory
+    hints = typing.get_type_hints(inspect.getattr_static(factory, "__init__"), include_extras=True)
+    fields: dict[str, Any] = {}
+    for name, parameter in inspect.signature(factory).parameters.items():
+        if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            default = ... if parameter.default is parameter.empty else parameter.default
+            guessed = {bool: bool, str: str, float: float, int: int | float}.get(type(default), Any)
+            fields[name] = (hints.get(name, guessed), Field(default, alias=name))
+    return create_model(factory.__name__, __base__=Settings, **fields)

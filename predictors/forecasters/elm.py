@@ -1,0 +1,67 @@
+"""An extreme learning machine (Huang, Zhu and Siew 2006) as a glucose regressor."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from predictors.inputs.features import (
+    HISTORY_MIN,
+    INPUT_NAMES,
+    fit_scaling,
+    standard_inputs,
+    standardise,
+    weigh_lanes,
+)
+from predictors.protocol import Training, for_all_lanes, windows
+from predictors.learners.ridge import fit_ridge, with_ones
+from base.kernels.arrays import Floats
+from sim.history import History, Weights
+from base.settings.model import Settings
+from base.settings.units import Number, Whole
+
+
+class Elm(Settings):
+    """A random sigmoid layer that is never trained, and a least-squares output layer.
+
+    It forecasts the change from the newest reading, so saturated units still give a sensible level.
+    """
+
+    history_min: ClassVar[int] = HISTORY_MIN
+
+    hidden: Annotated[Whole, Field(ge=1, le=2000)] = 50
+    """The number of hidden units."""
+    input_scale: Annotated[Number, Field(gt=0)] = 0.15
+    """Input weights are uniform within plus or minus this, on standardised inputs."""
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    """The seed of the hidden layer."""
+
+    def fit(self, training: Training) -> Weights:
+        training.require_enough()
+        inputs = standard_inputs(windows(training.history, self.history_min))
+        weights = fit_scaling(inputs[:, training.usable])
+        weights["hidden_layer"] = random_layer(
+            self.hidden, len(inputs), self.input_scale, self.seed
+        )
+        activity = hidden_activity(for_all_lanes(weights), inputs)
+        output = fit_ridge(activity, training.targets_mgdl - inputs[0], training.validation)
+        return weights | {"output_layer": output}
+
+    def predict(self, weights: Weights, recent: History) -> Floats:
+        inputs = standard_inputs(recent)
+        activity = hidden_activity(weights, inputs)
+        return inputs[0] + weigh_lanes(weights["output_layer"], with_ones(activity))
+
+    def describe(self, weights: Weights) -> dict[str, Any]:
+        return {"inputs": INPUT_NAMES, "parameters": self.hidden + 1}
+
+
+def random_layer(hidden: int, inputs: int, input_scale: float, seed: int) -> Floats:
+    """A row of input weights and a bias per unit."""
+    layer = np.random.default_rng(seed).uniform(-1, 1, (hidden, inputs + 1))
+    layer[:, :-1] *= input_scale
+    return layer
+
+
+def hidden_activity(weights: Weights, inputs: Floats) -> Floats:
+    return np.tanh(weigh_lanes(weights["hidden_layer"], with_ones(standardise(inputs, weights))))

@@ -1,0 +1,1 @@
+"""What forecasters make of a history before they learn from it."""

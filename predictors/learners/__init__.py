@@ -1,0 +1,1 @@
+"""General regressors that several methods share."""

@@ -1,0 +1,1 @@
+"""How good forecasts and alarms are."""

@@ -1,0 +1,1 @@
+"""Real people's files: glucose records, diaries and ECG."""

@@ -1,0 +1,1 @@
+"""ECG waveforms: reading, writing and measuring them."""

@@ -1,0 +1,100 @@
+"""From a table of times, readings and amounts to a history on the five-minute grid."""
+
+import numpy as np
+import pandas as pd
+
+from base.kernels.arrays import Floats
+from base.errors import InputError
+from sim.history import STEP_MIN, STEPS_PER_DAY, History
+from base.settings.units import MINUTES_PER_DAY
+
+LONGEST_RECORD_YEARS = 20
+
+
+def on_grid(record: pd.DataFrame) -> tuple[History, pd.Index]:
+    """The history of a record or of one run's trace, and the time of each of its rows.
+
+    A reading goes to the nearest row. An amount is known only from the first row after it.
+    """
+    minutes, origin = _minutes(record)
+    order = np.argsort(minutes, kind="stable")
+    minutes, record = minutes[order], record.iloc[order]
+    cgm_mgdl = record["cgm_mgdl"].to_numpy(dtype=float)
+    read = np.isfinite(cgm_mgdl)
+    if not read.any():
+        raise InputError("the record holds no glucose readings")
+    if np.median(cgm_mgdl[read]) < 20:
+        raise InputError("`cgm_mgdl` looks like mmol/L; multiply it by 18.016, or use read_record")
+    phases, counts = np.unique(np.rint(minutes[read]) % STEP_MIN, return_counts=True)
+    start_min = phases[counts.argmax()]
+    start_min += STEP_MIN * np.rint((minutes[read][0] - start_min) / STEP_MIN)
+    rows = np.rint((minutes[read] - start_min) / STEP_MIN).astype(int).clip(0)
+    if rows[-1] * STEP_MIN > LONGEST_RECORD_YEARS * 366 * MINUTES_PER_DAY:
+        raise InputError(
+            f"the record spans more than {LONGEST_RECORD_YEARS} years; check its dates"
+        )
+    grid_min = start_min + STEP_MIN * np.arange(rows[-1] + 1)
+
+    by_distance = np.argsort(np.abs(minutes[read] - grid_min[rows]), kind="stable")
+    filled, first = np.unique(rows[by_distance], return_index=True)
+    readings_mgdl, known_at_min = np.full(len(grid_min), np.nan), grid_min.copy()
+    readings_mgdl[filled] = cgm_mgdl[read][by_distance[first]]
+    known_at_min[filled] = minutes[read][by_distance[first]]
+
+    row_of = np.searchsorted(known_at_min, minutes, side="right")
+    within = (row_of < len(grid_min)) & (minutes >= grid_min[0] - STEP_MIN)
+
+    def gathered(name: str) -> Floats:
+        amounts = record[name].to_numpy(dtype=float) if name in record else np.zeros(len(record))
+        total = np.bincount(row_of[within], np.nan_to_num(amounts[within]), len(grid_min))
+        return total.astype(float)
+
+    carbs_g = gathered("announced_g" if "announced_g" in record else "carbs_g")
+    history = History(
+        readings_mgdl,
+        carbs_g,
+        gathered("bolus_u"),
+        _basal_u(record, minutes, grid_min),
+        grid_min % MINUTES_PER_DAY,
+    )
+    if origin is None:
+        return history, pd.Index(grid_min.astype(int), name="minute")
+    return history, pd.Index(origin + pd.to_timedelta(grid_min, unit="min"), name="time")
+
+
+def _minutes(record: pd.DataFrame) -> tuple[Floats, pd.Timestamp | None]:
+    """Minutes since the first midnight, and that midnight if the record has dates."""
+    if "cgm_mgdl" not in record or not ("time" in record or "minute" in record):
+        raise InputError("a record needs the columns `time` (or `minute`) and `cgm_mgdl`")
+    for name in ("arm", "patient", "replicate"):
+        if name in record and record[name].nunique() > 1:
+            raise InputError(f"the table holds more than one {name}; select one")
+    if "time" not in record:
+        return record["minute"].to_numpy(dtype=float), None
+    times = pd.to_datetime(record["time"])
+    origin = times.min().normalize()
+    return (times - origin).dt.total_seconds().to_numpy() / 60, origin
+
+
+def _basal_u(record: pd.DataFrame, minutes: Floats, grid_min: Floats) -> Floats:
+    """Basal runs evenly until the next reading or amount, and a long-acting dose over 24 hours.
+
+    Where the rate is unknown the last known one holds, or before any the first: it is not zero.
+    """
+    basal_u = np.zeros(len(grid_min))
+    if "basal_u" not in record:
+        return basal_u
+    injected_u = record.get("long_acting_u", pd.Series(0.0, record.index)).fillna(0).to_numpy()
+    marks = record[["basal_u", "cgm_mgdl"]].notna().any(axis=1).to_numpy()
+    if len(spans_min := np.diff(minutes[marks])):
+        pumped_u = (record["basal_u"].to_numpy(dtype=float) - injected_u)[marks][:-1]
+        rates = pd.Series(pumped_u / np.where(spans_min > 0, spans_min, np.nan))
+        rate_u_min = rates.ffill().bfill().fillna(0).to_numpy()
+        so_far_u = np.interp(
+            grid_min, minutes[marks], np.append(0, np.cumsum(rate_u_min * spans_min))
+        )
+        basal_u = np.diff(so_far_u, prepend=so_far_u[0] - rate_u_min[0] * STEP_MIN).clip(0)
+    for index in np.flatnonzero(injected_u):
+        first = int((minutes[index] - grid_min[0]) // STEP_MIN) + 1
+        basal_u[max(first, 0) : max(first + STEPS_PER_DAY, 0)] += injected_u[index] / STEPS_PER_DAY
+    return basal_u

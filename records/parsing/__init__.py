@@ -1,0 +1,1 @@
+"""What all formats share: headers, times, numbers and notes."""

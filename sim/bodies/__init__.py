@@ -1,0 +1,1 @@
+"""Physiology: a folder per model."""

@@ -1,0 +1,1 @@
+"""The UVa/Padova models of 2008 and 2013."""

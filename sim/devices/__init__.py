@@ -1,0 +1,1 @@
+"""Sensors and pumps, their faults, and the device that joins them."""

@@ -1,0 +1,123 @@
+"""Faults of the sensor and of the pump."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from sim.life.agenda import Agenda
+from base.kernels.arrays import Bools, Floats
+from base.errors import SettingError
+from sim.life.occasions import Occasion
+from base.chance.streams import Streams
+from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, Percent
+
+_COMPRESSION_ONSET_MIN = 15
+_PUMP_KINDS = ("occlusion", "weak-site", "disconnection")
+_USES = {"offset_mgdl": ("cgm-bias",), "loss_pct": ("compression-low", "weak-site")}
+
+
+class Fault(Occasion):
+    """The pump notices a `disconnection`. No device notices any other fault but a `cgm-gap`."""
+
+    kind: Literal[
+        "cgm-gap",
+        "cgm-bias",
+        "compression-low",
+        "stuck-reading",
+        "occlusion",
+        "weak-site",
+        "disconnection",
+    ]
+    """`cgm-gap`, `cgm-bias`, `compression-low`, `stuck-reading`, `occlusion`, `weak-site` or
+    `disconnection`."""
+    duration_min: Annotated[int, DURATION.between(1, 1000 * MINUTES_PER_DAY)]
+    """How long it lasts."""
+    offset_mgdl: Annotated[float, GLUCOSE.between(-300, 300)] | None = None
+    """Required for `cgm-bias`: what is added to each reading."""
+    loss_pct: Percent | None = None
+    """Required for `compression-low` (the share of the reading that is lost) and `weak-site` (the
+    share of insulin)."""
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        for name, kinds in _USES.items():
+            key = name.partition("_")[0]
+            if (getattr(self, name) is None) == (self.kind in kinds):
+                need = "is required for" if self.kind in kinds else "has no meaning for"
+                raise SettingError(f"this key {need} the kind '{self.kind}'", key)
+        return self
+
+
+class Ongoing:
+    """One fault, and the lanes that it has hold of."""
+
+    def __init__(self, fault: Fault, name: str, duration_min: int, streams: Streams) -> None:
+        lanes = len(streams.keys)
+        self.fault = fault
+        self.changes = Agenda(lanes, duration_min)
+        _, starts_min, happens = fault.draw(name, duration_min, streams)
+        self.changes.add_span(starts_min, fault.duration_min, happens)
+        self._overlapping, self.since_min = np.zeros((2, lanes))
+        self.active: Bools = np.zeros(lanes, dtype=bool)
+
+    def change(self, minute: int, by: Floats) -> None:
+        self.since_min[~self.active] = minute
+        self._overlapping += by
+        self.active = self._overlapping > 0
+
+
+class Faults:
+    """Without a `cgm` or without a `pump`, that device's faults have nothing to act on."""
+
+    def __init__(
+        self, faults: Sequence[Fault], duration_min: int, streams: Streams, *, cgm: bool, pump: bool
+    ) -> None:
+        each = [
+            Ongoing(f, f"fault {index}", duration_min, streams) for index, f in enumerate(faults)
+        ]
+        self.of_sensor = [
+            ongoing for ongoing in each if ongoing.fault.kind not in _PUMP_KINDS and cgm
+        ]
+        self.of_pump = [ongoing for ongoing in each if ongoing.fault.kind in _PUMP_KINDS and pump]
+
+    def distort(self, minute: int, cgm_mgdl: Floats) -> Floats:
+        """The faults that act before the sensor limits a reading to its range."""
+        if not self.of_sensor:
+            return cgm_mgdl
+        for active, offset_mgdl, _ in self._of_kind("cgm-bias"):
+            cgm_mgdl = cgm_mgdl + active * offset_mgdl
+        for active, loss_pct, since_min in self._of_kind("compression-low"):
+            depth = np.minimum((minute - since_min) / _COMPRESSION_ONSET_MIN, 1)
+            cgm_mgdl = cgm_mgdl * (1 - active * depth * loss_pct / 100)
+        return cgm_mgdl
+
+    def withhold(self, cgm_mgdl: Floats, previous_mgdl: Floats) -> Floats:
+        if not self.of_sensor:
+            return cgm_mgdl
+        for active, *_ in self._of_kind("stuck-reading"):
+            cgm_mgdl = np.where(
+                active & np.isfinite(previous_mgdl + cgm_mgdl), previous_mgdl, cgm_mgdl
+            )
+        for active, *_ in self._of_kind("cgm-gap"):
+            cgm_mgdl = np.where(active, np.nan, cgm_mgdl)
+        return cgm_mgdl
+
+    def pumped_and_absorbed(self) -> tuple[Floats | float, Floats | float]:
+        """The shares of an order that the pump believes it gives, and that reach the body."""
+        pumped: Any = 1.0
+        for active, *_ in self._of_kind("disconnection"):
+            pumped = pumped * ~active
+        absorbed = pumped
+        for active, *_ in self._of_kind("occlusion"):
+            absorbed = absorbed * ~active
+        for active, loss_pct, _ in self._of_kind("weak-site"):
+            absorbed = absorbed * (1 - active * loss_pct / 100)
+        return pumped, absorbed
+
+    def _of_kind(self, kind: str) -> Iterator[tuple[Bools, float, Floats]]:
+        for ongoing in self.of_sensor + self.of_pump:
+            if ongoing.fault.kind == kind:
+                size = ongoing.fault.offset_mgdl or ongoing.fault.loss_pct or 0.0
+                yield ongoing.active, size, ongoing.since_min

@@ -1,0 +1,72 @@
+"""Insulin pumps: from what is ordered to what is delivered, minute by minute."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+
+from base.kernels.arrays import Floats, kernel
+from sim.protocol import PumpLimits
+from base.settings.model import Settings
+from base.settings.units import INSULIN, Insulin, InsulinRate
+
+_ROUNDING_SLACK = 1e-9  # in increments: ten times 0.005 U must count as one pulse of 0.05 U
+
+
+class IdealPump(Settings):
+    """Delivers exactly what is ordered."""
+
+    model: Literal["ideal"] = "ideal"
+
+    def limits(self) -> PumpLimits:
+        return PumpLimits(0.0, math.inf, math.inf)
+
+
+class StandardPump(Settings):
+    """Delivers whole increments, within limits."""
+
+    model: Literal["standard"] = "standard"
+    increment_u: Annotated[float, INSULIN.between(0.001, 1)] = 0.05
+    """Basal comes in pulses of this size, and a bolus is rounded to the nearest multiple."""
+    max_basal_u_h: InsulinRate = 30.0
+    """A higher rate is cut to this."""
+    max_bolus_u: Insulin = 30.0
+    """A larger bolus is cut to this."""
+
+    def limits(self) -> PumpLimits:
+        return PumpLimits(self.increment_u, self.max_basal_u_h, self.max_bolus_u)
+
+
+class Pens(Settings):
+    """Injections. Basal stands for what a long-acting depot releases; pump faults do not apply."""
+
+    model: Literal["pens"] = "pens"
+    increment_u: Annotated[float, INSULIN.between(0.001, 2)] = 0.5
+    """A bolus is rounded to the nearest multiple."""
+
+    def limits(self) -> PumpLimits:
+        return PumpLimits(self.increment_u, math.inf, 60.0)
+
+
+@kernel
+def pulse_basal(
+    rate_u_h: Floats, owed_u: Floats, minutes: int, increment_u: float, most_u_h: float
+) -> Floats:
+    """Basal delivered in each coming minute. What is short of a pulse stays in `owed_u`."""
+    delivered_u = np.empty((minutes, len(rate_u_h)))
+    for minute in range(minutes):
+        for lane in range(len(rate_u_h)):
+            due_u = owed_u[lane] + min(rate_u_h[lane], most_u_h) / 60
+            pulses = np.floor(due_u / increment_u + _ROUNDING_SLACK)
+            given_u = pulses * increment_u if increment_u > 0 else due_u
+            delivered_u[minute, lane] = given_u
+            owed_u[lane] = due_u - given_u
+    return delivered_u
+
+
+@kernel
+def round_bolus(ordered_u: Floats, increment_u: float, most_u: float) -> Floats:
+    if increment_u == 0:
+        return ordered_u
+    most_pulses = np.floor(most_u / increment_u + _ROUNDING_SLACK)
+    return np.minimum(np.rint(ordered_u / increment_u), most_pulses) * increment_u

@@ -1,0 +1,1 @@
+"""The synthetic heart, and its waveform."""

@@ -1,0 +1,1 @@
+"""What people eat and do, and how their needs change."""

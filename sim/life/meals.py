@@ -1,0 +1,114 @@
+"""Meals as a scenario describes them, and the draws that turn them into what each lane eats."""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator
+
+from sim.life.agenda import Agenda
+from base.kernels.arrays import Floats
+from sim.life.occasions import Announcement, Occasion, scatter
+from base.settings.model import Settings
+from base.chance.streams import Streams
+from base.settings.units import CARBS, DURATION, PERCENT, Percent, Quantity, split_quantity
+
+_CARBS_PER_KG = Quantity("carbohydrate by body weight", "0.8 g/kg", {"g/kg": 1}, high=10)
+
+
+class Portion(NamedTuple):
+    amount: float
+    per_kg: bool
+
+    @classmethod
+    def parse(cls, value: object) -> "Portion":
+        parts = split_quantity(value)
+        per_kg = parts is not None and parts[1].endswith("/kg")
+        return cls((_CARBS_PER_KG if per_kg else CARBS).parse(value), per_kg)
+
+    def format(self) -> str:
+        return (_CARBS_PER_KG if self.per_kg else CARBS).format(self.amount)
+
+    def grams(self, weight_kg: Floats) -> Floats:
+        return self.amount * (weight_kg if self.per_kg else np.ones_like(weight_kg))
+
+
+Carbs = Annotated[Portion, PlainValidator(Portion.parse, str), PlainSerializer(Portion.format)]
+
+
+class CountingError(Settings):
+    """Announced = eaten x (1 + e), with e normal, and never below 0 g."""
+
+    bias_pct: Annotated[float, PERCENT.between(-100, 300)] = 0.0
+    """The mean of e; negative for underestimates."""
+    sd_pct: Percent = 0.0
+    """The standard deviation of e."""
+
+
+class Lapses(Settings):
+    """What becomes of meals that were meant to be announced."""
+
+    missed_pct: Percent = 0.0
+    """The share that is never announced, and so gets no bolus."""
+    late_pct: Percent = 0.0
+    """The share of the others that is announced late."""
+    late_by_min: Annotated[int, DURATION.between(1, 720)] = 45
+    """How late."""
+
+
+class Meal(Occasion):
+    """Random parts are drawn anew for each day, patient and replicate, and cut off at 3 SD."""
+
+    carbs: Carbs
+    """Its size, in `g` or in `g/kg` of body weight."""
+    carbs_sd_pct: Percent = 0.0
+    """The standard deviation of its size."""
+    duration_min: Annotated[int, DURATION.between(1, 720)] | None = None
+    """Eaten evenly over this time. Without it, at 5 g/min."""
+    announced_min: Announcement = 0
+    """Whether the controller is told: `true`, `false`, `15 min early` or `30 min late`."""
+    counting_error: CountingError | None = None
+    """Replaces the scenario's counting error for this meal."""
+
+
+class Menu(NamedTuple):
+    """The grams of a whole run."""
+
+    served: Agenda
+    paced: Agenda
+    announced: Agenda
+
+
+def draw_menu(
+    meals: Sequence[Meal],
+    counting_error: CountingError,
+    lapses: Lapses,
+    weight_kg: Floats,
+    duration_min: int,
+    streams: Streams,
+) -> Menu:
+    menu = Menu(*(Agenda(len(weight_kg), duration_min) for _ in Menu._fields))
+    for index, meal in enumerate(meals):
+        name = f"meal {index}"
+        days, minutes, eaten = meal.draw(name, duration_min, streams)
+        size = 1 + scatter(streams, f"{name} size", days, meal.carbs_sd_pct / 100)
+        carbs_g = meal.carbs.grams(weight_kg) * np.maximum(size, 0) * eaten
+        if meal.duration_min is None:
+            menu.served.add(minutes, carbs_g)
+        else:
+            course = np.arange(meal.duration_min)[:, None, None]
+            menu.paced.add(minutes + course, carbs_g / meal.duration_min)
+        if meal.announced_min is not None:
+            error = meal.counting_error or counting_error
+            miss = error.bias_pct / 100 + scatter(
+                streams, f"{name} count", days, error.sd_pct / 100
+            )
+            late = streams.uniform(f"{name} late", days) < lapses.late_pct / 100
+            told = streams.uniform(f"{name} missed", days) > lapses.missed_pct / 100
+            delay_min = np.where(
+                late, max(meal.announced_min, 0) + lapses.late_by_min, meal.announced_min
+            )
+            menu.announced.add(
+                np.maximum(minutes + delay_min, 0), told * carbs_g * np.maximum(1 + miss, 0)
+            )
+    return menu

@@ -1,0 +1,1 @@
+"""The built-in patients, and new ones drawn from them."""

@@ -1,1 +1,0 @@
-"""ECG waveforms: making, reading, writing and measuring them."""

@@ -1,0 +1,1 @@
+"""Scoring predictors and detectors outside the loop."""

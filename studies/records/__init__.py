@@ -1,1 +1,0 @@
-"""Real people's records: reading them, and putting them on the predictors' grid."""

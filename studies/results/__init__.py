@@ -1,0 +1,1 @@
+"""Finished studies and evaluations: writing, opening and summarising them."""

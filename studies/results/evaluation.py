@@ -1,0 +1,67 @@
+"""The result of scoring predictors or detectors, and its folder."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from base.errors import InputError
+from studies.storage.manifest import to_csv, write_whole
+from studies.storage.folder import claim, open_manifest, publish
+
+KINDS = ("forecast", "diary", "detect")
+_TABLES = ("scores", "tests", "samples")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Evaluation:
+    """What `forecast`, `diary` and `detect` return."""
+
+    manifest: dict[str, Any]
+    scores: pd.DataFrame
+    """As in `scores.csv`."""
+    samples: pd.DataFrame
+    """Every scored forecast or alarm, beside the truth."""
+    tests: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """As in `tests.csv`: whether the methods differ."""
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: {self.manifest['kind']} on {self.manifest['name']!r}>"
+
+
+Files = dict[str, bytes]
+
+
+def evaluate_into(
+    out: str | os.PathLike[str] | None,
+    overwrite: bool,
+    work: Callable[[], tuple[Evaluation, Files]],
+) -> Evaluation:
+    """Claim the folder first, so that a wrong one is refused before the work and not after it."""
+    if out is None:
+        return work()[0]
+    with claim(Path(out), overwrite=overwrite) as ready:
+        evaluation, files = work()
+        for name in _TABLES:
+            table = getattr(evaluation, name)
+            files[f"{name}.parquet"] = table.to_parquet(index=False)
+            if name != "samples" and len(table.columns):
+                files[f"{name}.csv"] = to_csv(table)
+        for name, content in files.items():
+            (ready / name).parent.mkdir(exist_ok=True)
+            write_whole(ready / name, content)
+        publish(ready, Path(out), evaluation.manifest)
+    return evaluation
+
+
+def load_evaluation(folder: Path) -> Evaluation:
+    manifest = open_manifest(folder, *KINDS)
+    try:
+        tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"the results in {folder} are damaged: {error}") from error
+    return Evaluation(manifest, **tables)

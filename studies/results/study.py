@@ -1,0 +1,175 @@
+"""A finished study, in memory or in a folder."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+
+from base.errors import InputError, unknown
+from sim.bodies.uva_padova.parameters import GROUPS
+from base.settings.units import DURATION
+from studies.outcomes.comparison import arm_means, compare
+from studies.outcomes.scoring import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
+
+if TYPE_CHECKING:
+    from controllers.mpc.explanation import Explanation
+    from scenarios.schema import Scenario
+    from records.ecg.files import Waveform
+
+_BY_NIGHT = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """The result of running a scenario."""
+
+    manifest: dict[str, Any]
+    """The format version, the package versions and the resolved scenario."""
+    views: pd.DataFrame
+    """The outcomes of every run on every `signal` and in every `window`."""
+    folder: Path | None
+    _traces: pa.Table | Path | None
+    _scenario: "Scenario | None" = None  # of a study that was never stored
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {len(self.arms)} arms, {len(self.patients)} patients>"
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The scenario with every default filled in."""
+        return self.manifest["scenario"]
+
+    @property
+    def name(self) -> str:
+        return self.scenario["name"]
+
+    @property
+    def arms(self) -> list[str]:
+        """The first is the reference."""
+        return list(self.scenario["arms"])
+
+    @property
+    def duration_min(self) -> int:
+        return int(DURATION.parse(self.scenario["duration"]))
+
+    @cached_property
+    def patients(self) -> list[str]:
+        return self.views["patient"].unique().tolist()
+
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """A row per run, as in `outcomes.csv`: the whole day, and the night as `night_...`."""
+        night = self.select(window="night")[_BY_NIGHT].add_prefix("night_")
+        return pd.concat([self.select(), night], axis=1)
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """Each arm against the reference, as in `comparison.csv`."""
+        return self.compare()
+
+    @property
+    def traces(self) -> pd.DataFrame:
+        """Every trace. In a large study, `trace` reads one patient alone."""
+        return self._read_traces(self.patients, None, None)
+
+    def select(
+        self, *, signal: str | None = None, window: str = "all", group: str | None = None
+    ) -> pd.DataFrame:
+        """A row per run, on `plasma` or `cgm`, over `all` hours, the `day` or the `night`."""
+        views = self.views
+        signal = signal or self.scenario["outcomes"]["signal"]
+        _require("signal", signal, SIGNALS)
+        _require("window", window, WINDOWS)
+        chosen = (views["signal"] == signal) & (views["window"] == window)
+        if group is not None:
+            group = GROUPS.get(group, group)
+            if group in GROUPS.values() and not (views["group"] == group).any():
+                raise InputError(f"this study has nobody in the group '{group}'")
+            _require("group", group, views["group"].unique())
+            chosen &= views["group"] == group
+        return views.loc[chosen, [*LANE_COLUMNS, *OUTCOMES, "flagged"]].reset_index(drop=True)
+
+    def summary(self, **view: Any) -> pd.DataFrame:
+        """Each arm's mean over patients. Takes the keywords of `select`."""
+        return arm_means(self.select(**view))
+
+    def compare(self, reference: str | None = None, **view: Any) -> pd.DataFrame:
+        """Paired differences with 95% intervals. Takes the keywords of `select`."""
+        _require("arm", reference or self.arms[0], self.arms)
+        return compare(self.select(**view), reference or self.arms[0])
+
+    def trace(self, patient: str, replicate: int = 0) -> pd.DataFrame:
+        """One patient's trace in every arm."""
+        _require("patient", patient, self.patients)
+        _require("replicate", str(replicate), map(str, range(self.scenario["replicates"])))
+        where = (ds.field("patient") == patient) & (ds.field("replicate") == replicate)
+        return self._read_traces([patient], where, None)
+
+    def traces_of(self, patients: list[str], columns: list[str] | None = None) -> pd.DataFrame:
+        """Some patients' traces in every arm and replicate, with only these columns if given."""
+        for patient in patients:
+            _require("patient", patient, self.patients)
+        return self._read_traces(patients, ds.field("patient").isin(patients), columns)
+
+    def ecg(
+        self,
+        patient: str,
+        minute: float = 0,
+        duration_s: float = 30,
+        *,
+        arm: str | None = None,
+        replicate: int = 0,
+        rate_hz: float = 500,
+    ) -> "Waveform":
+        """The synthetic ECG of one run from `minute` on. The same call gives the same samples."""
+        from studies.simulating.ecg import synthesise
+
+        _require("arm", arm or self.arms[0], self.arms)
+        trace = self.trace(patient, replicate)
+        own = trace[trace["arm"] == (arm or self.arms[0])]
+        return synthesise(
+            own, self.scenario["seed"], self.duration_min, 60 * minute, duration_s, rate_hz
+        )
+
+    def explain(
+        self, patient: str, minute: int, *, arm: str | None = None, replicate: int = 0
+    ) -> "Explanation":
+        """Why the MPC dosed as it did at its last decision up to `minute`.
+
+        The run is simulated again for this, plug-ins included. `arm` defaults to the first MPC.
+        """
+        from studies.simulating.replay import explain
+
+        return explain(self, patient, minute, arm, replicate, with_code=True)
+
+    def _read_traces(
+        self, patients: list[str], where: ds.Expression | None, columns: list[str] | None
+    ) -> pd.DataFrame:
+        source: Any = self._traces
+        if source is None:
+            raise InputError("this study kept no traces: its scenario has `traces: false`")
+        if isinstance(source, Path):
+            parts = zip(self.manifest["parts"], self.manifest["chunks"], strict=True)
+            wanted = pd.Index(self.patients).isin(patients)
+            source = [
+                source / PurePath(name).name for name, chunk in parts if wanted[slice(*chunk)].any()
+            ]
+        with_patient = None if columns is None else list(dict.fromkeys([*columns, "patient"]))
+        try:
+            table = ds.dataset(source).to_table(with_patient, filter=where)
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"the traces in {self.folder} are damaged: {error}") from error
+        # With patients outermost, the rows are in the same order however the study was cut up.
+        order = pc.sort_indices(pc.index_in(table["patient"], pa.array(self.patients)))
+        return table.select(columns or table.column_names).take(order).to_pandas()
+
+
+def _require(kind: str, value: str, valid: Any) -> None:
+    choices = list(valid)
+    if value not in choices:
+        raise InputError(unknown(kind, value, choices))

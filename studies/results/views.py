@@ -1,0 +1,102 @@
+"""Summaries of a study that the dashboard draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from studies.outcomes.comparison import arm_means, compare, patient_means
+from studies.results.study import Study
+
+HARM_BELOW_70_POINTS = 1.0
+HARM_IN_RANGE_POINTS = 5.0
+PROFILE_PATIENTS = 66
+_PROFILE_ROWS = 1_500_000
+_PROFILE_STEP_MIN = 30
+CVGA_ZONES = (("A", "lower B", "lower C"), ("upper B", "B", "lower D"), ("upper C", "upper D", "E"))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The arm with the lowest glycaemia risk index, against the reference or else the runner-up."""
+
+    best: str
+    against: str
+    runner_up: str
+    differences: pd.DataFrame  # by outcome
+    ahead_of_runner_up: bool  # by the 95% interval of the GRI
+    harmed: pd.DataFrame  # by patient, worst first: the differences in `tir_pct` and `below_70_pct`
+
+
+def verdict(outcomes: pd.DataFrame, reference: str) -> Verdict | None:
+    ranking = arm_means(outcomes).dropna(subset="gri").sort_values("gri", kind="stable").index
+    if len(ranking) < 2:
+        return None
+    best, runner_up = ranking[:2]
+    against = runner_up if best == reference else reference
+
+    def versus(other: str) -> pd.DataFrame:
+        return compare(outcomes[outcomes["arm"].isin([best, other])], other).set_index("outcome")
+
+    means = patient_means(outcomes).set_index(["arm", "patient"])[["tir_pct", "below_70_pct"]]
+    change = means.loc[best] - means.loc[against]
+    harm = np.maximum(
+        change["below_70_pct"] / HARM_BELOW_70_POINTS, -change["tir_pct"] / HARM_IN_RANGE_POINTS
+    )
+    harmed = change.loc[harm[harm > 1].sort_values(ascending=False).index]
+    ahead = bool(versus(runner_up).loc["gri", "ci_high"] < 0)
+    return Verdict(best, against, runner_up, versus(against), ahead, harmed)
+
+
+def bands(summary: pd.DataFrame) -> pd.DataFrame:
+    """Time in the five consensus ranges, which do not overlap, from lowest to highest."""
+    return pd.DataFrame(
+        {
+            "very low": summary["below_54_pct"],
+            "low": summary["below_70_pct"] - summary["below_54_pct"],
+            "in range": summary["tir_pct"],
+            "high": summary["above_180_pct"] - summary["above_250_pct"],
+            "very high": summary["above_250_pct"],
+        }
+    )
+
+
+def cvga_zones(outcomes: pd.DataFrame) -> pd.Series:
+    """Each run's zone in the grid of Magni et al. 2008, by its true lowest and highest glucose."""
+    row = (outcomes["max_mgdl"] >= 180).astype(int) + (outcomes["max_mgdl"] >= 300)
+    column = (outcomes["min_mgdl"] <= 90).astype(int) + (outcomes["min_mgdl"] <= 70)
+    return pd.Series(np.array(CVGA_ZONES)[row, column], outcomes.index).where(
+        outcomes["min_mgdl"].notna()
+    )
+
+
+def daily_profiles(study: Study, signal: str, patients: list[str]) -> tuple[pd.DataFrame, int]:
+    """Percentiles of glucose by arm and half hour, and how many of `patients` they rest on.
+
+    In a large study only the first few patients' traces are read.
+    """
+    rows_each = len(study.arms) * study.scenario["replicates"] * study.duration_min / 5
+    chosen = patients[: int(np.clip(_PROFILE_ROWS // rows_each, 1, PROFILE_PATIENTS))]
+    traces = study.traces_of(chosen, ["arm", "minute", f"{signal}_mgdl"])
+    hour = (traces["minute"] % 1440 // _PROFILE_STEP_MIN + 0.5) * _PROFILE_STEP_MIN / 60
+    grouped = traces[f"{signal}_mgdl"].groupby([traces["arm"], hour.rename("hour")], sort=False)
+    return grouped.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack().sort_index(), len(chosen)
+
+
+def forecast_means(scores: pd.DataFrame) -> pd.DataFrame:
+    """Each predictor's mean over subjects, best first."""
+    return scores.groupby("predictor").mean(numeric_only=True).sort_values("rmse_mgdl")
+
+
+def roc_points(samples: pd.DataFrame, detector: str) -> pd.DataFrame:
+    """At most some 200 points of a detector's ROC curve."""
+    from predictors.scores.alarms import roc
+
+    known = samples.dropna(subset=f"score {detector}")
+    if known["low"].nunique() < 2:
+        return pd.DataFrame(columns=["specificity", "sensitivity"])
+    specificity, sensitivity, _ = roc(
+        known[f"score {detector}"].to_numpy(), known["low"].to_numpy()
+    )
+    rows = np.unique(np.linspace(0, len(specificity) - 1, 200).astype(int))
+    return pd.DataFrame({"specificity": specificity[rows], "sensitivity": sensitivity[rows]})

@@ -1,0 +1,1 @@
+"""A whole scenario: cut into chunks, and run on workers."""

@@ -1,0 +1,67 @@
+"""A scenario run step by step, for people who want their own loop."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from scenarios.loader import Source, load_scenario
+from sim.engine import Simulation
+from base.errors import InputError, PluginError
+from sim.protocol import Dose, Observation
+from studies.simulating.batch import Batch
+from studies.running.chunks import trace_table
+from studies.outcomes.scoring import score
+
+
+class Session:
+    """Every patient and replicate of a scenario as one batch; its arms are not used.
+
+    session = Session("starter")
+    for seen in session:
+        session.give(Dose(session.profile.basal_u_h))
+    """
+
+    def __init__(self, scenario: Source, period_min: int | None = None) -> None:
+        self._scenario = checked = load_scenario(scenario, needs_arms=False)
+        if period_min is not None and not (isinstance(period_min, int) and period_min >= 1):
+            raise InputError(f"period_min must be a whole number from 1, got {period_min!r}")
+        batch = Batch(checked, checked.patients, range(checked.replicates))
+        self._simulation = Simulation(
+            checked, batch.lanes, batch.streams, period_min or checked.sensor.period_min
+        )
+        self._labels, self._finished = batch.labels("session"), False
+        self.lanes = self._labels.drop(columns="arm")
+        """The patient, group and replicate of each lane."""
+        self.profile = checked.profile(batch.lanes)
+        """The therapy settings of each lane."""
+
+    def __iter__(self) -> Iterator[Observation]:
+        """Each decision's observation: at every reading, or every `period_min`."""
+        while (seen := self._simulation.advance()) is not None:
+            yield seen
+        self._finished = True
+
+    def give(self, dose: Dose) -> None:
+        """Order insulin: a new basal rate replaces the last, and boluses add up.
+
+        Without an order the last basal rate goes on, and at first that is
+        none."""
+        try:
+            self._simulation.order(dose)
+        except PluginError as error:
+            raise InputError(f"your loop at minute {self._simulation.minute} {error}") from None
+
+    @property
+    def traces(self) -> pd.DataFrame:
+        """The trace so far."""
+        table = trace_table(self._simulation.trace, self._labels).to_pandas().drop(columns="arm")
+        return table[table["minute"] <= self._simulation.minute].reset_index(drop=True)
+
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """A row per lane, once the run has ended."""
+        if not self._finished:
+            raise InputError("outcomes need the whole run: finish the loop first")
+        views = score(self._simulation.trace, self._labels)
+        chosen = (views["signal"] == self._scenario.outcomes.signal) & (views["window"] == "all")
+        return views[chosen].drop(columns=["arm", "signal", "window"]).reset_index(drop=True)

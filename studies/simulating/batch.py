@@ -1,0 +1,90 @@
+"""Some patients in all their replicates, ready to meet any arm."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from predictors.detectors.features import NightFeatures
+from predictors.detectors.protocol import Trained
+from scenarios.arms import Arm
+from scenarios.catalogue import builtin_scenarios
+from scenarios.loader import load_scenario
+from scenarios.schema import Scenario
+from base.kernels.arrays import Bools, Floats
+from sim.patients.cohort import Cohort
+from sim.conditions import Conditions
+from sim.senses import Alarm
+from base.chance.streams import Streams
+from studies.simulating.loop import ClosedLoop
+from studies.simulating.nights import night_features
+from studies.outcomes.scoring import LANE_COLUMNS
+from studies.simulating.run_in import RunIn
+
+_TRAINING_COHORT = {"generate": 90, "seed": 2016}
+
+
+class Batch:
+    def __init__(self, scenario: Scenario, patients: Cohort, replicates: Sequence[int]) -> None:
+        self._scenario, self._patients = scenario, patients
+        self._rows = np.repeat(np.arange(len(patients)), len(replicates))
+        self._run_ins: dict[str, RunIn] = {}
+        self.replicates = np.tile(replicates, len(patients))
+        self.lanes = patients.take(self._rows)
+        self.streams = Streams.named(scenario.seed, self.lanes.names, self.replicates.tolist())
+
+    def loop(self, name: str) -> ClosedLoop:
+        arm = self._scenario.arms[name]
+        conditions = arm.conditions(self._scenario)
+        before = self._scenario.run_in_conditions(conditions)
+        run_in = self._run_ins.setdefault(
+            repr(before), RunIn(before, self._patients, self._scenario.seed)
+        )
+        alarm = _alarm(arm, conditions, len(self.lanes)) if arm.keys.detector else None
+        learn = partial(run_in.learn, self._rows)
+        return ClosedLoop(arm.controller, conditions, self.lanes, self.streams, learn, alarm)
+
+    def labels(self, arm: str) -> pd.DataFrame:
+        columns = (arm, self.lanes.names, self.lanes.groups, self.replicates)
+        return pd.DataFrame(dict(zip(LANE_COLUMNS, columns, strict=True)))
+
+
+def _alarm(arm: Arm, conditions: Conditions, lanes: int) -> Alarm:
+    detector = _train_on_strangers(arm, conditions)
+    features = NightFeatures(arm.keys.alarm, lanes, conditions.sensor.period_min)
+
+    def sounds(minute: int, hr_bpm: Floats, qtc_ms: Floats) -> Bools:
+        into_night_min = int(conditions.ecg.minutes_into_night(minute))
+        return detector.score(features.update(into_night_min, hr_bpm, qtc_ms)) >= detector.threshold
+
+    return Alarm(sounds, arm.keys.alarm.wake)
+
+
+_trained: dict[tuple[object, ...], Trained] = {}
+
+
+def _train_on_strangers(arm: Arm, conditions: Conditions) -> Trained:
+    """Like a product off the shelf, an arm's detector has learned from other people's nights."""
+    plugin, watching = arm.keys.detector, arm.keys.alarm
+    assert plugin
+    model, period = conditions.ecg.model, f"{conditions.sensor.period_min} min"
+    key = plugin.factory, plugin.identity, repr(watching), model, period
+    if key not in _trained:
+        base = load_scenario(builtin_scenarios()["nocturnal-hypo"]).resolved()
+        changes = {
+            "ecg": base["ecg"] | {"model": model},
+            "sensor": base["sensor"] | {"period": period},
+        }
+        nights = load_scenario(base | changes | {"cohort": _TRAINING_COHORT, "replicates": 4})
+        trace = (
+            Batch(nights, nights.patients, range(nights.replicates))
+            .loop(next(iter(nights.arms)))
+            .run()
+        )
+        features = night_features(trace, nights.ecg, watching)
+        low = trace["plasma_mgdl"].T.ravel() < watching.low_mgdl
+        _trained[key] = Trained.on(
+            plugin, features.reshape(len(features), -1), low, watching.least_specificity_pct
+        )
+    return _trained[key]

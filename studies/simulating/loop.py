@@ -1,0 +1,77 @@
+"""Closing the loop between one controller and one batch of lanes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from controllers.adapters import for_batch
+from base.kernels.arrays import one_thread
+from sim.patients.cohort import Cohort
+from sim.conditions import Conditions
+from sim.engine import Simulation
+from base.errors import GlycoloopError, InputError, PluginError, describe_exception
+from base.settings.plugins import Plugin
+from sim.protocol import Learner, Setup
+from sim.senses import Alarm
+from base.chance.streams import Streams
+from sim.trace import Trace
+
+
+class ClosedLoop:
+    """Whatever the controller does wrong is reported under its name."""
+
+    def __init__(
+        self,
+        arm: Plugin,
+        conditions: Conditions,
+        lanes: Cohort,
+        streams: Streams,
+        learn: Learner,
+        alarm: Alarm | None = None,
+    ) -> None:
+        self._name = arm.name
+        self._patients = lanes.names
+        self._minute = 0
+        sensor_period_min = conditions.sensor.period_min
+        limits = conditions.pump.limits()
+        setup = Setup(
+            len(lanes),
+            conditions.duration_min,
+            sensor_period_min,
+            conditions.profile(lanes),
+            limits,
+            learn,
+        )
+        with self._blaming(), one_thread():
+            self.controller = for_batch(arm, lanes.names)
+            period_min = getattr(self.controller, "period_min", sensor_period_min)
+            if not isinstance(period_min, int) or period_min < 1:
+                raise PluginError(
+                    f"has period_min = {period_min!r}; expected a whole number from 1"
+                )
+            self.state = self.controller.start(setup)
+        prompt = getattr(self.controller, "decides_at_announcements", False)
+        self.simulation = Simulation(
+            conditions, lanes, streams, period_min, alarm, decides_at_announcements=prompt
+        )
+
+    def run(self) -> Trace:
+        with self._blaming(), one_thread():
+            while (seen := self.simulation.advance()) is not None:
+                self._minute = seen.minute
+                self.simulation.order(self.controller.decide(seen, self.state))
+        return self.simulation.trace
+
+    @contextmanager
+    def _blaming(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            where = f"controller '{self._name}' at minute {self._minute}"
+            cause = str(error) if isinstance(error, GlycoloopError) else describe_exception(error)
+            if isinstance(error, GlycoloopError) and any(name in cause for name in self._patients):
+                raise PluginError(f"{where}: {cause}") from error
+            others = " (or another of its batch)" if len(set(self._patients)) > 1 else ""
+            who = f"patient {self._patients[0]}{others}"
+            raise PluginError(f"{where}, {who}: {cause}") from error

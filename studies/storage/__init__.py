@@ -1,0 +1,1 @@
+"""A results folder: its lock, its manifest and its files."""

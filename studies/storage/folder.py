@@ -1,0 +1,113 @@
+"""A results folder while it is being written: one writer, and nothing that looks complete."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from base.errors import InputError
+from studies.storage.manifest import MANIFEST, read_manifest, write_json
+
+UNFINISHED = "unfinished"
+_LOCK = ".lock"
+_MARK = ".glycoloop"  # tells our `unfinished` from a user's folder of that name
+_REPLACED = ".replaced.json"
+
+
+@contextmanager
+def claim(folder: Path, *, overwrite: bool = False, resume: bool = False) -> Iterator[Path]:
+    """Lock `folder` and yield the place to work in. `publish` then makes the work the result."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; the results need a folder")
+    created, work = not folder.exists(), folder / UNFINISHED
+    lock = FileLock(folder / _LOCK, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another run is writing to {folder}") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    try:
+        _make_room(folder, overwrite, resume)
+        work.mkdir(exist_ok=True)
+        (work / _MARK).touch()
+        yield work
+    finally:
+        if (work / _MARK).exists() and not any(work.rglob("*.parquet")):
+            shutil.rmtree(work, ignore_errors=True)
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
+        with suppress(OSError):
+            if created:
+                folder.rmdir()  # fails unless it is empty
+
+
+def _make_room(folder: Path, overwrite: bool, resume: bool) -> None:
+    work, finished = folder / UNFINISHED, (folder / MANIFEST).exists()
+    begun = (work / _MARK).exists()
+    if not begun and (work.exists() or (not finished and any(folder.glob("[!.]*")))):
+        raise InputError(f"{folder} holds other files; choose a new or empty folder")
+    if finished:
+        read_manifest(folder / MANIFEST)  # another program's manifest.json is not ours to replace
+        if not (overwrite or resume):
+            raise InputError(
+                f"{folder} already holds results; choose another folder, or --overwrite"
+            )
+    if begun and not resume:
+        if not overwrite:
+            raise InputError(f"{folder} holds an unfinished run; use --resume, or --overwrite")
+        _remove_replaced(folder)
+        shutil.rmtree(work)
+
+
+def publish(ready: Path, folder: Path, manifest: dict[str, Any]) -> None:
+    """Put finished files in place. The manifest goes last: it marks the results as complete.
+
+    Files are linked, not moved, where the file system can: a crash here then loses no chunk.
+    """
+    names = sorted(
+        path.relative_to(ready).as_posix() for path in ready.rglob("[!.]*") if path.is_file()
+    )
+    write_json(ready / f".{MANIFEST}", manifest | {"files": names})
+    if (folder / MANIFEST).exists():
+        (folder / MANIFEST).replace(folder / UNFINISHED / _REPLACED)
+    _remove_replaced(folder)
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).unlink(missing_ok=True)
+        try:
+            (folder / name).hardlink_to(ready / name)
+        except OSError:
+            shutil.copyfile(ready / name, folder / name)
+    (ready / f".{MANIFEST}").replace(folder / MANIFEST)
+    shutil.rmtree(folder / UNFINISHED)
+
+
+def _remove_replaced(folder: Path) -> None:
+    """Remove what earlier results wrote, and nothing that a user has put beside it."""
+    replaced = folder / UNFINISHED / _REPLACED
+    listed = read_manifest(replaced).get("files", []) if replaced.exists() else []
+    stray = [] if (folder / MANIFEST).exists() else folder.glob("traces/part-*.parquet")
+    for path in [*(folder / name for name in listed), *stray]:
+        if path.resolve().is_relative_to(folder.resolve()):
+            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                path.parent.rmdir()  # fails unless it is empty
+
+
+def open_manifest(folder: Path, *kinds: str) -> dict[str, Any]:
+    """The manifest of finished results of one of these kinds."""
+    if (folder / MANIFEST).is_file():
+        manifest = read_manifest(folder / MANIFEST)
+        if manifest.get("kind") not in kinds:
+            raise InputError(f"{folder} holds results of the kind '{manifest.get('kind')}'")
+        return manifest
+    if (folder / UNFINISHED).is_dir():
+        raise InputError(f"{folder} is unfinished; if its run has stopped, run it with --resume")
+    found = f"has no {MANIFEST}" if folder.is_dir() else "is no folder"
+    raise InputError(f"{folder} holds no study: it {found}")

@@ -1,0 +1,159 @@
+import numpy as np
+import pytest
+from helpers import THREE_MEALS, scenario, trace
+from test_controllers.test_solver import by_daqp
+
+import glycoloop
+from controllers.mpc import controller
+from predictors.minimal.identification import identify, prior
+from predictors.minimal.model import Model
+from scenarios.loader import load_scenario
+from sim.history import History
+from studies.simulating.batch import Batch
+
+DAY = {"meals": THREE_MEALS, "sensor": "breton-2008", "run_in": {"duration": "3 d"}}
+SURPRISE = DAY | {
+    "meals": [{"at": "02:00", "carbs": "80 g", "announced": False}],
+    "duration": "8 h",
+}
+
+
+def loop_of(given):
+    checked = load_scenario(given)
+    return Batch(checked, checked.patients, [0]).loop("arm")
+
+
+def test_recorded_problems_agree_with_daqp():
+    loop = loop_of(scenario("mpc", cohort=["child#008"], **DAY))
+    while seen := loop.simulation.advance():
+        loop.simulation.order(loop.controller.decide(seen, loop.state))
+        expected_u = by_daqp(loop.state.desk.problem, loop.state.tuning.cost.floor_weight)
+        assert loop.state.plan.moves_u[0] == pytest.approx(expected_u, abs=1e-5)
+
+
+def test_identification_sees_through_a_wrong_carb_ratio():
+    def net_effect(ratio):
+        loop = loop_of(
+            scenario(
+                "mpc", cohort="adults", sensor="breton-2008", therapy_error={"carb_ratio": ratio}
+            )
+        )
+        return loop.state.models["insulin_mgdl_u"] / loop.state.models["carb_mgdl_g"]
+
+    assert np.median(net_effect("50%") / net_effect("0%")) == pytest.approx(1, abs=0.2)
+
+
+def test_identification_finds_a_daily_rhythm_only_where_there_is_one():
+    def swing(within_day):
+        given = {"cohort": "adults", "variability": {"within_day": within_day}}
+        models = loop_of(scenario("mpc", **given)).state.models
+        return np.median(np.hypot(models["midnight_strength"] - 1, models["dawn_strength"] - 1))
+
+    assert swing("0%") < 0.1 < 0.15 < swing("60%")
+
+
+def test_a_meal_that_is_announced_late_is_not_counted_twice():
+    late = {"meals": [{"at": "07:00", "carbs": "80 g", "announced": "50 min late"}]}
+    study = glycoloop.run(scenario("mpc", **late, duration="10 h"))
+    before, after = (study.explain("adult#001", minute) for minute in (465, 470))
+    assert before.hidden_carbs_g > 10
+    assert after.hidden_carbs_g < before.hidden_carbs_g / 2
+    assert 40 < after.carbs_on_board_g < 79
+
+
+def test_lows_raise_the_floor_of_the_next_day_and_highs_lower_it():
+    def last_floor_mgdl(**events):
+        loop = loop_of(scenario("mpc", **DAY, **events, duration="2 d"))
+        loop.run()
+        return loop.state.plan.floor_mgdl[0]
+
+    lows = {"kind": "cgm-bias", "day": 1, "at": "02:00", "duration": "3 h", "offset": "-70 mg/dL"}
+    highs = {"day": 1, "at": "00:00", "duration": "2 d", "insulin_need": "150%"}
+    assert last_floor_mgdl(faults=[lows]) > last_floor_mgdl() + 1
+    assert last_floor_mgdl(illness=[highs]) < last_floor_mgdl() - 1
+
+
+def test_without_readings_identification_returns_the_prior():
+    beliefs = prior(70, 10, 0.1)
+    nothing = History(np.full(300, np.nan), *np.zeros((4, 300)))
+    assert identify(nothing, beliefs) == Model(
+        **{name: pytest.approx(b.typical) for name, b in beliefs.items()}
+    )
+
+
+def test_the_limit_on_insulin_on_board_binds_and_is_named():
+    study = glycoloop.run(scenario({"controller": "mpc", "max_insulin_on_board": "2%"}, **SURPRISE))
+    reasons = [study.explain("adult#001", minute) for minute in range(150, 300, 10)]
+    assert max(each.insulin_on_board_u + each.bolus_u for each in reasons) <= 0.02 * 50.42 + 0.05
+    assert "insulin on board" in {each.limit for each in reasons}
+    assert study.traces.plasma_mgdl.max() > trace("mpc", **SURPRISE).plasma_mgdl.max()
+
+
+def test_an_explanation_is_the_decision_that_was_made(tmp_path):
+    study = glycoloop.run(scenario("mpc", **DAY, cohort="children", replicates=2), tmp_path)
+    found, row = study.explain("child#004", 722, replicate=1), study.trace("child#004", 1).iloc[144]
+    assert (found.minute, found.bolus_u, found.basal_u_h / 12) == pytest.approx(
+        (720, row.bolus_ordered_u, row.basal_ordered_u)
+    )
+    assert found.plan.insulin_u[0] == pytest.approx(found.bolus_u + found.basal_u_h / 12)
+    forecast = found.forecast.set_index("minute")
+    assert forecast.planned_mgdl[750] == row.forecast_30_mgdl
+    assert forecast.on_basal_mgdl.max() > forecast.planned_mgdl.max() + 20
+    assert found.carbs_on_board_g >= 60
+
+
+def test_a_stuck_reading_earns_no_more_insulin():
+    faults = [{"kind": "stuck-reading", "at": "03:00", "duration": "5 h"}]
+    found = trace("mpc", **SURPRISE, faults=faults, pump="ideal").query("minute >= 220")
+    assert (found.basal_u + found.bolus_u).max() <= 1.2675 / 12 * 1.001
+
+
+def test_the_end_of_a_compression_low_is_not_taken_for_a_meal():
+    faults = [{"kind": "compression-low", "at": "08:00", "duration": "45 min", "loss": "45%"}]
+    sound, pressed = (
+        trace("mpc", **DAY | {"meals": []}, faults=given, cohort="adults")
+        .query("480 <= minute < 840")
+        .groupby("patient")
+        .plasma_mgdl.min()
+        for given in ([], faults)
+    )
+    assert (pressed > sound - 3).all()
+
+
+class Fails:
+    history_min = 30
+
+    def fit(self, training):
+        return {"nothing": np.zeros(1)}
+
+    def predict(self, weights, recent):
+        return np.full((4, recent.cgm_mgdl.shape[1]), np.nan)
+
+
+def test_a_failing_predictor_leaves_the_mpc_on_its_own_model_and_is_counted():
+    study = glycoloop.run(
+        scenario(arms={"none": "mpc", "fails": {"controller": "mpc", "predictor": Fails}}, **DAY)
+    )
+    none, fails = study.outcomes.itertuples()
+    assert (fails.mean_mgdl, none.fallbacks, fails.fallbacks) == (none.mean_mgdl, 0, 285)
+
+
+def test_a_failing_solve_gives_a_safe_dose_and_is_counted(monkeypatch):
+    monkeypatch.setattr(
+        controller, "plan_moves", lambda tracked, plan, *_: plan.moves_u.fill(np.nan)
+    )
+    found = trace("mpc", **DAY | {"meals": []}, initial_glucose="80 mg/dL", pump="ideal")
+    assert found.fallbacks.sum() == 288
+    assert found.basal_u.to_numpy() == pytest.approx(
+        np.where(found.cgm_mgdl < 100, 0, 1.2675 / 12), abs=1e-4
+    )
+
+
+def test_every_predictor_changes_the_doses_and_is_fitted_once_per_patient(monkeypatch):
+    fits = []
+    monkeypatch.setattr(controller, "identify", lambda *given: fits.append(1) or identify(*given))
+    names = ["none", "hdwnn", "hdfwnn", "pca-wnn", "elm", "blend", "arx", "jump-nn", "hold-last"]
+    arms = {name: {"controller": "mpc", "predictor": name} for name in names}
+    found = glycoloop.run(scenario(arms=arms, **DAY, replicates=2)).summary()
+    assert (found.mean_mgdl.nunique(), found.fallbacks.sum(), len(fits)) == (len(names), 0, 1)
+    assert found.below_54_pct.max() == 0

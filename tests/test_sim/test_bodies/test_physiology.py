@@ -1,0 +1,106 @@
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, clock, script, shared, trace
+
+from sim.bodies.uva_padova import body
+from sim.bodies.uva_padova import stepping
+from base.kernels.arrays import inlined, vector_exp
+from base.kernels.blocks import WIDTH
+from sim.patients.cohort import builtin_cohort
+from sim.bodies.uva_padova.gut import tanh_fraction
+from sim.bodies.uva_padova.steady_state import derive_parameters
+from base.kernels.vectors import load_row, store_block
+
+
+@pytest.mark.parametrize("case", ["three_meals", "missed_bolus_and_suspend"])
+@pytest.mark.parametrize("patients", [3, 30])
+def test_glucose_follows_the_reference(case, patients):
+    folder = DATA if patients == 3 else shared("reference")
+    expected = pd.read_csv(folder / f"{case}.expected.csv").set_index(["patient", "minute"])
+    inputs = pd.read_csv(folder / f"{case}.inputs.csv").groupby("patient")
+    assert len(inputs) == patients
+    for patient, rows in inputs:
+        times = rows.minute.map(clock)
+        arm = script(
+            dict(zip(times, rows.basal_u_h, strict=True)),
+            dict(zip(times, rows.bolus_u, strict=True)),
+        )
+        meals = [{"at": at, "carbs": f"{g} g"} for at, g in zip(times, rows.carbs_g, strict=True)]
+        found = trace(arm, cohort=[patient], meals=meals, pump="ideal", duration="1445 min")
+        wanted = expected.loc[patient, ["plasma_mgdl", "subcutaneous_mgdl"]]
+        error = found.set_index("minute").loc[wanted.index, wanted.columns] - wanted
+        assert error.abs().to_numpy().max() < 0.15, patient
+
+
+def test_all_33_hold_their_steady_state_for_a_week():
+    found = trace(cohort="all", duration="7 d", pump="ideal").groupby("patient").plasma_mgdl
+    assert len(found) == 33
+    assert (found.max() - found.min()).max() < 1e-6
+    assert found.first()["adolescent#001"] == pytest.approx(149.02)
+
+
+def test_derived_parameters_equal_the_published_table():
+    cohort = builtin_cohort()
+    derived = derive_parameters(cohort.take([cohort.names.index("adolescent#004")]).values)
+    published = {"Gtb": 214.758607646, "Vm0": 4.84283999312, "kp1": 6.0416845715, "m30": 0.26733}
+    published["basal_u_h"] = 1.76263284642 * 49.564 / 100
+    assert {name: derived[name][0] for name in published} == pytest.approx(published, rel=1e-9)
+
+
+def test_an_average_patient_is_the_geometric_mean_of_its_group():
+    cohort = builtin_cohort()
+    ratios = [10, 8, 9, 16, 5, 10, 22, 13, 5, 5]
+    found = cohort.values["CR"][cohort.names.index("adult#average")]
+    assert found == pytest.approx(np.prod(ratios) ** 0.1)
+
+
+def test_ninety_percent_of_a_meal_is_absorbed():
+    values = builtin_cohort().values
+    bodies, absorbed_g = body.Bodies(values), 0
+    bodies.serve(np.full(33, 60.0))
+    for _ in range(2880):
+        bodies.advance(np.zeros((1, 33)))
+        absorbed_g += 0.9 * values["kabs"] * bodies.gut["Qg"] / 1000
+    assert absorbed_g == pytest.approx(np.full(33, 54), rel=0.005)
+
+
+@pytest.mark.parametrize("level_mgdl", [60, 100, 200])
+def test_a_chosen_starting_glucose_does_not_jump(level_mgdl):
+    found = trace(
+        cohort="all",
+        duration="10 min",
+        initial_glucose=f"{level_mgdl} mg/dL",
+        sensor={"period": "1 min"},
+    )
+    assert found[found.minute == 0].cgm_mgdl.to_numpy() == pytest.approx(level_mgdl)
+    assert (found.plasma_mgdl - level_mgdl).abs().max() < 1
+
+
+def test_the_vectorisable_exp_is_exp():
+    points = np.linspace(-30, 0, 1001)
+    assert [vector_exp(x) for x in points] == pytest.approx(np.exp(points), abs=1e-9)
+
+
+@inlined
+def tanh(points, found):
+    for block in range(len(points) // WIDTH):
+        above, below = tanh_fraction(load_row(points, block))
+        store_block((above / below,), found, block)
+
+
+def test_the_vectorisable_tanh_is_tanh():
+    points, found = np.linspace(-30, 30, 2000), np.empty(2000)
+    tanh(points, found)
+    assert found == pytest.approx(np.tanh(points), abs=1e-5)
+
+
+def test_the_kernel_uses_vector_instructions():
+    body.Bodies(builtin_cohort().values)
+    kernel = stepping.advance_blocks
+    fresh = numba.njit(error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
+    fresh.compile(kernel.signatures[0])
+    (code,) = fresh.inspect_llvm().values()
+    assert "fdiv <8 x double>" in code
+    assert "fdiv double" not in code

@@ -1,0 +1,292 @@
+"""A run that is stopped in any way loses no finished chunk, and leaves nothing that looks whole."""
+
+import errno
+import gc
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import weakref
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import DATA, THREE_MEALS, scenario
+
+import glycoloop
+from glycoloop import InputError
+from studies.running import chunks
+from studies.storage import manifest as files
+from studies.outcomes.scoring import score
+
+PLUG_IN = """
+import os, pathlib, time
+from glycoloop import Dose
+
+class Gate:
+    '''Holds up the children's chunk while the file named by GATE exists.'''
+    def start(self, setup):
+        gate = pathlib.Path(os.environ.get("GATE", "no gate"))
+        for _ in range(1200):
+            if not gate.exists() or setup.profile.age_years[0] > 13:
+                break
+            gate.write_text(str(os.getpid()))
+            time.sleep(0.05)
+        return setup.profile
+    def decide(self, seen, profile):
+        return Dose(profile.basal_u_h, seen.announced_g / profile.carb_ratio_g_u)
+"""
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("timed out")
+
+
+@pytest.fixture
+def study_file(tmp_path):
+    """Three chunks, one for each patient."""
+    (tmp_path / "gate.py").write_text(PLUG_IN)
+    given = scenario("gate.py:Gate", cohort=["adult#001", "adult#002", "child#001"], replicates=600)
+    given |= {
+        "duration": "2 h",
+        "sensor": "breton-2008",
+        "meals": [{"at": "00:10", "carbs": "30 g"}],
+    }
+    (tmp_path / "s.yaml").write_text(json.dumps(given))
+    return tmp_path / "s.yaml"
+
+
+def assert_equals_unbroken(folder, study_file):
+    unbroken, found = glycoloop.run(study_file), glycoloop.load(folder)
+    assert found.views.equals(unbroken.views)
+    assert pd.read_parquet(folder / "traces").equals(unbroken.traces)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_resumes_to_the_same_result(study_file, tmp_path, stop):
+    gate, out = tmp_path / "closed", tmp_path / "out"
+    gate.touch()
+    line = [sys.executable, "-m", "glycoloop", "run", study_file, "--out", out]
+
+    def heed_interrupts():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    child = subprocess.Popen(
+        line,
+        env=os.environ | {"GATE": str(gate)},
+        stderr=subprocess.PIPE,
+        preexec_fn=heed_interrupts,
+    )
+    wait_for(gate.read_text)
+    with pytest.raises(InputError, match="another run is writing"):
+        glycoloop.run(study_file, out, resume=True)
+    child.send_signal(stop)
+    assert b"Traceback" not in child.communicate()[1]
+    assert not {"manifest.json", "outcomes.csv", "traces"} & {path.name for path in out.iterdir()}
+    for attempt, message in (
+        (lambda: glycoloop.load(out), "unfinished"),
+        (lambda: glycoloop.run(study_file, out), "--resume"),
+    ):
+        with pytest.raises(InputError, match=message):
+            attempt()
+    counts = []
+    glycoloop.run(study_file, out, resume=True, progress=lambda done, _: counts.append(done))
+    assert counts[0] == 1200
+    assert_equals_unbroken(out, study_file)
+
+
+@pytest.mark.parametrize("failing_write", range(4, 13))
+def test_a_full_disk_at_any_write_loses_nothing(study_file, tmp_path, monkeypatch, failing_write):
+    writes = iter(range(1, 100))
+
+    def fsync(_):
+        if next(writes) == failing_write:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(files.os, "fsync", fsync)
+    with pytest.raises(OSError, match="No space"):
+        glycoloop.run(study_file, tmp_path / "out")
+    assert not (tmp_path / "out" / "manifest.json").exists()
+    assert len(list((tmp_path / "out" / "unfinished" / "done").iterdir())) == min(
+        (failing_write - 2) // 2, 3
+    )
+    glycoloop.run(study_file, tmp_path / "out", resume=True)
+    assert_equals_unbroken(tmp_path / "out", study_file)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"), [("s.yaml", "30 g", "31 g"), ("gate.py", "1200", "1201")]
+)
+def test_resume_refuses_a_changed_scenario_or_plug_in(study_file, tmp_path, name, old, new):
+    def stop(done, _):
+        if done > 600:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        glycoloop.run(study_file, tmp_path / "out", progress=stop)
+    (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, new))
+    with pytest.raises(InputError, match=r"cannot resume .* changed"):
+        glycoloop.run(study_file, tmp_path / "out", resume=True)
+
+
+def test_a_failed_overwrite_keeps_the_old_study(tmp_path):
+    class Broken:
+        start = decide = None
+
+    first = glycoloop.run(scenario(), tmp_path)
+    with pytest.raises(glycoloop.PluginError):
+        glycoloop.run(scenario({"controller": Broken}), tmp_path, overwrite=True)
+    assert glycoloop.load(tmp_path).traces.equals(first.traces)
+
+
+def test_dask_survives_a_killed_worker_and_needs_no_shared_files(study_file, tmp_path):
+    gate, elsewhere, dask = (
+        tmp_path / "closed",
+        tmp_path / "elsewhere",
+        Path(sys.executable).with_name("dask"),
+    )
+    gate.touch()
+    elsewhere.mkdir()
+    options = {
+        "cwd": elsewhere,
+        "env": os.environ | {"GATE": str(gate)},
+        "stderr": subprocess.DEVNULL,
+    }
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "at.json",
+    ]
+    cluster = [subprocess.Popen([dask, "scheduler", "--port", "0", *common], **options)]
+    cluster += [
+        subprocess.Popen([dask, "worker", "--nthreads", "1", "--no-nanny", *common], **options)
+        for _ in range(2)
+    ]
+    try:
+        wait_for(lambda: (elsewhere / "at.json").exists() and (elsewhere / "at.json").read_text())
+        address = json.loads((elsewhere / "at.json").read_text())["address"]
+        line = [
+            sys.executable,
+            "-m",
+            "glycoloop",
+            "run",
+            study_file,
+            "--out",
+            tmp_path / "out",
+            "--scheduler",
+            address,
+        ]
+        cluster.append(subprocess.Popen(line, stdout=subprocess.DEVNULL))
+        pids = set()
+        wait_for(lambda: pids.update(filter(None, [gate.read_text()])) or pids)
+        (tmp_path / "gate.py").unlink()
+        (victim,) = (worker for worker in cluster[1:3] if str(worker.pid) in pids)
+        victim.kill()
+        victim.wait()
+        gate.unlink()
+        assert cluster[-1].wait(120) == 0
+    finally:
+        for process in cluster:
+            process.kill()
+            process.wait()
+    (tmp_path / "gate.py").write_text(PLUG_IN)
+    assert_equals_unbroken(tmp_path / "out", study_file)
+
+
+def test_the_size_of_a_chunk_changes_nothing(monkeypatch):
+    given = scenario(cohort={"generate": 5}, meals=THREE_MEALS, sensor="dexcom-g6", replicates=3)
+    given["arms"] = {"pid": "pid", "usual": "basal-bolus"}
+    whole = glycoloop.run(given)
+    monkeypatch.setattr(chunks, "_MOST_LANES", 6)
+    cut = glycoloop.run(given)
+    assert (len(whole.manifest["chunks"]), len(cut.manifest["chunks"])) == (1, 3)
+    assert cut.traces.equals(whole.traces)
+    assert cut.views.equals(whole.views)
+
+
+def test_an_arms_trace_is_let_go_before_the_next_arm_runs(monkeypatch):
+    traces, alive = [], []
+
+    def note(trace, labels):
+        alive.append(sum(earlier() is not None for earlier in traces))
+        traces.append(weakref.ref(trace))
+        return score(trace, labels)
+
+    monkeypatch.setattr(chunks, "score", note)
+    late_meal = [{"at": "23:00", "at_sd": "3 h", "carbs": "30 g"}]
+    gc.disable()
+    try:
+        glycoloop.run(scenario(arms={"a": "pid", "b": "basal-bolus", "c": "pid"}, meals=late_meal))
+    finally:
+        gc.enable()
+    assert alive == [0, 0, 0]
+
+
+def test_traces_can_be_switched_off(tmp_path):
+    study = glycoloop.run(scenario(traces=False), tmp_path)
+    assert study.views.equals(glycoloop.run(scenario()).views)
+    assert not (tmp_path / "traces").exists()
+    with pytest.raises(InputError, match="traces: false"):
+        study.trace("adult#001")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("duration: 1001 d\narms: {a: pid}", "to 1440000 min"),
+        ("duration: 1000 d\nreplicates: 50\narms: {a: pid}", "one patient's runs"),
+        (
+            "a: &a [x,x,x,x,x,x,x,x]\n"
+            + "".join(
+                f"{b}: &{b} [{f'*{a},' * 8}]\n"
+                for a, b in zip("abcdefghi", "bcdefghij", strict=True)
+            ),
+            "expands to more",
+        ),
+        ("#" * 2**21 + "\n", "limit of 2 MiB"),
+    ],
+    ids=["days", "rows", "aliases", "size"],
+)
+def test_a_scenario_past_the_limits_is_refused(tmp_path, text, message):
+    (tmp_path / "s.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        glycoloop.run(tmp_path / "s.yaml")
+
+
+def test_a_study_of_format_1_opens_whole():
+    study = glycoloop.load(DATA / "study-format-1")
+    assert (study.arms, study.patients) == (["script", "usual"], ["adult#001", "child#001"])
+    assert study.trace("adult#001").query("arm == 'script'")[
+        ["carbs_g", "bolus_u"]
+    ].sum().tolist() == [45, 3.5]
+    stored = pd.read_csv(DATA / "study-format-1" / "outcomes.csv")
+    assert study.outcomes.mean_mgdl.tolist() == pytest.approx(stored.mean_mgdl.tolist())
+    # Running it again need only agree to the integrator's stated accuracy.
+    assert glycoloop.run(DATA / "study-format-1").traces.plasma_mgdl.tolist() == pytest.approx(
+        study.traces.plasma_mgdl.tolist(), abs=0.15
+    )
+
+
+def test_a_model_of_format_1_opens_and_forecasts_as_it_did():
+    record = pd.read_csv(DATA / "model-format-1.csv")
+    found = glycoloop.Forecaster.load(DATA / "model-format-1.npz").predict(record)
+    assert found.forecast_mgdl.tolist() == pytest.approx(record.forecast_mgdl.tolist(), abs=1e-3)
+
+
+def test_a_newer_format_gets_a_clear_message(tmp_path, monkeypatch):
+    (tmp_path / "manifest.json").write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match=r"format version 2.*upgrade glycoloop"):
+        glycoloop.load(tmp_path)
+    monkeypatch.setattr("predictors.fitted.FORMAT_VERSION", 0)
+    with pytest.raises(InputError, match=r"format version 1.*upgrade glycoloop"):
+        glycoloop.Forecaster.load(DATA / "model-format-1.npz")
