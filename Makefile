@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FOLDERS := glycoloop dashboard studies records scenarios controllers predictors sim base
+SOURCES := pyproject.toml hatch_build.py $(shell find $(FOLDERS) -type f ! -path '*/__pycache__/*')
 
 .PHONY: demo test lint benchmark reference
 
@@ -16,7 +18,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/installed-dev
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m benchmarks.speed
 
 reference: .venv/installed
 	$(BIN)/python -m scenarios.reference > docs/reference.md
@@ -24,10 +26,10 @@ reference: .venv/installed
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) -e .
+.venv/installed: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) -e ".[dev]"
+.venv/installed-dev: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) ".[dev]"
 	touch $@ .venv/installed

@@ -1,6 +1,6 @@
 """QT against the cardiologists' marks in lead II of the Lobachevsky University database (LUDB).
 
-Usage: python benchmarks/ecg_accuracy.py FOLDER_OF_LUDB_RECORDS
+Usage: python -m benchmarks.ecg_accuracy FOLDER_OF_LUDB_RECORDS
 """
 
 import sys

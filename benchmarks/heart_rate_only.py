@@ -1,6 +1,6 @@
 """What heart rate alone tells of hypoglycaemia in real people: the D1NAMO data, which has no QT.
 
-Usage: python benchmarks/heart_rate_only.py Dubosson_processed_with_covariates.csv
+Usage: python -m benchmarks.heart_rate_only Dubosson_processed_with_covariates.csv
 
 Each person is tested on a detector trained on the others.
 """
@@ -10,9 +10,9 @@ import sys
 import numpy as np
 import pandas as pd
 
+from base.settings.plugins import plugin_named
 from predictors.detectors.protocol import Trained
 from predictors.scores.alarms import sample_scores
-from base.settings.plugins import plugin_named
 
 STEP = pd.Timedelta(minutes=5)
 

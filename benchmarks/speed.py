@@ -1,6 +1,6 @@
 """The speed and memory tables of docs/performance.md, with their baselines, in one run.
 
-Usage: python benchmarks/speed.py [loops] [learning] [scale]
+Usage: python -m benchmarks.speed [loops] [learning] [scale]
 
 The first run installs simglucose and JAX into benchmarks/.envs. Linux only. Times per core are
 processor time on one pinned core, the best of three, after the kernels are compiled.
@@ -31,8 +31,8 @@ from dashboard.view import View
 from scenarios.loader import load_scenario
 from sim.bodies.uva_padova.body import Bodies
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
-from studies.simulating.batch import Batch
 from studies.outcomes.scoring import score
+from studies.simulating.batch import Batch
 
 HERE = Path(__file__).parent
 MEALS = [

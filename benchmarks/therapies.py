@@ -1,6 +1,6 @@
 """The controller tables of docs/controllers.md.
 
-Usage: python benchmarks/therapies.py FOLDER [PART...]
+Usage: python -m benchmarks.therapies FOLDER [PART...]
 
 The parts are rivals, trade_off, predictors, robustness, strangers and oref0.
 

@@ -1,6 +1,6 @@
 """Tune the MPC's or the PID's constants on generated patients and on diets that no result uses.
 
-Usage: python benchmarks/tune.py mpc|pid GENERATIONS [CONSTANT...]
+Usage: python -m benchmarks.tune mpc|pid GENERATIONS [CONSTANT...]
 
 Without names, all constants are tuned. Each generation prints the search's centre and its scores.
 Copy the last into the source.
@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from base.chance.streams import Streams
 from controllers.mpc import controller as mpc
 from controllers.mpc.tuning import TUNING, Tuning
 from controllers.pid import Pid
 from scenarios.arms import Arm
 from scenarios.loader import load_scenario
-from base.chance.streams import Streams
 from studies.simulating.batch import Batch
 
 PATIENTS = 72

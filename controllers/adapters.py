@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from base.errors import PluginError, blaming
-from sim.history import Weights
 from base.settings.plugins import Plugin
+from sim.history import Weights
 from sim.protocol import Dose, Observation, Setup
 from sim.risk import risk
 

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from base.kernels.arrays import Floats
-from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from base.settings.model import Settings
 from base.settings.units import Glucose, Percent
+from sim.history import STEP_MIN
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 
 
 class BolusCalculator(Settings):

@@ -4,11 +4,11 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from controllers.basal_bolus import BolusCalculator
 from base.kernels.arrays import Floats
+from base.settings.units import MINUTES_PER_DAY, ClockTime
+from controllers.basal_bolus import BolusCalculator
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Profile, Setup
-from base.settings.units import MINUTES_PER_DAY, ClockTime
 
 # Empirical curves from cgmsim-lib: hours of action, more per U/kg, and duration over peak time.
 _INSULINS = {

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from base.kernels.arrays import Floats
-from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 from base.settings.model import Settings
 from base.settings.units import DURATION, GLUCOSE, PERCENT, Glucose, Minutes, Number
+from sim.history import STEP_MIN
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 
 _SLOPE_PASS = 1 - math.exp(-STEP_MIN / 15)
 _ABSORPTION_PASS = 1 - math.exp(-STEP_MIN / 55)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controllers.basal_bolus import BasalBolus
 from base.kernels.arrays import Bools, Floats
+from base.settings.units import Glucose, Minutes
+from controllers.basal_bolus import BasalBolus
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
-from base.settings.units import Glucose, Minutes
 
 _PAUSE_MIN = 30  # of insulin, after a suspension that ran its full length
 

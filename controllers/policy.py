@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from base.kernels.arrays import Floats, kernel
-from sim.protocol import Dose, Observation, Profile, PumpLimits, Setup
 from sim.devices.pump import StandardPump
+from sim.protocol import Dose, Observation, Profile, PumpLimits, Setup
 
 OBSERVED = {
     "cgm_mgdl": 1000,

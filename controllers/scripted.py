@@ -3,9 +3,9 @@
 from typing import ClassVar
 
 from base.kernels.arrays import Floats
-from sim.protocol import Dose, Observation, Setup
 from base.settings.model import Settings, Timed
 from base.settings.units import Insulin, InsulinRate
+from sim.protocol import Dose, Observation, Setup
 
 
 class BasalChange(Timed):

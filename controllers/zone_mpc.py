@@ -6,11 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from controllers.mpc.solver import allocate, solve
 from base.kernels.arrays import Floats, inlined, kernel
+from base.settings.model import Settings
+from controllers.mpc.solver import allocate, solve
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
-from base.settings.model import Settings
 
 SET_POINT_MGDL = 110.0
 OBSERVER_GAIN = np.array([1.28512, 1.00982, 0.76026])

@@ -10,14 +10,14 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from flask import Response, request
 
+from base.errors import InputError
+from base.files.text import decode
+from base.files.writing import to_csv
 from dashboard import routes
 from dashboard.jobs import Job, read_typed
 from dashboard.library import Library
 from dashboard.pages import patient, scenario
 from dashboard.view import View
-from base.errors import InputError
-from base.files.text import decode
-from studies.storage.manifest import to_csv
 
 ASSETS = Path(__file__).with_name("assets")
 FOOTER = "glycoloop simulates virtual patients. It is research software, never for treating anyone."

@@ -5,13 +5,13 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from base.errors import GlycoloopError, InputError
+from base.settings.sources import Sources
 from scenarios.document import parse_yaml
 from scenarios.loader import MOST_BYTES, validate
 from scenarios.schema import Scenario
-from base.errors import GlycoloopError, InputError
-from base.settings.sources import Sources
-from studies.storage.manifest import MANIFEST
 from studies.running.runner import run
+from studies.storage.manifest import MANIFEST
 
 
 def read_typed(text: str) -> Scenario:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from base.errors import InputError
-from studies.storage.manifest import MANIFEST, read_manifest
-from studies.storage.folder import UNFINISHED
 from studies.results.opening import load
+from studies.storage.folder import UNFINISHED
+from studies.storage.manifest import MANIFEST, read_manifest
 
 _NEW_STUDIES = "studies"  # where runs go when the folder served is itself a result
 

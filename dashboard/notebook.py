@@ -4,11 +4,11 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from base.errors import InputError, unknown
 from dashboard.figures import cohort, patient
 from dashboard.style import Units
-from base.errors import InputError, unknown
-from studies.results import views
 from studies.outcomes.comparison import patient_means
+from studies.results import views
 from studies.results.study import Study
 
 

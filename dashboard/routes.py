@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 from dash import dcc, html
 
+from base.errors import InputError
 from dashboard.library import Entry, Library
 from dashboard.pages import compare, detectors, patient, predictors, scenario
 from dashboard.view import View
 from dashboard.widgets import message, switch
-from base.errors import InputError
 
 _TABS = {
     "compare": "Compare",

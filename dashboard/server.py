@@ -8,9 +8,9 @@ from pathlib import Path
 from flask import Flask, Response, request
 from werkzeug.serving import BaseWSGIServer, make_server
 
+from base.errors import InputError
 from dashboard.app import create_app
 from scenarios.loader import MOST_BYTES
-from base.errors import InputError
 
 _LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 

@@ -9,10 +9,6 @@ study.summary()
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from glycoloop._packages import secure as _secure
-
-_secure()
-
 if TYPE_CHECKING:
     from glycoloop._api import *  # noqa: F403
 

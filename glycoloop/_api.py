@@ -2,25 +2,25 @@
 
 from importlib.metadata import version
 
+from base.errors import GlycoloopError, InputError, PluginError
 from controllers.mpc.explanation import Explanation
 from controllers.policy import Policy
 from dashboard.notebook import figure
 from predictors.detectors.protocol import Detector
 from predictors.protocol import Predictor, Training
-from base.errors import GlycoloopError, InputError, PluginError
+from records.ecg.files import Waveform
+from records.reader import read_record
 from sim.history import History
 from sim.protocol import Controller, Dose, Observation, Profile, Setup
 from studies.evaluations.detection import detect
 from studies.evaluations.diaries.scoring import diary
-from records.ecg.files import Waveform
-from studies.results.evaluation import Evaluation
 from studies.evaluations.forecaster import Forecaster
 from studies.evaluations.forecasting import forecast
-from records.reader import read_record
+from studies.results.evaluation import Evaluation
 from studies.results.opening import load
+from studies.results.study import Study
 from studies.running.runner import run
 from studies.running.session import Session
-from studies.results.study import Study
 
 __version__ = version("glycoloop")
 __all__ = [

@@ -15,14 +15,14 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from base.chance.streams import Streams
+from base.errors import InputError, unknown
+from base.kernels.arrays import Bools, Floats, Ints
 from controllers.policy import OBSERVED, action_limits, dose_of, observation_vectors
 from scenarios.loader import Source, load_scenario
-from base.kernels.arrays import Bools, Floats, Ints
 from sim.engine import Simulation
-from base.errors import InputError, unknown
 from sim.protocol import Observation, Profile
 from sim.risk import risk
-from base.chance.streams import Streams
 from studies.outcomes.scoring import CREDIBLE_MGDL
 
 Reward = Callable[[Floats, Observation], Floats]

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from predictors.inputs.features import own_lane
 from base.kernels.arrays import Floats
-from sim.history import History, Weights
 from base.settings.plugins import Plugin
+from predictors.inputs.features import own_lane
+from sim.history import History, Weights
 
 
 def for_batch(plugin: Plugin) -> Any:

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from base.errors import InputError, PluginError, blaming
+from base.kernels.arrays import Floats, one_thread
+from base.settings.plugins import Plugin, plugin_named
 from predictors.adapters import for_batch
 from predictors.inputs.features import lagged_glucose
 from predictors.protocol import Training, for_all_lanes, has_recent_reading, windows
-from base.kernels.arrays import Floats, one_thread
-from base.errors import InputError, PluginError, blaming
 from sim.history import STEP_MIN, History, Weights
-from base.settings.plugins import Plugin, plugin_named
 
 FORMAT_VERSION = 1
 LOWEST_READING_MGDL = 40.0

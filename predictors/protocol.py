@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from base.kernels.arrays import Bools, Floats
 from base.errors import InputError
+from base.kernels.arrays import Bools, Floats
 from sim.history import STEP_MIN, History, Weights
 
 MAX_READING_AGE_MIN = 15

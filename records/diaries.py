@@ -1,6 +1,7 @@
-"""Diaries from the paper's form, from a plain table, from the UCI files, and from a simulation."""
+"""Diaries from the paper's form, from a plain table, and from the UCI files."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,12 @@ import pandas as pd
 from base.errors import unknown
 from base.files.tables import Row, parse_number, read_rows, simplify
 from base.files.text import read_bytes
-from studies.evaluations.diaries.inputs import POINTS, USUAL_HOURS, Diary
-from records.parsing.entries import MOST_BYTES, Notes, Reading, glucose_mgdl, numbers
 from records.formats.spreadsheet import as_cells
+from records.parsing.entries import MOST_BYTES, Notes, Reading, glucose_mgdl, numbers
 from records.parsing.times import parse_times
 
+POINTS = ("NT", "BB", "AB", "BL", "AL", "BD", "AD", "BS")
+USUAL_HOURS = dict(zip(POINTS, (3, 7.5, 9.5, 12.5, 14.5, 18.5, 20.5, 22.75), strict=True))
 _FIELDS = {
     "date": r"date|datum|day|jour",
     "point": r"point|slot|moment|measurement point",
@@ -43,6 +45,12 @@ _UCI_POINTS = {"58": "BB", "59": "AB", "60": "BL", "61": "AL", "62": "BD", "63":
 _UCI_UNSPECIFIED = ("48", "57", "64")
 _UCI_DOSES = {"33": "short", "34": "long", "35": "long"}
 _UCI_EXERCISE = {"69": 3.0, "70": 4.0, "71": 2.0}
+
+
+@dataclass(frozen=True)
+class Diary:
+    readings: pd.DataFrame  # day, point, time, glucose_mgdl
+    events: pd.DataFrame  # time, kind (short, long, food, exercise, stress), value
 
 
 def read_diary(path: Path, reading: Reading, notes: Notes) -> Diary:
@@ -143,10 +151,10 @@ def _from_table(table: pd.DataFrame, reading: Reading, notes: Notes) -> Diary:
         {"day": days, "point": points, "time": times, "glucose_mgdl": levels}
     ).dropna()
     values = {kind: numbers(table[kind], kind, notes) for kind in _MOST if kind in table}
-    return Diary(readings, _events(times, values))
+    return Diary(readings, logged_events(times, values))
 
 
-def _events(times: pd.Series, values: dict[str, pd.Series]) -> pd.DataFrame:
+def logged_events(times: pd.Series, values: dict[str, pd.Series]) -> pd.DataFrame:
     parts = [
         pd.DataFrame({"time": times[each.index], "kind": kind, "value": each})
         for kind, each in values.items()
@@ -176,31 +184,5 @@ def _from_uci(rows: list[Row], reading: Reading, notes: Notes) -> Diary:
     kinds = cells[2].map(_UCI_DOSES)
     values = {kind: numbers(cells.loc[kinds == kind, 3], kind, notes) for kind in ("short", "long")}
     return Diary(
-        readings, _events(times, values | {"exercise": cells[2].map(_UCI_EXERCISE).dropna()})
+        readings, logged_events(times, values | {"exercise": cells[2].map(_UCI_EXERCISE).dropna()})
     )
-
-
-def diary_of_trace(trace: pd.DataFrame) -> Diary:
-    """What a simulated patient would have written: at each point, the reading nearest its usual
-    hour."""
-    times = pd.Timestamp("2000-01-01") + pd.to_timedelta(trace["minute"], unit="min")
-    read = pd.DataFrame(
-        {"day": times.dt.normalize(), "time": times, "glucose_mgdl": trace["cgm_mgdl"]}
-    ).dropna()
-    hours, parts = read["time"].dt.hour + read["time"].dt.minute / 60, []
-    for point, usual_h in USUAL_HOURS.items():
-        distance_h = (hours - usual_h).abs()
-        nearest = distance_h[distance_h < 1].groupby(read["day"]).idxmin()
-        parts.append(
-            read.loc[nearest].assign(point=point)[["day", "point", "time", "glucose_mgdl"]]
-        )
-    amounts = {
-        "short": trace["bolus_u"],
-        "long": trace["basal_u"],
-        "food": trace["announced_g"] + trace["rescue_g"],
-    }
-    values = {kind: each[each > 0] for kind, each in amounts.items()}
-    values["exercise"] = (
-        (1 + trace.loc[trace["exercise_pct"] > 0, "exercise_pct"] / 15).round().clip(2, 5)
-    )
-    return Diary(pd.concat(parts), _events(times, values))

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from base.kernels.arrays import Floats
 from base.errors import InputError
-from sim.history import STEP_MIN, STEPS_PER_DAY, History
+from base.kernels.arrays import Floats
 from base.settings.units import MINUTES_PER_DAY
+from sim.history import STEP_MIN, STEPS_PER_DAY, History
 
 LONGEST_RECORD_YEARS = 20
 

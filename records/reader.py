@@ -12,9 +12,9 @@ from base.errors import InputError
 from base.files.tables import read_rows
 from base.files.text import decode, read_bytes
 from base.settings.validation import checked
-from records.parsing.entries import MOST_BYTES, Notes, Reading
 from records.formats.nightscout import parse_documents, read_nightscout
 from records.formats.spreadsheet import read_spreadsheet
+from records.parsing.entries import MOST_BYTES, Notes, Reading
 from records.parsing.times import steady_clock
 
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]

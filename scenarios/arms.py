@@ -8,15 +8,15 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
 
-from predictors.detectors.features import Watching
-from sim.life.behaviour import Waking
-from sim.conditions import Conditions, on_or_off
 from base.errors import SettingError, unknown
-from base.settings.plugins import Plugin, optional_plugin, read_plugin
 from base.settings.model import Settings
+from base.settings.plugins import Plugin, optional_plugin, read_plugin
 from base.settings.sources import Sources
 from base.settings.units import Percent
 from base.settings.validation import explain
+from predictors.detectors.features import Watching
+from sim.conditions import Conditions, on_or_off
+from sim.life.behaviour import Waking
 
 MOST_ARMS = 1000
 CONDITION_KEYS = [

@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 
-from sim.patients.cohort import Cohort, builtin_cohort
 from base.errors import InputError, unknown
-from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS, THERAPY
 from base.files.tables import Row, parse_number, read_rows
-from sim.patients.titration import titrate
 from base.settings.units import split_quantity
+from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS, THERAPY
+from sim.patients.cohort import Cohort, builtin_cohort
+from sim.patients.titration import titrate
 
 _LABELS = ("name", "group", "like")
 _COLUMNS = {name.lower(): name for name in (*_LABELS, *PARAMETERS)} | {"patient": "name"}

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from scenarios.cohort_file import read_cohort
-from sim.patients.cohort import Cohort, builtin_cohort
 from base.errors import InputError, SettingError, unknown
-from sim.patients.generation import generate
-from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS
 from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.units import Whole, split_quantity
+from scenarios.cohort_file import read_cohort
+from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS
+from sim.patients.cohort import Cohort, builtin_cohort
+from sim.patients.generation import generate
 
 MOST_PATIENTS = 1_000_000
 

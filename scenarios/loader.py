@@ -7,13 +7,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from base.errors import InputError, unknown
+from base.files.text import decode, read_bytes
+from base.settings.sources import Sources
+from base.settings.validation import explain
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document, parse_yaml
 from scenarios.schema import Scenario
-from base.errors import InputError, unknown
-from base.settings.sources import Sources
-from base.files.text import decode, read_bytes
-from base.settings.validation import explain
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 

@@ -11,11 +11,11 @@ from typing import Any, get_args, get_origin
 from pydantic.fields import FieldInfo
 from pydantic.json_schema import GenerateJsonSchema
 
+from base.settings.model import Settings
+from base.settings.plugins import KINDS, installed, options_model
 from scenarios.arms import ArmKeys
 from scenarios.schema import Scenario
 from sim.bodies.uva_padova.parameters import PARAMETERS
-from base.settings.plugins import KINDS, installed, options_model
-from base.settings.model import Settings
 
 
 class _WithoutDefaults(GenerateJsonSchema):

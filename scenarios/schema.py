@@ -13,16 +13,16 @@ from pydantic import (
     model_validator,
 )
 
-from scenarios.arms import MOST_ARMS, ArmField, expand_sweep
-from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
-from sim.patients.cohort import Cohort
-from sim.conditions import Conditions
 from base.errors import SettingError
-from sim.heart.response import Ecg
-from sim.life.meals import Meal
 from base.settings.model import Settings, refuse_events_after_the_end
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
+from scenarios.arms import MOST_ARMS, ArmField, expand_sweep
+from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
+from sim.conditions import Conditions
+from sim.heart.response import Ecg
+from sim.life.meals import Meal
+from sim.patients.cohort import Cohort
 
 MOST_RUNS = 10_000_000
 MOST_ROWS_PER_PATIENT = 10_000_000  # they are held in memory together

@@ -5,19 +5,19 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator
 
-from sim.life.behaviour import Rescue, TherapyError
-from sim.patients.cohort import Cohort
 from base.errors import SettingError, unknown
-from sim.life.exercise import Exercise
-from sim.devices.faults import Fault
-from sim.heart.response import Ecg
-from sim.life.meals import CountingError, Lapses, Meal
-from sim.protocol import Profile
-from sim.devices.pump import IdealPump, Pens, StandardPump
-from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
 from base.settings.model import Settings
 from base.settings.units import DURATION, MINUTES_PER_DAY, Glucose
+from sim.devices.faults import Fault
+from sim.devices.pump import Pump, StandardPump
+from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
+from sim.heart.response import Ecg
+from sim.life.behaviour import Rescue, TherapyError
+from sim.life.exercise import Exercise
+from sim.life.meals import CountingError, Lapses, Meal
 from sim.life.variability import Illness, Variability
+from sim.patients.cohort import Cohort
+from sim.protocol import Profile
 
 
 def by_model(kind: str, choices: Any) -> BeforeValidator:
@@ -55,9 +55,7 @@ def on_or_off(settings: type[Settings]) -> BeforeValidator:
 
 
 _Sensors = IdealSensor | BretonSensor | DexcomSensor | FingerSticks
-_Pumps = StandardPump | IdealPump | Pens
 Sensor = Annotated[_Sensors, by_model("sensor", _Sensors)]
-Pump = Annotated[_Pumps, by_model("pump", _Pumps)]
 
 
 class Conditions(Settings):
@@ -69,7 +67,7 @@ class Conditions(Settings):
     """Start from the steady state at this level. Without it, at the patient's fasting level."""
     sensor: Sensor = IdealSensor()
     """The glucose sensor."""
-    pump: Pump = StandardPump()
+    pump: Annotated[Pump, by_model("pump", Pump)] = StandardPump()
     """The insulin pump."""
     meals: tuple[Meal, ...] = ()
     """What is eaten."""

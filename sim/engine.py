@@ -7,23 +7,23 @@ import numpy as np
 import simpy
 from simpy.events import EventPriority
 
+from base.chance.streams import Streams
 from base.kernels.arrays import Floats
 from sim.bodies.uva_padova.body import Bodies
-from sim.patients.cohort import Cohort
 from sim.conditions import Conditions
 from sim.devices.device import Device
-from sim.life.exercise import draw_intensities, exert
 from sim.devices.faults import Faults
+from sim.devices.pump import Pens
+from sim.devices.sensors import FingerSticks
 from sim.heart.response import heart_traits
 from sim.history import STEP_MIN, History
+from sim.life.exercise import draw_intensities, exert
 from sim.life.meals import draw_menu
-from sim.protocol import Dose, Observation
-from sim.devices.pump import Pens
-from sim.senses import Alarm, Senses
-from sim.devices.sensors import FingerSticks
-from base.chance.streams import Streams
-from sim.trace import Trace
 from sim.life.variability import UPDATE_MIN, Needs, Variability
+from sim.patients.cohort import Cohort
+from sim.protocol import Dose, Observation
+from sim.senses import Alarm, Senses
+from sim.trace import Trace
 
 Process = Generator[simpy.Event, None, None]
 

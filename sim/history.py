@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from base.kernels.arrays import Floats
 from base.errors import PluginError
+from base.kernels.arrays import Floats
 
 STEP_MIN = 5
 STEPS_PER_DAY = 288

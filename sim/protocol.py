@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from base.kernels.arrays import Bools, Floats
-from sim.history import STEP_MIN, History, Weights
 from base.settings.units import MINUTES_PER_DAY
+from sim.history import STEP_MIN, History, Weights
 
 STALE_AFTER_MIN = 20
 """Built-in controllers treat a reading of this age as missing."""

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats
-from sim.life.behaviour import Cooldown, Waking
 from sim.bodies.uva_padova.body import Bodies
-from sim.patients.cohort import Cohort
 from sim.conditions import Conditions
 from sim.devices.device import Device
 from sim.devices.faults import Faults
-from sim.heart.response import Hearts
 from sim.devices.sensors import FingerSticks, meter_reading_mgdl
-from base.chance.streams import Streams
+from sim.heart.response import Hearts
+from sim.life.behaviour import Cooldown, Waking
+from sim.patients.cohort import Cohort
 from sim.trace import Trace
 
 

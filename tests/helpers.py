@@ -1,3 +1,9 @@
+import os
+import re
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -6,6 +12,9 @@ import glycoloop
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+DOC_BLOCK = re.compile(
+    r'^```(sh|python|yaml)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL
+)
 THREE_MEALS = [
     {"at": "07:00", "carbs": "45 g"},
     {"at": "12:00", "carbs": "60 g"},
@@ -40,3 +49,35 @@ def script(basal=None, boluses=None):
 
 def clock(minute):
     return f"{int(minute) // 60:02}:{int(minute) % 60:02}"
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("timed out")
+
+
+@contextmanager
+def dask_cluster(folder, dask=None, **environment):
+    """A cluster on loopback, started in `folder`: its address, and its two workers."""
+    dask, place = dask or Path(sys.executable).with_name("dask"), folder / "scheduler.json"
+    options = {"cwd": folder, "env": os.environ | environment, "stderr": subprocess.DEVNULL}
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    roles = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
+    processes = [
+        subprocess.Popen([dask, *role, *common, "--scheduler-file", place], **options)
+        for role in roles
+    ]
+    try:
+        from distributed import Client
+
+        with Client(scheduler_file=place, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            address = client.scheduler.address
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

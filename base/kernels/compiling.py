@@ -9,11 +9,12 @@ import re
 import threading
 from collections.abc import Callable
 from functools import cache, update_wrapper
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-_PACKAGES = ("sim", "predictors", "controllers", "studies")
+# In the wheel the folders lie inside `glycoloop`, and so their modules' names have a prefix.
+_PREFIX = __name__.removesuffix("base.kernels.compiling")
+_FOLDERS = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^ *from ([\w.]+) import", re.MULTILINE)
 _lock = threading.RLock()
 
@@ -49,8 +50,8 @@ def _fingerprint(module: str) -> str:
     found, waiting = {}, [module]
     while waiting:
         name = waiting.pop()
-        spec = find_spec(name) if name.partition(".")[0] in _PACKAGES else None
-        if name not in found and spec and spec.origin:
-            found[name] = source = Path(spec.origin).read_text(encoding="utf-8")
+        file = _FOLDERS / f"{name.removeprefix(_PREFIX).replace('.', '/')}.py"
+        if name not in found and file.is_file():
+            found[name] = source = file.read_text(encoding="utf-8")
             waiting += _IMPORT.findall(source)
     return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()[:8]

@@ -4,13 +4,13 @@ from collections import deque
 
 import numpy as np
 
+from base.errors import PluginError, blaming
+from base.kernels.arrays import Bools, Floats
+from base.settings.plugins import Plugin
 from controllers.mpc.planning import POINT_STEPS, POINTS
 from predictors.adapters import for_batch
 from predictors.protocol import has_recent_reading, training_for_control
-from base.kernels.arrays import Bools, Floats
-from base.errors import PluginError, blaming
 from sim.history import STEP_MIN, RollingHistory
-from base.settings.plugins import Plugin
 from sim.protocol import Observation, Setup
 
 HORIZONS_MIN = tuple(STEP_MIN * steps for steps in POINT_STEPS[:4])

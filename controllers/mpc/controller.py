@@ -5,6 +5,11 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
+from base.kernels.arrays import Floats
+from base.kernels.blocks import Blocks
+from base.settings.model import Settings
+from base.settings.plugins import Plugin, optional_plugin
+from base.settings.units import GLUCOSE, PERCENT, Percent
 from controllers.mpc.advice import HORIZONS_MIN, Adviser
 from controllers.mpc.planning import (
     MOVE_STEPS,
@@ -20,13 +25,8 @@ from controllers.mpc.tracking import Step, Tracked, start_tracking, track
 from controllers.mpc.tuning import TUNING, Tuning
 from predictors.minimal import estimator as at
 from predictors.minimal.identification import identify, misfit_mgdl, prior
-from base.kernels.arrays import Floats
-from base.kernels.blocks import Blocks
 from sim.history import STEP_MIN, History, Weights
-from base.settings.plugins import Plugin, optional_plugin
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
-from base.settings.model import Settings
-from base.settings.units import GLUCOSE, PERCENT, Percent
 
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation

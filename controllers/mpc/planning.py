@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import WIDTH, add_scaled, load
 from controllers.mpc.solver import Problem, Workspace, allocate, solve
 from controllers.mpc.tracking import Context, Tracked
 from controllers.mpc.tuning import Cost, Tuning
@@ -11,8 +13,6 @@ from predictors.minimal import estimator as at
 from predictors.minimal.estimator import Noise
 from predictors.minimal.model import Food, Insulin, Model, absorb_insulin, daily_wave
 from predictors.minimal.outlook import Outlook, empty_outlook, look_ahead
-from base.kernels.arrays import Floats, inlined, kernel
-from base.kernels.blocks import WIDTH, add_scaled, load
 
 MOVE_STEPS = (1, 2, 4, 9, 20, 48)  # insulin is constant within a move, and basal after the last
 MOVES = len(MOVE_STEPS)

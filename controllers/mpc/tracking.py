@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import WIDTH, Blocks, load, store
 from controllers.mpc.tuning import Tuning
 from predictors.minimal import estimator as at
 from predictors.minimal.estimator import Noise, first_estimate, keep_plausible, surprise
@@ -16,8 +18,6 @@ from predictors.minimal.model import (
     insulin_on_board_u,
 )
 from predictors.minimal.replay import take_inputs, take_reading
-from base.kernels.arrays import Floats, inlined, kernel
-from base.kernels.blocks import WIDTH, Blocks, load, store
 from sim.history import STEP_MIN, Weights
 
 _TYPICAL_CARB_MGDL_G = 7.0

@@ -4,11 +4,11 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
+from base.settings.model import Settings
+from base.settings.units import DURATION, PERCENT, Glucose
 from controllers.oref0.process import JsonProcess, node_command
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Profile, Setup
-from base.settings.model import Settings
-from base.settings.units import DURATION, PERCENT, Glucose
 
 
 class Oref0(Settings):

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from dash import dcc, html
 
+from base.errors import InputError
 from dashboard.figures import cohort
 from dashboard.style import Units
 from dashboard.view import View
@@ -22,11 +23,10 @@ from dashboard.widgets import (
     switch,
     term,
 )
-from base.errors import InputError
 from sim.bodies.uva_padova.parameters import GROUPS
-from studies.results import views
 from studies.outcomes.comparison import arm_means, compare, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL, OUTCOMES
+from studies.results import views
 from studies.results.study import Study
 
 SIGNALS = {"plasma": "Plasma", "cgm": "CGM"}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from base.settings.units import GLUCOSE
 from dashboard.figures import evaluation as figures
 from dashboard.view import View
 from dashboard.widgets import (
@@ -14,7 +15,6 @@ from dashboard.widgets import (
     picker,
     term,
 )
-from base.settings.units import GLUCOSE
 from studies.results.evaluation import Evaluation
 
 _COLUMNS = (

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import dcc, html
 
+from base.errors import InputError
 from dashboard.figures import patient as figures
 from dashboard.pages.compare import SIGNALS, selection
 from dashboard.style import clock
@@ -21,9 +22,7 @@ from dashboard.widgets import (
     switch,
     term,
 )
-from base.errors import InputError
 from studies.outcomes.scoring import OUTCOMES
-from studies.simulating.replay import explain
 from studies.results.study import Study
 
 _TABLED = (
@@ -115,7 +114,7 @@ def _decision(study: Study, view: View, own: pd.DataFrame, minute: int) -> Any:
             "No reasons to show", f"Only the MPC explains its doses, and {arm} is not one."
         )
     try:
-        why = explain(study, patient, minute, arm, replicate, with_code=False)
+        why = study.explain(patient, minute, arm=arm, replicate=replicate, with_code=False)
     except InputError as error:
         return message("No reasons to show", str(error))
     note = [

@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import dcc, html
 
+from base.errors import InputError
 from dashboard.jobs import Job, read_typed
 from dashboard.library import Library
 from dashboard.view import View
 from dashboard.widgets import card, grid_table, heading, picker
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import MOST_BYTES
-from base.errors import InputError
 
 PAGE_OF_KIND = {
     "study": "compare",

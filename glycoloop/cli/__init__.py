@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from glycoloop.cli import ecg_commands, evaluation_commands, scenario_commands, study_commands
 from base.errors import GlycoloopError, InputError
+from glycoloop.cli import ecg_commands, evaluation_commands, scenario_commands, study_commands
 
 app = typer.Typer(
     add_completion=False,

@@ -20,8 +20,8 @@ def ecg(
     ] = None,
 ) -> None:
     """Measure R peaks, heart rate, QT and QTc in a waveform, beat by beat."""
+    from base.files.writing import to_csv, write_output
     from records.ecg.files import Waveform
-    from studies.storage.manifest import to_csv, write_output
 
     refuse_to_replace(out, [record])
     beats = Waveform.read(record, lead, rate).beats()

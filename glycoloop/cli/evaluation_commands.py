@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from base.errors import InputError
 from glycoloop.cli.options import (
     Columns,
     Dates,
@@ -17,7 +18,6 @@ from glycoloop.cli.options import (
     reading_options,
     refuse_to_replace,
 )
-from base.errors import InputError
 
 app = typer.Typer()
 
@@ -138,7 +138,7 @@ def import_(
     columns: Columns = None,
 ) -> None:
     """Turn a CSV, xlsx, AZT1D, Clarity, LibreView or Nightscout export into one plain record."""
-    from studies.storage.manifest import to_csv, write_output
+    from base.files.writing import to_csv, write_output
     from records.reader import list_files, read_record
 
     refuse_to_replace(out, list_files(files))

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from glycoloop.cli.options import ScenarioName
 from base.errors import InputError, unknown
+from glycoloop.cli.options import ScenarioName
 
 app = typer.Typer()
 

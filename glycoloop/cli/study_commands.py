@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from glycoloop.cli.options import Out, OutFile, Overwrite, Port, ScenarioName, StudyFolder, Workers
 from base.errors import InputError
+from glycoloop.cli.options import Out, OutFile, Overwrite, Port, ScenarioName, StudyFolder, Workers
 
 app = typer.Typer()
 
@@ -81,8 +81,8 @@ def dashboard(
 @app.command()
 def report(folder: StudyFolder, out: OutFile) -> None:
     """Write a study's comparison as one self-contained HTML file."""
+    from base.files.writing import write_output
     from dashboard.report import render_report
-    from studies.storage.manifest import write_output
     from studies.results.store import load_study
 
     if out.suffix.lower() not in (".html", ".htm"):

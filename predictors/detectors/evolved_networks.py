@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from predictors.search.evolution import genetic_search, swarm_search
-from predictors.detectors.samples import balanced_sample, constrained_gamma, rates
-from predictors.inputs.features import standardise
 from base.kernels.arrays import Bools, Floats, inlined, kernel, vector_exp
-from sim.history import Weights
 from base.settings.model import Settings
 from base.settings.units import Whole
+from predictors.detectors.samples import balanced_sample, constrained_gamma, rates
+from predictors.inputs.features import standardise
+from predictors.search.evolution import genetic_search, swarm_search
+from sim.history import Weights
 
 CHAN_INPUTS = [2, 1, 3]  # the change in heart rate, QTc, and the change in QTc
 _LAMBDA = 0.52

@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from predictors.search.evolution import genetic_search
-from predictors.detectors.samples import balanced_sample, constrained_gamma, rates
-from predictors.inputs.features import standardise
 from base.kernels.arrays import Bools, Floats, kernel, vector_exp
-from sim.history import Weights
 from base.settings.model import Settings
 from base.settings.units import Whole
+from predictors.detectors.samples import balanced_sample, constrained_gamma, rates
+from predictors.inputs.features import standardise
+from predictors.search.evolution import genetic_search
+from sim.history import Weights
 
 _TERMS = 5  # Gaussian memberships per input
 _SPECIFICITIES = np.array([0.5, 0.65, 0.8, 0.95])

@@ -5,16 +5,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from predictors.detectors.evolved_networks import CHAN_INPUTS
-from predictors.forecasters.elm import random_layer
-from predictors.inputs.features import fit_scaling, standardise, weigh
-from predictors.learners.perceptron import apply_perceptron, train_perceptron
-from predictors.protocol import for_all_lanes
-from predictors.learners.ridge import with_ones
 from base.kernels.arrays import Bools, Floats
-from sim.history import Weights
 from base.settings.model import Settings
 from base.settings.units import Whole
+from predictors.detectors.evolved_networks import CHAN_INPUTS
+from predictors.inputs.features import fit_scaling, standardise, weigh
+from predictors.learners.perceptron import apply_perceptron, train_perceptron
+from predictors.learners.random_layer import random_layer
+from predictors.learners.ridge import with_ones
+from predictors.protocol import for_all_lanes
+from sim.history import Weights
 
 
 class ElmDetector(Settings):

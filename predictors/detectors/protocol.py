@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
+from base.errors import InputError, PluginError, blaming
+from base.kernels.arrays import Bools, Floats, one_thread
+from base.settings.plugins import Plugin
 from predictors.adapters import for_batch
 from predictors.scores.alarms import choose_threshold
-from base.kernels.arrays import Bools, Floats, one_thread
-from base.errors import InputError, PluginError, blaming
 from sim.history import Weights
-from base.settings.plugins import Plugin
 
 
 class Detector(Protocol):

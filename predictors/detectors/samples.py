@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from predictors.scores.alarms import gamma
-from predictors.inputs.features import fit_scaling, standardise
 from base.kernels.arrays import Bools, Floats, inlined
+from predictors.inputs.features import fit_scaling, standardise
+from predictors.scores.alarms import gamma
 from sim.history import Weights
 
 

@@ -4,6 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from base.kernels.arrays import Floats
+from base.settings.model import Settings
 from predictors.inputs.features import (
     HISTORY_MIN,
     INPUT_NAMES,
@@ -13,11 +15,9 @@ from predictors.inputs.features import (
     standardise,
     weigh_lanes,
 )
-from predictors.protocol import Training, windows
 from predictors.learners.ridge import fit_ridge, with_ones
-from base.kernels.arrays import Floats
+from predictors.protocol import Training, windows
 from sim.history import History, Weights
-from base.settings.model import Settings
 
 
 class HoldLast(Settings):

@@ -5,7 +5,10 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from predictors.forecasters.elm import hidden_activity, random_layer
+from base.kernels.arrays import Floats
+from base.kernels.blocks import Blocks
+from base.settings.model import Settings
+from base.settings.units import Whole
 from predictors.inputs.features import (
     INPUT_NAMES,
     fit_scaling,
@@ -13,18 +16,15 @@ from predictors.inputs.features import (
     standardise,
     weigh_lanes,
 )
+from predictors.learners.random_layer import hidden_activity, random_layer
+from predictors.learners.ridge import fit_ridge, with_ones
+from predictors.learners.trees import apply_trees, count_leaves, fit_trees
 from predictors.minimal.estimator import Noise
 from predictors.minimal.identification import identify_for_forecasts
 from predictors.minimal.model import Model
 from predictors.minimal.replay import forecast_each_lane
 from predictors.protocol import Training, for_all_lanes, windows
-from predictors.learners.ridge import fit_ridge, with_ones
-from predictors.learners.trees import apply_trees, count_leaves, fit_trees
-from base.kernels.arrays import Floats
-from base.kernels.blocks import Blocks
 from sim.history import STEP_MIN, History, Weights
-from base.settings.model import Settings
-from base.settings.units import Whole
 
 _HIDDEN = 100
 _INPUT_SCALE = 0.1

@@ -2,23 +2,22 @@
 
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
 from pydantic import Field
 
+from base.kernels.arrays import Floats
+from base.settings.model import Settings
+from base.settings.units import Number, Whole
 from predictors.inputs.features import (
     HISTORY_MIN,
     INPUT_NAMES,
     fit_scaling,
     standard_inputs,
-    standardise,
     weigh_lanes,
 )
-from predictors.protocol import Training, for_all_lanes, windows
+from predictors.learners.random_layer import hidden_activity, random_layer
 from predictors.learners.ridge import fit_ridge, with_ones
-from base.kernels.arrays import Floats
+from predictors.protocol import Training, for_all_lanes, windows
 from sim.history import History, Weights
-from base.settings.model import Settings
-from base.settings.units import Number, Whole
 
 
 class Elm(Settings):
@@ -54,14 +53,3 @@ class Elm(Settings):
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         return {"inputs": INPUT_NAMES, "parameters": self.hidden + 1}
-
-
-def random_layer(hidden: int, inputs: int, input_scale: float, seed: int) -> Floats:
-    """A row of input weights and a bias per unit."""
-    layer = np.random.default_rng(seed).uniform(-1, 1, (hidden, inputs + 1))
-    layer[:, :-1] *= input_scale
-    return layer
-
-
-def hidden_activity(weights: Weights, inputs: Floats) -> Floats:
-    return np.tanh(weigh_lanes(weights["hidden_layer"], with_ones(standardise(inputs, weights))))

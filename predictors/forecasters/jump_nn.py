@@ -5,14 +5,14 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from predictors.inputs.features import HISTORY_MIN, fit_scaling, lagged_glucose, standardise
-from predictors.learners.perceptron import apply_perceptron, train_perceptron
-from predictors.protocol import Training, windows
-from predictors.inputs.submodels import glucose_appearance_g_h, plasma_insulin_uu_ml
 from base.kernels.arrays import Floats
-from sim.history import History, Weights
 from base.settings.model import Settings
 from base.settings.units import Whole
+from predictors.inputs.features import HISTORY_MIN, fit_scaling, lagged_glucose, standardise
+from predictors.inputs.submodels import glucose_appearance_g_h, plasma_insulin_uu_ml
+from predictors.learners.perceptron import apply_perceptron, train_perceptron
+from predictors.protocol import Training, windows
+from sim.history import History, Weights
 
 _INPUT_NAMES = [
     "glucose",

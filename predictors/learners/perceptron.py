@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from base.kernels.arrays import Bools, Floats
 from predictors.inputs.features import weigh_lanes
 from predictors.learners.ridge import with_ones
-from base.kernels.arrays import Bools, Floats
 from sim.history import Weights
 
 _MOST_STEPS = 100

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from predictors.inputs.features import own_lane
 from base.kernels.arrays import Floats, kernel
+from predictors.inputs.features import own_lane
 
 MOST_TREES = 200
 _DEPTH = 4

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.kernels.arrays import Floats, inlined, kernel
 from predictors.minimal.model import (
     SENSOR_PASS,
     Food,
@@ -12,7 +13,6 @@ from predictors.minimal.model import (
     persistence,
     potency_mgdl_u,
 )
-from base.kernels.arrays import Floats, inlined, kernel
 
 # Places in the estimate and in its covariance.
 GLUCOSE = 0  # in plasma (mg/dL)

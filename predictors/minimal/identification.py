@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.kernels.arrays import Floats
 from predictors.minimal.estimator import Noise
 from predictors.minimal.model import Model
 from predictors.minimal.replay import forecast_each_row, response_errors
 from predictors.protocol import Training
-from base.kernels.arrays import Floats
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
 
 # Little is left to chance while fitting, so that the parameters have to explain the slow responses.

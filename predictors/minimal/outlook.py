@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.kernels.arrays import Floats, inlined, kernel
 from predictors.minimal import estimator as at
 from predictors.minimal.estimator import Noise
 from predictors.minimal.model import (
@@ -17,7 +18,6 @@ from predictors.minimal.model import (
     potency_mgdl_u,
     strength,
 )
-from base.kernels.arrays import Floats, inlined, kernel
 
 
 class Outlook(NamedTuple):

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from base.kernels.arrays import Floats, Ints, inlined, kernel
+from base.kernels.blocks import WIDTH, load
 from predictors.inputs.features import own_lane
 from predictors.minimal.estimator import (
     GLUCOSE,
@@ -25,8 +27,6 @@ from predictors.minimal.model import (
     strength,
 )
 from predictors.minimal.outlook import empty_outlook, look_ahead
-from base.kernels.arrays import Floats, Ints, inlined, kernel
-from base.kernels.blocks import WIDTH, load
 
 _ORIGIN_STEPS = 6
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from base.kernels.arrays import Floats
 from predictors.scores.grids import ZONES, clarke_zones, parkes_zones
 from predictors.scores.penalty import glucose_rmse, penalty
-from base.kernels.arrays import Floats
 from sim.history import STEP_MIN
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.kernels.arrays import Bools, Floats, Ints, kernel
 from predictors.scores.penalty import glucose_rmse, penalty
 from predictors.search.linear import solve_positive
-from base.kernels.arrays import Bools, Floats, Ints, kernel
 
 _POPULATION = 32
 _ELITE = 2

@@ -8,12 +8,12 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from base.kernels.arrays import Floats
 from base.errors import InputError, unknown
 from base.files.tables import Row, parse_number, read_rows, simplify
 from base.files.text import read_bytes
+from base.files.writing import write_output
+from base.kernels.arrays import Floats
 from records.ecg.measurement import measure_beats
-from studies.storage.manifest import write_output
 
 MOST_BYTES = 512 * 2**20
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, signal
 
-from base.kernels.arrays import Floats, Ints
 from base.errors import InputError
+from base.kernels.arrays import Floats, Ints
 
 _NEIGHBOURS = 3  # on each side: beats of the same shape that are averaged before marking
 _BEFORE_S, _AFTER_S = 0.2, 0.8

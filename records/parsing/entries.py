@@ -9,8 +9,8 @@ import pandas as pd
 from pydantic import field_validator
 
 from base.errors import InputError, unknown
-from base.settings.model import Settings
 from base.files.tables import parse_number
+from base.settings.model import Settings
 from base.settings.units import MGDL_PER_MMOLL
 
 MOST_BYTES = 256 * 2**20

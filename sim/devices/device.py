@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from base.kernels.arrays import Bools, Floats, kernel
-from sim.conditions import Pump
 from base.errors import PluginError
+from base.kernels.arrays import Bools, Floats, kernel
 from sim.devices.faults import Faults
+from sim.devices.pump import Pens, Pump, pulse_basal, round_bolus
 from sim.protocol import Dose, Observation
-from sim.devices.pump import Pens, pulse_basal, round_bolus
 from sim.trace import Trace, add_rows
 
 

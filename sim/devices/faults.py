@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from sim.life.agenda import Agenda
-from base.kernels.arrays import Bools, Floats
-from base.errors import SettingError
-from sim.life.occasions import Occasion
 from base.chance.streams import Streams
+from base.errors import SettingError
+from base.kernels.arrays import Bools, Floats
 from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, Percent
+from sim.life.agenda import Agenda
+from sim.life.occasions import Occasion
 
 _COMPRESSION_ONSET_MIN = 15
 _PUMP_KINDS = ("occlusion", "weak-site", "disconnection")

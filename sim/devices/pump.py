@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 
 from base.kernels.arrays import Floats, kernel
-from sim.protocol import PumpLimits
 from base.settings.model import Settings
 from base.settings.units import INSULIN, Insulin, InsulinRate
+from sim.protocol import PumpLimits
 
 _ROUNDING_SLACK = 1e-9  # in increments: ten times 0.005 U must count as one pulse of 0.05 U
 
@@ -46,6 +46,9 @@ class Pens(Settings):
 
     def limits(self) -> PumpLimits:
         return PumpLimits(self.increment_u, math.inf, 60.0)
+
+
+Pump = StandardPump | IdealPump | Pens
 
 
 @kernel

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from base.kernels.arrays import Floats, Ints, kernel
 from base.chance.noise import autoregress, interpolate
-from base.settings.model import Settings
 from base.chance.streams import Streams
+from base.kernels.arrays import Floats, Ints, kernel
+from base.settings.model import Settings
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime
 
 Read = Callable[[int, Floats], Floats]

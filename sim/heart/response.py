@@ -5,12 +5,12 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Floats, Ints, inlined, kernel, vector_exp
-from sim.patients.cohort import Cohort
 from base.chance.noise import autoregress, interpolate
-from base.settings.model import Settings
 from base.chance.streams import Streams
+from base.kernels.arrays import Floats, Ints, inlined, kernel, vector_exp
+from base.settings.model import Settings
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime
+from sim.patients.cohort import Cohort
 
 ONSET_MIN = 10.0
 _WANDER_GRID_MIN = 15

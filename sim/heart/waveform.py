@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.chance.streams import Streams
 from base.kernels.arrays import Floats
 from sim.heart.response import severity
-from base.chance.streams import Streams
 
 QRS_ONSET_S = -0.042  # from the R peak
 _TONES = 8  # per spectral peak

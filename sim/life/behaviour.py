@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 
 from base.kernels.arrays import Bools, Floats
-from sim.life.meals import Carbs, Portion
-from sim.protocol import Profile
 from base.settings.model import Settings
 from base.settings.units import DURATION, PERCENT, Glucose
+from sim.life.meals import Carbs, Portion
+from sim.protocol import Profile
 
 _Error = Annotated[float, PERCENT.between(-90, 300)]
 

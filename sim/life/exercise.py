@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from sim.life.agenda import Agenda
-from base.kernels.arrays import Floats
-from sim.bodies.uva_padova.body import Bodies
-from sim.life.occasions import Announcement, Occasion
 from base.chance.streams import Streams
+from base.kernels.arrays import Floats
 from base.settings.units import DURATION, PERCENT
+from sim.bodies.uva_padova.body import Bodies
+from sim.life.agenda import Agenda
+from sim.life.occasions import Announcement, Occasion
 
 _PARTS = 1024  # intensities are held as whole numbers of these per cent, which add up exactly
 

@@ -6,12 +6,12 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
-from sim.life.agenda import Agenda
-from base.kernels.arrays import Floats
-from sim.life.occasions import Announcement, Occasion, scatter
-from base.settings.model import Settings
 from base.chance.streams import Streams
+from base.kernels.arrays import Floats
+from base.settings.model import Settings
 from base.settings.units import CARBS, DURATION, PERCENT, Percent, Quantity, split_quantity
+from sim.life.agenda import Agenda
+from sim.life.occasions import Announcement, Occasion, scatter
 
 _CARBS_PER_KG = Quantity("carbohydrate by body weight", "0.8 g/kg", {"g/kg": 1}, high=10)
 

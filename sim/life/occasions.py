@@ -6,9 +6,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
+from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats, Ints
 from base.settings.model import Timed
-from base.chance.streams import Streams
 from base.settings.units import DURATION, MINUTES_PER_DAY, Percent
 
 _ANNOUNCEMENT = re.compile(r"(.+?)\s+(early|late)")

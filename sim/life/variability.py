@@ -5,13 +5,13 @@ from typing import Annotated
 
 import numpy as np
 
-from base.kernels.arrays import Floats
-from sim.bodies.uva_padova.body import Bodies
-from sim.patients.cohort import Cohort
-from sim.life.occasions import Occasion, scatter
-from base.settings.model import Settings
 from base.chance.streams import Streams
+from base.kernels.arrays import Floats
+from base.settings.model import Settings
 from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, PERCENT
+from sim.bodies.uva_padova.body import Bodies
+from sim.life.occasions import Occasion, scatter
+from sim.patients.cohort import Cohort
 
 UPDATE_MIN = 5
 

@@ -4,15 +4,15 @@ import csv
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 
-from base.kernels.arrays import Bools, Floats, Ints
 from base.errors import InputError
+from base.kernels.arrays import Bools, Floats, Ints
 from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS
-from sim.protocol import Profile
 from sim.bodies.uva_padova.steady_state import derive_parameters
+from sim.protocol import Profile
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def physical_rules(values: Mapping[str, Floats]) -> dict[str, Bools]:
 @cache
 def builtin_cohort() -> Cohort:
     """The 30 public patients, then each group's geometric mean as `<group>#average`."""
-    table = files("sim").joinpath("data/patients.csv").read_text(encoding="utf-8")
+    table = (Path(__file__).parent / "data" / "patients.csv").read_text(encoding="utf-8")
     rows = list(csv.DictReader(table.splitlines()))
     groups = [row["group"] for row in rows]
     members = [np.array(groups) == group for group in GROUPS.values()]

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats
-from sim.patients.cohort import Cohort, builtin_cohort, physical_rules
 from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS, THERAPY
 from sim.bodies.uva_padova.steady_state import derive_parameters, fasting_slope
-from base.chance.streams import Streams
+from sim.patients.cohort import Cohort, builtin_cohort, physical_rules
 from sim.patients.titration import titrate
 
 _SAMPLED = [name for name, p in PARAMETERS.items() if p.default is None and name not in THERAPY]

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from base.chance.streams import Streams
+from base.errors import InputError
+from base.settings import validation
 from predictors.detectors.features import FEATURES, Watching
 from predictors.detectors.protocol import Trained
 from predictors.scores.alarms import sample_scores, wearer_scores
 from scenarios.loader import Source
 from scenarios.schema import Scenario
-from base.settings import validation
-from base.errors import InputError
-from base.chance.streams import Streams
-from studies.simulating.batch import Batch
-from studies.running.chunks import plan_chunks
-from studies.results.evaluation import Evaluation, Files, evaluate_into
-from studies.storage.manifest import new_manifest
 from studies.evaluations.methods import Methods, read_methods
-from studies.simulating.nights import night_features
+from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.running.chunks import plan_chunks
 from studies.running.runner import Progress, read_scenario
+from studies.simulating.batch import Batch
+from studies.simulating.nights import night_features
+from studies.storage.manifest import new_manifest
 
 _NIGHT = ["patient", "replicate", "night"]
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from base.errors import InputError
+from base.files.writing import write_output
+from base.settings.plugins import plugin_named
 from predictors.fitted import Fitted, check_horizons
 from predictors.protocol import MAX_READING_AGE_MIN, Training, later_readings
-from base.errors import InputError
-from base.settings.plugins import plugin_named
-from studies.storage.manifest import write_output
 from records.grid import on_grid
 
 

@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from base.errors import InputError, PluginError
+from base.kernels.arrays import Floats, Ints
+from base.settings.plugins import Plugin
 from predictors.fitted import Fitted, check_horizons
 from predictors.protocol import Training, later_readings
 from predictors.scores.forecasts import score_forecasts
 from scenarios.loader import Source
-from base.kernels.arrays import Floats, Ints
-from base.errors import InputError, PluginError
 from sim.history import STEP_MIN, History
-from base.settings.plugins import Plugin
-from studies.results.evaluation import Evaluation, Files, evaluate_into
-from studies.storage.manifest import new_manifest
-from studies.outcomes.gee import compare_methods
 from studies.evaluations.methods import Methods, read_methods
-from studies.running.runner import Progress
 from studies.evaluations.subjects import read_subjects
+from studies.outcomes.gee import compare_methods
+from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.running.runner import Progress
+from studies.storage.manifest import new_manifest
 
 TESTED_SCORES = ("rmse_mgdl", "gfit", "gr2", "gesod_n")
 

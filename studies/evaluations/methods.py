@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scenarios.document import parse_yaml
 from base.errors import InputError
 from base.settings.plugins import Plugin, installed, plugin_named
+from scenarios.document import parse_yaml
 
 Methods = str | Sequence[Any] | Mapping[str, Any] | None
 """Names, classes or `{model: ..., option: ...}` mappings: in a list, or under labels of one's own.

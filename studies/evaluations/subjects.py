@@ -7,16 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.catalogue import builtin_scenarios
-from scenarios.schema import Scenario
 from base.errors import InputError
-from sim.history import History
-from studies.simulating.batch import Batch
-from studies.running.chunks import plan_chunks
-from studies.storage.manifest import MANIFEST
 from records.grid import on_grid
 from records.reader import list_files, read_record
+from scenarios.catalogue import builtin_scenarios
+from scenarios.schema import Scenario
+from sim.history import History
+from studies.running.chunks import plan_chunks
 from studies.running.runner import read_scenario
+from studies.simulating.batch import Batch
+from studies.storage.manifest import MANIFEST
 
 
 def read_subjects(source: Any, **reading: Any) -> tuple[dict[str, History], dict[str, Any]]:

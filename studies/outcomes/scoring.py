@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from base.kernels.arrays import Floats
-from sim.trace import Trace
 from base.settings.units import MINUTES_PER_DAY
+from sim.trace import Trace
 from studies.outcomes.metrics import column_totals, glucose_metrics
 
 LANE_COLUMNS = ["arm", "patient", "group", "replicate"]

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from base.errors import InputError
-from studies.storage.manifest import to_csv, write_whole
+from base.files.writing import to_csv, write_whole
 from studies.storage.folder import claim, open_manifest, publish
 
 KINDS = ("forecast", "diary", "detect")

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from studies.results.evaluation import KINDS, load_evaluation
-from studies.storage.folder import open_manifest
 from studies.results.store import load_study
+from studies.storage.folder import open_manifest
 
 
 def load(folder: str | os.PathLike[str]) -> Any:

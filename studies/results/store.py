@@ -8,16 +8,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from scenarios.document import Document
-from scenarios.loader import validate
-from scenarios.schema import Scenario
 from base.errors import InputError
-from base.settings.sources import Sources
-from studies.storage.manifest import MANIFEST, new_manifest, read_manifest, to_csv, write_json, write_whole
-from studies.storage.folder import open_manifest, publish
+from base.files.writing import to_csv, write_json, write_whole
+from scenarios.schema import Scenario
 from studies.outcomes.scoring import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
-from studies.storage.sinks import DRAFT_PREFIX
 from studies.results.study import Study
+from studies.storage.folder import open_manifest, publish
+from studies.storage.manifest import new_manifest, read_manifest
+from studies.storage.sinks import DRAFT_PREFIX
 
 _VIEWS = "outcomes.parquet"
 
@@ -113,17 +111,3 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     except (OSError, KeyError, TypeError, pa.ArrowException) as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error
     return Study(manifest, views, folder, traces)
-
-
-def stored_scenario(folder: Path, *, with_code: bool = True) -> Scenario:
-    """The scenario of a stored study, with the copies of the files that it named."""
-    manifest = open_manifest(folder, "study")
-    try:
-        files = {
-            name: (folder / "sources" / PurePath(stored).name).read_bytes()
-            for name, stored in manifest["sources"].items()
-            if with_code or not name.endswith(".py")
-        }
-    except OSError as error:
-        raise InputError(f"the study in {folder} is damaged: {error}") from error
-    return validate(Document(str(folder / MANIFEST), manifest["scenario"]), Sources(None, files))

@@ -11,15 +11,15 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from base.errors import InputError, unknown
-from sim.bodies.uva_padova.parameters import GROUPS
 from base.settings.units import DURATION
+from sim.bodies.uva_padova.parameters import GROUPS
 from studies.outcomes.comparison import arm_means, compare
 from studies.outcomes.scoring import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
 
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation
-    from scenarios.schema import Scenario
     from records.ecg.files import Waveform
+    from scenarios.schema import Scenario
 
 _BY_NIGHT = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
 
@@ -137,15 +137,41 @@ class Study:
         )
 
     def explain(
-        self, patient: str, minute: int, *, arm: str | None = None, replicate: int = 0
+        self,
+        patient: str,
+        minute: int,
+        *,
+        arm: str | None = None,
+        replicate: int = 0,
+        with_code: bool = True,
     ) -> "Explanation":
         """Why the MPC dosed as it did at its last decision up to `minute`.
 
-        The run is simulated again for this, plug-ins included. `arm` defaults to the first MPC.
+        The run is simulated again for this, plug-ins included; without `with_code`, a stored study
+        that names plug-in files is refused instead. `arm` defaults to the first MPC.
         """
-        from studies.simulating.replay import explain
+        from studies.simulating.replay import explain_again
+        from studies.storage.scenario import stored_scenario
 
-        return explain(self, patient, minute, arm, replicate, with_code=True)
+        mpcs = [name for name, own in self.scenario["arms"].items() if own["controller"] == "mpc"]
+        if not mpcs:
+            raise InputError("only the MPC explains its doses, and this study has no arm with it")
+        _require("arm with an MPC", arm := arm or mpcs[0], mpcs)
+        if not 0 <= minute < self.duration_min:
+            raise InputError(
+                f"minute {minute} is outside the run, which lasts {self.duration_min} minutes"
+            )
+        plasma_mgdl = self.trace(patient, replicate).query("arm == @arm")["plasma_mgdl"].to_numpy()
+        scenario = (
+            stored_scenario(self.folder, with_code=with_code) if self.folder else self._scenario
+        )
+        assert scenario
+        if found := explain_again(scenario, arm, patient, replicate, minute, plasma_mgdl):
+            return found
+        raise InputError(
+            "this run no longer comes out as it was stored, so its decisions cannot be explained; "
+            f"it was made with glycoloop {self.manifest['versions']['glycoloop']}"
+        )
 
     def _read_traces(
         self, patients: list[str], where: ds.Expression | None, columns: list[str] | None

@@ -11,8 +11,8 @@ import pyarrow as pa
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
 from sim.trace import Trace
-from studies.simulating.batch import Batch
 from studies.outcomes.scoring import score
+from studies.simulating.batch import Batch
 from studies.storage.sinks import Sink
 
 # These bound a process's memory. Chunks are as wide as they allow, since a step costs much the same

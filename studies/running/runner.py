@@ -11,27 +11,21 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from base.errors import GlycoloopError, InputError
+from base.settings.sources import Sources
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document
 from scenarios.loader import Source, load_scenario, validate
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
-from base.errors import GlycoloopError, InputError
-from base.settings.sources import Sources
-from studies.running.chunks import plan_chunks, run_chunk
-from studies.storage.manifest import MANIFEST, new_manifest
-from studies.storage.folder import claim
-from studies.storage.sinks import Sink, to_bytes, to_draft
-from studies.results.store import (
-    StudyWriter,
-    describe,
-    in_order,
-    load_study,
-    require_same_run,
-    stored_scenario,
-)
+from studies.results.store import StudyWriter, describe, in_order, load_study, require_same_run
 from studies.results.study import Study
+from studies.running.chunks import plan_chunks, run_chunk
 from studies.running.workers import Pool, open_pool
+from studies.storage.folder import claim
+from studies.storage.manifest import MANIFEST, new_manifest
+from studies.storage.scenario import stored_scenario
+from studies.storage.sinks import Sink, to_bytes, to_draft
 
 Progress = Callable[[int, int], None]
 """Called with the number of runs done and their total."""

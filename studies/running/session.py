@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from base.errors import InputError, PluginError
 from scenarios.loader import Source, load_scenario
 from sim.engine import Simulation
-from base.errors import InputError, PluginError
 from sim.protocol import Dose, Observation
-from studies.simulating.batch import Batch
-from studies.running.chunks import trace_table
 from studies.outcomes.scoring import score
+from studies.running.chunks import trace_table
+from studies.simulating.batch import Batch
 
 
 class Session:

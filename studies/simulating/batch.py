@@ -6,20 +6,20 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from base.chance.streams import Streams
+from base.kernels.arrays import Bools, Floats
 from predictors.detectors.features import NightFeatures
 from predictors.detectors.protocol import Trained
 from scenarios.arms import Arm
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import load_scenario
 from scenarios.schema import Scenario
-from base.kernels.arrays import Bools, Floats
-from sim.patients.cohort import Cohort
 from sim.conditions import Conditions
+from sim.patients.cohort import Cohort
 from sim.senses import Alarm
-from base.chance.streams import Streams
+from studies.outcomes.scoring import LANE_COLUMNS
 from studies.simulating.loop import ClosedLoop
 from studies.simulating.nights import night_features
-from studies.outcomes.scoring import LANE_COLUMNS
 from studies.simulating.run_in import RunIn
 
 _TRAINING_COHORT = {"generate": 90, "seed": 2016}

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from base.errors import InputError
-from sim.heart.response import responsiveness
 from base.chance.streams import Streams
-from sim.heart.waveform import Course, beats_between, draw_waveform
+from base.errors import InputError
 from records.ecg.files import Waveform
+from sim.heart.response import responsiveness
+from sim.heart.waveform import Course, beats_between, draw_waveform
 
 LONGEST_S = 24 * 3600
 

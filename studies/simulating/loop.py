@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from controllers.adapters import for_batch
+from base.chance.streams import Streams
+from base.errors import GlycoloopError, InputError, PluginError, describe_exception
 from base.kernels.arrays import one_thread
-from sim.patients.cohort import Cohort
+from base.settings.plugins import Plugin
+from controllers.adapters import for_batch
 from sim.conditions import Conditions
 from sim.engine import Simulation
-from base.errors import GlycoloopError, InputError, PluginError, describe_exception
-from base.settings.plugins import Plugin
+from sim.patients.cohort import Cohort
 from sim.protocol import Learner, Setup
 from sim.senses import Alarm
-from base.chance.streams import Streams
 from sim.trace import Trace
 
 

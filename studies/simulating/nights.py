@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from predictors.detectors.features import NightFeatures, Watching
 from base.kernels.arrays import Floats
+from predictors.detectors.features import NightFeatures, Watching
 from sim.heart.response import Ecg
 from sim.trace import Trace
 

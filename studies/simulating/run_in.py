@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from controllers.basal_bolus import BasalBolus
-from base.kernels.arrays import Ints
-from sim.patients.cohort import Cohort
-from sim.conditions import Conditions
-from base.errors import InputError, blaming
-from sim.history import History, Weights, stack_weights
-from base.settings.plugins import Plugin
-from sim.protocol import Profile
 from base.chance.streams import Streams
+from base.errors import InputError, blaming
+from base.kernels.arrays import Ints
+from base.settings.plugins import Plugin
+from controllers.basal_bolus import BasalBolus
+from sim.conditions import Conditions
+from sim.history import History, Weights, stack_weights
+from sim.patients.cohort import Cohort
+from sim.protocol import Profile
 from studies.simulating.loop import ClosedLoop
 
 USUAL_CARE = Plugin("controller", "basal-bolus", BasalBolus(), BasalBolus)

@@ -9,7 +9,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from base.errors import InputError
-from studies.storage.manifest import MANIFEST, read_manifest, write_json
+from base.files.writing import write_json
+from studies.storage.manifest import MANIFEST, read_manifest
 
 UNFINISHED = "unfinished"
 _LOCK = ".lock"

@@ -7,8 +7,8 @@ import pytest
 from helpers import THREE_MEALS, scenario, trace
 
 import glycoloop
-from controllers.oref0.process import home
 from base.settings.plugins import installed
+from controllers.oref0.process import home
 
 NEEDS_OREF0 = pytest.mark.skipif(
     not (shutil.which("node") and home().is_dir()), reason="needs `glycoloop install oref0`"

@@ -12,8 +12,8 @@ from dashboard.jobs import read_typed
 from dashboard.library import Library
 from dashboard.server import protect
 from dashboard.view import View
-from studies.results import views
 from studies.outcomes.scoring import OUTCOMES
+from studies.results import views
 
 
 def shown(folder, page="", **query):

@@ -1,8 +1,4 @@
 import json
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,8 +6,6 @@ from helpers import ROOT
 
 import glycoloop
 from scenarios.reference import markdown
-
-PROGRAM = Path(sys.executable).with_name("glycoloop")
 
 
 def test_run_writes_a_study_and_ends_with_a_table(command, tmp_path):
@@ -73,32 +67,6 @@ def test_list_and_schema(command):
 
 def test_the_reference_is_current():
     assert (ROOT / "docs" / "reference.md").read_text() == markdown(), "run `make reference`"
-
-
-@pytest.fixture
-def shadowed(tmp_path):
-    """Run a program beside a user's own `controllers.py`."""
-    (tmp_path / "controllers.py").write_text(
-        "class Mine:\n"
-        "    def start(self, setup): return setup\n"
-        "    def decide(self, seen, setup):\n"
-        "        from glycoloop import Dose\n"
-        "        return Dose(setup.profile.basal_u_h)\n"
-    )
-    (tmp_path / "s.yaml").write_text("duration: 1 h\narms: {a: pid, b: controllers.py:Mine}")
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": "."}, "text": True}
-    return lambda *arguments: subprocess.run(arguments, capture_output=True, **options)
-
-
-def test_import_names_a_shadowing_file(shadowed):
-    errors = shadowed(sys.executable, "-c", "import glycoloop").stderr
-    assert "controllers.py hides glycoloop's own package 'controllers'" in errors
-
-
-@pytest.mark.parametrize("program", [[PROGRAM], [sys.executable, "-m", "glycoloop"]])
-def test_the_command_line_is_immune_to_shadowing(shadowed, program):
-    done = shadowed(*program, "run", "s.yaml", "--out", "out", "--workers", "2")
-    assert done.returncode == 0, done.stderr
 
 
 def test_overwriting_leaves_nothing_of_the_old_results(tmp_path):

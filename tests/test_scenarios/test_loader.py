@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from base.errors import InputError
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import load_scenario
-from base.errors import InputError
 
 BASE = "duration: 1 d\narms:\n  usual: {controller: basal-bolus}\n"
 

@@ -5,12 +5,12 @@ from itertools import islice
 
 import numpy as np
 
+from base.kernels.arrays import Floats
+from predictors.forecasters.wavelets.network import Network, output_ridge, terms
 from predictors.scores.penalty import glucose_rmse
 from predictors.search.ga_ols import Samples, pilot_weights
 from predictors.search.ica import compete
 from predictors.search.linear import solve_positive
-from predictors.forecasters.wavelets.network import Network, output_ridge, terms
-from base.kernels.arrays import Floats
 
 PRUNING_THRESHOLD = 0.2
 _COUNTRIES = 20

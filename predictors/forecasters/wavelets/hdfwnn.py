@@ -5,13 +5,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from predictors.search.ga_ols import Samples
+from base.kernels.arrays import Floats
+from base.settings.units import Whole
 from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, rules_by_scale, tune
 from predictors.forecasters.wavelets.hdwnn import Hdwnn
 from predictors.forecasters.wavelets.network import Network
-from base.kernels.arrays import Floats
+from predictors.search.ga_ols import Samples
 from sim.history import Weights
-from base.settings.units import Whole
 
 
 class Hdfwnn(Hdwnn):

@@ -5,17 +5,23 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from predictors.inputs.features import HISTORY_MIN, seen_changes_mgdl, weigh_lanes
-from predictors.scores.penalty import penalised_least_squares
-from predictors.protocol import Training, windows
-from predictors.search.ga_ols import Samples, Search, select_terms
-from predictors.forecasters.wavelets.lattice import lattice, wavelet_outputs
-from predictors.forecasters.wavelets.network import Network, output_ridge, single_rule, terms, terms_by_lane
-from predictors.forecasters.wavelets.regressors import NAMES, on_offer, regressors
 from base.kernels.arrays import Floats
-from sim.history import History, Weights
 from base.settings.model import Settings
 from base.settings.units import Number, Whole
+from predictors.forecasters.wavelets.lattice import lattice, wavelet_outputs
+from predictors.forecasters.wavelets.network import (
+    Network,
+    output_ridge,
+    single_rule,
+    terms,
+    terms_by_lane,
+)
+from predictors.forecasters.wavelets.regressors import NAMES, on_offer, regressors
+from predictors.inputs.features import HISTORY_MIN, seen_changes_mgdl, weigh_lanes
+from predictors.protocol import Training, windows
+from predictors.scores.penalty import penalised_least_squares
+from predictors.search.ga_ols import Samples, Search, select_terms
+from sim.history import History, Weights
 
 _SCALES = range(-3, 1)
 _MOST_CANDIDATES = 200

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from predictors.inputs.features import own_lane
-from predictors.forecasters.wavelets.lattice import mexican_hat, wavelet_outputs
 from base.kernels.arrays import Floats, inlined, kernel, vector_exp
+from predictors.forecasters.wavelets.lattice import mexican_hat, wavelet_outputs
+from predictors.inputs.features import own_lane
 
 
 class Network(NamedTuple):

@@ -5,6 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from base.kernels.arrays import Bools, Floats, kernel
+from base.settings.model import Settings
+from base.settings.units import PERCENT, Whole
 from predictors.inputs.features import (
     HISTORY_MIN,
     INPUT_NAMES,
@@ -15,12 +18,9 @@ from predictors.inputs.features import (
     standardise,
     weigh_lanes,
 )
-from predictors.protocol import Training, windows
 from predictors.learners.ridge import ridge_path, with_ones
-from base.kernels.arrays import Bools, Floats, kernel
+from predictors.protocol import Training, windows
 from sim.history import History, Weights
-from base.settings.model import Settings
-from base.settings.units import PERCENT, Whole
 
 Family = Literal["gaussian", "mexican-hat", "morlet"]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from base.kernels.arrays import Floats, Ints
 from predictors.inputs.features import CARB_NAMES, GLUCOSE_LAGS_MIN, carb_curves, lagged_glucose
 from predictors.inputs.submodels import glucose_appearance_g_h, plasma_insulin_uu_ml
-from base.kernels.arrays import Floats, Ints
 from sim.history import STEP_MIN, History
 
 _INPUT_LAGS_MIN = (-30, -15, 0, 15, 30, 60)

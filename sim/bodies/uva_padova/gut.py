@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from base.kernels.arrays import inlined
-from sim.bodies.compartments import finish, halfway
 from base.kernels.vectors import mul_add, where
+from sim.bodies.compartments import finish, halfway
 
 EATING_G_MIN = 5.0
 _RESTLESS_MIN = 10.0  # after the last bite

@@ -1,6 +1,6 @@
 """The UVa/Padova equations (Dalla Man, Rizza and Cobelli 2007; Kovatchev et al. 2009).
 
-Symbols are those of the papers; `sim.bodies.uva_padova.parameters` gives each its meaning and unit. Food and insulin
+Symbols are those of the papers; `parameters.py` gives each its meaning and unit. Food and insulin
 act on glucose and not the other way, so each step solves the gut, then insulin, then glucose.
 """
 

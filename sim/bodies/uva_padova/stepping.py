@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.vectors import in_any_lane, load_block, load_row, store_block, where
 from sim.bodies.uva_padova.extensions import (
     ExtraParameters,
     ExtraState,
@@ -22,7 +23,6 @@ from sim.bodies.uva_padova.physiology import (
     step_glucose,
     usual_fluxes,
 )
-from base.kernels.vectors import in_any_lane, load_block, load_row, store_block, where
 
 _HALF_MIN = 0.5
 _RESTLESS_STEPS = 4  # per minute, for the gut during and just after a meal

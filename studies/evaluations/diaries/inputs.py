@@ -1,13 +1,12 @@
-"""A diary, and the 19 inputs that the paper's Table IV makes of it."""
+"""The 19 inputs that the paper's Table IV makes of a diary."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-POINTS = ("NT", "BB", "AB", "BL", "AL", "BD", "AD", "BS")
-USUAL_HOURS = dict(zip(POINTS, (3, 7.5, 9.5, 12.5, 14.5, 18.5, 20.5, 22.75), strict=True))
+from records.diaries import Diary
+
 # The points at the start of each interval, during it, and at its end.
 INTERVALS = {
     "morning": ("BB", "AB", "BL"),
@@ -38,12 +37,6 @@ INPUTS = (
 )
 _DAY = pd.Timedelta(days=1)
 _WITH_READING = pd.Timedelta(minutes=30)  # what is logged this near a reading belongs to it
-
-
-@dataclass(frozen=True)
-class Diary:
-    readings: pd.DataFrame  # day, point, time, glucose_mgdl
-    events: pd.DataFrame  # time, kind (short, long, food, exercise, stress), value
 
 
 def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataFrame:

@@ -6,12 +6,12 @@ from typing import get_args
 
 import numpy as np
 
+from base.kernels.arrays import Bools, Floats
+from predictors.forecasters.wavelets.pca_wnn import Family, PcaWaveletNetwork
 from predictors.inputs.features import fit_scaling, standardise
 from predictors.learners.perceptron import apply_perceptron, train_perceptron
-from predictors.protocol import for_all_lanes
 from predictors.learners.ridge import fit_ridge, with_ones
-from predictors.forecasters.wavelets.pca_wnn import Family, PcaWaveletNetwork
-from base.kernels.arrays import Bools, Floats
+from predictors.protocol import for_all_lanes
 
 Model = Callable[[Floats, Floats, Floats], Floats]
 

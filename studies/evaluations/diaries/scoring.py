@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from base.kernels.arrays import Floats, one_thread
 from base.errors import InputError, unknown
+from base.kernels.arrays import Floats, one_thread
 from base.settings.validation import checked
-from studies.running import runner
-from studies.evaluations.diaries.inputs import INPUTS, INTERVALS, Diary, interval_samples
-from studies.evaluations.diaries.models import Model, models_for
-from records.diaries import diary_of_trace, read_diary
-from studies.results.evaluation import Evaluation, Files, evaluate_into
-from studies.storage.manifest import new_manifest
+from records.diaries import Diary, read_diary
 from records.parsing.entries import Notes, Reading
+from studies.evaluations.diaries.inputs import INPUTS, INTERVALS, interval_samples
+from studies.evaluations.diaries.models import Model, models_for
+from studies.evaluations.diaries.simulated import diary_of_trace
 from studies.evaluations.subjects import as_scenario, subject_names
+from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.running import runner
+from studies.storage.manifest import new_manifest
 
 FOLDS = 10
 LEAST_DAYS = 30

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import THREE_MEALS, scenario, trace
-from test_controllers.test_solver import by_daqp
+from test_controllers.test_mpc.test_solver import by_daqp
 
 import glycoloop
 from controllers.mpc import controller

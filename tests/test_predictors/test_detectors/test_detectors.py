@@ -1,18 +1,17 @@
 from itertools import islice, product
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import scenario
 
 import glycoloop
-from predictors.search.evolution import genetic_search, swarm_search
+from base.settings.plugins import installed, plugin_named
 from predictors.detectors.evolved_networks import NnGa, network_outputs
 from predictors.detectors.features import NightFeatures, Watching
 from predictors.detectors.fuzzy import infer
 from predictors.detectors.protocol import Trained
 from predictors.scores.alarms import sample_scores, wearer_scores
-from base.settings.plugins import installed, plugin_named
+from predictors.search.evolution import genetic_search, swarm_search
 
 
 def easy_problem(seed):
@@ -97,19 +96,6 @@ def test_scores_by_hand():
     low = np.array(list(".............xxxx.......xxx...x.x")) == "x"
     expected = {"episodes": 2, "episodes_caught": 0.5, "delay_min": 10, "false_alarms_per_night": 1}
     assert wearer_scores([(alarm, low)], 5) == expected
-
-
-def test_detect_keeps_training_and_test_patients_apart(command, tmp_path):
-    assert command("detect", "nocturnal-hypo", "--detectors", "elm,lmr", "--out", tmp_path)[0] == 0
-    result, scores = glycoloop.load(tmp_path), pd.read_csv(tmp_path / "scores.csv")
-    training, test = set(result.manifest["training_patients"]), set(result.samples.patient)
-    assert (len(training), len(test), training & test) == (17, 16, set())
-    assert scores.auc.between(0.55, 0.8).all()
-
-
-def test_nights_without_lows_get_a_clear_message():
-    with pytest.raises(glycoloop.InputError, match="0 readings in hypoglycaemia"):
-        glycoloop.detect(scenario(cohort="adults"), "lmr")
 
 
 def test_an_alarm_stops_the_mpcs_insulin_and_wakes_the_patient():

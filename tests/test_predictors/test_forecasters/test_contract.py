@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from helpers import THREE_MEALS, trace
 
+from base.settings.plugins import installed
 from glycoloop import Forecaster, InputError
 from predictors.protocol import for_all_lanes, windows
-from sim.history import stack_weights
-from base.settings.plugins import installed
 from records.grid import on_grid
+from sim.history import stack_weights
 
 NAMES = list(installed("predictor"))
 

@@ -1,13 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import integrate, stats
 
+from predictors.scores.forecasts import score_forecasts
 from predictors.scores.grids import ZONES, clarke_zones, parkes_zones
 from predictors.scores.penalty import penalty
-from predictors.scores.forecasts import score_forecasts
-from predictors.inputs.submodels import glucose_appearance_g_h, plasma_insulin_uu_ml
-from studies.outcomes.gee import compare_methods
 
 
 def test_the_glucose_penalty_has_the_published_values():
@@ -58,37 +54,3 @@ def test_scores_by_hand():
 def test_a_delayed_copy_has_that_lag():
     true = 140 + 50 * np.sin(np.arange(300) / 20)
     assert score_forecasts(true[3:], true[:-3], 30, 100)["lag_min"] == 15
-
-
-def test_berger_rodbard_follows_its_equations():
-    doses = np.zeros((96, 1))
-    doses[-1] = 10
-    found = plasma_insulin_uu_ml(doses, np.array([-12, -36]))[:, 0]
-
-    def level(hours):
-        def remaining(t):
-            return 10 * 2 * t * 2.2**2 / (2.2**2 + t**2) ** 2 * np.exp(-5.4 * (hours - t))
-
-        return 1000 / 12 * integrate.quad(remaining, 0, hours)[0]
-
-    assert found == pytest.approx([level(12.5 / 12), level(36.5 / 12)], rel=0.005)
-
-
-@pytest.mark.parametrize("carbs_g", [5.0, 10.8, 60.0])
-def test_lehmann_deutsch_absorbs_the_whole_meal_no_faster_than_its_limit(carbs_g):
-    found = glucose_appearance_g_h(np.array([[carbs_g]]), -np.arange(300))
-    assert found.sum() / 12 == pytest.approx(carbs_g, rel=0.002)
-    assert found.max() < 21.62
-
-
-def test_gee_agrees_with_the_paired_t_test_on_two_methods():
-    rng = np.random.default_rng(0)
-    first = rng.normal(12, 3, 30)
-    second = first + rng.normal(0.4, 1, 30)
-    scores = pd.DataFrame(
-        {"subject": [*range(30)] * 2, "method": ["a"] * 30 + ["b"] * 30, "rmse": [*first, *second]}
-    )
-    overall, pair = compare_methods(scores, "method", "rmse").itertuples()
-    t = stats.ttest_rel(first, second).statistic * (29 / 30) ** 0.5  # the bias reduction
-    assert pair.difference == pytest.approx(np.mean(first - second))
-    assert (overall.p_value, pair.p_holm) == pytest.approx([2 * stats.t.sf(abs(t), 29)] * 2)

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from base.kernels.arrays import inlined
+from base.kernels.vectors import load_block, load_row, store_block
 from sim.bodies.uva_padova.body import Bodies
-from sim.patients.cohort import builtin_cohort
 from sim.bodies.uva_padova.extensions import (
     ExtraParameters,
     ExtraState,
@@ -27,7 +27,7 @@ from sim.bodies.uva_padova.physiology import (
     step_glucose,
 )
 from sim.bodies.uva_padova.steady_state import derive_parameters
-from base.kernels.vectors import load_block, load_row, store_block
+from sim.patients.cohort import builtin_cohort
 
 PATIENTS = builtin_cohort().values
 DERIVED = derive_parameters(PATIENTS)

@@ -4,14 +4,13 @@ import pandas as pd
 import pytest
 from helpers import DATA, clock, script, shared, trace
 
-from sim.bodies.uva_padova import body
-from sim.bodies.uva_padova import stepping
-from base.kernels.arrays import inlined, vector_exp
+from base.kernels.arrays import inlined
 from base.kernels.blocks import WIDTH
-from sim.patients.cohort import builtin_cohort
+from base.kernels.vectors import load_row, store_block
+from sim.bodies.uva_padova import body, stepping
 from sim.bodies.uva_padova.gut import tanh_fraction
 from sim.bodies.uva_padova.steady_state import derive_parameters
-from base.kernels.vectors import load_row, store_block
+from sim.patients.cohort import builtin_cohort
 
 
 @pytest.mark.parametrize("case", ["three_meals", "missed_bolus_and_suspend"])
@@ -76,11 +75,6 @@ def test_a_chosen_starting_glucose_does_not_jump(level_mgdl):
     )
     assert found[found.minute == 0].cgm_mgdl.to_numpy() == pytest.approx(level_mgdl)
     assert (found.plasma_mgdl - level_mgdl).abs().max() < 1
-
-
-def test_the_vectorisable_exp_is_exp():
-    points = np.linspace(-30, 0, 1001)
-    assert [vector_exp(x) for x in points] == pytest.approx(np.exp(points), abs=1e-9)
 
 
 @inlined

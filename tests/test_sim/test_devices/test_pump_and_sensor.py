@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from helpers import script, trace
 
-from sim.devices.sensors import breton_error_mgdl
 from base.chance.streams import Streams
+from sim.devices.sensors import breton_error_mgdl
 
 
 def streams(count, seed=0):
@@ -68,11 +68,3 @@ def test_breton_error_has_the_published_statistics():
 def test_breton_error_is_one_process_at_every_period():
     fine, coarse = (breton_error_mgdl(np.arange(0, 600, step), streams(3)) for step in (1, 5))
     assert np.array_equal(fine[::5], coarse)
-
-
-def test_streams_are_uniform_and_independent():
-    draws = streams(300).uniform("a", range(300))
-    assert np.histogram(draws, 10, (0, 1))[0] == pytest.approx(9000, rel=0.04)
-    others = np.roll(draws, 1, 0), np.roll(draws, 1, 1), streams(300).uniform("b", range(300))
-    for other in (*others, streams(300, seed=1).uniform("a", range(300))):
-        assert abs(np.corrcoef(draws.ravel(), other.ravel())[0, 1]) < 0.015

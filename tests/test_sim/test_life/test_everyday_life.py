@@ -3,8 +3,8 @@ import pytest
 from helpers import script, trace
 
 import glycoloop
-from sim.devices.sensors import draw_dexcom, meter_reading_mgdl
 from base.chance.streams import Streams
+from sim.devices.sensors import draw_dexcom, meter_reading_mgdl
 
 LANES = Streams.named(0, ["someone"] * 20_000, range(20_000))
 

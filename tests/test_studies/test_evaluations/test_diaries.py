@@ -4,10 +4,10 @@ import pytest
 from helpers import shared
 
 import glycoloop
-from studies.evaluations.diaries.inputs import interval_samples
-from studies.evaluations.diaries.scoring import cross_validate
 from records.diaries import read_diary
 from records.parsing.entries import Notes, Reading
+from studies.evaluations.diaries.inputs import interval_samples
+from studies.evaluations.diaries.scoring import cross_validate
 
 FORM = """{day} April 2004
 Friday,NT,BB,AB,BL,AL,BD,AD,BS

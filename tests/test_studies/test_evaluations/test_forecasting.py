@@ -6,8 +6,8 @@ import pytest
 from helpers import THREE_MEALS, scenario
 
 import glycoloop
-from scenarios.loader import load_scenario
 from base.settings.plugins import plugin_named
+from scenarios.loader import load_scenario
 from studies.evaluations.forecasting import Trial
 from studies.evaluations.subjects import simulate_subjects
 

@@ -7,19 +7,16 @@ import os
 import signal
 import subprocess
 import sys
-import time
 import weakref
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import DATA, THREE_MEALS, scenario
+from helpers import THREE_MEALS, dask_cluster, scenario, wait_for
 
 import glycoloop
 from glycoloop import InputError
-from studies.running import chunks
-from studies.storage import manifest as files
 from studies.outcomes.scoring import score
+from studies.running import chunks
 
 PLUG_IN = """
 import os, pathlib, time
@@ -38,14 +35,6 @@ class Gate:
     def decide(self, seen, profile):
         return Dose(profile.basal_u_h, seen.announced_g / profile.carb_ratio_g_u)
 """
-
-
-def wait_for(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.05)
-    pytest.fail("timed out")
 
 
 @pytest.fixture
@@ -109,7 +98,7 @@ def test_a_full_disk_at_any_write_loses_nothing(study_file, tmp_path, monkeypatc
         if next(writes) == failing_write:
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(files.os, "fsync", fsync)
+    monkeypatch.setattr(os, "fsync", fsync)
     with pytest.raises(OSError, match="No space"):
         glycoloop.run(study_file, tmp_path / "out")
     assert not (tmp_path / "out" / "manifest.json").exists()
@@ -146,59 +135,23 @@ def test_a_failed_overwrite_keeps_the_old_study(tmp_path):
 
 
 def test_dask_survives_a_killed_worker_and_needs_no_shared_files(study_file, tmp_path):
-    gate, elsewhere, dask = (
-        tmp_path / "closed",
-        tmp_path / "elsewhere",
-        Path(sys.executable).with_name("dask"),
-    )
+    gate, elsewhere = tmp_path / "closed", tmp_path / "elsewhere"
     gate.touch()
     elsewhere.mkdir()
-    options = {
-        "cwd": elsewhere,
-        "env": os.environ | {"GATE": str(gate)},
-        "stderr": subprocess.DEVNULL,
-    }
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "at.json",
-    ]
-    cluster = [subprocess.Popen([dask, "scheduler", "--port", "0", *common], **options)]
-    cluster += [
-        subprocess.Popen([dask, "worker", "--nthreads", "1", "--no-nanny", *common], **options)
-        for _ in range(2)
-    ]
-    try:
-        wait_for(lambda: (elsewhere / "at.json").exists() and (elsewhere / "at.json").read_text())
-        address = json.loads((elsewhere / "at.json").read_text())["address"]
-        line = [
-            sys.executable,
-            "-m",
-            "glycoloop",
-            "run",
-            study_file,
-            "--out",
-            tmp_path / "out",
-            "--scheduler",
-            address,
-        ]
-        cluster.append(subprocess.Popen(line, stdout=subprocess.DEVNULL))
-        pids = set()
-        wait_for(lambda: pids.update(filter(None, [gate.read_text()])) or pids)
-        (tmp_path / "gate.py").unlink()
-        (victim,) = (worker for worker in cluster[1:3] if str(worker.pid) in pids)
-        victim.kill()
-        victim.wait()
-        gate.unlink()
-        assert cluster[-1].wait(120) == 0
-    finally:
-        for process in cluster:
-            process.kill()
-            process.wait()
+    line = [sys.executable, "-m", "glycoloop", "run", study_file, "--out", tmp_path / "out"]
+    with dask_cluster(elsewhere, GATE=str(gate)) as (address, workers):
+        child = subprocess.Popen([*line, "--scheduler", address], stdout=subprocess.DEVNULL)
+        try:
+            pids = set()
+            wait_for(lambda: pids.update(filter(None, [gate.read_text()])) or pids)
+            (tmp_path / "gate.py").unlink()
+            (victim,) = (worker for worker in workers if str(worker.pid) in pids)
+            victim.kill()
+            victim.wait()
+            gate.unlink()
+            assert child.wait(120) == 0
+        finally:
+            child.kill()
     (tmp_path / "gate.py").write_text(PLUG_IN)
     assert_equals_unbroken(tmp_path / "out", study_file)
 
@@ -261,32 +214,3 @@ def test_a_scenario_past_the_limits_is_refused(tmp_path, text, message):
     (tmp_path / "s.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         glycoloop.run(tmp_path / "s.yaml")
-
-
-def test_a_study_of_format_1_opens_whole():
-    study = glycoloop.load(DATA / "study-format-1")
-    assert (study.arms, study.patients) == (["script", "usual"], ["adult#001", "child#001"])
-    assert study.trace("adult#001").query("arm == 'script'")[
-        ["carbs_g", "bolus_u"]
-    ].sum().tolist() == [45, 3.5]
-    stored = pd.read_csv(DATA / "study-format-1" / "outcomes.csv")
-    assert study.outcomes.mean_mgdl.tolist() == pytest.approx(stored.mean_mgdl.tolist())
-    # Running it again need only agree to the integrator's stated accuracy.
-    assert glycoloop.run(DATA / "study-format-1").traces.plasma_mgdl.tolist() == pytest.approx(
-        study.traces.plasma_mgdl.tolist(), abs=0.15
-    )
-
-
-def test_a_model_of_format_1_opens_and_forecasts_as_it_did():
-    record = pd.read_csv(DATA / "model-format-1.csv")
-    found = glycoloop.Forecaster.load(DATA / "model-format-1.npz").predict(record)
-    assert found.forecast_mgdl.tolist() == pytest.approx(record.forecast_mgdl.tolist(), abs=1e-3)
-
-
-def test_a_newer_format_gets_a_clear_message(tmp_path, monkeypatch):
-    (tmp_path / "manifest.json").write_text('{"format_version": 2}')
-    with pytest.raises(InputError, match=r"format version 2.*upgrade glycoloop"):
-        glycoloop.load(tmp_path)
-    monkeypatch.setattr("predictors.fitted.FORMAT_VERSION", 0)
-    with pytest.raises(InputError, match=r"format version 1.*upgrade glycoloop"):
-        glycoloop.Forecaster.load(DATA / "model-format-1.npz")

@@ -1,0 +1,12 @@
+"""The built-in controllers."""
+
+from controllers.basal_bolus import BasalBolus
+from controllers.mpc.controller import Mpc
+from controllers.oref0.controller import Oref0
+from controllers.pen import Pen
+from controllers.pid import Pid
+from controllers.plgs import LowGlucoseSuspend
+from controllers.scripted import Scripted
+from controllers.zone_mpc import ZoneMpc
+
+__all__ = ["BasalBolus", "LowGlucoseSuspend", "Mpc", "Oref0", "Pen", "Pid", "Scripted", "ZoneMpc"]

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+
+from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, rules_by_scale, tune
+from predictors.forecasters.wavelets.lattice import wavelet_outputs
+from predictors.forecasters.wavelets.network import Network, single_rule, terms, terms_by_lane
+from predictors.search.ga_ols import Samples
+
+
+def samples(true_mgdl):
+    return Samples(true_mgdl, np.zeros(len(true_mgdl)), np.arange(len(true_mgdl)) % 2 == 0)
+
+
+@pytest.fixture
+def inputs():
+    return np.random.default_rng(4).random((2, 3000))
+
+
+def test_induction_drops_a_useless_rule(inputs):
+    net = rules_by_scale(
+        single_rule(np.array([0.0, 3.0]), np.array([[0.0, 1.0], [4.0, 4.0]])), inputs
+    )
+    noise = np.random.default_rng(5).normal(size=3000)
+    judge = Judge(
+        inputs, samples(110 + 15 * wavelet_outputs(inputs, net.scales, net.shifts)[0] + noise), 1e-8
+    )
+    found = induce_rules(
+        net,
+        lambda net: judge.error_mgdl(net, (judge.training, judge.validation)),
+        20,
+        np.random.default_rng(6),
+    )
+    assert (found.rule_weights > 0).tolist() == [True, False]
+
+
+def test_tuning_moves_a_wavelet_to_where_it_belongs(inputs):
+    truth = 110 + 15 * wavelet_outputs(inputs, np.array([1.3]), 2**1.3 * np.array([[0.65, 0.4]]))[0]
+    judge = Judge(inputs, samples(truth), 1e-8)
+
+    def error(net):
+        return judge.error_mgdl(net, (judge.training, judge.validation))
+
+    start = rules_by_scale(single_rule(np.ones(1), np.ones((1, 2))), inputs)
+    found = tune(start, error, error, 80, np.random.default_rng(7))
+    assert found.shifts[0] / 2 ** found.scales[0] == pytest.approx([0.65, 0.4], abs=0.02)
+    assert found.scales[0] == pytest.approx(1.3, abs=0.05)
+
+
+def test_the_fuzzy_network_equals_its_equations():
+    net = Network(
+        scales=np.array([0.0, 1.0]),
+        shifts=np.array([[0.0, 0.0], [1.0, 0.0]]),
+        rule_of=np.array([0.0, 1.0]),
+        means=np.array([[0.5, 0.0], [0.0, 9.0]]),
+        widths=np.array([[1.0, 1.0], [0.5, 1.0]]),
+        antecedents=np.array([[1.0, 1.0], [1.0, 0.0]]),
+        rule_weights=np.array([1.0, 0.5]),
+    )
+    memberships = np.array([np.sqrt(1 * np.exp(-0.5)), np.exp(-0.5)])  # at U = (0.5, 1)
+    strengths = net.rule_weights * memberships / memberships.sum()
+    hats = np.array([(2 - 1.25) * np.exp(-1.25 / 2), (2 - 4) * np.exp(-4 / 2)])
+    point, stacked = np.array([[0.5], [1.0]]), Network(*(part[..., None] for part in net))
+    for found in (terms(point, net), terms_by_lane(point, np.array([2.0]), stacked)):
+        assert found[:, 0] == pytest.approx([*(hats * strengths), *strengths])
