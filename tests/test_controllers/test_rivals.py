@@ -62,3 +62,8 @@ def test_a_dated_basal_change_beats_a_daily_one():
     basal = [{"day": 2, "at": "00:00", "rate": "2 U/h"}, {"at": "00:00", "rate": "1 U/h"}]
     found = trace({"controller": "scripted", "basal": basal}, duration="3 d")
     assert found.groupby(found.minute // 1440).basal_u.sum().tolist() == pytest.approx([24, 48, 24])
+
+
+def test_pid_suspends_below_its_limit_even_as_glucose_rises():
+    rates = drive(Pid(), [40, 40, 79, 81])[:, 0]
+    assert (rates[2], rates[3] > 0) == (0, True)

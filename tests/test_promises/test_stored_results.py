@@ -62,7 +62,7 @@ def test_an_evaluation_opens_whole(release, kind):
     [
         ("run", "compare", "Time in ranges"),
         ("run", "patient", "Every arm on the same days"),
-        ("run", "scenario", "released"),
+        ("run", "scenario", "study=detect"),
         ("forecast", "predictors", "Clarke error grid"),
         ("diary", "predictors", "Morning"),
         ("detect", "detectors", "Alarms through a night"),

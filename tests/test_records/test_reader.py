@@ -394,3 +394,32 @@ def test_long_acting_doses_before_the_first_reading_do_not_pile_up(read):
     doses = "".join(f"2024-01-{day:02} 08:00,,28.8\n" for day in range(1, 12))
     record = read(f"time,cgm,long-acting\n{doses}2024-01-11 09:00,100,\n2024-01-11 10:00,100,\n")
     assert on_grid(record)[0].basal_u == pytest.approx(0.1)
+
+
+def test_mmol_are_converted_by_the_molar_mass(read):
+    assert read("time,glucose mmol/L\n2024-01-01 10:00,20\n").cgm_mgdl[0] == pytest.approx(360.32)
+
+
+@pytest.mark.parametrize("offset", ["-05:00", "+05:30"])
+def test_a_time_keeps_its_own_offset(read, offset):
+    assert str(read(f"time,cgm\n2024-01-01T10:00:00{offset},100\n").time[0]).endswith(
+        f"10:00:00{offset}"
+    )
+
+
+def test_a_calibration_is_no_reading(read):
+    rows = "2024-01-01 10:00,EGV,100\n2024-01-01 10:02,Calibration,180\n2024-01-01 10:05,EGV,102\n"
+    assert read(f"Timestamp,Event Type,Glucose Value\n{rows}").cgm_mgdl.tolist() == [100, 102]
+
+
+def test_a_deleted_nightscout_treatment_does_not_count(read):
+    documents = [{"date": 1704103200000, "sgv": 99}] + [
+        {"date": 1704103200000, "eventType": "Bolus", "insulin": dose, "isValid": valid}
+        for dose, valid in ((2, True), (5, False))
+    ]
+    assert read(json.dumps(documents), name="r.json").bolus_u.sum() == 2
+
+
+def test_a_logged_rate_says_nothing_of_a_gap(read):
+    rows = "".join(f"2024-01-01 {at},100,1.2\n" for at in ("10:00", "10:05", "18:00", "18:05"))
+    assert read(f"time,cgm,basal_u_h\n{rows}").basal_u.fillna(-1).tolist() == [0.1, -1, 0.1, 0.1]

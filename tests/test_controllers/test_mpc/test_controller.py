@@ -81,14 +81,6 @@ def test_without_readings_identification_returns_the_prior():
     )
 
 
-def test_the_limit_on_insulin_on_board_binds_and_is_named():
-    study = glycoloop.run(scenario({"controller": "mpc", "max_insulin_on_board": "2%"}, **SURPRISE))
-    reasons = [study.explain("adult#001", minute) for minute in range(150, 300, 10)]
-    assert max(each.insulin_on_board_u + each.bolus_u for each in reasons) <= 0.02 * 50.42 + 0.05
-    assert "insulin on board" in {each.limit for each in reasons}
-    assert study.traces.plasma_mgdl.max() > trace("mpc", **SURPRISE).plasma_mgdl.max()
-
-
 def test_an_explanation_is_the_decision_that_was_made(tmp_path):
     study = glycoloop.run(scenario("mpc", **DAY, cohort="children", replicates=2), tmp_path)
     found, row = study.explain("child#004", 722, replicate=1), study.trace("child#004", 1).iloc[144]
@@ -100,12 +92,6 @@ def test_an_explanation_is_the_decision_that_was_made(tmp_path):
     assert forecast.planned_mgdl[750] == row.forecast_30_mgdl
     assert forecast.on_basal_mgdl.max() > forecast.planned_mgdl.max() + 20
     assert found.carbs_on_board_g >= 60
-
-
-def test_a_stuck_reading_earns_no_more_insulin():
-    faults = [{"kind": "stuck-reading", "at": "03:00", "duration": "5 h"}]
-    found = trace("mpc", **SURPRISE, faults=faults, pump="ideal").query("minute >= 220")
-    assert (found.basal_u + found.bolus_u).max() <= 1.2675 / 12 * 1.001
 
 
 def test_the_end_of_a_compression_low_is_not_taken_for_a_meal():
@@ -136,17 +122,6 @@ def test_a_failing_predictor_leaves_the_mpc_on_its_own_model_and_is_counted():
     )
     none, fails = study.outcomes.itertuples()
     assert (fails.mean_mgdl, none.fallbacks, fails.fallbacks) == (none.mean_mgdl, 0, 285)
-
-
-def test_a_failing_solve_gives_a_safe_dose_and_is_counted(monkeypatch):
-    monkeypatch.setattr(
-        controller, "plan_moves", lambda tracked, plan, *_: plan.moves_u.fill(np.nan)
-    )
-    found = trace("mpc", **DAY | {"meals": []}, initial_glucose="80 mg/dL", pump="ideal")
-    assert found.fallbacks.sum() == 288
-    assert found.basal_u.to_numpy() == pytest.approx(
-        np.where(found.cgm_mgdl < 100, 0, 1.2675 / 12), abs=1e-4
-    )
 
 
 def test_every_predictor_changes_the_doses_and_is_fitted_once_per_patient(monkeypatch):

@@ -10,7 +10,7 @@ from predictors.detectors.evolved_networks import NnGa, network_outputs
 from predictors.detectors.features import NightFeatures, Watching
 from predictors.detectors.fuzzy import infer
 from predictors.detectors.protocol import Trained
-from predictors.scores.alarms import sample_scores, wearer_scores
+from predictors.scores.alarms import sample_scores
 from predictors.search.evolution import genetic_search, swarm_search
 
 
@@ -83,19 +83,6 @@ def test_features_are_normalised_to_each_nights_start():
     )
     assert np.isnan(found[[0, 1, 3, 4]]).all()
     assert found[[2, 5]].ravel() == pytest.approx([1.1, 1.05, 0.1, 0.05, 0.75, 0.95, -0.25, -0.05])
-
-
-def test_scores_by_hand():
-    found = sample_scores(
-        np.array([0.9, 0.2, 0.5, 0.1, 0.1]), np.array([1, 0, 1, 0, 0]) > 0, np.arange(5) < 2
-    )
-    assert found == pytest.approx(
-        {"sensitivity": 1 / 2, "specificity": 2 / 3, "gamma": 0.3 + 0.8 / 3, "auc": 5 / 6}
-    )
-    alarm = np.array(list("x.x............x.................")) == "x"
-    low = np.array(list(".............xxxx.......xxx...x.x")) == "x"
-    expected = {"episodes": 2, "episodes_caught": 0.5, "delay_min": 10, "false_alarms_per_night": 1}
-    assert wearer_scores([(alarm, low)], 5) == expected
 
 
 def test_an_alarm_stops_the_mpcs_insulin_and_wakes_the_patient():

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 
+from base.settings.plugins import plugin_named
+from glycoloop import History, Training
+from predictors.fitted import Fitted
 from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, rules_by_scale, tune
 from predictors.forecasters.wavelets.lattice import wavelet_outputs
 from predictors.forecasters.wavelets.network import Network, single_rule, terms, terms_by_lane
+from predictors.forecasters.wavelets.pca_wnn import wavelet
 from predictors.search.ga_ols import Samples
 
 
@@ -62,3 +66,27 @@ def test_the_fuzzy_network_equals_its_equations():
     point, stacked = np.array([[0.5], [1.0]]), Network(*(part[..., None] for part in net))
     for found in (terms(point, net), terms_by_lane(point, np.array([2.0]), stacked)):
         assert found[:, 0] == pytest.approx([*(hats * strengths), *strengths])
+
+
+def test_the_mother_wavelets_by_hand():
+    radius, e = np.array([0.0, 1, 2]), np.exp
+    assert wavelet("mexican-hat", radius) == pytest.approx([1, 0, -3 * e(-2)])
+    assert wavelet("gaussian", radius) == pytest.approx([0, -e(-0.5), -2 * e(-2)])
+    assert wavelet("morlet", radius) == pytest.approx(
+        [1, 0.28366 * e(-0.5), -0.83907 * e(-2)], 1e-4
+    )
+
+
+def two_regimes(seed):
+    """A record, and targets that follow the trend at high glucose and go against it at low."""
+    rng = np.random.default_rng(seed)
+    steps = np.arange(1500)
+    cgm = 150 + 60 * np.sin(steps / 23 + seed) + rng.normal(0, 10, len(steps))
+    history = History(cgm, *np.zeros((3, len(steps))), steps * 5.0 % 1440)
+    targets = cgm + np.where(cgm > 150, 1, -1) * (cgm - np.roll(cgm, 1))
+    return Training(history, (30,), targets[None], steps >= 750)
+
+
+def test_hdfwnn_has_rules_with_memberships():
+    found = Fitted.train(plugin_named("predictor", "hdfwnn"), two_regimes(0)).describe()
+    assert any(rule["if"] for network in found["networks"] for rule in network["rules"])

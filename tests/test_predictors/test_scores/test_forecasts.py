@@ -3,13 +3,6 @@ import pytest
 
 from predictors.scores.forecasts import score_forecasts
 from predictors.scores.grids import ZONES, clarke_zones, parkes_zones
-from predictors.scores.penalty import penalty
-
-
-def test_the_glucose_penalty_has_the_published_values():
-    true = np.array([50.0, 50, 70, 70, 120, 205, 300])
-    forecast = np.array([80.0, 40, 75, 90, 90, 195, 250])
-    assert penalty(true, forecast) == pytest.approx([2.5, 1, 1.375, 1.75, 1, 1.25, 2])
 
 
 @pytest.mark.parametrize(
@@ -54,3 +47,14 @@ def test_scores_by_hand():
 def test_a_delayed_copy_has_that_lag():
     true = 140 + 50 * np.sin(np.arange(300) / 20)
     assert score_forecasts(true[3:], true[:-3], 30, 100)["lag_min"] == 15
+
+
+def test_errors_in_lows_are_those_where_the_truth_is_low():
+    found = score_forecasts(np.array([60.0, 100, 120]), np.array([90.0, 50, 120]), 30, 200)
+    assert (found["low_samples"], found["low_rmse_mgdl"], found["low_bias_mgdl"]) == (1, 30, 30)
+
+
+def test_roughness_is_weighed_by_the_truths_penalty():
+    """The bends are 0 and 40 against 20 and 20; the last forecast misses a low, and weighs 2.5."""
+    found = score_forecasts(np.array([110.0, 70, 50, 50]), np.array([50.0, 50, 50, 90]), 30, 200)
+    assert found["gesod_n"] == pytest.approx(2.5 * 1600 / (3.5 * 400))

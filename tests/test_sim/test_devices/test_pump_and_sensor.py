@@ -3,6 +3,7 @@ import pytest
 from helpers import script, trace
 
 from base.chance.streams import Streams
+from glycoloop import Dose, InputError, Session
 from sim.devices.sensors import breton_error_mgdl
 
 
@@ -68,3 +69,9 @@ def test_breton_error_has_the_published_statistics():
 def test_breton_error_is_one_process_at_every_period():
     fine, coarse = (breton_error_mgdl(np.arange(0, 600, step), streams(3)) for step in (1, 5))
     assert np.array_equal(fine[::5], coarse)
+
+
+def test_an_infinite_dose_is_refused():
+    session = Session({"duration": "1 h", "cohort": ["adult#001"]})
+    with pytest.raises(InputError, match="bolus_u = inf"):
+        session.give(Dose(1.0, np.inf))

@@ -106,3 +106,9 @@ def test_uci_files_with_impossible_dates():
     result = glycoloop.diary([shared(f"data/uci_diabetes/data-{number}") for number in (20, 29)])
     assert result.scores.query("subject == 'data-29'").samples.min() > 100
     assert sum("without a possible date" in note for note in result.manifest["notes"]) == 2
+
+
+def test_gaps_are_filled_from_the_training_days_alone():
+    inputs = np.full((1, 40), 100.0)
+    inputs[0, :4] = np.nan, 300, 300, 300  # the first fold
+    assert cross_validate(lambda _, __, new: new[0], inputs, np.zeros(40))[0] == 100

@@ -7,6 +7,7 @@ from helpers import THREE_MEALS, scenario
 
 import glycoloop
 from base.settings.plugins import plugin_named
+from glycoloop import History
 from scenarios.loader import load_scenario
 from studies.evaluations.forecasting import Trial
 from studies.evaluations.subjects import simulate_subjects
@@ -31,7 +32,7 @@ def test_no_test_reading_reaches_the_fit(test_third):
     first, second = (Trial("", each, 30, True).training(test_third) for each in (history, other))
     assert np.array_equal(first.history.cgm_mgdl, second.history.cgm_mgdl, equal_nan=True)
     assert np.array_equal(first.targets_mgdl, second.targets_mgdl, equal_nan=True)
-    assert first.validation.sum() == 288
+    assert np.isfinite(first.history.cgm_mgdl[first.validation]).sum() == 288
 
 
 def test_rotation_scores_every_third():
@@ -79,3 +80,9 @@ def test_the_benchmark_scores_lie_between_the_noise_floor_and_their_limits():
     assert means.rmse_mgdl.between(9.5, 13).all()
     assert means.rmse_mgdl["blend"] < 11.5
     assert means.coverage_pct["blend"] == pytest.approx(90, abs=3)
+
+
+def test_a_long_gap_does_not_move_the_thirds():
+    cgm = np.concatenate([np.full(200, 100.0), np.full(1000, np.nan), np.full(400, 100.0)])
+    trial = Trial("", History(cgm, *np.zeros((4, len(cgm)))), 30, False)
+    assert np.isfinite(trial.training(2).history.cgm_mgdl).sum() == 400

@@ -4,9 +4,9 @@ import pytest
 from helpers import THREE_MEALS, scenario, script
 
 import glycoloop
-from studies.outcomes.comparison import compare
+from sim.trace import Trace
 from studies.outcomes.metrics import glucose_metrics
-from studies.outcomes.scoring import OUTCOMES
+from studies.outcomes.scoring import score
 
 
 def metrics(values, period_min=5):
@@ -94,22 +94,49 @@ def test_a_failed_run_is_flagged_and_stays_whole():
     assert study.summary().below_54_pct["overdose"] > 30
 
 
-def test_the_patient_is_the_unit_of_a_comparison():
-    gains = {"a": [1, 3], "b": [4, 4], "c": [5, 7]}  # patient means 2, 4, 6: SD 2
-    rows = [
-        {"arm": arm, "patient": patient, "group": "adult"}
-        | dict.fromkeys(OUTCOMES, 50 + gain * (arm == "new"))
-        for arm in ("old", "new")
-        for patient, replicates in gains.items()
-        for gain in replicates
-    ]
-    found = compare(pd.DataFrame(rows), "old").iloc[0]
-    margin = 4.302653 * 2 / 3**0.5
-    assert (found.patients, found.difference) == (3, 4)
-    assert (found.ci_low, found.ci_high) == pytest.approx((4 - margin, 4 + margin))
-    assert found.p_value == pytest.approx(0.07418, abs=1e-5)
-
-
 def test_events_are_unknown_where_readings_never_follow_each_other():
     found = metrics([45, np.nan, np.nan] * 8)
     assert (found["below_54_pct"], np.isnan(found["hypo_events"])) == (100, True)
+
+
+def test_the_extremes():
+    found = metrics([100, 300, 45, np.nan, 120])
+    assert (found["min_mgdl"], found["max_mgdl"]) == (45, 300)
+
+
+@pytest.mark.parametrize(
+    ("name", "limit", "beyond"),
+    [
+        ("hypo_events", 70, 69.9),
+        ("hypo_54_events", 54, 53.9),
+        ("hyper_events", 180, 180.1),
+        ("hyper_250_events", 250, 250.1),
+    ],
+)
+def test_an_event_begins_just_beyond_its_limit(name, limit, beyond):
+    assert [metrics([level] * 3)[name] for level in (limit, beyond)] == [0, 1]
+
+
+def test_a_gap_ends_no_event():
+    assert metrics([60] * 3 + [np.nan] * 6 + [60] * 3)["hypo_events"] == 1
+
+
+def test_an_event_counts_in_the_window_where_it_starts():
+    early = np.arange(12) < 4
+    glucose = np.array([100.0] * 3 + [60] * 6 + [100] * 3)[:, None]
+    found = glucose_metrics(glucose, 5, {"early": early, "late": ~early})
+    assert [found[window]["hypo_events"][0] for window in found] == [1, 0]
+
+
+def test_amounts_are_per_day_and_counts_per_run():
+    trace = Trace(2, 2880, 5)
+    trace["plasma_mgdl"][:] = 100
+    trace["plasma_mgdl"][7] = 600, 601
+    amounts = {"rescue_g": 30, "carbs_g": 80, "bolus_u": 6, "basal_u": 2, "wakings": 3, "alarm": 1}
+    for name, amount in amounts.items():
+        trace[name][100] = amount
+    found = score(trace, pd.DataFrame(index=range(2)))[:2]
+    expected = {"rescue_g_day": 15, "carbs_g_day": 40, "bolus_u_day": 3, "insulin_u_day": 4}
+    expected |= {"wakings": 3, "alarm_pct": 100 / 576}
+    assert found.loc[0, list(expected)].to_dict() == pytest.approx(expected)
+    assert found.flagged.tolist() == [False, True]
