@@ -2,7 +2,7 @@
 
 Usage: python -m benchmarks.therapies FOLDER [PART...]
 
-The parts are rivals, trade_off, predictors, robustness, strangers and oref0.
+The parts are rivals, trade_off, robustness, strangers and oref0.
 
 Studies are kept in FOLDER and reused. `oref0` is not among the defaults: it takes about 45 minutes.
 """
@@ -18,7 +18,6 @@ from scenarios.loader import load_scenario
 
 HEADLINE = ("three-day-diet", "unannounced", "everyday")
 RIVALS = ("basal-bolus", "pen", "plgs", "pid", "zone-mpc", "mpc")
-PREDICTORS = ("none", "hdwnn", "hdfwnn", "pca-wnn", "elm", "blend")
 SETTINGS = ("basal", "carb_ratio", "correction_factor")
 folder = Path(sys.argv[1])
 
@@ -59,19 +58,6 @@ def trade_off() -> None:
     show("everyday", study("everyday", "bolder", arms=arms).outcomes)
 
 
-def predictors() -> None:
-    arms = {name: {"controller": "mpc", "predictor": name} for name in PREDICTORS}
-    for name in HEADLINE[:2]:
-        result = study(name, "predictors", arms=arms)
-        show(name, result.outcomes)
-        paired = result.comparison.query("outcome in ('tir_pct', 'below_70_pct')")
-        print(
-            paired[["arm", "outcome", "difference", "ci_low", "ci_high"]]
-            .round(2)
-            .to_string(index=False)
-        )
-
-
 def robustness() -> None:
     pair = {"basal-bolus": "basal-bolus", "mpc": "mpc"}
     for name in ("sensor-faults", "occlusion", "missed-bolus", "exercise"):
@@ -100,9 +86,6 @@ def strangers() -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part
-        for part in (rivals, trade_off, predictors, robustness, strangers, oref0)
-    }
+    parts = {part.__name__: part for part in (rivals, trade_off, robustness, strangers, oref0)}
     for asked in sys.argv[2:] or list(parts)[:-1]:
         parts[asked]()

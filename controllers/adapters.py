@@ -43,6 +43,7 @@ class EachLane:
                 lanes=1,
                 profile=setup.profile.lane(lane),
                 learn=partial(_learn_one, setup, lane),
+                pasts=setup.pasts[lane : lane + 1],
             )
             with blaming(f"patient {patient}"):
                 states.append(controller.start(own))
@@ -67,7 +68,8 @@ class EachLane:
 
 
 def _learn_one(setup: Setup, lane: int, key: Any, fit: Callable[..., Weights]) -> Weights:
-    return {name: values[..., lane] for name, values in setup.learn(key, fit).items()}
+    weights = setup.pasts[lane].learn(key, lambda past: fit(past.history(), past.profile))
+    return {name: np.array(values) for name, values in weights.items()}
 
 
 class Simglucose:

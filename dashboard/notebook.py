@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from base.errors import InputError, unknown
 from dashboard.figures import cohort, patient
+from dashboard.figures.forecasts import error_against_outcome
 from dashboard.style import Units
 from studies.outcomes.comparison import patient_means
 from studies.results import views
@@ -15,8 +16,8 @@ from studies.results.study import Study
 def figure(
     study: Study, kind: str = "ranges", *, units: str = "mg/dL", replicate: int = 0, **view: Any
 ) -> go.Figure:
-    """`ranges`, `differences`, `hypo-hyper`, `heat-map`, `profiles`, `cvga`, `events`, or a
-    patient's name for their trace. `view` takes the keywords of `Study.select`."""
+    """`ranges`, `differences`, `hypo-hyper`, `heat-map`, `profiles`, `cvga`, `events`,
+    `forecasts`, or a patient's name for their trace. `view` takes the keywords of `select`."""
     if not isinstance(study, Study):
         raise InputError("a figure needs a Study: use glycoloop.run or glycoloop.load")
     if units not in ("mg/dL", "mmol/L"):
@@ -33,6 +34,9 @@ def figure(
         ),
         "cvga": lambda: cohort.cvga(runs, views.cvga_zones(runs), arms, shown),
         "events": lambda: cohort.events(study.summary(**view), arms, shown),
+        "forecasts": lambda: error_against_outcome(
+            study.summary(**view).dropna(subset="forecast_rmse_30_mgdl"), arms, shown
+        ),
     }
     if kind in makers:
         return go.Figure(makers[kind]())

@@ -1,28 +1,25 @@
-"""A predictor fitted to one person: it forecasts, describes itself, and is saved without pickle."""
+"""A predictor that has learned: it forecasts, adapts to a person, and describes itself."""
 
-import io
 import json
-import os
-import zipfile
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from base.errors import InputError, PluginError, blaming
 from base.kernels.arrays import Floats, one_thread
-from base.settings.plugins import Plugin, plugin_named
-from predictors.adapters import for_batch
+from base.settings.plugins import Plugin
+from predictors.forecasters.baselines import Arx
 from predictors.inputs.features import lagged_glucose
+from predictors.learned import is_arrays, learn_on, own_copy
 from predictors.protocol import Training, for_all_lanes, has_recent_reading, windows
 from sim.history import STEP_MIN, History, Weights
 
-FORMAT_VERSION = 1
 LOWEST_READING_MGDL = 40.0
 HIGHEST_READING_MGDL = 600.0
 LONGEST_HORIZON_MIN = 240
+MOST_POPULATION_ROWS = 100_000  # nearly a year; fitting holds a window for each in memory
 _ROWS_AT_ONCE = 4096
 
 
@@ -38,41 +35,117 @@ def check_horizons(horizons_min: Any) -> tuple[int, ...]:
     return tuple(sorted({int(horizon) for horizon in horizons}))
 
 
+def longest_window_min(plugin: Plugin) -> int:
+    """How far back the predictor, or a correction of it, looks."""
+    with blaming(f"predictor '{plugin.name}'"):
+        return max(plugin.create().history_min, Arx.history_min)
+
+
 @dataclass(frozen=True)
 class Fitted:
     plugin: Plugin
     horizons_min: tuple[int, ...]
-    weights: Weights
+    predictor: Any
+    weights: Any
+    keeps_state: bool = False
+    """Whether some of what it learned is on the object."""
+    correction: Weights | None = None
+    """A person's own regression on the errors of a predictor that has no `adapt`."""
 
     @classmethod
-    def train(cls, plugin: Plugin, training: Training) -> "Fitted":
+    def train(cls, plugin: Plugin, *people: Training) -> "Fitted":
+        """Several people become one record. If that would be too long, it holds every nth."""
+        if not hasattr(plugin.factory, "fit"):
+            return cls.ready_made(plugin, people[0].horizons_min)
+        stride = -(-sum(len(each.history) for each in people) // MOST_POPULATION_ROWS)
+        training = Training.joined(people[::stride], longest_window_min(plugin))
         with blaming(f"predictor '{plugin.name}' in fitting"), one_thread():
-            weights = for_batch(plugin).fit(training)
-            if not isinstance(weights, Mapping):
-                raise PluginError(f"returned {type(weights).__name__}; expected a dict of arrays")
-            arrays = {name: np.asarray(values, dtype=float) for name, values in weights.items()}
-        return cls(plugin, training.horizons_min, arrays)
+            own = plugin.create()
+            return cls(
+                plugin, training.horizons_min, own, *learn_on(own, partial(own.fit, training))
+            )
+
+    @classmethod
+    def ready_made(cls, plugin: Plugin, horizons_min: tuple[int, ...]) -> "Fitted":
+        """A predictor without `fit`. It gives `horizons_min`, unless it states its own."""
+        with blaming(f"predictor '{plugin.name}'"):
+            own = plugin.create()
+        stated = tuple(np.atleast_1d(getattr(own, "horizons_min", horizons_min)))
+        if stated != (horizons_min := check_horizons(stated)):
+            raise InputError(f"the `horizons_min` of '{plugin.name}' must rise; got {stated}")
+        return cls(plugin, horizons_min, own, {})
+
+    def with_own_object(self) -> "Fitted":
+        """For each user of a shared fit, since `predict` and `adapt` may change the object."""
+        predictor, weights = own_copy((self.predictor, self.weights))
+        return replace(self, predictor=predictor, weights=weights)
+
+    def adapted(self, training: Training) -> "Fitted":
+        """To one person's data: by the predictor's `adapt`, or else by a linear correction."""
+        if hasattr(self.predictor, "adapt"):
+            own = self.with_own_object()
+            with blaming(f"predictor '{self.plugin.name}' in adapting"), one_thread():
+                weights, changed = learn_on(
+                    own.predictor, partial(own.predictor.adapt, own.weights, training)
+                )
+            return replace(own, weights=weights, keeps_state=self.keeps_state or changed)
+        plain = replace(self, correction=None)
+        (newest_mgdl,) = lagged_glucose(windows(training.history, Arx.history_min), (0,))
+        errors_mgdl = training.targets_mgdl - plain.forecast(training.history)[0]
+        with one_thread():
+            correction = Arx().fit(replace(training, targets_mgdl=newest_mgdl + errors_mgdl))
+        return replace(self, correction=correction)
+
+    @property
+    def history_min(self) -> int:
+        return max(self.predictor.history_min, Arx.history_min if self.correction else 0)
+
+    @property
+    def is_arrays(self) -> bool:
+        """Whether plain arrays hold all that it learned."""
+        return is_arrays(self.weights) and not self.keeps_state
+
+    @property
+    def is_batched(self) -> bool:
+        return not getattr(self.predictor, "per_patient", False)
+
+    def predict(self, recent: History) -> Floats:
+        """Shaped (horizons, lanes), from windows of `history_min`."""
+        return self.predict_with(*self._with_lane_axis(), recent)
+
+    def predict_with(self, weights: Any, correction: Weights | None, recent: History) -> Floats:
+        """The same with other weights, which have their lane axis."""
+        own, lanes = self._own_window(recent), recent.cgm_mgdl.shape[1]
+        if self.is_batched:
+            found_mgdl = np.asarray(self.predictor.predict(weights, own), dtype=float)
+        else:
+            each = [np.ravel(self.predictor.predict(weights, own.lane(k))) for k in range(lanes)]
+            found_mgdl = np.array(each, dtype=float).T
+        if found_mgdl.shape != (expected := (len(self.horizons_min), lanes)):
+            raise PluginError(
+                f"returned shape {found_mgdl.shape}; expected (horizons, lanes) = {expected}, "
+                f"for the horizons {self.horizons_min} min"
+            )
+        if correction:
+            return found_mgdl + Arx().predict(correction, recent) - lagged_glucose(recent, (0,))
+        return found_mgdl
 
     def forecast(self, history: History, first_row: int = 0) -> Floats:
         """The forecast and its 90% interval from each row on, shaped (3, horizons, rows).
 
         NaN stands where there is no recent reading, and for an interval that is not offered.
         """
-        predictor, weights = for_batch(self.plugin), for_all_lanes(self.weights)
+        has_interval = (
+            self.is_batched and not self.correction and hasattr(self.predictor, "interval")
+        )
         parts = []
         for start in range(first_row, len(history), _ROWS_AT_ONCE):
-            recent = windows(history, predictor.history_min, slice(start, start + _ROWS_AT_ONCE))
+            recent = windows(history, self.history_min, slice(start, start + _ROWS_AT_ONCE))
             part = np.full((3, len(self.horizons_min), recent.cgm_mgdl.shape[1]), np.nan)
             with blaming(f"predictor '{self.plugin.name}' in forecasting"), one_thread():
-                forecast_mgdl = np.asarray(predictor.predict(weights, recent))
-                if forecast_mgdl.shape != part[0].shape:
-                    raise PluginError(
-                        f"returned shape {forecast_mgdl.shape}; "
-                        f"expected (horizons, lanes) = {part[0].shape}"
-                    )
-                part[0] = forecast_mgdl
-                if hasattr(predictor, "interval"):
-                    part[1:] = predictor.interval(weights, recent)
+                part[0] = self.predict(recent)
+                if has_interval:
+                    part[1:] = self.predictor.interval(self._with_lane_axis()[0], recent)
             # A sensor shows nothing below 40, and one that has just done so has no such limit.
             lowest_mgdl = np.fmin(lagged_glucose(recent, (0,)), LOWEST_READING_MGDL)
             part = part.clip(lowest_mgdl, HIGHEST_READING_MGDL)
@@ -81,44 +154,23 @@ class Fitted:
 
     def describe(self) -> dict[str, Any]:
         """What the predictor chose: its inputs, wavelets or rules, and its count of parameters."""
-        predictor = for_batch(self.plugin)
-        own = predictor.describe(self.weights) if hasattr(predictor, "describe") else {}
-        counted = {"parameters": sum(values.size for values in self.weights.values())}
-        return json.loads(json.dumps(counted | own, default=lambda value: value.tolist()))
+        own = self.predictor.describe(self.weights) if hasattr(self.predictor, "describe") else {}
+        countable = self.is_arrays and hasattr(self.predictor, "fit")
+        count = sum(values.size for values in self.weights.values()) if countable else None
+        found = json.loads(json.dumps({"parameters": count} | own, default=_as_plain))
+        if self.correction and found["parameters"] is not None:
+            found["parameters"] += self.correction["output"].shape[1]
+        return found
 
-    def to_bytes(self) -> bytes:
-        header = {
-            "format_version": FORMAT_VERSION,
-            "predictor": self.plugin.describe("model"),
-            "horizons_min": self.horizons_min,
-        }
-        arrays: dict[str, Any] = {
-            f"weights/{name}": values for name, values in self.weights.items()
-        }
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, header=np.array(json.dumps(header)), **arrays)
-        return buffer.getvalue()
+    def _with_lane_axis(self) -> tuple[Any, Weights | None]:
+        widened = self.is_batched and is_arrays(self.weights)
+        correction = for_all_lanes(self.correction) if self.correction else None
+        return for_all_lanes(self.weights) if widened else self.weights, correction
 
-    @classmethod
-    def load(cls, path: str | os.PathLike[str], own_class: type | None = None) -> "Fitted":
-        """A file never loads code by path: for one's own predictor, pass its class."""
-        try:
-            with np.load(Path(path), allow_pickle=False) as stored:
-                header = json.loads(stored["header"].item())
-                weights = {
-                    name.removeprefix("weights/"): stored[name]
-                    for name in stored
-                    if name != "header"
-                }
-            version, choice = int(header["format_version"]), dict(header["predictor"])
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(f"{path} is missing, damaged, or no saved predictor") from error
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {version}, and this glycoloop reads up to "
-                f"{FORMAT_VERSION}: upgrade glycoloop to open it"
-            )
-        plugin = plugin_named(
-            "predictor", choice | ({"model": own_class} if own_class else {}), None
-        )
-        return cls(plugin, tuple(header["horizons_min"]), weights)
+    def _own_window(self, recent: History) -> History:
+        steps = self.predictor.history_min // STEP_MIN
+        return recent.map(lambda column: column[-steps:]) if len(recent) > steps else recent
+
+
+def _as_plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)

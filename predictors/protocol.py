@@ -1,14 +1,16 @@
 """What a glucose predictor is, and the data it learns from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from base.errors import InputError
 from base.kernels.arrays import Bools, Floats
-from sim.history import STEP_MIN, History, Weights
+from base.settings.units import MINUTES_PER_DAY
+from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
 
 MAX_READING_AGE_MIN = 15
 LEAST_TRAINING_SAMPLES = 72
@@ -25,6 +27,30 @@ class Training:
     """Shaped (horizons, steps): the reading to be forecast, or NaN where there is none to learn."""
     validation: Bools
     """The rows to hold out when choosing among models. A final refit may use them."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Training"], gap_min: int) -> "Training":
+        """Several records as one, on one clock, with at least `gap_min` of nothing between them."""
+        pieces, horizons_min = [parts[0]], parts[0].horizons_min
+        for part in parts[1:]:
+            ended_min, after = pieces[-1].history.minute_of_day[-1], part.history
+            least = gap_min // STEP_MIN
+            steps = (
+                least
+                + int((after.minute_of_day[0] - ended_min) // STEP_MIN - 1 - least) % STEPS_PER_DAY
+            )
+            clock = (ended_min + STEP_MIN * np.arange(1, steps + 1)) % MINUTES_PER_DAY
+            nothing = np.zeros(steps)
+            gap = History(nothing + np.nan, nothing, nothing, nothing + after.basal_u[0], clock)
+            unknown = np.full((len(horizons_min), steps), np.nan)
+            pieces += [cls(gap, horizons_min, unknown, np.zeros(steps, dtype=bool)), part]
+        columns = zip(*(piece.history.columns() for piece in pieces), strict=True)
+        return cls(
+            History(*map(np.concatenate, columns)),
+            horizons_min,
+            np.hstack([piece.targets_mgdl for piece in pieces]),
+            np.concatenate([piece.validation for piece in pieces]),
+        )
 
     @property
     def usable(self) -> Bools:
@@ -52,23 +78,26 @@ class Training:
 
 
 class Predictor(Protocol):
-    """Settings live on the object; what it learns is returned as plain arrays.
+    """Each patient has an object of their own. What it learns it returns, or keeps on `self`.
 
-    Two more methods are optional: `interval`, like `predict` but giving the bounds of a 90%
-    interval, and `describe(weights)`, a mapping of what it chose with a count of `parameters`.
+    One that comes trained has no `fit`, and may state its `horizons_min`. Optional are `interval`,
+    like `predict` but giving the bounds of a 90% interval; `describe(weights)`, a mapping of what
+    it chose with a count of `parameters`; `adapt(weights, training)`, which gives the weights for
+    a person's own or newer data; and `refit_min`, how often a closed loop should do that.
     """
 
     @property
     def history_min(self) -> int:
         """How far back `predict` looks."""
 
-    def fit(self, training: Training) -> Weights:
-        """Learn one person. Each array must have the same shape for everybody."""
+    def fit(self, training: Training) -> Any:
+        """Learn one person, or a population. Only a dict of arrays can be saved."""
 
-    def predict(self, weights: Weights, recent: History) -> Floats:
+    def predict(self, weights: Any, recent: History) -> Floats:
         """Forecast CGM, shaped (horizons, lanes), from each lane's last `history_min` minutes.
 
-        `weights` has gained a last axis: one entry per lane, or a single one for all lanes.
+        A dict of arrays has gained a last axis: one entry per lane, or a single one for all lanes.
+        Anything else comes back as `fit` returned it.
         """
 
 
@@ -101,14 +130,3 @@ def later_readings(history: History, horizons_min: tuple[int, ...]) -> Floats:
         target[: len(later)] = later
     targets[:, ~has_recent_reading(windows(history, MAX_READING_AGE_MIN + STEP_MIN))] = np.nan
     return targets
-
-
-def training_for_control(history: History, horizons_min: tuple[int, ...]) -> Training:
-    """Learn what happens if basal simply continues: drop targets after a new meal or bolus."""
-    targets = later_readings(history, horizons_min)
-    events_so_far = np.cumsum((history.carbs_g > 0) | (history.bolus_u > 0))
-    rows = np.arange(len(history))
-    for target, horizon_min in zip(targets, horizons_min, strict=True):
-        ahead = np.minimum(rows + horizon_min // STEP_MIN, len(history) - 1)
-        target[events_so_far[ahead] > events_so_far] = np.nan
-    return Training(history, horizons_min, targets, validation=rows >= 2 * len(history) // 3)

@@ -7,40 +7,39 @@ from base.errors import InputError
 from base.kernels.arrays import Floats
 from base.settings.units import MINUTES_PER_DAY
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
+from sim.trace import PUMP_LOG
 
 LONGEST_RECORD_YEARS = 20
+_SLACK_STEPS = 1e-6  # for rounding
 
 
 def on_grid(record: pd.DataFrame) -> tuple[History, pd.Index]:
     """The history of a record or of one run's trace, and the time of each of its rows.
 
-    A reading goes to the nearest row. An amount is known only from the first row after it.
+    Nothing is labelled earlier than it was known: a reading goes to the first row at or after it,
+    and an amount to the first row whose reading comes after it.
     """
     minutes, origin = _minutes(record)
     order = np.argsort(minutes, kind="stable")
-    minutes, record = minutes[order], record.iloc[order]
+    minutes, record = minutes[order], _as_the_device_knew(record.iloc[order])
     cgm_mgdl = record["cgm_mgdl"].to_numpy(dtype=float)
     read = np.isfinite(cgm_mgdl)
     if not read.any():
         raise InputError("the record holds no glucose readings")
     if np.median(cgm_mgdl[read]) < 20:
         raise InputError("`cgm_mgdl` looks like mmol/L; multiply it by 18.016, or use read_record")
-    phases, counts = np.unique(np.rint(minutes[read]) % STEP_MIN, return_counts=True)
-    start_min = phases[counts.argmax()]
-    start_min += STEP_MIN * np.rint((minutes[read][0] - start_min) / STEP_MIN)
-    rows = np.rint((minutes[read] - start_min) / STEP_MIN).astype(int).clip(0)
+    start_min = _first_row_min(minutes[read])
+    rows = np.ceil((minutes[read] - start_min) / STEP_MIN - _SLACK_STEPS).astype(int)
     if rows[-1] * STEP_MIN > LONGEST_RECORD_YEARS * 366 * MINUTES_PER_DAY:
         raise InputError(
             f"the record spans more than {LONGEST_RECORD_YEARS} years; check its dates"
         )
     grid_min = start_min + STEP_MIN * np.arange(rows[-1] + 1)
 
-    by_distance = np.argsort(np.abs(minutes[read] - grid_min[rows]), kind="stable")
-    filled, first = np.unique(rows[by_distance], return_index=True)
+    newest = np.append(np.diff(rows) > 0, True)
     readings_mgdl, known_at_min = np.full(len(grid_min), np.nan), grid_min.copy()
-    readings_mgdl[filled] = cgm_mgdl[read][by_distance[first]]
-    known_at_min[filled] = minutes[read][by_distance[first]]
-
+    readings_mgdl[rows[newest]] = cgm_mgdl[read][newest]
+    known_at_min[rows[newest]] = minutes[read][newest]
     row_of = np.searchsorted(known_at_min, minutes, side="right")
     within = (row_of < len(grid_min)) & (minutes >= grid_min[0] - STEP_MIN)
 
@@ -49,17 +48,32 @@ def on_grid(record: pd.DataFrame) -> tuple[History, pd.Index]:
         total = np.bincount(row_of[within], np.nan_to_num(amounts[within]), len(grid_min))
         return total.astype(float)
 
-    carbs_g = gathered("announced_g" if "announced_g" in record else "carbs_g")
     history = History(
         readings_mgdl,
-        carbs_g,
+        gathered("carbs_g"),
         gathered("bolus_u"),
         _basal_u(record, minutes, grid_min),
         grid_min % MINUTES_PER_DAY,
     )
     if origin is None:
-        return history, pd.Index(grid_min.astype(int), name="minute")
-    return history, pd.Index(origin + pd.to_timedelta(grid_min, unit="min"), name="time")
+        return history, pd.Index(np.ceil(grid_min).astype(int), name="minute")
+    return history, pd.Index(
+        origin + pd.to_timedelta(grid_min, unit="min").round("ms"), name="time"
+    )
+
+
+def _as_the_device_knew(record: pd.DataFrame) -> pd.DataFrame:
+    """A trace also holds the food and insulin that reached the body, which no device sees."""
+    seen = {"announced_g": "carbs_g"} | PUMP_LOG
+    return record.assign(**{true: record[known] for known, true in seen.items() if known in record})
+
+
+def _first_row_min(read_at_min: Floats) -> float:
+    """The grid has the phase at which readings wait least for their row."""
+    phases_min = np.sort(read_at_min.round(6) % STEP_MIN)
+    later = len(phases_min) - np.searchsorted(phases_min, phases_min, side="right")
+    phase_min = phases_min[np.argmin(len(phases_min) * phases_min + STEP_MIN * later)]
+    return phase_min + STEP_MIN * np.ceil((read_at_min[0] - phase_min) / STEP_MIN - _SLACK_STEPS)
 
 
 def _minutes(record: pd.DataFrame) -> tuple[Floats, pd.Timestamp | None]:

@@ -150,6 +150,11 @@ class Scenario(Conditions):
             expanded = expand_sweep(self.arms, self.sweep, self, self._sources)
             self.arms.clear()
             self.arms.update(expanded)
+        for name, arm in self.arms.items():
+            try:
+                getattr(arm.controller.options, "require_sense", lambda: None)()
+            except SettingError as error:
+                raise SettingError(str(error), "arms", name, *error.path) from None
         if self.runs > MOST_RUNS:
             raise SettingError(
                 f"this makes {self.runs:,} runs; the limit is {MOST_RUNS:,}", "replicates"

@@ -62,7 +62,7 @@ class RollingHistory:
         return History(*self._rows[:, self._oldest : self._oldest + self._steps])
 
 
-def stack_weights(each: Sequence[Mapping[str, Floats]]) -> Weights:
+def stack_weights(each: Sequence[Mapping[str, Floats | float]]) -> Weights:
     """Join patients' weights along a new last axis."""
     shapes = [{name: np.shape(values) for name, values in weights.items()} for weights in each]
     if other := next((own for own in shapes if own != shapes[0]), None):

@@ -1,17 +1,21 @@
 """What a controller is, and all that it may know. Every array has one value per lane."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from base.kernels.arrays import Bools, Floats
+from base.settings.plugins import Plugin
 from base.settings.units import MINUTES_PER_DAY
 from sim.history import STEP_MIN, History, Weights
 
 STALE_AFTER_MIN = 20
 """Built-in controllers treat a reading of this age as missing."""
+
+
+_Learned = TypeVar("_Learned")
 
 
 class Profile(NamedTuple):
@@ -43,6 +47,24 @@ class Learner(Protocol):
         """
 
 
+class Past(Protocol):
+    """One patient's run-in, as their device knows it."""
+
+    @property
+    def profile(self) -> Profile: ...
+
+    def history(self, under: Plugin | None = None) -> History:
+        """In usual care; or as many further days, on the controller `under`."""
+
+    def learn(self, key: Hashable, fit: Callable[["Past"], _Learned]) -> _Learned:
+        """Once per patient and `key`."""
+
+    def learn_from_strangers(
+        self, key: Hashable, fit: Callable[[Sequence["Past"]], _Learned]
+    ) -> _Learned:
+        """Once per `key`, from generated people in the same conditions. None is in the study."""
+
+
 @dataclass(frozen=True)
 class Setup:
     """What a controller is told before the first minute."""
@@ -53,6 +75,8 @@ class Setup:
     profile: Profile
     pump: PumpLimits
     learn: Learner
+    pasts: Sequence[Past] = ()
+    """Each lane's run-in, for learning what is no dict of equal arrays."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +126,10 @@ class Dose:
     """The lanes in which the controller's method failed and a safe dose stands in; counted."""
     forecast_mgdl: Floats | None = None
     """The glucose it expects in 30 minutes; kept in the trace."""
+    on_basal_mgdl: Floats | None = None
+    """Shaped (2, lanes): the readings forecast for 30 and 60 minutes, were basal to continue."""
+    predictor_share_pct: Floats | None = None
+    """How much of a predictor's disagreement with the controller's own model was followed."""
 
 
 class Controller(Protocol):

@@ -1,5 +1,7 @@
 """The record of a run: a row per sensor period, a column per lane."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from base.kernels.arrays import Floats, kernel
@@ -19,6 +21,12 @@ AMOUNTS = (
 )
 
 
+# Most runs have none of these, so each is made when it is first written.
+FORECASTS = ("on_basal_30_mgdl", "on_basal_60_mgdl", "predictor_share_pct")
+PUMP_LOG = {"basal_logged_u": "basal_u", "bolus_logged_u": "bolus_u"}
+"""What the pump believes it gave, and the column that this equals unless it has a fault."""
+
+
 class Trace:
     """Levels and states are those at a row's minute; amounts run from there to the next row."""
 
@@ -29,6 +37,11 @@ class Trace:
         shape = len(self.minutes), lanes
         self.columns = {name: np.full(shape, np.nan) for name in LEVELS}
         self.columns |= {name: np.zeros(shape) for name in AMOUNTS + STATES}
+
+    def provide(self, names: Iterable[str], start: float) -> None:
+        for name in names:
+            if name not in self.columns:
+                self.columns[name] = np.full_like(self["plasma_mgdl"], start)
 
     def __getitem__(self, name: str) -> Floats:
         return self.columns[name]

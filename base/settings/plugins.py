@@ -29,7 +29,7 @@ from base.settings.validation import explain
 
 _METHODS = {
     "controller": ("start", "decide"),
-    "predictor": ("fit", "predict"),
+    "predictor": ("predict",),
     "detector": ("fit", "score"),
 }
 KINDS = tuple(_METHODS)

@@ -1,82 +1,75 @@
-"""How a predictor's forecast enters the MPC: as an offset to the model's own."""
+"""How a predictor's forecast enters the MPC: in place of the model's, or as a correction to it."""
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
-from base.errors import PluginError, blaming
 from base.kernels.arrays import Bools, Floats
-from base.settings.plugins import Plugin
 from controllers.mpc.planning import POINT_STEPS, POINTS
-from predictors.adapters import for_batch
-from predictors.protocol import has_recent_reading, training_for_control
-from sim.history import STEP_MIN, RollingHistory
-from sim.protocol import Observation, Setup
+from sim.history import STEP_MIN
+from sim.protocol import Observation
 
-HORIZONS_MIN = tuple(STEP_MIN * steps for steps in POINT_STEPS[:4])
+_HALF_HOUR = POINT_STEPS.index(30 // STEP_MIN)
+_LEADERS_FADING = 0.95  # per step beyond its last horizon: half is left after about an hour
+_ADVISERS_FADING = 0.8  # per point
 _LARGEST_OFFSET_MGDL = 30.0
-_FADING = 0.8 ** np.arange(1, POINTS - len(HORIZONS_MIN) + 1)[:, None]
-_JUDGED = HORIZONS_MIN.index(30)
 _PRIOR_WEIGHT_MGDL2 = 5000.0
 _TRUST_MEMORY = 0.998
 
 
-class Adviser:
-    """A predictor, fitted on each patient's run-in, with the history that it reads.
+class Expected(NamedTuple):
+    """The model's own forecast if basal continues, shaped (points, lanes)."""
 
-    It is trusted as far as it has been right: trust is the running regression of the model's
-    30-minute errors on the predictor's disagreement with the model.
-    """
+    reading_mgdl: Floats
+    glucose_mgdl: Floats
 
-    def __init__(self, plugin: Plugin, first_trust: float, setup: Setup) -> None:
-        self._name = plugin.name
-        self._predictor = for_batch(plugin)
-        self._weights = setup.learn(
-            plugin.identity,
-            lambda run_in, _: self._predictor.fit(training_for_control(run_in, HORIZONS_MIN)),
-        )
-        self._history = RollingHistory(
-            self._predictor.history_min // STEP_MIN, setup.profile.basal_u_h
-        )
+
+class Advice(NamedTuple):
+    offsets_mgdl: Floats  # (points, lanes): to be added to the model's forecast of glucose
+    share: Floats  # of the predictor's disagreement with the model, that the offsets follow
+
+
+def lead(forecast_mgdl: Floats, expected: Expected, _: Observation) -> Advice:
+    """The predictor's forecast stands. Beyond it the model carries on from where they differed."""
+    points, given = len(forecast_mgdl), ~np.isnan(forecast_mgdl[0])
+    steps_beyond = np.array(POINT_STEPS[points:]) - POINT_STEPS[points - 1]
+    beyond_mgdl = _LEADERS_FADING ** steps_beyond[:, None] * (
+        forecast_mgdl[-1] - expected.reading_mgdl[-1]
+    )
+    offsets_mgdl = np.vstack([forecast_mgdl - expected.glucose_mgdl, beyond_mgdl])
+    return Advice(np.where(given, offsets_mgdl, 0.0), given * 1.0)
+
+
+class Trust:
+    """The model leads, and the predictor is trusted as far as it has been right: trust is the
+    running regression of the model's 30-minute errors on the predictor's disagreement with it."""
+
+    def __init__(self, first_trust: float, lanes: int) -> None:
         self._first_trust = first_trust
-        self._agreement, self._disagreement = np.zeros((2, setup.lanes))
+        self._agreement, self._disagreement = np.zeros((2, lanes))
         self._waiting: deque[tuple[Floats, Floats]] = deque()
 
-    @property
-    def trust(self) -> Floats:
+    def __call__(self, forecast_mgdl: Floats, expected: Expected, seen: Observation) -> Advice:
+        # In usual care a bolus always follows a meal, so the predictor has never seen one without.
+        heard = ~np.isnan(forecast_mgdl[0]) & (seen.announced_g == 0)
+        whole_mgdl = np.where(heard, forecast_mgdl - expected.reading_mgdl, 0)
+        clipped_mgdl = whole_mgdl.clip(-_LARGEST_OFFSET_MGDL, _LARGEST_OFFSET_MGDL)
+        self._judge(seen.recent_cgm_mgdl(), seen.announced_g > 0)
+        self._waiting.append((expected.reading_mgdl[_HALF_HOUR], clipped_mgdl[_HALF_HOUR].copy()))
         prior = _PRIOR_WEIGHT_MGDL2
-        return np.clip(
+        trust = np.clip(
             (self._agreement + prior * self._first_trust) / (self._disagreement + prior), 0, 1
         )
-
-    def advise(self, seen: Observation, expected_mgdl: Floats, offsets_mgdl: Floats) -> Bools:
-        """Fill `offsets_mgdl`. Returns the lanes whose forecast failed; their offsets are zero."""
-        row = seen.as_row()
-        self._history.append(row)
-        recent = self._history.window()
-        with blaming(f"its predictor '{self._name}'"):
-            forecast_mgdl = np.asarray(self._predictor.predict(self._weights, recent), dtype=float)
-        if forecast_mgdl.shape != expected_mgdl.shape:
-            raise PluginError(
-                f"its predictor '{self._name}' returned shape {forecast_mgdl.shape}; "
-                f"expected (horizons, lanes) = {expected_mgdl.shape}"
-            )
-        sound = np.isfinite(forecast_mgdl).all(axis=0)
-        # In the run-in a bolus always follows a meal, so the predictor has never seen one without.
-        asked = has_recent_reading(recent) & (seen.announced_g == 0)
-        differences_mgdl = np.where(asked & sound, forecast_mgdl - expected_mgdl, 0)
-        differences_mgdl = differences_mgdl.clip(-_LARGEST_OFFSET_MGDL, _LARGEST_OFFSET_MGDL)
-        self._judge(row.cgm_mgdl, seen.announced_g > 0)
-        self._waiting.append((expected_mgdl[_JUDGED], differences_mgdl[_JUDGED].copy()))
-        near_mgdl = self.trust * differences_mgdl
-        offsets_mgdl[: len(near_mgdl)] = near_mgdl
-        offsets_mgdl[len(near_mgdl) :] = _FADING * near_mgdl[-1]
-        return asked & ~sound
+        near_mgdl = trust * clipped_mgdl
+        fading = _ADVISERS_FADING ** np.arange(1, POINTS - len(near_mgdl) + 1)[:, None]
+        share = sum(np.abs(near_mgdl)) / np.maximum(sum(np.abs(whole_mgdl)), 1e-12)
+        return Advice(np.vstack([near_mgdl, fading * near_mgdl[-1]]), share)
 
     def _judge(self, cgm_mgdl: Floats, has_eaten: Bools) -> None:
         for _, difference_mgdl in self._waiting:
             difference_mgdl[has_eaten] = 0  # neither forecast could know of this meal
-        if len(self._waiting) == HORIZONS_MIN[_JUDGED] // STEP_MIN:
+        if len(self._waiting) == POINT_STEPS[_HALF_HOUR]:
             expected_mgdl, difference_mgdl = self._waiting.popleft()
             known = ~np.isnan(cgm_mgdl)
             error_mgdl = np.where(known, cgm_mgdl - expected_mgdl, 0)

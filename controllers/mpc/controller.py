@@ -1,32 +1,37 @@
 """The model predictive controller: estimate, forecast, optimise, give the first move, repeat."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Bools, Floats
 from base.kernels.blocks import Blocks
-from base.settings.model import Settings
-from base.settings.plugins import Plugin, optional_plugin
-from base.settings.units import GLUCOSE, PERCENT, Percent
-from controllers.mpc.advice import HORIZONS_MIN, Adviser
+from base.settings.plugins import Plugin
+from base.settings.units import GLUCOSE, PERCENT
+from controllers.mpc.advice import Advice, Expected, Trust, lead
+from controllers.mpc.forecasts import Predictors
+from controllers.mpc.options import PredictorUse
+from controllers.mpc.patient import identified
 from controllers.mpc.planning import (
     MOVE_STEPS,
     POINT_STEPS,
+    SCORED_POINTS,
     Desk,
     Plan,
     empty_desk,
     empty_plan,
-    forecast_readings,
+    model_forecast,
     plan_moves,
 )
+from controllers.mpc.teaching import Teacher
 from controllers.mpc.tracking import Step, Tracked, start_tracking, track
 from controllers.mpc.tuning import TUNING, Tuning
 from predictors.minimal import estimator as at
-from predictors.minimal.identification import identify, misfit_mgdl, prior
-from sim.history import STEP_MIN, History, Weights
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from predictors.minimal.identification import GutPrior
+from sim.history import STEP_MIN, Weights, stack_weights
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation
@@ -35,7 +40,6 @@ _STEPS_PER_HOUR = 60 / STEP_MIN
 _HIGHEST_BASAL_MULTIPLE = 4.0
 _MEAL_ALLOWANCE = 2.5  # carb ratios may be this far too weak
 _FALLBACK_SUSPEND_MGDL = 100.0
-_THIRTY_MINUTES = POINT_STEPS.index(30 // STEP_MIN)
 
 
 @dataclass
@@ -47,18 +51,15 @@ class Loop:
     context: Blocks
     plan: Plan
     desk: Desk
-    adviser: Adviser | None
+    predictors: Predictors | None
+    advise: Callable[[Floats, Expected, Observation], Advice]
 
 
-class Mpc(Settings):
+class Mpc(PredictorUse):
     """Plans ten hours ahead on a model identified from the patient's run-in."""
 
     period_min: ClassVar[int] = STEP_MIN
 
-    predictor: Annotated[Plugin | None, *optional_plugin("predictor")] = None
-    """The predictor that corrects the model's forecast: a name, `{model: name, ...}` or `none`."""
-    trust_pct: Percent = 30.0
-    """How far the forecast moves towards the predictor's at first. Then its record decides."""
     target_mgdl: Annotated[float, GLUCOSE.between(70, 200)] = TUNING.cost.target_mgdl
     """The glucose it steers towards."""
     floor_mgdl: Annotated[float, GLUCOSE.between(54, 180)] = TUNING.cost.floor_mgdl
@@ -66,16 +67,23 @@ class Mpc(Settings):
     max_insulin_on_board_pct: Annotated[float, PERCENT.between(0, 200)] = 40.0
     """The limit on insulin on board above basal, as a share of daily insulin. Announced food that
     is still to be absorbed raises it."""
+    gut_prior: GutPrior = "uva-padova"
+    """What is believed of gastric emptying before the run-in: `uva-padova` mirrors the 30 public
+    patients, and `neutral` is one steady rate."""
 
     def start(self, setup: Setup) -> Loop:
-        models = setup.learn("mpc model", _identify_patient)
+        patients = [identified(past, self.gut_prior) for past in setup.pasts]
+        models = stack_weights([m._asdict() | {"misfit_mgdl": misfit} for m, misfit in patients])
         tracked, context = start_tracking(models)
         cost = TUNING.cost._replace(target_mgdl=self.target_mgdl, floor_mgdl=self.floor_mgdl)
         plan = empty_plan(tracked.models, tracked.misfit, cost)
-        adviser = Adviser(self.predictor, self.trust_pct / 100, setup) if self.predictor else None
-        return Loop(
-            setup, TUNING._replace(cost=cost), models, tracked, context, plan, empty_desk(), adviser
-        )
+        predictors = None
+        if self.predictor:
+            alone = Plugin("controller", "mpc", Mpc(gut_prior=self.gut_prior), Mpc)
+            predictors = Predictors(Teacher(self, self.predictor, alone, self.gut_prior), setup)
+        advise = lead if self.led_by == "predictor" else Trust(self.trust_pct / 100, setup.lanes)
+        tuning = TUNING._replace(cost=cost)
+        return Loop(setup, tuning, models, tracked, context, plan, empty_desk(), predictors, advise)
 
     def decide(self, seen: Observation, loop: Loop) -> Dose:
         basal_u_h, plan = loop.setup.profile.basal_u_h, loop.plan
@@ -85,10 +93,9 @@ class Mpc(Settings):
             seen.recent_cgm_mgdl(), seen.announced_g, seen.basal_u + seen.bolus_u, seen.exercise_pct
         )
         track(loop.tracked, step, seen.minute_of_day, loop.tuning)
-        ill_advised = np.zeros(loop.setup.lanes, dtype=bool)
-        if loop.adviser:
-            expected_mgdl = forecast_readings(loop.tracked, loop.tuning.noise, len(HORIZONS_MIN))
-            ill_advised = loop.adviser.advise(seen, expected_mgdl, plan.offsets_mgdl)
+        ill_advised, forecast_mgdl, share_pct = np.zeros(loop.setup.lanes, dtype=bool), None, None
+        if loop.predictors:
+            ill_advised, forecast_mgdl, share_pct = _consult(loop.predictors, seen, loop)
         plan.announced_g[:] = seen.announced_g
         plan.most_u[:] = np.minimum.reduce(list(self._limits_u(seen, loop).values()))
         plan_moves(loop.tracked, plan, loop.tuning, loop.desk)
@@ -102,7 +109,12 @@ class Mpc(Settings):
         rate_u_h = np.minimum(wanted_u_h, np.minimum(highest_u_h, loop.setup.pump.max_basal_u_h))
         bolus_u = (wanted_u_h - rate_u_h) / _STEPS_PER_HOUR
         return Dose(
-            rate_u_h, bolus_u, unsolved | ill_advised, plan.planned_mgdl[:, _THIRTY_MINUTES]
+            rate_u_h,
+            bolus_u,
+            fallback=unsolved | ill_advised,
+            forecast_mgdl=plan.planned_mgdl[:, SCORED_POINTS[0]],
+            on_basal_mgdl=plan.readings_mgdl if forecast_mgdl is None else forecast_mgdl,
+            predictor_share_pct=share_pct,
         )
 
     def explain(self, seen: Observation, loop: Loop, dose: Dose) -> "Explanation":
@@ -166,9 +178,11 @@ class Mpc(Settings):
         return next((name for name, binds in reached.items() if binds), "none")
 
 
-def _identify_patient(run_in: History, profile: Profile) -> Weights:
-    basal_u = profile.basal_u_h / _STEPS_PER_HOUR
-    beliefs = prior(float(profile.weight_kg), float(profile.carb_ratio_g_u), float(basal_u))
-    model = identify(run_in, beliefs)
-    found = model._asdict() | {"misfit_mgdl": misfit_mgdl(run_in, model)}
-    return {name: np.array(value) for name, value in found.items()}
+def _consult(predictors: Predictors, seen: Observation, loop: Loop) -> tuple[Bools, Floats, Floats]:
+    """Put the advice into the plan. Returns where it failed, its scored forecasts and its share."""
+    forecast_mgdl, failed = predictors.forecast(seen)
+    expected = Expected(*model_forecast(loop.tracked, loop.tuning.noise, predictors.points))
+    loop.plan.offsets_mgdl[:], share = loop.advise(forecast_mgdl, expected, seen)
+    beyond = np.full(loop.setup.lanes, np.nan)
+    scored = [forecast_mgdl[k] if k < predictors.points else beyond for k in SCORED_POINTS]
+    return failed, np.array(scored), 100 * share

@@ -21,6 +21,7 @@ MOVES = len(MOVE_STEPS)
 POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 102, 120)
 POINTS = len(POINT_STEPS)
 HORIZON_STEPS = POINT_STEPS[-1]
+SCORED_POINTS = (POINT_STEPS.index(6), POINT_STEPS.index(12))  # 30 and 60 minutes
 _BEDTIME_STEP = 264  # 22:00
 
 
@@ -40,6 +41,7 @@ class Plan(NamedTuple):
     planned_mgdl: Floats  # (lanes, points): with the moves
     cautious_mgdl: Floats  # (lanes, points): the same if food falls short and insulin is strong
     floor_mgdl: Floats  # what that is to stay above
+    readings_mgdl: Floats  # (scored points, lanes): what the model alone expects of the sensor
 
 
 class Desk(NamedTuple):
@@ -63,6 +65,7 @@ def empty_plan(models: Floats, misfit: Floats, cost: Cost) -> Plan:
         planned_mgdl=np.zeros((lanes, POINTS)),
         cautious_mgdl=np.zeros((lanes, POINTS)),
         floor_mgdl=np.zeros(lanes),
+        readings_mgdl=np.zeros((len(SCORED_POINTS), lanes)),
     )
 
 
@@ -99,15 +102,16 @@ def _look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Out
 
 
 @kernel
-def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
-    """What the model expects the sensor to show at the first points, shaped (points, lanes)."""
+def model_forecast(tracked: Tracked, noise: Noise, points: int) -> tuple[Floats, Floats]:
+    """The reading and the glucose that it expects at the first points, shaped (points, lanes)."""
     outlook = empty_outlook(POINT_STEPS[points - 1])
-    readings_mgdl = np.empty((points, len(tracked.estimates)))
+    found_mgdl = np.empty((2, points, len(tracked.estimates)))
     for index in range(len(tracked.estimates)):
         _look_ahead_in_lane(tracked, index, noise, outlook)
         for point in range(points):
-            readings_mgdl[point, index] = outlook.reading[POINT_STEPS[point] - 1]
-    return readings_mgdl
+            found_mgdl[0, point, index] = outlook.reading[POINT_STEPS[point] - 1]
+            found_mgdl[1, point, index] = outlook.glucose[POINT_STEPS[point] - 1]
+    return found_mgdl[0], found_mgdl[1]
 
 
 @kernel
@@ -121,6 +125,8 @@ def plan_moves(tracked: Tracked, plan: Plan, tuning: Tuning, desk: Desk) -> None
 def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: Desk) -> None:
     cost, problem, P = tuning.cost, desk.problem, tracked.covariances[index]
     m = _look_ahead_in_lane(tracked, index, tuning.noise, desk.outlook)
+    for place, point in enumerate(SCORED_POINTS):
+        plan.readings_mgdl[place, index] = desk.outlook.reading[POINT_STEPS[point] - 1]
     context = load(Context, tracked.context, index // WIDTH, index % WIDTH)
     doubt, excess_misfit = 1 + cost.wary_doubt * context.wariness, tracked.misfit[index] - 1
     meal_doubt = doubt * plan.meal_doubt[index] * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])

@@ -8,6 +8,7 @@ from dash import dcc, html
 
 from base.errors import InputError
 from dashboard.figures import cohort
+from dashboard.figures.forecasts import error_against_outcome
 from dashboard.style import Units
 from dashboard.view import View
 from dashboard.widgets import (
@@ -25,7 +26,7 @@ from dashboard.widgets import (
 )
 from sim.bodies.uva_padova.parameters import GROUPS
 from studies.outcomes.comparison import arm_means, compare, patient_means
-from studies.outcomes.scoring import CREDIBLE_MGDL, OUTCOMES
+from studies.outcomes.scoring import CREDIBLE_MGDL, FORECAST_OUTCOMES, OUTCOMES
 from studies.results import views
 from studies.results.study import Study
 
@@ -93,7 +94,8 @@ def cards(study: Study, view: View) -> list[Any]:
     if runs["tir_pct"].isna().all():
         return [message("Nothing to show", "This study has no glucose values in the chosen hours.")]
     summary, means = arm_means(runs), patient_means(runs)
-    outcome = view.choice("outcome", OUTCOMES)
+    known = [name for name in OUTCOMES if summary[name].notna().any()]
+    outcome = view.choice("outcome", known)
     some_means, some_runs = cohort.first_patients(means), cohort.first_patients(runs)
     zones = views.cvga_zones(runs)
     in_a_or_b = zones.dropna().str.endswith(("A", "B")).groupby(runs["arm"], sort=False).mean()
@@ -136,6 +138,7 @@ def cards(study: Study, view: View) -> list[Any]:
             tools=[download(view, "summary")],
             wide=True,
         ),
+        *_forecasts(study, summary, units),
         figure_card(
             "hypo-hyper",
             "Lows against highs",
@@ -166,7 +169,7 @@ def cards(study: Study, view: View) -> list[Any]:
             f"{'worse' if OUTCOMES[outcome].better else 'more'}.{worst}",
             cohort.heat_map(means, outcome, OUTCOMES[outcome].better, units),
             opens="patient",
-            tools=[picker("outcome", {name: units.label(name) for name in OUTCOMES}, outcome, "")],
+            tools=[picker("outcome", {name: units.label(name) for name in known}, outcome, "")],
             wide=True,
         ),
         _profiles(study, chosen["signal"], tuple(means["patient"].unique()), units),
@@ -179,6 +182,30 @@ def cards(study: Study, view: View) -> list[Any]:
         ),
     ]
     return [part for part in parts if part]
+
+
+def _forecasts(study: Study, summary: pd.DataFrame, units: Units) -> list[Any]:
+    forecasting = views.forecasts_in_the_loop(summary)
+    if forecasting.empty:
+        return []
+    columns = [
+        Column(name, units.titled(name), outcome.meaning, 1, units.factor(name))
+        for name, outcome in FORECAST_OUTCOMES.items()
+    ]
+    return [
+        figure_card(
+            "forecasts",
+            "Forecast error against outcome",
+            "The mean over patients. Food and insulin that come after a forecast count as error.",
+            error_against_outcome(forecasting, study.arms, units),
+        ),
+        card(
+            "Forecasts in the loop",
+            views.small_say_warning(summary, study.scenario["arms"])
+            or "Without a predictor, the error is that of the MPC's own model.",
+            number_table("forecast-errors", "Arm", forecasting, columns),
+        ),
+    ]
 
 
 def _first_only(shown: pd.DataFrame, whole: pd.DataFrame) -> str:

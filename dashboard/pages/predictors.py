@@ -20,7 +20,7 @@ from dashboard.widgets import (
     term,
 )
 from studies.results.evaluation import Evaluation
-from studies.results.views import forecast_means
+from studies.results.views import forecast_means, how_forecasts_were_tested
 
 _RMSE = "Root mean squared error"
 
@@ -89,7 +89,7 @@ def _forecasts(result: Evaluation, view: View) -> list[Any]:
     return [
         heading(
             result.manifest["name"],
-            f"Forecasts for {len(subjects)} subjects, on data not seen in fitting",
+            f"Forecasts for {len(subjects)} subjects. {how_forecasts_were_tested(result.manifest)}",
             *controls,
         ),
         card(

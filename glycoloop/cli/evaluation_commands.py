@@ -34,6 +34,16 @@ def forecast(
     predictors: Annotated[str | None, typer.Option(metavar="A,B", help=_LIST)] = None,
     horizons: Annotated[str, typer.Option(metavar="MINUTES", help="Separated by commas.")] = "30",
     rotate: Annotated[bool, typer.Option("--rotate", help="Test on each third in turn.")] = False,
+    split: Annotated[
+        str, typer.Option(help="`contiguous` thirds, or `random` ones, which leak.")
+    ] = "contiguous",
+    trained_on: Annotated[
+        str,
+        typer.Option(help="The `person`, the `population` of other subjects, or a saved NAME.npz."),
+    ] = "person",
+    adapt: Annotated[
+        bool, typer.Option("--adapt", help="Then adapt that to each subject's training data.")
+    ] = False,
     overwrite: Overwrite = False,
     dates: Dates = None,
     units: Units = None,
@@ -56,6 +66,9 @@ def forecast(
             out,
             horizons_min=minutes,
             rotate=rotate,
+            split=split,
+            trained_on=trained_on,
+            adapt=adapt,
             overwrite=overwrite,
             progress=progress,
             **reading_options(dates, units, timezone, columns),

@@ -4,6 +4,7 @@ import pandas as pd
 
 from glycoloop.cli.terminal import number, print_table
 from studies.results.evaluation import Evaluation
+from studies.results.views import how_forecasts_were_tested
 
 _FORECAST = {
     "rmse_mgdl": ("RMSE\nmg/dL", 2),
@@ -50,6 +51,7 @@ def _print_notes(result: Evaluation) -> None:
 
 def print_forecast_scores(result: Evaluation) -> None:
     _print_notes(result)
+    print(how_forecasts_were_tested(result.manifest))
     for horizon_min, scores in result.scores.groupby("horizon_min"):
         means = scores.groupby("predictor")[list(_FORECAST)].mean().sort_values("rmse_mgdl")
         title = f"{horizon_min}-minute forecasts, mean of {scores['subject'].nunique()} subject(s)"

@@ -2,6 +2,7 @@
 
 from glycoloop.cli.terminal import number, print_table
 from studies.outcomes.scoring import CREDIBLE_MGDL, OUTCOMES
+from studies.results import views
 from studies.results.study import Study
 
 _HEADERS = {
@@ -14,6 +15,11 @@ _HEADERS = {
     "mean_mgdl": "Mean\nmg/dL",
     "gri": "GRI",
     "insulin_u_day": "Insulin\nU/day",
+}
+_FORECASTS = {
+    "predictor_share_pct": "Predictor's say\n%",
+    "forecast_rmse_30_mgdl": "RMSE, 30 min\nmg/dL",
+    "forecast_rmse_60_mgdl": "RMSE, 60 min\nmg/dL",
 }
 _COMPARED = ("tir_pct", "below_70_pct", "gri")
 
@@ -37,7 +43,15 @@ def print_study(study: Study) -> None:
                 for arm in study.arms[1:]
             ),
         )
+    if len(forecasting := views.forecasts_in_the_loop(summary)):
+        print_table(
+            "Forecasts in the loop (without a predictor, the MPC's own)",
+            ["Arm", *_FORECASTS.values()],
+            ([arm, *map(number, row[list(_FORECASTS)])] for arm, row in forecasting.iterrows()),
+        )
     print()
+    if warning := views.small_say_warning(summary, scenario["arms"]):
+        print(warning)
     for arm, row in summary.iterrows():
         if row["flagged"]:
             print(

@@ -20,7 +20,7 @@ from predictors.learners.random_layer import hidden_activity, random_layer
 from predictors.learners.ridge import fit_ridge, with_ones
 from predictors.learners.trees import apply_trees, count_leaves, fit_trees
 from predictors.minimal.estimator import Noise
-from predictors.minimal.identification import identify_for_forecasts
+from predictors.minimal.identification import GutPrior, identify_for_forecasts
 from predictors.minimal.model import Model
 from predictors.minimal.replay import forecast_each_lane
 from predictors.protocol import Training, for_all_lanes, windows
@@ -40,10 +40,13 @@ class Blend(Settings):
 
     seed: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
     """The seed of the network and of the trees."""
+    gut_prior: GutPrior = "uva-padova"
+    """What is believed of gastric emptying before any data: `uva-padova` mirrors the 30 public
+    patients, and `neutral` is one steady rate."""
 
     def fit(self, training: Training) -> Weights:
         training.require_enough()
-        model, noise = identify_for_forecasts(training)
+        model, noise = identify_for_forecasts(training, self.gut_prior)
         weights = {
             "model": np.array(model),
             "noise": np.array(noise),

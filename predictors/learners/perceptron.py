@@ -1,5 +1,8 @@
 """A network with one tanh layer, trained by Levenberg-Marquardt and stopped on held-out data."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from base.kernels.arrays import Bools, Floats
@@ -14,7 +17,10 @@ _PATIENCE = 6
 def train_perceptron(
     inputs: Floats, target: Floats, held_out: Bools, hidden: int, *, jump: bool, seed: int
 ) -> Weights:
-    """Inputs should be standardised. With `jump` they also feed the output directly."""
+    """Inputs should be standardised. With `jump` they also feed the output directly.
+
+    The held-out samples choose the number of steps, which are then taken again on all samples.
+    """
     centre, spread = target.mean(), target.std() or 1.0
     x, y = with_ones(inputs), (target - centre) / spread
     direct = np.append(np.full(len(inputs), float(jump)), 1.0)[:, None] * x
@@ -28,30 +34,32 @@ def train_perceptron(
     def error(vector: Floats, rows: Bools) -> float:
         return float(np.mean(forward(vector, rows)[1] ** 2))
 
-    rng, fitting = np.random.default_rng(seed), ~held_out
-    vector = np.concatenate(
+    def descend(vector: Floats, rows: Bools) -> Iterator[Floats]:
+        damping = 1.0
+        for _ in range(_MOST_STEPS):
+            features, residual = forward(vector, rows)
+            slopes = vector[split : split + hidden, None] * (1 - features[:hidden] ** 2)
+            jacobian = np.vstack([(slopes[:, None] * x[:, rows]).reshape(split, -1), features])
+            curvature = jacobian @ jacobian.T / len(residual)
+            descent = jacobian @ residual / len(residual)
+            while damping < 1e8:
+                trial = vector + np.linalg.solve(curvature + damping * np.eye(len(vector)), descent)
+                if error(trial, rows) < np.mean(residual**2):
+                    vector, damping = trial, max(damping / 3, 1e-9)
+                    break
+                damping *= 4
+            yield vector
+
+    rng = np.random.default_rng(seed)
+    start = np.concatenate(
         [rng.normal(0, len(x) ** -0.5, split), rng.normal(0, 0.05, hidden), np.zeros(len(x))]
     )
-    best, least_error, waited, damping = vector, np.inf, 0, 1.0
-    for _ in range(_MOST_STEPS):
-        features, residual = forward(vector, fitting)
-        slopes = vector[split : split + hidden, None] * (1 - features[:hidden] ** 2)
-        jacobian = np.vstack([(slopes[:, None] * x[:, fitting]).reshape(split, -1), features])
-        curvature, descent = (
-            jacobian @ jacobian.T / len(residual),
-            jacobian @ residual / len(residual),
-        )
-        while damping < 1e8:
-            trial = vector + np.linalg.solve(curvature + damping * np.eye(len(vector)), descent)
-            if error(trial, fitting) < np.mean(residual**2):
-                vector, damping = trial, max(damping / 3, 1e-9)
-                break
-            damping *= 4
-        waited += 1
-        if (validation_error := error(vector, held_out)) < least_error:
-            best, least_error, waited = vector, validation_error, 0
-        if waited == _PATIENCE:
+    errors: list[float] = []
+    for vector in descend(start, ~held_out):
+        errors.append(error(vector, held_out))
+        if len(errors) - np.argmin(errors) > _PATIENCE:
             break
+    best = next(islice(descend(start, np.ones_like(held_out)), int(np.argmin(errors)), None))
     output = best[split:] * spread
     output[-1] += centre
     return {"hidden_layer": best[:split].reshape(hidden, -1), "output_layer": output[None]}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -56,7 +56,31 @@ def _passing(time_constant_min: float, spread: float) -> Belief:
     return Belief(1 - np.exp(-STEP_MIN / time_constant_min), spread, is_share=True)
 
 
-def prior(weight_kg: float, carb_ratio_g_u: float, basal_u: float) -> dict[str, Belief]:
+GutPrior = Literal["uva-padova", "neutral"]
+_GUT_BELIEFS = {
+    # This one mirrors the 30 public patients, and so flatters results on them.
+    "uva-padova": {
+        "fast_pass": _passing(25, 0.4),
+        "slow_pass": _passing(100, 0.5),
+        "slows_at": Belief(0.77, 0.6, is_share=True),
+        "recovers_at": Belief(0.16, 0.5, is_share=True),
+        "gut_pass": _passing(12, 0.7),
+    },
+    # No slow phase is expected, and the three stages share the 80 minutes that food takes on
+    # average in Hovorka's model.
+    "neutral": {
+        "fast_pass": _passing(80 / 3, 0.7),
+        "slow_pass": _passing(80 / 3, 1.0),
+        "slows_at": Belief(2 / 3, 1.0, is_share=True),
+        "recovers_at": Belief(1 / 3, 1.0, is_share=True),
+        "gut_pass": _passing(80 / 3, 0.7),
+    },
+}
+
+
+def prior(
+    weight_kg: float, carb_ratio_g_u: float, basal_u: float, gut: GutPrior
+) -> dict[str, Belief]:
     """What is believed before any data. Body weight fixes the effect of food fairly well, and that
     is what lets a record in which insulin always follows food reveal the effect of insulin."""
     carb_mgdl_g = 330 / weight_kg
@@ -70,14 +94,22 @@ def prior(weight_kg: float, carb_ratio_g_u: float, basal_u: float) -> dict[str, 
         "late_share": Belief(0.4, 0.7, is_share=True),
         "late_pass": _passing(120, 0.6),
         "carb_mgdl_g": Belief(carb_mgdl_g, 0.2),
-        "fast_pass": _passing(25, 0.4),
-        "slow_pass": _passing(100, 0.5),
-        "slows_at": Belief(0.77, 0.6, is_share=True),
-        "recovers_at": Belief(0.16, 0.5, is_share=True),
-        "gut_pass": _passing(12, 0.7),
+        **_GUT_BELIEFS[gut],
         "midnight_strength": Belief(1.0, 0.1),
         "dawn_strength": Belief(1.0, 0.1),
     }
+
+
+def prior_from_record(history: History, gut: GutPrior) -> dict[str, Belief]:
+    """Without a profile, weight and carb ratio are guessed from the doses."""
+    weight_kg = float(
+        np.clip((history.bolus_u + history.basal_u).mean() * STEPS_PER_DAY / 0.7, 20, 120)
+    )
+    carb_ratio_g_u = (history.carbs_g.sum() + 10) / (history.bolus_u.sum() + 1)
+    beliefs = prior(weight_kg, float(np.clip(carb_ratio_g_u, 3, 40)), history.basal_u.mean(), gut)
+    beliefs["carb_mgdl_g"] = beliefs["carb_mgdl_g"]._replace(spread=0.5)
+    # Forecasts are made without a clock.
+    return beliefs | dict.fromkeys(("midnight_strength", "dawn_strength"), Belief(1.0, 0.0))
 
 
 def identify(history: History, beliefs: dict[str, Belief]) -> Model:
@@ -101,19 +133,14 @@ def misfit_mgdl(history: History, model: Model) -> float:
     )
 
 
-def identify_for_forecasts(training: Training) -> tuple[Model, Noise]:
+def identify_for_forecasts(training: Training, gut: GutPrior) -> tuple[Model, Noise]:
     """The model and filter that forecast best at the middle horizon. No profile is needed."""
     history, horizon = training.history, training.middle_horizon
     record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
     target_mgdl, steps = training.targets_mgdl[horizon], training.horizons_min[horizon] // STEP_MIN
     known = np.isfinite(target_mgdl)
     lowest_mgdl = min(40.0, target_mgdl[known].min())
-    weight_kg = float(np.clip(record[2].mean() * STEPS_PER_DAY / 0.7, 20, 120))
-    carb_ratio_g_u = (history.carbs_g.sum() + 10) / (history.bolus_u.sum() + 1)
-    beliefs = prior(weight_kg, float(np.clip(carb_ratio_g_u, 3, 40)), history.basal_u.mean())
-    beliefs["carb_mgdl_g"] = beliefs["carb_mgdl_g"]._replace(spread=0.5)
-    # Forecasts are made without a clock.
-    beliefs |= dict.fromkeys(("midnight_strength", "dawn_strength"), Belief(1.0, 0.0))
+    beliefs = prior_from_record(history, gut)
 
     def split(values: dict[str, float]) -> tuple[Model, Noise]:
         noise = _FITTING_NOISE._replace(**{name: values[name] for name in _NOISE_BELIEFS})

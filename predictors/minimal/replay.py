@@ -60,7 +60,7 @@ def take_reading(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
 
 
 @inlined
-def _nothing_on_board() -> tuple[Insulin, Food]:
+def nothing_on_board() -> tuple[Insulin, Food]:
     return Insulin(0.0, 0.0, 0.0, 0.0, 0.0), Food(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -70,7 +70,7 @@ def forecast_each_row(
 ) -> Floats:
     """For each row of one person's record, the reading expected `steps` later."""
     forecasts_mgdl, outlook = np.empty(len(cgm_mgdl)), empty_outlook(steps)
-    (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
+    (x, P), on_board = first_estimate(m.fasting_mgdl), nothing_on_board()
     for row in range(len(cgm_mgdl)):
         on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise)
         take_reading(x, P, cgm_mgdl[row], noise)
@@ -95,7 +95,7 @@ def forecast_each_lane(
         own = own_lane(steps_ahead, lane)
         m = load(Model, models, own // WIDTH, own % WIDTH)
         noise = load(Noise, noises, own // WIDTH, own % WIDTH)
-        (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
+        (x, P), on_board = first_estimate(m.fasting_mgdl), nothing_on_board()
         for row in range(len(cgm_mgdl)):
             on_board = take_inputs(
                 x, P, on_board, carbs_g[row, lane], insulin_u[row, lane], m, noise
@@ -117,14 +117,14 @@ def response_errors(
     """
     rows = len(cgm_mgdl)
     acting_u, appearing_g = np.empty(rows), np.empty(rows)
-    insulin, food = _nothing_on_board()
+    insulin, food = nothing_on_board()
     for row in range(rows):
         insulin, acting_u[row] = absorb_insulin(insulin, insulin_u[row] - m.basal_u, m)
         acting_u[row] *= strength(row, m)
         food, appearing_g[row] = absorb_food(food, m)
         food = eat(food, carbs_g[row])
     errors_mgdl = np.zeros((rows // _ORIGIN_STEPS + 1, len(steps_ahead)))
-    (x, P), on_board = first_estimate(m.fasting_mgdl), _nothing_on_board()
+    (x, P), on_board = first_estimate(m.fasting_mgdl), nothing_on_board()
     for row in range(rows - steps_ahead[-1]):
         on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise, row)
         take_reading(x, P, cgm_mgdl[row], noise)
@@ -145,3 +145,27 @@ def response_errors(
                 shown = min(shown, 400.0) if cgm_mgdl[later] == 400 else shown
                 errors_mgdl[row // _ORIGIN_STEPS, horizon] = shown - cgm_mgdl[later]
     return errors_mgdl.ravel()
+
+
+@kernel
+def effect_of_later_inputs(
+    cgm_mgdl: Floats, carbs_g: Floats, insulin_u: Floats, m: Model, steps_ahead: Ints
+) -> Floats:
+    """For each horizon and row, what the food and the insulin above basal of the rows after it add
+    to the reading by then. The record starts at midnight."""
+    effect_mgdl = np.zeros((len(steps_ahead), len(cgm_mgdl)))
+    for row in range(len(cgm_mgdl)):
+        insulin, food = nothing_on_board()
+        glucose, sensed, level_mgdl, later = 0.0, 0.0, m.fasting_mgdl, row
+        for horizon, steps in enumerate(steps_ahead):
+            while later < min(row + steps, len(cgm_mgdl) - 1):
+                later += 1
+                level_mgdl = level_mgdl if np.isnan(cgm_mgdl[later]) else cgm_mgdl[later]
+                insulin, acting_u = absorb_insulin(insulin, insulin_u[later] - m.basal_u, m)
+                food, appearing_g = absorb_food(food, m)
+                food = eat(food, carbs_g[later])
+                fall_mgdl = acting_u * strength(later, m) * potency_mgdl_u(level_mgdl, m)
+                glucose += m.carb_mgdl_g * appearing_g - fall_mgdl - m.settling_pass * glucose
+                sensed += SENSOR_PASS * (glucose - sensed)
+            effect_mgdl[horizon, row] = sensed
+    return effect_mgdl

@@ -1,28 +1,25 @@
-# Usual care, PID and the MPC with each predictor, on the three-day diet.
+# Usual care, PID, and the MPC alone and led by each predictor, over three ordinary days.
 name: demo
 seed: 1
 duration: 3 d
 cohort: all
 replicates: 4
-sensor: {model: breton-2008, period: 5 min}
+model: uva-padova-2013
+sensor: dexcom-g6
 meals:
-  - {day: 1, at: "07:00", carbs: 45 g}
-  - {day: 1, at: "12:00", carbs: 70 g}
-  - {day: 1, at: "16:00", carbs: 20 g}
-  - {day: 1, at: "18:00", carbs: 80 g}
-  - {day: 2, at: "08:00", carbs: 5 g}
-  - {day: 2, at: "12:00", carbs: 90 g}
-  - {day: 2, at: "16:00", carbs: 20 g}
-  - {day: 2, at: "17:00", carbs: 80 g}
-  - {day: 2, at: "23:00", carbs: 20 g}
-  - {day: 3, at: "09:00", carbs: 75 g}
-  - {day: 3, at: "13:00", carbs: 30 g}
-  - {day: 3, at: "18:00", carbs: 100 g}
-  - {day: 3, at: "23:00", carbs: 20 g}
+  - {at: "07:30", at_sd: 30 min, carbs: 0.9 g/kg, carbs_sd: 25%}
+  - {at: "12:30", at_sd: 30 min, carbs: 1.2 g/kg, carbs_sd: 25%}
+  - {at: "16:00", at_sd: 30 min, carbs: 0.35 g/kg, carbs_sd: 30%, chance: 50%, announced: false}
+  - {at: "19:00", at_sd: 30 min, carbs: 1.2 g/kg, carbs_sd: 25%}
+counting_error: {bias: -8%, sd: 25%}
+lapses: {missed: 10%, late: 15%, late_by: 40 min}
+variability: {within_day: 30%, day_to_day: 10%, dawn: 25 mg/dL}
+rescue: {carbs: 0.25 g/kg, wait: 20 min}
 arms:
   basal-bolus: {controller: basal-bolus}
   pid: {controller: pid}
-  mpc-hdwnn: {controller: mpc, predictor: hdwnn}
-  mpc-hdfwnn: {controller: mpc, predictor: hdfwnn}
-  mpc-pca-wnn: {controller: mpc, predictor: pca-wnn}
-  mpc-elm: {controller: mpc, predictor: elm}
+  mpc: {controller: mpc}
+  mpc-hdwnn: {controller: mpc, predictor: hdwnn, led_by: predictor}
+  mpc-hdfwnn: {controller: mpc, predictor: hdfwnn, led_by: predictor}
+  mpc-pca-wnn: {controller: mpc, predictor: pca-wnn, led_by: predictor}
+  mpc-elm: {controller: mpc, predictor: elm, led_by: predictor}

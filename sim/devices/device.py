@@ -9,7 +9,7 @@ from base.kernels.arrays import Bools, Floats, kernel
 from sim.devices.faults import Faults
 from sim.devices.pump import Pens, Pump, pulse_basal, round_bolus
 from sim.protocol import Dose, Observation
-from sim.trace import Trace, add_rows
+from sim.trace import FORECASTS, PUMP_LOG, Trace, add_rows
 
 
 class Log:
@@ -37,6 +37,8 @@ class Device:
         self._pulse_u = 0.0 if isinstance(pump, Pens) else self._pump.increment_u
         self._faults = faults
         self._trace = trace
+        if faults.of_pump:
+            trace.provide(PUMP_LOG, 0.0)
         lanes = len(patients)
         self.cgm_mgdl, self.hr_bpm, self.qtc_ms = np.full((3, lanes), np.nan)
         self.exercise_pct = np.zeros(lanes)
@@ -75,8 +77,7 @@ class Device:
         self._basal_u_h = self._checked("basal_u_h", dose.basal_u_h)
         if dose.fallback is not None:
             self._trace.add("fallbacks", minute, self._checked("fallback", dose.fallback))
-        if dose.forecast_mgdl is not None:
-            self._trace.row("forecast_30_mgdl", minute)[:] = dose.forecast_mgdl
+        self._keep_forecasts(minute, dose)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         ordered_u = self._checked("bolus_u", dose.bolus_u)
@@ -96,14 +97,29 @@ class Device:
         for log in self._logs:
             add_rows(log.basal_u, pumped_u)
         add_rows(self._trace.row("basal_u", minute), insulin_u)
+        if self._faults.of_pump:
+            add_rows(self._trace.row("basal_logged_u", minute), pumped_u)
         if self._due_bolus_u is not None:
             pumped_u, bolus_u = self._through_faults(self._due_bolus_u)
             for log in self._logs:
                 log.bolus_u += pumped_u
             self._trace.add("bolus_u", minute, bolus_u)
+            if self._faults.of_pump:
+                self._trace.add("bolus_logged_u", minute, pumped_u)
             insulin_u[0] += bolus_u
             self._due_bolus_u = None
         return insulin_u
+
+    def _keep_forecasts(self, minute: int, dose: Dose) -> None:
+        trace = self._trace
+        if dose.forecast_mgdl is not None:
+            trace.row("forecast_30_mgdl", minute)[:] = dose.forecast_mgdl
+        # These are set against the readings of later rows, so they have to be made at a row.
+        if dose.on_basal_mgdl is not None and minute % trace.period_min == 0:
+            trace.provide(FORECASTS, np.nan)
+            share_pct = np.nan if dose.predictor_share_pct is None else dose.predictor_share_pct
+            for name, values in zip(FORECASTS, (*dose.on_basal_mgdl, share_pct), strict=True):
+                trace.row(name, minute)[:] = values
 
     def _through_faults(self, insulin_u: Floats) -> tuple[Floats, Floats]:
         """What the pump believes it gives, and what reaches the body."""

@@ -52,6 +52,23 @@ OUTCOMES = {
     "wakings": Outcome("Wakings", "per run", "Times that the alarm woke the patient", -1),
     "fallbacks": Outcome("Fallbacks", "per run", "Decisions in which a safe dose stood in", -1),
 }
+FORECAST_OUTCOMES = {
+    "predictor_share_pct": Outcome(
+        "Predictor's say",
+        "%",
+        "How much of the predictor's disagreement with its model the MPC followed",
+    ),
+    "forecast_rmse_30_mgdl": Outcome(
+        "Error at half an hour",
+        "mg/dL",
+        "RMSE of the forecast against the reading 30 min later",
+        -1,
+    ),
+    "forecast_rmse_60_mgdl": Outcome(
+        "Error at an hour", "mg/dL", "RMSE of the forecast against the reading 60 min later", -1
+    ),
+}
+OUTCOMES |= FORECAST_OUTCOMES
 
 
 def score(trace: Trace, lanes: pd.DataFrame) -> pd.DataFrame:
@@ -64,7 +81,10 @@ def score(trace: Trace, lanes: pd.DataFrame) -> pd.DataFrame:
     }
     whole = metrics["plasma"]["all"]
     credible = (whole["min_mgdl"] >= CREDIBLE_MGDL[0]) & (whole["max_mgdl"] <= CREDIBLE_MGDL[1])
-    amounts = {window: _amounts(trace, counts) for window, counts in windows.items()}
+    amounts = {
+        window: _amounts(trace, counts) | _forecasts(trace, counts)
+        for window, counts in windows.items()
+    }
     views = [(signal, window) for signal in SIGNALS for window in WINDOWS]
     scores = [metrics[signal][window] | amounts[window] for signal, window in views]
     table = lanes.take(np.tile(np.arange(len(lanes)), len(views))).reset_index(drop=True)
@@ -88,3 +108,22 @@ def _amounts(trace: Trace, counts: np.ndarray) -> dict[str, Floats]:
         "wakings": total["wakings"],
         "fallbacks": total["fallbacks"],
     }
+
+
+def _forecasts(trace: Trace, counts: np.ndarray) -> dict[str, Floats]:
+    """The forecast is the predictor's, or without one the model's. It cannot know of the food and
+    insulin that came after it, which so count as error."""
+    if "predictor_share_pct" not in trace.columns:
+        return dict.fromkeys(FORECAST_OUTCOMES, np.full(trace["cgm_mgdl"].shape[1], np.nan))
+    found = {"predictor_share_pct": _known_mean(trace["predictor_share_pct"], counts)}
+    for ahead_min in (30, 60):
+        later_mgdl = trace["cgm_mgdl"][round(ahead_min / trace.period_min) :]
+        errors_mgdl = trace[f"on_basal_{ahead_min}_mgdl"][: len(later_mgdl)] - later_mgdl
+        mean_square = _known_mean(errors_mgdl**2, counts[: len(later_mgdl)])
+        found[f"forecast_rmse_{ahead_min}_mgdl"] = np.sqrt(mean_square)
+    return found
+
+
+def _known_mean(values: Floats, counts: np.ndarray) -> Floats:
+    known = column_totals(~np.isnan(values) * 1.0, counts)
+    return column_totals(np.nan_to_num(values), counts) / np.where(known > 0, known, np.nan)

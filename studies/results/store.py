@@ -11,7 +11,7 @@ import pyarrow as pa
 from base.errors import InputError
 from base.files.writing import to_csv, write_json, write_whole
 from scenarios.schema import Scenario
-from studies.outcomes.scoring import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
+from studies.outcomes.scoring import FORECAST_OUTCOMES, LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
 from studies.results.study import Study
 from studies.storage.folder import open_manifest, publish
 from studies.storage.manifest import new_manifest, read_manifest
@@ -106,7 +106,9 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     manifest = open_manifest(folder, "study")
     try:
         columns = [*LANE_COLUMNS, "signal", "window", *OUTCOMES, "flagged"]
-        views = pd.read_parquet(folder / _VIEWS, columns=columns)
+        stored = pd.read_parquet(folder / _VIEWS)
+        later = {name: float("nan") for name in FORECAST_OUTCOMES if name not in stored}
+        views = stored.assign(**later)[columns]  # the first release did not have these
         traces = folder / "traces" if manifest["scenario"]["traces"] else None
     except (OSError, KeyError, TypeError, pa.ArrowException) as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error

@@ -1,6 +1,7 @@
 """Summaries of a study that the dashboard draws."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from studies.results.study import Study
 
 HARM_BELOW_70_POINTS = 1.0
 HARM_IN_RANGE_POINTS = 5.0
+SMALL_SAY_PCT = 75
 PROFILE_PATIENTS = 66
 _PROFILE_ROWS = 1_500_000
 _PROFILE_STEP_MIN = 30
@@ -100,3 +102,33 @@ def roc_points(samples: pd.DataFrame, detector: str) -> pd.DataFrame:
     )
     rows = np.unique(np.linspace(0, len(specificity) - 1, 200).astype(int))
     return pd.DataFrame({"specificity": specificity[rows], "sensitivity": sensitivity[rows]})
+
+
+def how_forecasts_were_tested(manifest: dict[str, Any]) -> str:
+    origin = manifest.get("trained_on", "person")
+    words = {"person": "each subject", "population": "other subjects only"}
+    trained = f"Trained on {words[origin]}" if origin in words else f"Taken from {origin}"
+    trained += ", then adapted to each" * manifest.get("adapt", False)
+    if manifest.get("split") == "random":
+        return f"{trained}; tested on a random third. THIS LEAKS: its neighbours are training data."
+    return f"{trained}; tested on a separate third."
+
+
+def forecasts_in_the_loop(summary: pd.DataFrame) -> pd.DataFrame:
+    """The arms that forecast, if any of them has a predictor."""
+    has_predictor = summary["predictor_share_pct"].notna()
+    return summary[has_predictor | (summary["forecast_rmse_30_mgdl"].notna() & has_predictor.any())]
+
+
+def small_say_warning(summary: pd.DataFrame, arms: dict[str, Any]) -> str:
+    """Empty unless a predictor has too little say for its arm to tell how good it is."""
+    quiet_pct = summary["predictor_share_pct"].loc[lambda share_pct: share_pct < SMALL_SAY_PCT]
+    if quiet_pct.empty:
+        return ""
+    where = ", ".join(f"{arm} ({share_pct:.0f}%)" for arm, share_pct in quiet_pct.items())
+    remedy = (
+        "Set `led_by: predictor` to let it decide the dose."
+        if any(arms[arm].get("led_by") == "model" for arm in quiet_pct.index)
+        else "Even with `led_by: predictor`, the model stands in where there is no forecast."
+    )
+    return f"The predictor had little say in {where}, so the outcomes tell little of it. {remedy}"

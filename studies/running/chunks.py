@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
-from sim.trace import Trace
+from sim.trace import FORECASTS, PUMP_LOG, Trace
 from studies.outcomes.scoring import score
 from studies.simulating.batch import Batch
 from studies.storage.sinks import Sink
@@ -84,4 +84,7 @@ def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) 
         name: column[:, lanes].T.astype(_TYPES.get(name, float), order="C").ravel()
         for name, column in trace.columns.items()
     }
-    return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | values)
+    unknown = pa.nulls(len(lane_of_row), pa.float64())
+    optional = {name: values.pop(name, values[same]) for name, same in PUMP_LOG.items()}
+    optional |= {name: values.pop(name, unknown) for name in FORECASTS}
+    return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | values | optional)

@@ -1,7 +1,6 @@
 """Some patients in all their replicates, ready to meet any arm."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -42,8 +41,8 @@ class Batch:
             repr(before), RunIn(before, self._patients, self._scenario.seed)
         )
         alarm = _alarm(arm, conditions, len(self.lanes)) if arm.keys.detector else None
-        learn = partial(run_in.learn, self._rows)
-        return ClosedLoop(arm.controller, conditions, self.lanes, self.streams, learn, alarm)
+        pasts = run_in.pasts(self._rows.tolist())
+        return ClosedLoop(arm.controller, conditions, self.lanes, self.streams, pasts, alarm)
 
     def labels(self, arm: str) -> pd.DataFrame:
         columns = (arm, self.lanes.names, self.lanes.groups, self.replicates)

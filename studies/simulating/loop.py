@@ -1,7 +1,8 @@
 """Closing the loop between one controller and one batch of lanes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from base.chance.streams import Streams
 from base.errors import GlycoloopError, InputError, PluginError, describe_exception
@@ -10,8 +11,9 @@ from base.settings.plugins import Plugin
 from controllers.adapters import for_batch
 from sim.conditions import Conditions
 from sim.engine import Simulation
+from sim.history import History, Weights, stack_weights
 from sim.patients.cohort import Cohort
-from sim.protocol import Learner, Setup
+from sim.protocol import Past, Profile, Setup
 from sim.senses import Alarm
 from sim.trace import Trace
 
@@ -25,7 +27,7 @@ class ClosedLoop:
         conditions: Conditions,
         lanes: Cohort,
         streams: Streams,
-        learn: Learner,
+        pasts: Sequence[Past],
         alarm: Alarm | None = None,
     ) -> None:
         self._name = arm.name
@@ -39,7 +41,8 @@ class ClosedLoop:
             sensor_period_min,
             conditions.profile(lanes),
             limits,
-            learn,
+            partial(_learn_stacked, pasts),
+            pasts,
         )
         with self._blaming(), one_thread():
             self.controller = for_batch(arm, lanes.names)
@@ -75,3 +78,11 @@ class ClosedLoop:
             others = " (or another of its batch)" if len(set(self._patients)) > 1 else ""
             who = f"patient {self._patients[0]}{others}"
             raise PluginError(f"{where}, {who}: {cause}") from error
+
+
+def _learn_stacked(
+    pasts: Sequence[Past], key: Hashable, fit: Callable[[History, Profile], Weights]
+) -> Weights:
+    return stack_weights(
+        [past.learn(key, lambda own: fit(own.history(), own.profile)) for past in pasts]
+    )

@@ -1,57 +1,84 @@
 """The run-in: usual care before the scored period, and what is learned from it."""
 
-from collections.abc import Callable, Hashable
-from functools import cached_property
-
-import numpy as np
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 from base.chance.streams import Streams
 from base.errors import InputError, blaming
-from base.kernels.arrays import Ints
 from base.settings.plugins import Plugin
 from controllers.basal_bolus import BasalBolus
 from sim.conditions import Conditions
-from sim.history import History, Weights, stack_weights
+from sim.history import History
 from sim.patients.cohort import Cohort
-from sim.protocol import Profile
+from sim.patients.generation import generate
+from sim.protocol import Past, Profile
 from studies.simulating.loop import ClosedLoop
 
 USUAL_CARE = Plugin("controller", "basal-bolus", BasalBolus(), BasalBolus)
+_STRANGERS = 15
+_STRANGERS_SEED = 2**40 + 2020  # so that no study is likely to generate the same people
 
 
 class RunIn:
     """Simulated when first needed, once per patient. So is each thing learned from it."""
 
     def __init__(self, conditions: Conditions, patients: Cohort, seed: int) -> None:
-        self._conditions = conditions
-        self._seed = seed
-        self._patients = patients
-        self._learned: dict[Hashable, Weights] = {}
+        self.conditions, self.patients, self._seed = conditions, patients, seed
+        self._histories: dict[str, History] = {}
+        self.learned: dict[Hashable, Any] = {}
+
+    def pasts(self, rows: Sequence[int]) -> list[Past]:
+        return [_PatientsPast(self, row) for row in rows]
 
     @cached_property
-    def history(self) -> History:
-        patients, conditions = self._patients, self._conditions
-        streams = Streams.named(self._seed, patients.names, ["run-in"] * len(patients))
-        loop = ClosedLoop(USUAL_CARE, conditions, patients, streams, _learn_nothing)
-        history = loop.simulation.record()
-        loop.run()
-        return history
+    def profile(self) -> Profile:
+        return self.conditions.profile(self.patients)
 
-    def learn(
-        self, rows: Ints, key: Hashable, fit: Callable[[History, Profile], Weights]
-    ) -> Weights:
-        """What `fit` learns, for the patient in each of `rows`."""
-        if key not in self._learned:
-            profile, each = self._conditions.profile(self._patients), []
-            for row, name in enumerate(self._patients.names):
-                try:
-                    with blaming(f"learning from the run-in of {name}"):
-                        each.append(fit(self.history.lane(row), profile.lane(row)))
-                except InputError as error:
-                    raise InputError(f"the run-in of {name}: {error}") from error
-            self._learned[key] = stack_weights(each)
-        return {name: np.take(values, rows, axis=-1) for name, values in self._learned[key].items()}
+    def history(self, under: Plugin | None) -> History:
+        therapy, patients = under or USUAL_CARE, self.patients
+        if therapy.identity not in self._histories:
+            purpose = "second run-in" if under else "run-in"
+            streams = Streams.named(self._seed, patients.names, [purpose] * len(patients))
+            pasts = self.pasts(range(len(patients)))
+            loop = ClosedLoop(therapy, self.conditions, patients, streams, pasts)
+            history = loop.simulation.record()
+            loop.run()
+            self._histories[therapy.identity] = history
+        return self._histories[therapy.identity]
 
 
-def _learn_nothing(key: Hashable, fit: Callable[[History, Profile], Weights]) -> Weights:
-    raise RuntimeError("usual care has no run-in of its own")
+@dataclass(frozen=True)
+class _PatientsPast:
+    _run_in: RunIn
+    _row: int
+
+    @property
+    def profile(self) -> Profile:
+        return self._run_in.profile.lane(self._row)
+
+    def history(self, under: Plugin | None = None) -> History:
+        return self._run_in.history(under).lane(self._row)
+
+    def learn(self, key: Hashable, fit: Callable[[Past], Any]) -> Any:
+        learned, name = self._run_in.learned, self._run_in.patients.names[self._row]
+        if (key, self._row) not in learned:
+            try:
+                with blaming(f"learning from the run-in of {name}"):
+                    learned[key, self._row] = fit(self)
+            except InputError as error:
+                raise InputError(f"the run-in of {name}: {error}") from error
+        return learned[key, self._row]
+
+    def learn_from_strangers(self, key: Hashable, fit: Callable[[Sequence[Past]], Any]) -> Any:
+        strangers = _strangers(self._run_in.conditions)
+        if key not in strangers.learned:
+            strangers.learned[key] = fit(strangers.pasts(range(_STRANGERS)))
+        return strangers.learned[key]
+
+
+@lru_cache(maxsize=2)
+def _strangers(conditions: Conditions) -> RunIn:
+    people = generate(_STRANGERS, ("adolescent", "adult", "child"), _STRANGERS_SEED)
+    return RunIn(conditions, people, _STRANGERS_SEED)

@@ -28,7 +28,8 @@ def test_a_study_opens_whole(release):
     study = glycoloop.load(folder)
     assert_holds(study.views, pd.read_parquet(folder / "outcomes.parquet"))
     assert_holds(study.outcomes, pd.read_csv(folder / "outcomes.csv"))
-    assert_holds(study.comparison, pd.read_csv(folder / "comparison.csv"))
+    compared = pd.read_csv(folder / "comparison.csv")
+    assert_holds(compared[["arm", "outcome"]].merge(study.comparison), compared)
     stored = pd.read_parquet(folder / "traces")
     assert_holds(study.traces, stored.sort_values("patient", kind="stable", ignore_index=True))
     assert len(study.ecg("child#001").beats()) > 20
@@ -110,6 +111,6 @@ def test_a_newer_format_gets_a_clear_message(tmp_path, monkeypatch):
     (tmp_path / "manifest.json").write_text('{"format_version": 2}')
     with pytest.raises(InputError, match=r"format version 2.*upgrade glycoloop"):
         glycoloop.load(tmp_path)
-    monkeypatch.setattr("predictors.fitted.FORMAT_VERSION", 0)
+    monkeypatch.setattr("predictors.model_file.FORMAT_VERSION", 0)
     with pytest.raises(InputError, match=r"format version 1.*upgrade glycoloop"):
         glycoloop.Forecaster.load(DATA / "model-format-1.npz")

@@ -1,18 +1,23 @@
-"""From dominant wavelets to fuzzy rules: rule induction and tuning, both by ICA."""
+"""Fuzzy rules: their first memberships, then induction and tuning, both by ICA."""
 
-from collections.abc import Callable
-from itertools import islice
+from collections.abc import Callable, Iterable
+from itertools import islice, product
 
 import numpy as np
 
 from base.kernels.arrays import Floats
 from predictors.forecasters.wavelets.network import Network, output_ridge, terms
+from predictors.learners.ridge import with_ones
 from predictors.scores.penalty import glucose_rmse
 from predictors.search.ga_ols import Samples, pilot_weights
 from predictors.search.ica import compete
 from predictors.search.linear import solve_positive
 
 PRUNING_THRESHOLD = 0.2
+_OVERLAPS = (0.35, 0.7)  # a membership's SD, over the distance between neighbouring rules
+_LEAST_WIDTH = 0.02
+_LINES_RIDGE = 2e-5
+_MOVED_AT_FIRST = 0.1  # of the parameters: moving all at once only ever spoils a network
 _COUNTRIES = 20
 _RULE_COST = 0.002  # a rule has to lower the error by this fraction to earn its place
 _ANTECEDENT_COST = 0.0002
@@ -47,17 +52,37 @@ class Judge:
         return np.sqrt(squares / len(trials))
 
 
-def rules_by_scale(wavelets: Network, inputs: Floats) -> Network:
-    """One rule per scale. Memberships start wide, which is close to the plain network."""
-    scales, rule_of = np.unique(wavelets.scales, return_inverse=True)
-    shape = len(scales), len(inputs)
-    return wavelets._replace(
-        rule_of=rule_of.astype(float),
-        means=np.tile(inputs.mean(axis=1), (len(scales), 1)),
-        widths=np.full(shape, 1.0),
-        antecedents=np.ones(shape),
-        rule_weights=np.ones(len(scales)),
-    )
+def partition(inputs: Floats, samples: Samples, rule_counts: Iterable[int]) -> Network:
+    """Rules, as yet without wavelets, that share out the range of one input.
+
+    Of all inputs, counts and overlaps it is the one under which a line per rule forecasts best.
+    """
+    choices = product(range(len(inputs)), rule_counts, _OVERLAPS)
+    candidates = (_spread_rules(inputs, *choice) for choice in choices)
+    return min(candidates, key=lambda rules: _error_of_lines(inputs, samples, rules))
+
+
+def _spread_rules(inputs: Floats, axis: int, count: int, overlap: float) -> Network:
+    low, high = np.quantile(inputs[axis], [0.05, 0.95])
+    centres = np.linspace(low, high, count)
+    means, widths = (np.tile(each, (count, 1)) for each in (inputs.mean(1), 2 * inputs.std(1)))
+    antecedents = np.zeros_like(means)
+    means[:, axis], antecedents[:, axis] = centres, 1
+    widths[:, axis] = overlap * (centres[1] - centres[0])
+    no_wavelets = np.zeros(0), np.zeros((0, len(inputs))), np.zeros(0)
+    return Network(*no_wavelets, means, widths.clip(_LEAST_WIDTH), antecedents, np.ones(count))
+
+
+def _error_of_lines(inputs: Floats, samples: Samples, rules: Network) -> float:
+    centred = with_ones(inputs - inputs.mean(axis=1, keepdims=True))
+    design = (terms(inputs, rules)[:, None] * centred).reshape(-1, inputs.shape[1])
+    change_mgdl, squares = samples.true_mgdl - samples.base_mgdl, 0.0
+    for judged in (samples.held_out, ~samples.held_out):
+        known = design[:, ~judged]
+        gram = known @ known.T + _LINES_RIDGE * known.shape[1] * np.eye(len(known))
+        fit = np.linalg.solve(gram, known @ change_mgdl[~judged])
+        squares += np.mean((fit @ design[:, judged] - change_mgdl[judged]) ** 2)
+    return squares
 
 
 def induce_rules(
@@ -77,8 +102,8 @@ def induce_rules(
         size = _RULE_COST * kept.sum() + _ANTECEDENT_COST * candidate.antecedents[kept].sum()
         return error_of(candidate) * (1 + size) if kept.any() else np.inf
 
-    countries = rng.random((_COUNTRIES, net.antecedents.size + len(net.rule_weights)))
-    countries[0] = 1
+    start = np.column_stack([net.rule_weights, net.antecedents]).ravel()
+    countries = _around(start, rng.random((_COUNTRIES, len(start))), rng)
     *_, best = islice(compete(cost_of, countries, np.full(countries.shape[1], 0.5), rng), decades)
     return decode(best)
 
@@ -93,7 +118,7 @@ def tune(
     """Move memberships, translations and dilations. The validation error decides when to stop."""
     dilations = 2.0 ** net.scales[:, None]
     parts = [net.means, np.log(net.widths), net.shifts / dilations, net.scales]
-    reach = [0.25, 0.5, 0.1, 0.2]
+    reach = [0.1, 0.3, 0.1, 0.2]
     start = np.concatenate([part.ravel() for part in parts])
     scale = np.repeat(reach, [part.size for part in parts])
     ends = np.cumsum([part.size for part in parts])
@@ -108,8 +133,7 @@ def tune(
         shifts = centres * 2.0 ** scales[:, None]
         return net._replace(means=means, widths=np.exp(widths), shifts=shifts, scales=scales)
 
-    countries = start + scale * rng.standard_normal((_COUNTRIES, len(start))) / 2
-    countries[0] = start
+    countries = _around(start, start + scale * rng.standard_normal((_COUNTRIES, len(start))), rng)
     best, least_error, waited = net, validation_error_of(net), 0
     leaders = compete(lambda country: training_error_of(decode(country)), countries, scale, rng)
     for leader in map(decode, islice(leaders, decades)):
@@ -119,3 +143,12 @@ def tune(
         if waited == _PATIENCE:
             break
     return best
+
+
+def _around(start: Floats, others: Floats, rng: np.random.Generator) -> Floats:
+    """The first countries: `start`, and copies of it with a few values from `others`."""
+    countries = np.where(
+        rng.random(others.shape) < max(_MOVED_AT_FIRST, 2 / len(start)), others, start
+    )
+    countries[0] = start
+    return countries

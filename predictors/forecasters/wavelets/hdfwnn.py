@@ -7,10 +7,11 @@ from pydantic import Field
 
 from base.kernels.arrays import Floats
 from base.settings.units import Whole
-from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, rules_by_scale, tune
-from predictors.forecasters.wavelets.hdwnn import Hdwnn
-from predictors.forecasters.wavelets.network import Network
-from predictors.search.ga_ols import Samples
+from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, partition, tune
+from predictors.forecasters.wavelets.hdwnn import MOST_CANDIDATES, SCALES, Hdwnn
+from predictors.forecasters.wavelets.lattice import lattice
+from predictors.forecasters.wavelets.network import Network, terms
+from predictors.search.ga_ols import Samples, Search, select_terms
 from sim.history import Weights
 
 
@@ -31,9 +32,20 @@ class Hdfwnn(Hdwnn):
         def training_error(net: Network) -> float:
             return judge.error_mgdl(net, (first, first))
 
-        rules = rules_by_scale(super()._design(inputs, samples, rng), inputs)
+        rules = self._first_rules(inputs, samples, rng)
         rules = induce_rules(rules, validation_error, -(-self.decades // 3), rng)
         return tune(rules, training_error, validation_error, self.decades, rng)
+
+    def _first_rules(self, inputs: Floats, samples: Samples, rng: np.random.Generator) -> Network:
+        """A rule per scale, each over its own region, and the wavelets that are dominant there."""
+        rules = partition(inputs, samples, range(2, len(SCALES) + 1))
+        count = len(rules.rule_weights)
+        scales, shifts = lattice(inputs, SCALES[-count:], MOST_CANDIDATES, rng)
+        rule_of = rng.permutation(count)[(scales - scales.min()).astype(int)].astype(float)
+        offered = terms(inputs, rules._replace(scales=scales, shifts=shifts, rule_of=rule_of))
+        search = Search(self.most_wavelets, self.generations, self.ridge / count**2, self.both_ways)
+        chosen = select_terms(offered[: len(scales)], samples, search, rng)
+        return rules._replace(scales=scales[chosen], shifts=shifts[chosen], rule_of=rule_of[chosen])
 
     def _describe_member(self, member: Weights) -> dict[str, Any]:
         description = super()._describe_member(member)

@@ -23,8 +23,8 @@ from predictors.scores.penalty import penalised_least_squares
 from predictors.search.ga_ols import Samples, Search, select_terms
 from sim.history import History, Weights
 
-_SCALES = range(-3, 1)
-_MOST_CANDIDATES = 200
+SCALES = range(-3, 1)
+MOST_CANDIDATES = 200
 _MOST_SEARCH_SAMPLES = 800
 _INPUT_RIDGE = 1e-4
 _MARGIN = 0.15  # wavelets fade outside the data, so inputs are held within this of the unit cube
@@ -128,7 +128,7 @@ class Hdwnn(Settings):
 
     def _design(self, inputs: Floats, samples: Samples, rng: np.random.Generator) -> Network:
         """Choose the dominant wavelets."""
-        scales, shifts = lattice(inputs, _SCALES, _MOST_CANDIDATES, rng)
+        scales, shifts = lattice(inputs, SCALES, MOST_CANDIDATES, rng)
         search = Search(self.most_wavelets, self.generations, self.ridge, self.both_ways)
         dominant = select_terms(wavelet_outputs(inputs, scales, shifts), samples, search, rng)
         return single_rule(scales[dominant], shifts[dominant])
@@ -137,7 +137,7 @@ class Hdwnn(Settings):
         self, chosen: np.ndarray, low: Floats, span: Floats, net: Network, output: Floats
     ) -> Weights:
         """Pad everything to its largest size, so that patients can be stacked."""
-        inputs, wavelets, rules = self.most_inputs, self.most_wavelets, len(_SCALES)
+        inputs, wavelets, rules = self.most_inputs, self.most_wavelets, len(SCALES)
         by_wavelet, by_rule = np.split(output, [len(net.scales)], axis=1)
         return {
             "inputs": _padded(chosen, inputs),

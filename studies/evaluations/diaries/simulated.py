@@ -20,8 +20,8 @@ def diary_of_trace(trace: pd.DataFrame) -> Diary:
             read.loc[nearest].assign(point=point)[["day", "point", "time", "glucose_mgdl"]]
         )
     amounts = {
-        "short": trace["bolus_u"],
-        "long": trace["basal_u"],
+        "short": trace["bolus_logged_u"],
+        "long": trace["basal_logged_u"],
         "food": trace["announced_g"] + trace["rescue_g"],
     }
     values = {kind: each[each > 0] for kind, each in amounts.items()}

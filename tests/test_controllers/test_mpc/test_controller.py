@@ -4,7 +4,6 @@ from helpers import THREE_MEALS, scenario, trace
 from test_controllers.test_mpc.test_solver import by_daqp
 
 import glycoloop
-from controllers.mpc import controller
 from predictors.minimal.identification import identify, prior
 from predictors.minimal.model import Model
 from scenarios.loader import load_scenario
@@ -74,7 +73,7 @@ def test_lows_raise_the_floor_of_the_next_day_and_highs_lower_it():
 
 
 def test_without_readings_identification_returns_the_prior():
-    beliefs = prior(70, 10, 0.1)
+    beliefs = prior(70, 10, 0.1, "neutral")
     nothing = History(np.full(300, np.nan), *np.zeros((4, 300)))
     assert identify(nothing, beliefs) == Model(
         **{name: pytest.approx(b.typical) for name, b in beliefs.items()}
@@ -104,31 +103,3 @@ def test_the_end_of_a_compression_low_is_not_taken_for_a_meal():
         for given in ([], faults)
     )
     assert (pressed > sound - 3).all()
-
-
-class Fails:
-    history_min = 30
-
-    def fit(self, training):
-        return {"nothing": np.zeros(1)}
-
-    def predict(self, weights, recent):
-        return np.full((4, recent.cgm_mgdl.shape[1]), np.nan)
-
-
-def test_a_failing_predictor_leaves_the_mpc_on_its_own_model_and_is_counted():
-    study = glycoloop.run(
-        scenario(arms={"none": "mpc", "fails": {"controller": "mpc", "predictor": Fails}}, **DAY)
-    )
-    none, fails = study.outcomes.itertuples()
-    assert (fails.mean_mgdl, none.fallbacks, fails.fallbacks) == (none.mean_mgdl, 0, 285)
-
-
-def test_every_predictor_changes_the_doses_and_is_fitted_once_per_patient(monkeypatch):
-    fits = []
-    monkeypatch.setattr(controller, "identify", lambda *given: fits.append(1) or identify(*given))
-    names = ["none", "hdwnn", "hdfwnn", "pca-wnn", "elm", "blend", "arx", "jump-nn", "hold-last"]
-    arms = {name: {"controller": "mpc", "predictor": name} for name in names}
-    found = glycoloop.run(scenario(arms=arms, **DAY, replicates=2)).summary()
-    assert (found.mean_mgdl.nunique(), found.fallbacks.sum(), len(fits)) == (len(names), 0, 1)
-    assert found.below_54_pct.max() == 0

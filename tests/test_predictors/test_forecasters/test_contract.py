@@ -41,7 +41,7 @@ def test_the_future_changes_no_forecast(model, record):
     gappy = record.assign(cgm_mgdl=record.cgm_mgdl.mask(record.index.isin([999, 1000])))
     changed = gappy.copy()
     changed.loc[1001:, "cgm_mgdl"] = 333
-    changed.loc[1000:, ["announced_g", "bolus_u", "basal_u"]] = 7
+    changed.loc[1000:, ["announced_g", "bolus_logged_u", "basal_logged_u"]] = 7
     assert np.array_equal(forecasts(model, gappy)[:1001], forecasts(model, changed)[:1001])
 
 

@@ -4,7 +4,7 @@ import pytest
 from base.settings.plugins import plugin_named
 from glycoloop import History, Training
 from predictors.fitted import Fitted
-from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, rules_by_scale, tune
+from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, tune
 from predictors.forecasters.wavelets.lattice import wavelet_outputs
 from predictors.forecasters.wavelets.network import Network, single_rule, terms, terms_by_lane
 from predictors.forecasters.wavelets.pca_wnn import wavelet
@@ -13,6 +13,18 @@ from predictors.search.ga_ols import Samples
 
 def samples(true_mgdl):
     return Samples(true_mgdl, np.zeros(len(true_mgdl)), np.arange(len(true_mgdl)) % 2 == 0)
+
+
+def rules_by_scale(wavelets, inputs):
+    """A wide rule for each wavelet."""
+    ones = np.ones_like(wavelets.shifts)
+    return wavelets._replace(
+        rule_of=np.arange(len(ones), dtype=float),
+        means=ones * inputs.mean(axis=1),
+        widths=ones,
+        antecedents=ones,
+        rule_weights=ones[:, 0].copy(),
+    )
 
 
 @pytest.fixture
@@ -78,15 +90,32 @@ def test_the_mother_wavelets_by_hand():
 
 
 def two_regimes(seed):
-    """A record, and targets that follow the trend at high glucose and go against it at low."""
+    """A record, and targets that follow the trend at high glucose and stay put at low."""
     rng = np.random.default_rng(seed)
     steps = np.arange(1500)
     cgm = 150 + 60 * np.sin(steps / 23 + seed) + rng.normal(0, 10, len(steps))
     history = History(cgm, *np.zeros((3, len(steps))), steps * 5.0 % 1440)
-    targets = cgm + np.where(cgm > 150, 1, -1) * (cgm - np.roll(cgm, 1))
+    targets = cgm + np.where(cgm > 150, 1.5, 0) * (cgm - np.roll(cgm, 1))
     return Training(history, (30,), targets[None], steps >= 750)
 
 
-def test_hdfwnn_has_rules_with_memberships():
-    found = Fitted.train(plugin_named("predictor", "hdfwnn"), two_regimes(0)).describe()
-    assert any(rule["if"] for network in found["networks"] for rule in network["rules"])
+def test_fuzzy_rules_beat_the_plain_network_on_two_regimes():
+    def rmse_mgdl(name):
+        unseen = two_regimes(1)
+        found = Fitted.train(plugin_named("predictor", name), two_regimes(0)).forecast(
+            unseen.history
+        )
+        return np.sqrt(np.mean((found[0] - unseen.targets_mgdl)[0, 100:] ** 2))
+
+    assert rmse_mgdl("hdfwnn") < 0.9 * rmse_mgdl("hdwnn")
+
+
+def test_the_rules_share_out_the_regimes():
+    model = Fitted.train(plugin_named("predictor", "hdfwnn"), two_regimes(0))
+    for network in model.describe()["networks"]:
+        means = [
+            rule["if"]["glucose(t)"]["mean"]
+            for rule in network["rules"]
+            if "glucose(t)" in rule["if"]
+        ]
+        assert min(means) < 0.35 < 0.65 < max(means)
