@@ -9,10 +9,11 @@ import sys
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics import roc_auc_score
 
 from base.settings.plugins import plugin_named
+from predictors.detectors.features import Signals, Watching
 from predictors.detectors.protocol import Trained
-from predictors.scores.alarms import sample_scores
 
 STEP = pd.Timedelta(minutes=5)
 
@@ -29,16 +30,19 @@ features = np.array(
 )
 low = (table["gl"] < 70).to_numpy()
 print(f"{len(low)} readings of {table['id'].nunique()} people, {low.sum()} below 70 mg/dL")
+
+
+def as_signals(rows: np.ndarray) -> Signals:
+    """Each reading is a lane of its own, which suits detectors without a memory."""
+    unknown = np.full((1, rows.sum()), np.nan)
+    return Signals(5, np.zeros(1, dtype=int), unknown, unknown, unknown, features[:, None, rows])
+
+
+glucose_mgdl, watching = table["gl"].to_numpy()[None], Watching(low="70 mg/dL")
 for name in ("elm", "lmr"):
-    margins = np.empty(len(low))
+    margins, plugin = np.empty(len(low)), plugin_named("detector", name)
     for person in table["id"].unique():
         own = (table["id"] == person).to_numpy()
-        detector = Trained.on(plugin_named("detector", name), features[:, ~own], low[~own], None)
-        margins[own] = detector.score(features[:, own]) - detector.threshold
-    print(
-        name,
-        {
-            key: round(float(value), 2)
-            for key, value in sample_scores(margins, margins >= 0, low).items()
-        },
-    )
+        detector = Trained.on(plugin, as_signals(~own), glucose_mgdl[:, ~own], watching)
+        margins[own] = detector.score(as_signals(own))[0] - detector.threshold
+    print(f"{name}: AUC {roc_auc_score(low, margins):.2f}")

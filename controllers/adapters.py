@@ -50,7 +50,8 @@ class EachLane:
         return states
 
     def decide(self, seen: Observation, states: list[Any]) -> Dose:
-        columns = [getattr(seen, field.name).tolist() for field in fields(seen)[1:]]
+        arrays = (getattr(seen, field.name) for field in fields(seen)[1:])
+        columns = [each.tolist() for each in arrays if each is not None]
         orders = np.empty((len(states), 4))
         for lane, (controller, patient) in enumerate(self._lanes):
             with blaming(f"patient {patient}"):

@@ -6,7 +6,8 @@ from base.errors import GlycoloopError, InputError, PluginError
 from controllers.mpc.explanation import Explanation
 from controllers.policy import Policy
 from dashboard.notebook import figure
-from predictors.detectors.protocol import Detector
+from predictors.detectors.features import Signals
+from predictors.detectors.protocol import Detector, SequentialDetector
 from predictors.protocol import Predictor, Training
 from records.ecg.files import Waveform
 from records.reader import read_record
@@ -38,8 +39,10 @@ __all__ = [
     "Policy",
     "Predictor",
     "Profile",
+    "SequentialDetector",
     "Session",
     "Setup",
+    "Signals",
     "Study",
     "Training",
     "Waveform",

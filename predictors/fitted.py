@@ -1,6 +1,5 @@
 """A predictor that has learned: it forecasts, adapts to a person, and describes itself."""
 
-import json
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,7 +11,7 @@ from base.kernels.arrays import Floats, one_thread
 from base.settings.plugins import Plugin
 from predictors.forecasters.baselines import Arx
 from predictors.inputs.features import lagged_glucose
-from predictors.learned import is_arrays, learn_on, own_copy
+from predictors.learned import is_arrays, learn_on, own_copy, plain
 from predictors.protocol import Training, for_all_lanes, has_recent_reading, windows
 from sim.history import STEP_MIN, History, Weights
 
@@ -89,9 +88,9 @@ class Fitted:
                     own.predictor, partial(own.predictor.adapt, own.weights, training)
                 )
             return replace(own, weights=weights, keeps_state=self.keeps_state or changed)
-        plain = replace(self, correction=None)
+        bare = replace(self, correction=None)
         (newest_mgdl,) = lagged_glucose(windows(training.history, Arx.history_min), (0,))
-        errors_mgdl = training.targets_mgdl - plain.forecast(training.history)[0]
+        errors_mgdl = training.targets_mgdl - bare.forecast(training.history)[0]
         with one_thread():
             correction = Arx().fit(replace(training, targets_mgdl=newest_mgdl + errors_mgdl))
         return replace(self, correction=correction)
@@ -157,7 +156,7 @@ class Fitted:
         own = self.predictor.describe(self.weights) if hasattr(self.predictor, "describe") else {}
         countable = self.is_arrays and hasattr(self.predictor, "fit")
         count = sum(values.size for values in self.weights.values()) if countable else None
-        found = json.loads(json.dumps({"parameters": count} | own, default=_as_plain))
+        found = plain({"parameters": count} | own)
         if self.correction and found["parameters"] is not None:
             found["parameters"] += self.correction["output"].shape[1]
         return found
@@ -170,7 +169,3 @@ class Fitted:
     def _own_window(self, recent: History) -> History:
         steps = self.predictor.history_min // STEP_MIN
         return recent.map(lambda column: column[-steps:]) if len(recent) > steps else recent
-
-
-def _as_plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,6 +1,7 @@
 """What a plug-in's `fit` leaves behind: a result of any kind, and perhaps a changed object."""
 
 import copy
+import json
 import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -54,3 +55,12 @@ def _digest(own: Any) -> str | None:
         return joblib.hash(own.__getstate__())
     except Exception:
         return None
+
+
+def plain(description: Mapping[str, Any]) -> dict[str, Any]:
+    """As JSON would hold it."""
+    return json.loads(
+        json.dumps(
+            dict(description), default=lambda x: x.tolist() if hasattr(x, "tolist") else str(x)
+        )
+    )

@@ -99,6 +99,8 @@ class Observation:
     qtc_ms: Floats
     alarm: Bools
     """Where the arm's detector now signals hypoglycaemia."""
+    meter_mgdl: Floats | None = None
+    """The finger-stick that a woken patient has just entered. NaN, or None for all, if none."""
 
     @property
     def minute_of_day(self) -> int:

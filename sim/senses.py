@@ -21,7 +21,9 @@ from sim.trace import Trace
 class Alarm(NamedTuple):
     """A hypoglycaemia detector as the engine sees it."""
 
-    sounds: Callable[[int, Floats, Floats], Bools]  # from the minute, heart rate and QTc
+    sounds: Callable[
+        [int, Floats, Floats, Floats], Bools
+    ]  # from the minute, heart rate, QTc and CGM
     waking: Waking | None
 
 
@@ -82,13 +84,15 @@ class Senses:
         device.hr_bpm, device.qtc_ms = trace["hr_bpm"][row], trace["qtc_ms"][row] = measured
         if self._alarm is None:
             return
-        trace["alarm"][row] = device.alarm = self._alarm.sounds(minute, *measured)
+        trace["alarm"][row] = device.alarm = self._alarm.sounds(
+            minute, measured[0], measured[1], trace["cgm_mgdl"][row]
+        )
         if waking := self._alarm.waking:
             trace["wakings"][row] = eats = self._wakings.allows(minute, device.alarm)
             if waking.if_below_mgdl is not None:
-                eats = eats & (
-                    meter_reading_mgdl(plasma_mgdl, minute, self._streams) < waking.if_below_mgdl
-                )
+                meter_mgdl = meter_reading_mgdl(plasma_mgdl, minute, self._streams)
+                device.enter_meter_reading(np.where(eats, meter_mgdl, np.nan))
+                eats = eats & (meter_mgdl < waking.if_below_mgdl)
             self._treat(minute, eats * waking.carbs.grams(self._weight_kg))
 
     def _treat(self, minute: int, carbs_g: Floats) -> None:

@@ -32,6 +32,11 @@ _METHODS = {
     "predictor": ("predict",),
     "detector": ("fit", "score"),
 }
+# A class with the first method needs the others instead: simglucose's form, and one with a memory.
+_OTHER_FORMS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "controller": ("policy", ()),
+    "detector": ("step", ("fit", "start")),
+}
 KINDS = tuple(_METHODS)
 
 
@@ -142,8 +147,8 @@ def _find(kind: str, name: str, sources: Sources) -> type:
         found = _loading(name, installed(kind)[name].load)
     else:
         raise SettingError(f"{unknown(kind, name, installed(kind))}, or path/to/file.py:Class")
-    written_for_simglucose = kind == "controller" and hasattr(found, "policy")
-    for method in () if written_for_simglucose else _METHODS[kind]:
+    sign, others = _OTHER_FORMS.get(kind, ("", ()))
+    for method in others if hasattr(found, sign) else _METHODS[kind]:
         if not hasattr(found, method):
             raise SettingError(f"'{name}' is no {kind}: it has no method '{method}'")
     return found

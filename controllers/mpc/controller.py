@@ -90,7 +90,12 @@ class Mpc(PredictorUse):
         if seen.minute == 0:
             seen = replace(seen, basal_u=basal_u_h / _STEPS_PER_HOUR)
         step = Step(
-            seen.recent_cgm_mgdl(), seen.announced_g, seen.basal_u + seen.bolus_u, seen.exercise_pct
+            seen.recent_cgm_mgdl(),
+            seen.announced_g,
+            seen.basal_u + seen.bolus_u,
+            seen.exercise_pct,
+            seen.alarm,
+            np.full(loop.setup.lanes, np.nan) if seen.meter_mgdl is None else seen.meter_mgdl,
         )
         track(loop.tracked, step, seen.minute_of_day, loop.tuning)
         ill_advised, forecast_mgdl, share_pct = np.zeros(loop.setup.lanes, dtype=bool), None, None
@@ -156,12 +161,13 @@ class Mpc(PredictorUse):
     def _limits_u(self, seen: Observation, loop: Loop) -> dict[str, Floats]:
         """By each limit, the most that the first move may add to basal."""
         profile, context, fasting = loop.setup.profile, loop.context, seen.announced_g == 0
+        alarmed = seen.alarm & (context["cleared_min"] == 0)
         most_on_board_u = (
             self.max_insulin_on_board_pct / 100 * profile.daily_insulin_u
             + _MEAL_ALLOWANCE * context["carbs_on_board_g"] / profile.carb_ratio_g_u
         )
         return {
-            "alarm": np.where(seen.alarm & fasting, -loop.models["basal_u"], np.inf),
+            "alarm": np.where(alarmed & fasting, -loop.models["basal_u"], np.inf),
             "no reading": np.where((context["blind_min"] >= STALE_AFTER_MIN) & fasting, 0, np.inf),
             "insulin on board": np.maximum(most_on_board_u - context["insulin_on_board_u"], 0),
             "pump": np.full(len(fasting), loop.setup.pump.max_bolus_u),

@@ -4,11 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Bools, Floats, inlined, kernel
 from base.kernels.blocks import WIDTH, Blocks, load, store
+from controllers.mpc.doubt import (
+    Doubt,
+    believe,
+    fade,
+    heed_alarm,
+    heed_meter,
+)
 from controllers.mpc.tuning import Tuning
 from predictors.minimal import estimator as at
-from predictors.minimal.estimator import Noise, first_estimate, keep_plausible, surprise
+from predictors.minimal.estimator import first_estimate
 from predictors.minimal.model import (
     Food,
     Insulin,
@@ -17,7 +24,7 @@ from predictors.minimal.model import (
     carbs_on_board_g,
     insulin_on_board_u,
 )
-from predictors.minimal.replay import take_inputs, take_reading
+from predictors.minimal.replay import take_inputs
 from sim.history import STEP_MIN, Weights
 
 _TYPICAL_CARB_MGDL_G = 7.0
@@ -28,7 +35,6 @@ _MEAL_DUE_MIN = 200
 _LATEST_ANNOUNCEMENT_STEPS = 12
 _WARY_BELOW_MGDL, _BOLD_ABOVE_MGDL = 80.0, 180.0
 _STUCK_READINGS = 3
-_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 5.0
 
 
 class Context(NamedTuple):
@@ -43,7 +49,10 @@ class Context(NamedTuple):
     last_mgdl: float
     repeats: float  # of that very reading
     blind_min: float  # since the last reading that was believed
-    jump_mgdl: float  # what the sensor is thought to read too high
+    jump_mgdl: float  # this and the next three are a `Doubt`
+    lasting_mgdl: float
+    suspect_mgdl: float
+    cleared_min: float
     insulin_on_board_u: float
     carbs_on_board_g: float
 
@@ -67,6 +76,8 @@ class Step(NamedTuple):
     carbs_g: Floats
     insulin_u: Floats
     exercise_pct: Floats
+    alarm: Bools
+    meter_mgdl: Floats  # NaN without a finger-stick
 
 
 def start_tracking(models: Weights) -> tuple[Tracked, Blocks]:
@@ -118,8 +129,9 @@ def _track_lane(
     _expect(x, P, at.DRIFT, -intensity * vigilance.exercise_drift_mgdl)
 
     cgm_mgdl, last_mgdl, repeats = step.cgm_mgdl[index], before.last_mgdl, before.repeats
-    blind_min, jump_mgdl = before.blind_min + STEP_MIN, before.jump_mgdl * vigilance.jump_memory
-    wariness = before.wariness
+    doubt = Doubt(before.jump_mgdl, before.lasting_mgdl, before.suspect_mgdl, before.cleared_min)
+    doubt = fade(doubt, vigilance.jump_memory)
+    blind_min, wariness = before.blind_min + STEP_MIN, before.wariness
     if not np.isnan(cgm_mgdl):
         within_range = cgm_mgdl > 40 and cgm_mgdl != 400 and cgm_mgdl != 600
         last_mgdl, repeats = (
@@ -127,11 +139,15 @@ def _track_lane(
             repeats + 1 if cgm_mgdl == last_mgdl and within_range else 0.0,
         )
         if repeats < _STUCK_READINGS:
-            blind_min, jump_mgdl = 0.0, _believe(x, P, cgm_mgdl, jump_mgdl, tuning.noise)
+            blind_min, doubt = 0.0, believe(x, P, cgm_mgdl, doubt, tuning.noise)
             wariness += vigilance.wariness_by_low * max(_WARY_BELOW_MGDL - cgm_mgdl, 0.0)
-            if cgm_mgdl - jump_mgdl > _BOLD_ABOVE_MGDL:
+            if cgm_mgdl - doubt.jump_mgdl > _BOLD_ABOVE_MGDL:
                 wariness -= vigilance.wariness_by_high * before.announcing
 
+    if not np.isnan(step.meter_mgdl[index]):
+        doubt = heed_meter(x, step.meter_mgdl[index], blind_min == 0, doubt)
+    elif step.alarm[index] and doubt.cleared_min == 0 and blind_min == 0:
+        doubt = heed_alarm(x, doubt)
     after = Context(
         step_of_day=float(step_of_day),
         announcing=1.0 if carbs_g > 0 else before.announcing * _ANNOUNCING_MEMORY,
@@ -142,7 +158,10 @@ def _track_lane(
         last_mgdl=last_mgdl,
         repeats=repeats,
         blind_min=blind_min,
-        jump_mgdl=jump_mgdl,
+        jump_mgdl=doubt.jump_mgdl,
+        lasting_mgdl=doubt.lasting_mgdl,
+        suspect_mgdl=doubt.suspect_mgdl,
+        cleared_min=doubt.cleared_min,
         insulin_on_board_u=insulin_on_board_u(insulin),
         carbs_on_board_g=carbs_on_board_g(food),
     )
@@ -176,15 +195,3 @@ def _expect(x: Floats, P: Floats, place: int, change: float) -> None:
     """A change whose size is as uncertain as it is large."""
     x[place] += change
     P[place, place] += change * change
-
-
-@inlined
-def _believe(x: Floats, P: Floats, cgm_mgdl: float, jump_mgdl: float, noise: Noise) -> float:
-    """Take in a reading. No body jumps upwards within minutes, so such a jump is the sensor's, and
-    is discounted until it fades or is undone. One downwards is believed: that is the safe side."""
-    off_mgdl, sd_mgdl = surprise(x, P, cgm_mgdl - jump_mgdl)
-    if abs(off_mgdl) > max(_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS * sd_mgdl):
-        jump_mgdl = max(jump_mgdl + off_mgdl, 0.0)
-    take_reading(x, P, cgm_mgdl - jump_mgdl, noise)
-    keep_plausible(x)
-    return jump_mgdl

@@ -175,7 +175,7 @@ def night(samples: pd.DataFrame, scores: pd.DataFrame, low_mgdl: float, units: U
         )
     return chart(
         traces,
-        440,
+        max(440, 40 * len(scores)),
         xaxis=time_axis(minutes.min(), minutes.max()) | {"anchor": "y4"},
         yaxis=axis(f"Glucose<br>({units.name})", domain=[0.72, 1]),
         yaxis2=axis("Heart rate<br>(bpm)", domain=[0.53, 0.69]),

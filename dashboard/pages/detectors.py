@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import pandas as pd
+from dash import html
+
 from base.settings.units import GLUCOSE
 from dashboard.figures import evaluation as figures
 from dashboard.view import View
@@ -10,12 +13,14 @@ from dashboard.widgets import (
     card,
     download,
     figure_card,
+    grid_table,
     heading,
-    number_table,
+    number,
     picker,
     term,
 )
 from studies.results.evaluation import Evaluation
+from studies.results.views import detector_verdict
 
 _COLUMNS = (
     Column("sensitivity", "Sensitivity (%)", "Low readings with the alarm on", 1, 100),
@@ -33,8 +38,9 @@ _COLUMNS = (
     Column(
         "false_alarms_per_night",
         "False alarms per night",
-        "Alarms with no low during them or within 30 minutes",
+        "Alarms with no low within 30 minutes. One that stays on counts again every 30 minutes",
     ),
+    Column("alarm_share", "Night under alarm (%)", "Readings with the alarm on", 1, 100),
     Column("fit_s", "Training (s)", "Time to train", 2),
 )
 
@@ -54,9 +60,9 @@ def page(result: Evaluation, view: View) -> list[Any]:
     )
     note = (
         f"Hypoglycaemia is plasma glucose below {view.units.level(low_mgdl)} {view.units.name}. "
+        "Small figures are 95% intervals, from resampling patients. "
         "The ECG is synthetic, so these scores are no clinical evidence."
     )
-    table = number_table("scores", "Detector", result.scores.set_index("detector"), _COLUMNS)
     controls = (
         picker("patient", patients, patient, "Patient"),
         picker("night", numbers, shown, "Night"),
@@ -67,7 +73,8 @@ def page(result: Evaluation, view: View) -> list[Any]:
             f"Detectors tested on {len(patients)} patients that they were not trained on",
             *controls,
         ),
-        card("Scores", note, table, tools=[download(view, "scores")], wide=True),
+        _verdict(result, view),
+        card("Scores", note, _table(result.scores), tools=[download(view, "scores")], wide=True),
         figure_card(
             "roc",
             [
@@ -86,4 +93,48 @@ def page(result: Evaluation, view: View) -> list[Any]:
             "The dotted line is the limit of hypoglycaemia.",
             figures.night(nights[int(shown) - 1], result.scores, low_mgdl, view.units),
         ),
+        *_polynomials(result),
     ]
+
+
+def _verdict(result: Evaluation, view: View) -> Any:
+    note = "Better means ahead in both AUC and gamma, with 95% intervals of the difference above 0."
+    lines = [html.B(detector_verdict(result.scores)), *result.manifest.get("notes", [])]
+    body = html.Div([html.P(line) for line in lines], id="verdict")
+    tools = [download(view, "tests")] if len(result.tests) else []
+    return card("Does any beat doing nothing?", note, body, tools=tools, wide=True)
+
+
+def _table(scores: pd.DataFrame) -> Any:
+    """Results of the first release have no intervals, and lack a column."""
+    columns = [column for column in _COLUMNS if column.name in scores]
+
+    def cell(row: pd.Series, column: Column) -> Any:
+        value, low, high = (
+            number(row.get(column.name + end, float("nan")) * column.factor, column.decimals)
+            for end in ("", "_low", "_high")
+        )
+        return (
+            value
+            if low == high
+            else [value, html.Br(), html.Small(f"{low} to {high}", className="muted")]
+        )
+
+    rows = (
+        [
+            row["detector"] + " (yardstick)" * bool(row.get("yardstick")),
+            *(cell(row, each) for each in columns),
+        ]
+        for _, row in scores.iterrows()
+    )
+    return grid_table("scores", ["Detector", *(term(c.title, c.meaning) for c in columns)], rows)
+
+
+def _polynomials(result: Evaluation) -> list[Any]:
+    described = result.manifest.get("descriptions", {})
+    rows = [
+        [label, found["polynomial"]] for label, found in described.items() if "polynomial" in found
+    ]
+    note = "Glucose in mg/dL, from standardised inputs. A fuzzy coefficient is (centre, spread)."
+    table = grid_table("polynomials", ["Detector", "Polynomial"], rows, kind="")
+    return [card("What the explicit models found", note, table, wide=True)] if rows else []

@@ -4,7 +4,7 @@ import pandas as pd
 
 from glycoloop.cli.terminal import number, print_table
 from studies.results.evaluation import Evaluation
-from studies.results.views import how_forecasts_were_tested
+from studies.results.views import detector_verdict, how_forecasts_were_tested
 
 _FORECAST = {
     "rmse_mgdl": ("RMSE\nmg/dL", 2),
@@ -18,22 +18,40 @@ _FORECAST = {
     "fit_s": ("Fit\ns", 2),
 }
 _DETECTOR = {
-    "sensitivity": ("Sensi-\ntivity", 3),
-    "specificity": ("Speci-\nficity", 3),
-    "gamma": ("Gamma", 3),
-    "auc": ("AUC", 3),
+    "sensitivity": ("Sensi-\ntivity", 2),
+    "specificity": ("Speci-\nficity", 2),
+    "gamma": ("Gamma", 2),
+    "auc": ("AUC", 2),
     "episodes_caught": ("Episodes\ncaught", 2),
-    "delay_min": ("Delay\nmin", 1),
+    "delay_min": ("Delay\nmin", 0),
+    "alarm_share": ("Alarm\non", 2),
     "false_alarms_per_night": ("False alarms\nper night", 1),
-    "fit_s": ("Fit\ns", 2),
 }
+_WITH_INTERVAL = ("gamma", "auc")
 
 
 def print_detector_scores(result: Evaluation) -> None:
-    title = (
-        f"Detectors on {result.samples['patient'].nunique()} patients that they were not trained on"
+    def cell(row: pd.Series, name: str, decimals: int) -> str:
+        value, low, high = (number(row[name + end], decimals) for end in ("", "_low", "_high"))
+        return f"{value} [{low}, {high}]" if name in _WITH_INTERVAL else value
+
+    print_table(
+        f"Detectors, then yardsticks, on {result.samples['patient'].nunique()} patients that they "
+        "were not trained on [95% interval]",
+        ["Detector", *(header for header, _ in _DETECTOR.values())],
+        (
+            [row["detector"], *(cell(row, name, places) for name, (_, places) in _DETECTOR.items())]
+            for _, row in result.scores.iterrows()
+        ),
     )
-    _print_scores(title, result.scores.set_index("detector"), _DETECTOR)
+    print()
+    for label, found in result.manifest["descriptions"].items():
+        if "polynomial" in found:
+            print(f"{label}, on standardised inputs: {found['polynomial']}")
+    print(
+        detector_verdict(result.scores), "Better means ahead in both AUC and gamma, beyond chance."
+    )
+    _print_notes(result)
 
 
 def print_diary_scores(result: Evaluation) -> None:

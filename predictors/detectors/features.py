@@ -1,11 +1,12 @@
 """The inputs of every detector, computed reading by reading so that none can see the future."""
 
 import math
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Bools, Floats, Ints
 from base.settings.model import Settings
 from base.settings.units import DURATION, Glucose, Percent
 
@@ -24,6 +25,42 @@ class Watching(Settings):
     least_specificity_pct: Percent | None = None
     """The threshold has the best gamma at this specificity or more, on the training patients.
     Without it: the detector's own threshold if it has one, and otherwise 50%."""
+
+
+@dataclass(frozen=True)
+class Signals:
+    """What a wearable has read, by day and by night: a row per reading, a column per lane.
+
+    For a single reading the rows are gone, which leaves numbers and arrays of lanes.
+    """
+
+    period_min: int
+    into_night_min: Ints
+    """Minutes since the night began; negative by day."""
+    hr_bpm: Floats
+    """NaN in a dropout."""
+    qtc_ms: Floats
+    cgm_mgdl: Floats
+    """NaN, unless the detector has `reads_cgm = True`."""
+    features: Floats
+    """The papers' four inputs, along a further first axis; NaN by day."""
+
+    def row(self, index: int) -> "Signals":
+        columns = self.into_night_min, self.hr_bpm, self.qtc_ms, self.cgm_mgdl
+        into_night_min, hr_bpm, qtc_ms, cgm_mgdl = (each[index].copy() for each in columns)
+        features = self.features[:, index].copy()
+        return Signals(self.period_min, into_night_min, hr_bpm, qtc_ms, cgm_mgdl, features)
+
+    def lanes(self, chosen: Bools) -> "Signals":
+        columns = self.hr_bpm, self.qtc_ms, self.cgm_mgdl, self.features
+        return Signals(
+            self.period_min, self.into_night_min, *(each[..., chosen] for each in columns)
+        )
+
+    @property
+    def scored(self) -> Bools:
+        """Every detector is trained, judged and heard at the same readings."""
+        return np.asarray(np.isfinite(self.features).all(axis=0))
 
 
 class NightFeatures:

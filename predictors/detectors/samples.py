@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from base.kernels.arrays import Bools, Floats, inlined
+from base.kernels.arrays import Bools, Floats, Ints, inlined
 from predictors.inputs.features import fit_scaling, standardise
 from predictors.scores.alarms import gamma
 from sim.history import Weights
+
+
+def balanced_rows(low: Bools, most_per_class: int, rng: np.random.Generator) -> list[Ints]:
+    """Some low samples, and some others."""
+    return [rng.permutation(np.flatnonzero(kind))[:most_per_class] for kind in (low, ~low)]
 
 
 def balanced_sample(
@@ -16,7 +21,7 @@ def balanced_sample(
     A search scores each candidate on every sample, so it gets only some of them.
     """
     scaling = fit_scaling(features)
-    lows, others = (rng.permutation(np.flatnonzero(kind))[:most_per_class] for kind in (low, ~low))
+    lows, others = balanced_rows(low, most_per_class, rng)
     chosen = standardise(features[:, np.concatenate([lows, others])], scaling)
     return scaling, np.ascontiguousarray(chosen), len(lows)
 

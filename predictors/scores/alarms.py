@@ -6,7 +6,7 @@ from base.kernels.arrays import Bools, Floats, Ints
 
 SENSITIVITY_WEIGHT = 0.6  # theta of Ling et al. 2016
 _EPISODE_MIN = 15
-_EARLY_MIN = 30
+_SNOOZE_MIN = 30
 
 
 def gamma(sensitivity: Floats | float, specificity: Floats | float) -> Floats | float:
@@ -28,45 +28,25 @@ def choose_threshold(scores: Floats, low: Bools, least_specificity: float) -> fl
     return float(thresholds[np.argmax(merit)])
 
 
-def sample_scores(scores: Floats, alarm: Bools, low: Bools) -> dict[str, float]:
-    """Over the samples that have a score."""
-    known = np.isfinite(scores)
-    scores, alarm, low = scores[known], alarm[known], low[known]
-    if low.all() or not low.any():
-        return dict.fromkeys(("sensitivity", "specificity", "gamma", "auc"), np.nan)
-    sensitivity, specificity = alarm[low].mean(), 1 - alarm[~low].mean()
-    curve_specificity, curve_sensitivity, _ = roc(scores, low)
-    return {
-        "sensitivity": sensitivity,
-        "specificity": specificity,
-        "gamma": float(gamma(sensitivity, specificity)),
-        "auc": float(np.trapezoid(curve_sensitivity, 1 - curve_specificity)),
-    }
+def night_counts(alarm: Bools, low: Bools, period_min: int) -> dict[str, int]:
+    """What one night means for the wearer.
 
-
-def wearer_scores(nights: list[tuple[Bools, Bools]], period_min: int) -> dict[str, float]:
-    """From each night's (alarm, low) series.
-
-    An episode is at least 15 minutes low; it is caught if the alarm is on at any time in it. Alarms
-    under 15 minutes apart are one, and it is false if no low comes during it or within 30 minutes.
+    An episode is at least 15 minutes low; it is caught if the alarm is on at any time in it. An
+    alarm that is on sounds, and then not again for 30 minutes. It is false if those hold no low.
     """
-    least_rows, early_rows = -(-_EPISODE_MIN // period_min), _EARLY_MIN // period_min
-    episodes, delays_min, false_alarms = 0, [], 0
-    for alarm, low in nights:
-        for start, end in _runs(low, least_rows):
-            if np.diff(_runs(low[start:end], 1)).max() >= least_rows:
-                episodes += 1
-                if alarm[start:end].any():
-                    delays_min.append(period_min * int(np.argmax(alarm[start:end])))
-        false_alarms += sum(
-            not low[start : end + early_rows].any() for start, end in _runs(alarm, least_rows)
-        )
-    return {
-        "episodes": episodes,
-        "episodes_caught": len(delays_min) / episodes if episodes else np.nan,
-        "delay_min": float(np.mean(delays_min)) if delays_min else np.nan,
-        "false_alarms_per_night": false_alarms / len(nights),
-    }
+    least_rows, snooze_rows = -(-_EPISODE_MIN // period_min), -(-_SNOOZE_MIN // period_min)
+    counts = dict.fromkeys(("episodes", "caught", "total_delay_min", "false_alarms"), 0)
+    for start, end in _runs(low, least_rows):
+        if np.diff(_runs(low[start:end], 1)).max() >= least_rows:
+            counts["episodes"] += 1
+            counts["caught"] += bool(alarm[start:end].any())
+            counts["total_delay_min"] += period_min * int(np.argmax(alarm[start:end]))
+    silent_until = 0
+    for row in np.flatnonzero(alarm).tolist():
+        if row >= silent_until:
+            silent_until = row + snooze_rows
+            counts["false_alarms"] += not low[row : silent_until + 1].any()
+    return counts
 
 
 def _runs(flags: Bools, least_gap: int) -> Ints:

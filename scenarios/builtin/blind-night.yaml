@@ -17,7 +17,7 @@ therapy_error: {basal: 30%}   # without readings the MPC falls back towards this
 
 arms:
   mpc: {controller: mpc}
-  mpc-detector:            # the alarm stops insulin
+  mpc-detector:            # the alarm stops insulin, and makes the MPC doubt its sensor
     controller: mpc
     detector: elm
     alarm: {baseline: 30 min, smoothing: 15 min}
@@ -25,3 +25,7 @@ arms:
     controller: mpc
     detector: elm
     alarm: {baseline: 30 min, smoothing: 15 min, wake: {carbs: 0.3 g/kg}}
+  mpc-evidence-wake:       # a detector with a memory, set to sound early and to wake seldom
+    controller: mpc
+    detector: evidence
+    alarm: {least_specificity: 70%, wake: {carbs: 0.3 g/kg, wait: 4 h}}

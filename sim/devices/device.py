@@ -17,6 +17,7 @@ class Log:
 
     def __init__(self, lanes: int) -> None:
         self.announced_g, self.basal_u, self.bolus_u = np.zeros((3, lanes))
+        self.meter_mgdl: Floats | None = None
 
     def take(self) -> tuple[Floats, Floats, Floats]:
         amounts = self.announced_g, self.basal_u, self.bolus_u
@@ -59,6 +60,12 @@ class Device:
         for log in self._logs:
             log.announced_g += carbs_g
 
+    def enter_meter_reading(self, meter_mgdl: Floats) -> None:
+        """NaN is none."""
+        for log in self._logs:
+            before_mgdl = np.nan if log.meter_mgdl is None else log.meter_mgdl
+            log.meter_mgdl = np.where(np.isnan(meter_mgdl), before_mgdl, meter_mgdl)
+
     def announce_exercise(self, _: int, intensity_pct: Floats) -> None:
         self.exercise_pct = intensity_pct
 
@@ -69,7 +76,8 @@ class Device:
     def observe(self, minute: int, log: Log) -> Observation:
         reading = self.cgm_mgdl.copy(), minute - self._read_at_min
         others = self.exercise_pct, self.hr_bpm, self.qtc_ms, self.alarm
-        return Observation(minute, *reading, *log.take(), *others)
+        meter_mgdl, log.meter_mgdl = log.meter_mgdl, None
+        return Observation(minute, *reading, *log.take(), *others, meter_mgdl)
 
     def order(self, minute: int, dose: Dose) -> None:
         if not isinstance(dose, Dose):

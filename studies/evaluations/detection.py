@@ -8,21 +8,24 @@ import pandas as pd
 
 from base.chance.streams import Streams
 from base.errors import InputError
+from base.kernels.arrays import Floats, Ints
 from base.settings import validation
-from predictors.detectors.features import FEATURES, Watching
+from base.settings.plugins import plugin_named
+from predictors.detectors.features import Watching
 from predictors.detectors.protocol import Trained
-from predictors.scores.alarms import sample_scores, wearer_scores
+from predictors.detectors.yardsticks import YARDSTICKS
 from scenarios.loader import Source
 from scenarios.schema import Scenario
 from studies.evaluations.methods import Methods, read_methods
+from studies.outcomes.detectors import score_detectors
 from studies.results.evaluation import Evaluation, Files, evaluate_into
 from studies.running.chunks import plan_chunks
 from studies.running.runner import Progress, read_scenario
 from studies.simulating.batch import Batch
-from studies.simulating.nights import night_features
+from studies.simulating.nights import WORN, as_signals
 from studies.storage.manifest import new_manifest
 
-_NIGHT = ["patient", "replicate", "night"]
+TELLING_CLOCK_AUC = 0.6
 
 
 def detect(
@@ -36,6 +39,7 @@ def detect(
 ) -> Evaluation:
     """Train and test hypoglycaemia detectors on the nights of a scenario's first arm.
 
+    The yardsticks `always-on`, `clock` and `cgm` are always among them.
     `watching` takes `low`, `baseline`, `smoothing` and `least_specificity`, with their units.
     """
     checked, plugins = read_scenario(scenario), read_methods("detector", detectors)
@@ -46,67 +50,84 @@ def detect(
             "detectors need an ECG, and at least two patients: to train on and to test on"
         )
 
+    for name in YARDSTICKS:
+        plugins[name] = plugins.pop(name, plugin_named("detector", name))  # they come last
+
     def work() -> tuple[Evaluation, Files]:
-        nights, training_patients = simulate_nights(checked, settings), _training_half(checked)
-        is_training = nights["patient"].isin(training_patients)
-        training, test = nights[is_training], nights[~is_training].reset_index(drop=True)
-        features, low = test[list(FEATURES)].to_numpy().T, test["low"].to_numpy()
-        each_night = test.groupby(_NIGHT).indices.values()
-        samples, rows = test.drop(columns=list(FEATURES)), []
+        minutes, columns = _simulate(checked)
+        period_min, training_patients = conditions.sensor.period_min, _training_half(checked)
+        signals = as_signals(columns, minutes, period_min, conditions.ecg, settings)
+        low = columns["plasma_mgdl"] < settings.low_mgdl
+        names = np.repeat(checked.patients.names, checked.replicates)
+        trains = np.isin(names, training_patients)
+        training, test = signals.lanes(trains), signals.lanes(~trains)
+        detectors, scores = {}, {}
         for label, plugin in plugins.items():
-            data = training[list(FEATURES)].to_numpy().T, training["low"].to_numpy()
-            detector = Trained.on(plugin, *data, settings.least_specificity_pct)
-            samples[f"score {label}"] = scores = detector.score(features)
-            alarm = scores >= detector.threshold
-            worn = [(alarm[night], low[night]) for night in each_night]
-            rows.append(
-                {"detector": label}
-                | sample_scores(scores, alarm, low)
-                | wearer_scores(worn, conditions.sensor.period_min)
-                | {"threshold": detector.threshold, "fit_s": detector.fit_s}
+            detectors[label] = Trained.on(
+                plugin, training, columns["plasma_mgdl"][:, trains], settings
             )
+            scores[f"score {label}"] = detectors[label].score(test)
             if progress:
-                progress(len(rows), len(plugins))
+                progress(len(detectors), len(plugins))
+        asleep = signals.into_night_min >= 0
+        shown = {name: columns[name] for name in ("plasma_mgdl", "hr_bpm", "qtc_ms")} | {"low": low}
+        by_reading = {
+            "patient": names[~trains],
+            "replicate": np.arange(len(names))[~trains] % checked.replicates,
+            "night": np.cumsum(np.diff(asleep.astype(int), prepend=0) > 0)[:, None],
+            "minute": minutes[:, None],
+            **{name: values[:, ~trains] for name, values in shown.items()},
+            **scores,
+        }
+        samples = pd.DataFrame(
+            {
+                name: np.broadcast_to(each, test.hr_bpm.shape)[asleep].T.ravel()
+                for name, each in by_reading.items()
+            }
+        )
+        thresholds = {label: detector.threshold for label, detector in detectors.items()}
+        table, tests = score_detectors(samples, thresholds, period_min)
+        table = table.assign(
+            threshold=list(thresholds.values()),
+            fit_s=[detector.fit_s for detector in detectors.values()],
+            yardstick=table["detector"].isin(YARDSTICKS),
+        )
         manifest = new_manifest("detect") | {
             "name": checked.name,
             "scenario": checked.resolved(),
             "detectors": {label: plugin.describe("model") for label, plugin in plugins.items()},
+            "descriptions": {label: detector.describe() for label, detector in detectors.items()},
             "watching": settings.model_dump(mode="json"),
             "training_patients": training_patients,
+            "notes": _warnings(table, detectors),
         }
-        return Evaluation(manifest, pd.DataFrame(rows), samples), {}
+        return Evaluation(manifest, table, samples, tests), {}
 
     return evaluate_into(out, overwrite, work)
 
 
-def simulate_nights(scenario: Scenario, watching: Watching) -> pd.DataFrame:
-    """A row for each reading of each night in the first arm."""
-    name, arm = next(iter(scenario.arms.items()))
-    ecg, tables = arm.conditions(scenario).ecg, []
+def _simulate(scenario: Scenario) -> tuple[Ints, dict[str, Floats]]:
+    """The first arm's minutes, and the columns of its trace that matter here, for all lanes."""
+    parts = []
     for chunk in plan_chunks(scenario, workers=1):
         batch = Batch(scenario, scenario.patients.take(chunk), range(scenario.replicates))
-        trace = batch.loop(name).run()
-        asleep = ecg.minutes_into_night(trace.minutes) >= 0
-        night = np.cumsum(np.diff(asleep.astype(int), prepend=0) > 0)
-        lanes, rows = len(batch.lanes), len(trace.minutes)
-        table = pd.DataFrame(
-            {
-                "patient": np.repeat(batch.lanes.names, rows),
-                "replicate": np.repeat(batch.replicates, rows),
-                "night": np.tile(night, lanes),
-                "minute": np.tile(trace.minutes, lanes),
-                **{
-                    column: trace[column].T.ravel()
-                    for column in ("plasma_mgdl", "hr_bpm", "qtc_ms")
-                },
-                **dict(
-                    zip(FEATURES, night_features(trace, ecg, watching).reshape(4, -1), strict=True)
-                ),
-            }
+        trace = batch.loop(next(iter(scenario.arms))).run()
+        parts.append({name: trace[name] for name in ("plasma_mgdl", *WORN)})
+    return trace.minutes, {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
+
+
+def _warnings(scores: pd.DataFrame, detectors: dict[str, Trained]) -> list[str]:
+    notes = [
+        f"Warning: {label} reads the CGM, so its scores say nothing of the ECG."
+        for label, trained in detectors.items()
+        if label not in YARDSTICKS and getattr(trained.detector, "reads_cgm", False)
+    ]
+    if (auc := scores.set_index("detector").loc["clock", "auc"]) > TELLING_CLOCK_AUC:
+        notes.append(
+            f"Warning: the clock alone predicts this scenario's lows (AUC {auc:.2f}), so a "
+            "detector can score by following the hour. In `night-lows` they fall at any hour."
         )
-        tables.append(table[np.tile(asleep, lanes)])
-    nights = pd.concat(tables, ignore_index=True)
-    return nights.assign(low=nights["plasma_mgdl"] < watching.low_mgdl)
+    return notes
 
 
 def _training_half(scenario: Scenario) -> list[str]:

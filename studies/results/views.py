@@ -132,3 +132,24 @@ def small_say_warning(summary: pd.DataFrame, arms: dict[str, Any]) -> str:
         else "Even with `led_by: predictor`, the model stands in where there is no forecast."
     )
     return f"The predictor had little say in {where}, so the outcomes tell little of it. {remedy}"
+
+
+def detector_verdict(scores: pd.DataFrame) -> str:
+    """Which detectors beat the alarm that is always on, and the one that reads only the clock."""
+    if "yardstick" not in scores:
+        return "These scores have no yardsticks; run `glycoloop detect` again to get a verdict."
+    own = scores[~scores["yardstick"]].set_index("detector")
+    if own["auc_low"].isna().all():
+        return "A verdict needs a detector, and three test patients with lows among them."
+    kinds = {
+        "Better than both always-on and clock": own["beats_always_on"] & own["beats_clock"],
+        "Better than always-on only": own["beats_always_on"] & ~own["beats_clock"],
+        "Better than clock only": own["beats_clock"] & ~own["beats_always_on"],
+        "Not shown to beat either": ~own["beats_always_on"] & ~own["beats_clock"],
+    }
+    first = next(iter(kinds))
+    return " ".join(
+        f"{kind}: {', '.join(own.index[chosen]) or 'none'}."
+        for kind, chosen in kinds.items()
+        if chosen.any() or kind == first
+    )

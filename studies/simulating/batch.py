@@ -1,13 +1,14 @@
 """Some patients in all their replicates, ready to meet any arm."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats
-from predictors.detectors.features import NightFeatures
+from predictors.detectors.features import NightFeatures, Signals
 from predictors.detectors.protocol import Trained
 from scenarios.arms import Arm
 from scenarios.catalogue import builtin_scenarios
@@ -18,10 +19,15 @@ from sim.patients.cohort import Cohort
 from sim.senses import Alarm
 from studies.outcomes.scoring import LANE_COLUMNS
 from studies.simulating.loop import ClosedLoop
-from studies.simulating.nights import night_features
+from studies.simulating.nights import as_signals
 from studies.simulating.run_in import RunIn
 
-_TRAINING_COHORT = {"generate": 90, "seed": 2016}
+_TRAINING: dict[str, Any] = {
+    "cohort": {"generate": 90},
+    "seed": 2016,
+    "duration": "5 d",
+    "replicates": 1,
+}
 
 
 class Batch:
@@ -50,12 +56,14 @@ class Batch:
 
 
 def _alarm(arm: Arm, conditions: Conditions, lanes: int) -> Alarm:
-    detector = _train_on_strangers(arm, conditions)
-    features = NightFeatures(arm.keys.alarm, lanes, conditions.sensor.period_min)
+    detector, period_min = _train_on_strangers(arm, conditions), conditions.sensor.period_min
+    listen, preparing = detector.listener(lanes), NightFeatures(arm.keys.alarm, lanes, period_min)
 
-    def sounds(minute: int, hr_bpm: Floats, qtc_ms: Floats) -> Bools:
-        into_night_min = int(conditions.ecg.minutes_into_night(minute))
-        return detector.score(features.update(into_night_min, hr_bpm, qtc_ms)) >= detector.threshold
+    def sounds(minute: int, hr_bpm: Floats, qtc_ms: Floats, cgm_mgdl: Floats) -> Bools:
+        into_night_min = conditions.ecg.minutes_into_night(minute)[()]
+        features = preparing.update(int(into_night_min), hr_bpm, qtc_ms)
+        worn = hr_bpm.copy(), qtc_ms.copy(), cgm_mgdl.copy()
+        return listen(Signals(period_min, into_night_min, *worn, features)) >= detector.threshold
 
     return Alarm(sounds, arm.keys.alarm.wake)
 
@@ -65,25 +73,16 @@ _trained: dict[tuple[object, ...], Trained] = {}
 
 def _train_on_strangers(arm: Arm, conditions: Conditions) -> Trained:
     """Like a product off the shelf, an arm's detector has learned from other people's nights."""
-    plugin, watching = arm.keys.detector, arm.keys.alarm
+    plugin, watching, period_min = arm.keys.detector, arm.keys.alarm, conditions.sensor.period_min
     assert plugin
-    model, period = conditions.ecg.model, f"{conditions.sensor.period_min} min"
-    key = plugin.factory, plugin.identity, repr(watching), model, period
+    key = plugin.factory, plugin.identity, repr(watching), repr(conditions.ecg), period_min
     if key not in _trained:
-        base = load_scenario(builtin_scenarios()["nocturnal-hypo"]).resolved()
-        changes = {
-            "ecg": base["ecg"] | {"model": model},
-            "sensor": base["sensor"] | {"period": period},
-        }
-        nights = load_scenario(base | changes | {"cohort": _TRAINING_COHORT, "replicates": 4})
-        trace = (
-            Batch(nights, nights.patients, range(nights.replicates))
-            .loop(next(iter(nights.arms)))
-            .run()
+        base = load_scenario(builtin_scenarios()["night-lows"]).resolved() | _TRAINING
+        sensor = base["sensor"] | {"period": f"{period_min} min"}
+        nights = load_scenario(
+            base | {"ecg": conditions.ecg.model_dump(mode="json"), "sensor": sensor}
         )
-        features = night_features(trace, nights.ecg, watching)
-        low = trace["plasma_mgdl"].T.ravel() < watching.low_mgdl
-        _trained[key] = Trained.on(
-            plugin, features.reshape(len(features), -1), low, watching.least_specificity_pct
-        )
+        trace = Batch(nights, nights.patients, [0]).loop(next(iter(nights.arms))).run()
+        signals = as_signals(trace.columns, trace.minutes, period_min, nights.ecg, watching)
+        _trained[key] = Trained.on(plugin, signals, trace["plasma_mgdl"], watching)
     return _trained[key]

@@ -1,15 +1,22 @@
-"""A finished trace as a detector would have seen it."""
+"""Finished traces as a detector would have seen them."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from base.kernels.arrays import Floats
-from predictors.detectors.features import NightFeatures, Watching
+from base.kernels.arrays import Floats, Ints
+from predictors.detectors.features import NightFeatures, Signals, Watching
 from sim.heart.response import Ecg
-from sim.trace import Trace
+
+WORN = ("hr_bpm", "qtc_ms", "cgm_mgdl")
 
 
-def night_features(trace: Trace, ecg: Ecg, watching: Watching) -> Floats:
-    """Shaped (features, lanes, rows)."""
-    features = NightFeatures(watching, trace["hr_bpm"].shape[1], trace.period_min)
-    rows = zip(ecg.minutes_into_night(trace.minutes), trace["hr_bpm"], trace["qtc_ms"], strict=True)
-    return np.stack([features.update(*row) for row in rows], axis=-1)
+def as_signals(
+    columns: Mapping[str, Floats], minutes: Ints, period_min: int, ecg: Ecg, watching: Watching
+) -> Signals:
+    hr_bpm, qtc_ms, cgm_mgdl = (columns[name] for name in WORN)
+    into_night_min = ecg.minutes_into_night(minutes)
+    preparing = NightFeatures(watching, hr_bpm.shape[1], period_min)
+    rows = zip(into_night_min, hr_bpm, qtc_ms, strict=True)
+    features = np.stack([preparing.update(*row) for row in rows], axis=1)
+    return Signals(period_min, into_night_min, hr_bpm, qtc_ms, cgm_mgdl, features)

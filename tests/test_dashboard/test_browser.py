@@ -132,7 +132,8 @@ def test_predictors_and_detectors(page, folder):
     page.wait_for_selector("#clarke .main-svg")
     page.get_by_role("link", name="Detectors").click()
     page.wait_for_selector("#roc .main-svg")
-    expect(page.locator("#scores td").nth(4)).to_have_text(
+    expect(page.locator("#verdict")).to_contain_text("the clock alone predicts")
+    expect(page.locator("#scores td").nth(4)).to_contain_text(
         f"{pd.read_csv(folder / 'detectors' / 'scores.csv').auc[0]:.3f}"
     )
 

@@ -1,20 +1,24 @@
 import numpy as np
 import pytest
 
-from predictors.scores.alarms import choose_threshold, sample_scores, wearer_scores
+from predictors.scores.alarms import choose_threshold, night_counts
 
 
-def test_scores_by_hand():
-    found = sample_scores(
-        np.array([0.9, 0.2, 0.5, 0.1, 0.1]), np.array([1, 0, 1, 0, 0]) > 0, np.arange(5) < 2
-    )
-    assert found == pytest.approx(
-        {"sensitivity": 1 / 2, "specificity": 2 / 3, "gamma": 0.3 + 0.8 / 3, "auc": 5 / 6}
-    )
-    alarm = np.array(list("x.x............x.................")) == "x"
-    low = np.array(list(".............xxxx.......xxx...x.x")) == "x"
-    expected = {"episodes": 2, "episodes_caught": 0.5, "delay_min": 10, "false_alarms_per_night": 1}
-    assert wearer_scores([(alarm, low)], 5) == expected
+def flags(text):
+    return np.array(list(text)) == "x"
+
+
+def test_a_night_by_hand():
+    alarm = flags("x.x............x.................")
+    low = flags(".............xxxx.......xxx...x.x")
+    expected = {"episodes": 2, "caught": 1, "total_delay_min": 10, "false_alarms": 1}
+    assert night_counts(alarm, low, 5) == expected
+
+
+def test_an_alarm_that_stays_on_counts_again_every_half_hour():
+    """Ten hours sound 20 times. A low from 5:05 to 5:25 excuses only the alarm at 5:00."""
+    low = np.isin(np.arange(120), range(61, 66))
+    assert night_counts(np.ones(120, dtype=bool), low, 5)["false_alarms"] == 19
 
 
 @pytest.mark.parametrize(("least_specificity", "threshold"), [(0, 1), (0.5, 3), (0.9, 7)])

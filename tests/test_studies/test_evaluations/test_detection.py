@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import scenario
+from helpers import ROOT, scenario
 
 import glycoloop
 from scenarios.loader import load_scenario
@@ -12,11 +12,18 @@ NIGHTS = load_scenario("nocturnal-hypo").resolved() | {"replicates": 2}
 
 
 def test_detect_writes_scores_for_half_of_each_group(command, tmp_path):
-    assert command("detect", "nocturnal-hypo", "--detectors", "elm,lmr", "--out", tmp_path)[0] == 0
+    status, output, _ = command(
+        "detect", "nocturnal-hypo", "--detectors", "elm,fr", "--out", tmp_path
+    )
+    assert (status, "the clock alone predicts" in output) == (0, True)
+    assert "Better than both always-on and clock: none" in output
+    assert "fr, on standardised inputs: (" in output
     result, scores = glycoloop.load(tmp_path), pd.read_csv(tmp_path / "scores.csv")
     training, test = set(result.manifest["training_patients"]), set(result.samples.patient)
     assert (len(training), len(test), training & test) == (17, 16, set())
-    assert scores.auc.between(0.55, 0.8).all()
+    assert scores.detector.tolist() == ["elm", "fr", "always-on", "clock", "cgm"]
+    assert 0.55 < scores.auc[0] < 0.8
+    assert scores.false_alarms_per_night.idxmax() == 2
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -43,3 +50,14 @@ def test_a_detector_never_meets_its_test_patients_in_training():
 def test_nights_without_lows_get_a_clear_message():
     with pytest.raises(glycoloop.InputError, match="0 readings in hypoglycaemia"):
         glycoloop.detect(scenario(cohort="adults"), "lmr")
+
+
+def test_on_night_lows_the_clock_knows_nothing_and_a_memory_helps():
+    detectors = ["evidence", "elm", f"{ROOT}/examples/slow_qt.py:SlowQt"]
+    result = glycoloop.detect("night-lows", detectors)
+    evidence, elm, example, _, clock, _ = result.scores.auc
+    assert (clock < 0.58, result.manifest["notes"]) == (True, [])
+    assert evidence > example > elm
+    assert evidence > elm + 0.04
+    nights = result.samples.groupby(["patient", "replicate", "night"]).low.any()
+    assert 0.3 < nights.mean() < 0.7
