@@ -27,6 +27,7 @@ def study(folder: Path, name: str) -> glycoloop.Study:
         for leader in ("predictor", "model")
         for label, predictor in ({p: p for p in PREDICTORS} | {"constant": CONSTANT}).items()
     }
+    arms["habit, 130 min | predictor"] = arms["habit | predictor"] | {"horizon": "130 min"}
     scenario = load_scenario(SCENARIOS[name]).resolved() | {"arms": arms, "traces": False}
     return glycoloop.run(scenario, folder / name, workers=2, resume=True)
 

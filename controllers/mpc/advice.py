@@ -11,18 +11,13 @@ from sim.history import STEP_MIN
 from sim.protocol import Observation
 
 _HALF_HOUR = POINT_STEPS.index(30 // STEP_MIN)
-_LEADERS_FADING = 0.95  # per step beyond its last horizon: half is left after about an hour
+# What is kept of a leader's last disagreement, per step beyond its horizons. Insulin cannot be
+# taken back, so news of higher glucose is let go sooner than news of lower.
+_KEPT_IF_HIGHER, _KEPT_IF_LOWER = 0.87, 0.97
 _ADVISERS_FADING = 0.8  # per point
 _LARGEST_OFFSET_MGDL = 30.0
 _PRIOR_WEIGHT_MGDL2 = 5000.0
 _TRUST_MEMORY = 0.998
-
-
-class Expected(NamedTuple):
-    """The model's own forecast if basal continues, shaped (points, lanes)."""
-
-    reading_mgdl: Floats
-    glucose_mgdl: Floats
 
 
 class Advice(NamedTuple):
@@ -30,15 +25,13 @@ class Advice(NamedTuple):
     share: Floats  # of the predictor's disagreement with the model, that the offsets follow
 
 
-def lead(forecast_mgdl: Floats, expected: Expected, _: Observation) -> Advice:
-    """The predictor's forecast stands. Beyond it the model carries on from where they differed."""
+def lead(forecast_mgdl: Floats, expected_mgdl: Floats, _: Observation) -> Advice:
+    """The predictor's forecast of the readings stands. Beyond it the model carries on."""
     points, given = len(forecast_mgdl), ~np.isnan(forecast_mgdl[0])
-    steps_beyond = np.array(POINT_STEPS[points:]) - POINT_STEPS[points - 1]
-    beyond_mgdl = _LEADERS_FADING ** steps_beyond[:, None] * (
-        forecast_mgdl[-1] - expected.reading_mgdl[-1]
-    )
-    offsets_mgdl = np.vstack([forecast_mgdl - expected.glucose_mgdl, beyond_mgdl])
-    return Advice(np.where(given, offsets_mgdl, 0.0), given * 1.0)
+    near_mgdl = np.where(given, forecast_mgdl - expected_mgdl, 0.0)
+    steps = np.array(POINT_STEPS[points:])[:, None] - POINT_STEPS[points - 1]
+    kept = np.where(near_mgdl[-1] > 0, _KEPT_IF_HIGHER**steps, _KEPT_IF_LOWER**steps)
+    return Advice(np.vstack([near_mgdl, kept * near_mgdl[-1]]), given * 1.0)
 
 
 class Trust:
@@ -50,13 +43,13 @@ class Trust:
         self._agreement, self._disagreement = np.zeros((2, lanes))
         self._waiting: deque[tuple[Floats, Floats]] = deque()
 
-    def __call__(self, forecast_mgdl: Floats, expected: Expected, seen: Observation) -> Advice:
+    def __call__(self, forecast_mgdl: Floats, expected_mgdl: Floats, seen: Observation) -> Advice:
         # In usual care a bolus always follows a meal, so the predictor has never seen one without.
         heard = ~np.isnan(forecast_mgdl[0]) & (seen.announced_g == 0)
-        whole_mgdl = np.where(heard, forecast_mgdl - expected.reading_mgdl, 0)
+        whole_mgdl = np.where(heard, forecast_mgdl - expected_mgdl, 0)
         clipped_mgdl = whole_mgdl.clip(-_LARGEST_OFFSET_MGDL, _LARGEST_OFFSET_MGDL)
         self._judge(seen.recent_cgm_mgdl(), seen.announced_g > 0)
-        self._waiting.append((expected.reading_mgdl[_HALF_HOUR], clipped_mgdl[_HALF_HOUR].copy()))
+        self._waiting.append((expected_mgdl[_HALF_HOUR], clipped_mgdl[_HALF_HOUR].copy()))
         prior = _PRIOR_WEIGHT_MGDL2
         trust = np.clip(
             (self._agreement + prior * self._first_trust) / (self._disagreement + prior), 0, 1

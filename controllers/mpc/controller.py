@@ -10,7 +10,7 @@ from base.kernels.arrays import Bools, Floats
 from base.kernels.blocks import Blocks
 from base.settings.plugins import Plugin
 from base.settings.units import GLUCOSE, PERCENT
-from controllers.mpc.advice import Advice, Expected, Trust, lead
+from controllers.mpc.advice import Advice, Trust, lead
 from controllers.mpc.forecasts import Predictors
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import identified
@@ -22,7 +22,7 @@ from controllers.mpc.planning import (
     Plan,
     empty_desk,
     empty_plan,
-    model_forecast,
+    forecast_readings,
     plan_moves,
 )
 from controllers.mpc.teaching import Teacher
@@ -52,7 +52,7 @@ class Loop:
     plan: Plan
     desk: Desk
     predictors: Predictors | None
-    advise: Callable[[Floats, Expected, Observation], Advice]
+    advise: Callable[[Floats, Floats, Observation], Advice]
 
 
 class Mpc(PredictorUse):
@@ -129,12 +129,14 @@ class Mpc(PredictorUse):
         from controllers.mpc.explanation import Explanation
 
         plan, x = loop.plan, loop.tracked.estimates[0]
+        readings_mgdl = forecast_readings(loop.tracked, loop.tuning.noise, len(POINT_STEPS))
         forecast = {
             "minute": seen.minute + STEP_MIN * np.array(POINT_STEPS),
             "on_basal_mgdl": plan.on_basal_mgdl[0],
             "planned_mgdl": plan.planned_mgdl[0],
             "cautious_mgdl": plan.cautious_mgdl[0],
             "predictor_offset_mgdl": plan.offsets_mgdl[:, 0],
+            "reading_mgdl": readings_mgdl[:, 0] + plan.offsets_mgdl[:, 0],
         }
         lengths_min = STEP_MIN * np.array(MOVE_STEPS)
         moves = {
@@ -187,8 +189,8 @@ class Mpc(PredictorUse):
 def _consult(predictors: Predictors, seen: Observation, loop: Loop) -> tuple[Bools, Floats, Floats]:
     """Put the advice into the plan. Returns where it failed, its scored forecasts and its share."""
     forecast_mgdl, failed = predictors.forecast(seen)
-    expected = Expected(*model_forecast(loop.tracked, loop.tuning.noise, predictors.points))
-    loop.plan.offsets_mgdl[:], share = loop.advise(forecast_mgdl, expected, seen)
+    expected_mgdl = forecast_readings(loop.tracked, loop.tuning.noise, predictors.points)
+    loop.plan.offsets_mgdl[:], share = loop.advise(forecast_mgdl, expected_mgdl, seen)
     beyond = np.full(loop.setup.lanes, np.nan)
     scored = [forecast_mgdl[k] if k < predictors.points else beyond for k in SCORED_POINTS]
     return failed, np.array(scored), 100 * share

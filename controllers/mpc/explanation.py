@@ -23,7 +23,8 @@ class Explanation:
     hidden_carbs_g: float
     """Suspected from the readings, and not yet absorbed."""
     forecast: pd.DataFrame
-    """By `minute`: `on_basal_mgdl`, `planned_mgdl`, `cautious_mgdl` and `predictor_offset_mgdl`."""
+    """By `minute`: plasma glucose `on_basal_mgdl`, `planned_mgdl` and `cautious_mgdl`, which
+    include `predictor_offset_mgdl`; and `reading_mgdl`, the sensor's on basal."""
     plan: pd.DataFrame
     """Each move's `minute`, `duration_min` and `insulin_u`, basal included."""
 

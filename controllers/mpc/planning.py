@@ -102,16 +102,15 @@ def _look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Out
 
 
 @kernel
-def model_forecast(tracked: Tracked, noise: Noise, points: int) -> tuple[Floats, Floats]:
-    """The reading and the glucose that it expects at the first points, shaped (points, lanes)."""
+def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
+    """What the model expects the sensor to show at the first points, shaped (points, lanes)."""
     outlook = empty_outlook(POINT_STEPS[points - 1])
-    found_mgdl = np.empty((2, points, len(tracked.estimates)))
+    readings_mgdl = np.empty((points, len(tracked.estimates)))
     for index in range(len(tracked.estimates)):
         _look_ahead_in_lane(tracked, index, noise, outlook)
         for point in range(points):
-            found_mgdl[0, point, index] = outlook.reading[POINT_STEPS[point] - 1]
-            found_mgdl[1, point, index] = outlook.glucose[POINT_STEPS[point] - 1]
-    return found_mgdl[0], found_mgdl[1]
+            readings_mgdl[point, index] = outlook.reading[POINT_STEPS[point] - 1]
+    return readings_mgdl
 
 
 @kernel

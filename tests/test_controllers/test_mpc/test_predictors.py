@@ -51,8 +51,10 @@ def test_a_bad_predictor_does_harm_only_when_it_leads(rivals):
 @pytest.mark.parametrize("minute", [300, 420, 500])  # at night, at a meal, and after it
 def test_a_leaders_forecast_is_the_mpcs(rivals, minute):
     found = rivals.explain("adolescent#003", minute, arm="constant").forecast.set_index("minute")
-    assert found.on_basal_mgdl.loc[: minute + 60].tolist() == pytest.approx([140] * 4)
-    assert abs(found.predictor_offset_mgdl.iloc[-1]) < 1
+    assert found.reading_mgdl.loc[: minute + 60].tolist() == pytest.approx([140] * 4)
+    assert abs(found.predictor_offset_mgdl.iloc[-1]) < 0.05 * abs(
+        found.predictor_offset_mgdl.iloc[3]
+    )
 
 
 def test_the_say_and_the_errors_are_reported(rivals):
@@ -261,7 +263,10 @@ def test_a_saved_model_leads_and_travels_with_its_study(tmp_path):
 def test_a_routine_is_learned_and_pays():
     meals = [meal | {"announced": False} for meal in THREE_MEALS]
     study = run(
-        {"none": "mpc", "habit": led_by("habit")}, meals=meals, duration="3 d", cohort="adolescents"
+        {"none": "mpc", "habit": led_by("habit", horizon="130 min")},
+        meals=meals,
+        duration="3 d",
+        cohort="adolescents",
     )
     last_day = study.traces.query("minute >= 2880")
     high = (last_day.plasma_mgdl > 180).groupby(last_day.arm).mean()
