@@ -9,6 +9,13 @@ from glycoloop.cli.options import OutFile, StudyFolder, refuse_to_replace
 
 app = typer.Typer()
 
+_MEDIANS = {
+    "hr_bpm": "{:.0f} bpm",
+    "qt_ms": ", QT {:.0f} ms",
+    "qtc_ms": ", QTc {:.0f} ms (Bazett)",
+    "qtc_fridericia_ms": " and {:.0f} ms (Fridericia)",
+}
+
 
 @app.command()
 def ecg(
@@ -26,13 +33,14 @@ def ecg(
     refuse_to_replace(out, [record])
     beats = Waveform.read(record, lead, rate).beats()
     write_output(out, to_csv(beats.round(4)))
-    median = beats.median()
-    print(
-        f"{len(beats)} beats, {beats['qt_ms'].count()} with a QT. "
-        f"Medians: {median['hr_bpm']:.0f} bpm, "
-        f"QT {median['qt_ms']:.0f} ms, QTc {median['qtc_ms']:.0f} ms (Bazett) and "
-        f"{median['qtc_fridericia_ms']:.0f} ms (Fridericia). Wrote {out}"
-    )
+    median, measured = beats.median(numeric_only=True).dropna(), beats["qt_ms"].count()
+    medians = [text.format(median[name]) for name, text in _MEDIANS.items() if name in median]
+    print(f"{len(beats)} beats, {measured} with a QT. Medians: {''.join(medians) or 'none'}.")
+    if measured < len(beats):
+        reasons = beats["quality"][beats["qt_ms"].isna()].value_counts()
+        listed = ", ".join(f"{reason} ({count})" for reason, count in reasons.items())
+        print(f"{len(beats) - measured} left without a QT: {listed}.")
+    print(f"Wrote {out}")
 
 
 @app.command()
