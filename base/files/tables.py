@@ -48,12 +48,16 @@ def simplify(header: str) -> str:
     return " ".join(re.findall(r"[a-z0-9]+", plain.casefold()))
 
 
-def _text_rows(text: str, source: str) -> list[tuple[int, list[str]]]:
+def find_delimiter(text: str) -> tuple[str, str]:
+    """The delimiter, and the text with any line that declares it left blank."""
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        delimiter, text = declared[1], "\n" + text[declared.end() :]
-    else:
-        sample = [line for line in text[:100_000].split("\n") if line.strip()][:200]
-        delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(sample, candidate))
+        return declared[1], "\n" + text[declared.end() :]
+    sample = [line for line in text[:100_000].split("\n") if line.strip()][:200]
+    return max(_DELIMITERS, key=lambda candidate: _evidence(sample, candidate)), text
+
+
+def _text_rows(text: str, source: str) -> list[tuple[int, list[str]]]:
+    delimiter, text = find_delimiter(text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
     try:
         rows = [(reader.line_num, cells) for cells in reader]

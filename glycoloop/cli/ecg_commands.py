@@ -19,7 +19,7 @@ _MEDIANS = {
 
 @app.command()
 def ecg(
-    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A WFDB record or a CSV file.")],
+    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A CSV, EDF or WFDB file.")],
     out: OutFile,
     lead: Annotated[str | None, typer.Option(help="Default: the only one, or else ii.")] = None,
     rate: Annotated[
