@@ -18,6 +18,8 @@ _LEAST_P_MV = 0.02
 _TALLEST_U_MV = 0.1
 _PQ_DIP_MV = 0.05  # how far atrial repolarisation moves the PQ segment from the true baseline
 _P_LEAD_MS = 260  # a P wave peaks at most this long before its QRS complex
+_SHORTEST_PR_MS = 100
+_LONG_QTC_MS = 500
 _EARLIEST_APEX_MS, _USUAL_APEX_MS, _LATEST_APEX_MS = 170, 390, 650  # of a T wave, corrected
 _SECOND_APEX = 1.1  # how much later than usual the second half of a biphasic T wave may peak
 
@@ -57,7 +59,11 @@ def find_t_end(wave_mv: Floats, qrs_end: int, interval_ms: float) -> tuple[int, 
     )
     fall_mv = last.side * (above_mv if u_wave_follows else wave_mv)[last.apex :]
     end = last.apex + _knee(fall_mv.clip(0) if u_wave_follows else fall_mv, last.height_mv)
-    if end > len(wave_mv) - steps(20) and last.side * above_mv[end] > 0.25 * tallest.height_mv:
+    unfinished = end > len(wave_mv) - steps(20) and (
+        last.side * above_mv[end] > 0.25 * tallest.height_mv
+    )
+    # A long QT that leaves no room for a PR interval has swallowed the P wave.
+    if unfinished or end > steps(max(_LONG_QTC_MS * root, interval_ms - _SHORTEST_PR_MS)):
         raise UnmeasurableError(Quality.MERGED)
     return end, tallest.height_mv
 
@@ -113,7 +119,7 @@ def _last_lobe(wave_mv: Floats, lobes: list[_Lobe], tallest: _Lobe, usual: int) 
         return_mv = np.ptp(wave_mv[second.apex : second.apex + steps(60)])
         size_mv = min(return_mv, second.height_mv, second.side * wave_mv[second.apex])
         return second if size_mv > 0.2 * height_mv else last
-    if second in large and second.apex < min(apex + steps(150), len(wave_mv) - steps(60)):
+    if second in large and second.apex < min(apex + steps(135), len(wave_mv) - steps(60)):
         raise UnmeasurableError(Quality.AMBIGUOUS)
     return last
 

@@ -53,6 +53,8 @@ def test_real_records_agree_with_the_cardiologists():
     table = runpy.run_path(ROOT / "benchmarks" / "ecg_accuracy.py")["compare_with_marks"](
         shared("data/ludb")
     )
-    marked = table.dropna(subset="marked_ms")
+    error_ms = (table.measured_ms - table.marked_ms).abs().dropna()
     assert table.found.mean() >= 0.97
-    assert (marked.measured_ms - marked.marked_ms).abs().fillna(np.inf).median() <= 20
+    assert len(error_ms) >= 0.97 * table.marked_ms.count()
+    assert error_ms.median() <= 12
+    assert (error_ms > 50).mean() <= 0.05
