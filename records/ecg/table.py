@@ -109,10 +109,11 @@ def _holds_units(upper: list[str], lower: list[str]) -> bool:
 
 def _unit_in(name: str) -> str:
     """Of `II (mV)`, `ecg [uV]` or `abp_mmhg`."""
-    match = re.search(r"(?<!lead)[\s_(\[/]+([^\s_(\[/]+?)[)\]]?$", name, re.IGNORECASE)
-    if match and (_is_unit(match[1]) or re.fullmatch(r"\W+V", match[1])):
-        return match[1]
-    return ""
+    if bracketed := re.search(r"[(\[]([^(\[]+)[)\]]$", name):
+        unit = bracketed[1].replace(" ", "")
+        return unit if _is_unit(unit) or re.fullmatch(r"\W+V", unit) else ""  # a garbled µV
+    suffix = re.search(r"(?<!lead)[\s_/]([^\s_/]+)$", name, re.IGNORECASE)
+    return suffix[1] if suffix and _is_unit(suffix[1]) else ""
 
 
 def _tick_s(clock: Channel, ticks: Floats) -> tuple[float, bool]:

@@ -47,7 +47,7 @@ def test_each_export_is_measured_without_options(command, tmp_path, name, count,
 
 
 @pytest.mark.parametrize(
-    ("unit", "value"), [("mV", 1.5), ("uV", 1500), ("µV", 1500), ("V", 0.0015)]
+    ("unit", "value"), [("mV", 1.5), ("uV", 1500), ("µV", 1500), ("U V", 1500), ("V", 0.0015)]
 )
 def test_a_headers_unit_is_followed(tmp_path, unit, value):
     found = read(tmp_path, f"time (ms),II ({unit})\n0,{value}\n4,0\n8,0\n")
