@@ -1,40 +1,117 @@
 """QT against the cardiologists' marks in lead II of the Lobachevsky University database (LUDB).
 
-Usage: python -m benchmarks.ecg_accuracy FOLDER_OF_LUDB_RECORDS
+Usage: python -m benchmarks.ecg_accuracy FOLDER [--stress] [--neurokit PYTHON]
 """
 
-import sys
+import argparse
+import json
+import subprocess
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import wfdb
+from scipy import signal
 
 import glycoloop
 
 MATCH_S = 0.15
+OTHER_LEADS = ("i", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 
 
-def compare_with_marks(folder: Path) -> pd.DataFrame:
-    """A row per marked beat: whether it was found, and the marked and the measured QT."""
+def measure(
+    header: Path, lead: str = "ii", rate_hz: int = 500, noise_mv: float = 0, wander_mv: float = 0
+) -> pd.DataFrame:
+    wave = glycoloop.Waveform.read(header, lead)
+    signal_mv = signal.resample_poly(wave.signal_mv, rate_hz, int(wave.rate_hz), padtype="line")
+    chance = np.random.default_rng(list(header.stem.encode()))
+    phase = 0.3 * np.arange(len(signal_mv)) / rate_hz + chance.random()
+    signal_mv += wander_mv * np.sin(2 * np.pi * phase) + chance.normal(0, noise_mv, len(signal_mv))
+    return glycoloop.Waveform(signal_mv, rate_hz).beats()
+
+
+def compare_with_marks(
+    folder: Path, beats_of: Callable[[Path], pd.DataFrame] = measure
+) -> pd.DataFrame:
+    """A row per marked beat: whether it was found, both QTs, and false beats nearest to it."""
     rows = []
     for header in sorted(folder.glob("*.hea")):
-        waveform = glycoloop.Waveform.read(header, "ii")
-        beats, marks = waveform.beats(), wfdb.rdann(str(header.with_suffix("")), "ii")
-        symbols, times_s = "".join(marks.symbol), marks.sample / waveform.rate_hz
-        for index in np.flatnonzero(np.array(marks.symbol) == "N"):
-            nearest = beats.loc[(beats["r_s"] - times_s[index]).abs().idxmin()]
-            found = abs(nearest["r_s"] - times_s[index]) < MATCH_S
+        beats, marks = beats_of(header), wfdb.rdann(str(header.with_suffix("")), "ii")
+        symbols, times_s = "".join(marks.symbol), marks.sample / marks.fs
+        r_s, marked = beats["r_s"].to_numpy(float), np.flatnonzero(np.array(marks.symbol) == "N")
+        # The first and last beats of a record are not marked.
+        inside_s = r_s[(r_s > times_s[marked[0]]) & (r_s < times_s[marked[-1]])]
+        nearest = marked[np.abs(inside_s[:, None] - times_s[marked]).argmin(axis=1)]
+        false = nearest[np.abs(inside_s - times_s[nearest]) >= MATCH_S]
+        for index in marked:
+            matches_ms = beats["qt_ms"][np.abs(r_s - times_s[index]) < MATCH_S]
             whole = symbols[index - 1 : index + 5] == "(N)(t)"
             marked_ms = 1000 * (times_s[index + 4] - times_s[index - 1]) if whole else np.nan
-            rows.append((header.stem, found, marked_ms, nearest["qt_ms"] if found else np.nan))
-    return pd.DataFrame(rows, columns=["record", "found", "marked_ms", "measured_ms"])
+            qts_ms = marked_ms, next(iter(matches_ms), np.nan)
+            rows.append((header.stem, len(matches_ms) > 0, (false == index).sum(), *qts_ms))
+    return pd.DataFrame(rows, columns=["record", "found", "false", "marked_ms", "measured_ms"])
+
+
+def score(table: pd.DataFrame) -> dict[str, float]:
+    error_ms = (table["measured_ms"] - table["marked_ms"]).dropna().round(6)
+    return {
+        "marked beats": len(table),
+        "found %": 100 * table["found"].mean(),
+        "false beats": table["false"].sum(),
+        "marked QTs": table["marked_ms"].count(),
+        "kept %": 100 * len(error_ms) / table["marked_ms"].count(),
+        "median |error| ms": error_ms.abs().median(),
+        "bias ms": error_ms.median(),
+        "over 50 ms %": 100 * (error_ms.abs() > 50).mean(),
+    }
+
+
+def stressed(folder: Path) -> dict[str, pd.DataFrame]:
+    """The marks are lead II's throughout, so other leads differ from them by nature too."""
+    changes = {f"at {rate_hz} Hz": {"rate_hz": rate_hz} for rate_hz in (125, 250, 360)}
+    changes |= {"0.03 mV noise": {"noise_mv": 0.03}, "0.3 mV wander": {"wander_mv": 0.3}}
+    tables = {
+        name: compare_with_marks(folder, partial(measure, **change))
+        for name, change in changes.items()
+    }
+    others = [compare_with_marks(folder, partial(measure, lead=lead)) for lead in OTHER_LEADS]
+    return tables | {"the other 11 leads": pd.concat(others)}
+
+
+def neurokit(folder: Path, python: Path) -> dict[str, pd.DataFrame]:
+    """Each method as it is, and with help: a median over neighbours, and its bias taken out."""
+    command = [python, Path(__file__).with_name("ecg_neurokit.py"), folder]
+    methods = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+    def stored(records: dict, neighbours: int, header: Path) -> pd.DataFrame:
+        beats = pd.DataFrame(records.get(header.stem), columns=["r_s", "qt_ms"], dtype=float)
+        window = beats["qt_ms"].rolling(2 * neighbours + 1, center=True, min_periods=1)
+        return beats.assign(qt_ms=window.median())
+
+    tables = {}
+    for method, records in methods.items():
+        plain = tables[f"NeuroKit2 {method}"] = compare_with_marks(
+            folder, partial(stored, records, 0)
+        )
+        if plain["measured_ms"].count():
+            helped = compare_with_marks(folder, partial(stored, records, 7))
+            helped["measured_ms"] -= score(helped)["bias ms"]
+            tables[f"NeuroKit2 {method}, helped"] = helped
+    return tables
 
 
 if __name__ == "__main__":
-    table = compare_with_marks(Path(sys.argv[1]))
-    error_ms = (table["measured_ms"] - table["marked_ms"]).dropna()
-    print(f"{table['found'].mean():.1%} of {len(table)} marked beats found")
-    print(f"QT measured in {len(error_ms)} of the {table['marked_ms'].count()} with a marked QT")
-    print(f"median |error| {error_ms.abs().median():.1f} ms, median {error_ms.median():+.1f} ms")
-    print(f"{(error_ms.abs() > 50).mean():.1%} are off by more than 50 ms")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="LUDB records, each with its marks NAME.ii")
+    parser.add_argument("--stress", action="store_true", help="other rates and leads, and noise")
+    parser.add_argument("--neurokit", type=Path, help="a Python that has neurokit2 and wfdb")
+    options = parser.parse_args()
+    results = {"glycoloop": compare_with_marks(options.folder)}
+    if options.stress:
+        results |= stressed(options.folder)
+    if options.neurokit:
+        results |= neurokit(options.folder, options.neurokit)
+    scores = {name: score(table) for name, table in results.items()}
+    print(pd.DataFrame.from_dict(scores, orient="index").round(1).to_string())
