@@ -218,7 +218,7 @@ def ecg_strips(strips: dict[str, Waveform]) -> Figure:
         for onset_s, end_s in (beats[["qrs_onset_s", "t_end_s"]] - start_s).to_numpy().tolist():
             place = {"x0": onset_s, "x1": end_s, "yref": f"{y} domain", "y0": 0, "y1": 1}
             shapes.append(place | {"type": "rect", "fillcolor": "rgba(0,114,178,0.13)"})
-        median = beats.median(numeric_only=True)
+        median = beats.median()
         text = (
             f"<b>{title}</b>: {median['hr_bpm']:.0f} bpm, QT {median['qt_ms']:.0f} "
             f"ms, QTc {median['qtc_ms']:.0f} ms"

@@ -29,15 +29,16 @@ def ecg(
     """Measure R peaks, heart rate, QT and QTc in a waveform, beat by beat."""
     from base.files.writing import to_csv, write_output
     from records.ecg.files import Waveform
+    from records.ecg.quality import REASONS
 
     refuse_to_replace(out, [record])
     beats = Waveform.read(record, lead, rate).beats()
     write_output(out, to_csv(beats.round(4)))
-    median, measured = beats.median(numeric_only=True).dropna(), beats["qt_ms"].count()
+    median, measured = beats.median().dropna(), beats["qt_ms"].count()
     medians = [text.format(median[name]) for name, text in _MEDIANS.items() if name in median]
     print(f"{len(beats)} beats, {measured} with a QT. Medians: {''.join(medians) or 'none'}.")
     if measured < len(beats):
-        reasons = beats["quality"][beats["qt_ms"].isna()].value_counts()
+        reasons = beats["quality"][beats["qt_ms"].isna()].map(REASONS).value_counts()
         listed = ", ".join(f"{reason} ({count})" for reason, count in reasons.items())
         print(f"{len(beats) - measured} left without a QT: {listed}.")
     print(f"Wrote {out}")

@@ -45,7 +45,7 @@ class Waveform:
     def beats(self) -> pd.DataFrame:
         """A row per beat: `r_s`, `hr_bpm`, `qt_ms`, `qtc_ms` (Bazett), `qtc_fridericia_ms`.
 
-        Where a QT is missing, `quality` says why; elsewhere it is `good`.
+        Where a QT is missing, `quality` says why; elsewhere it is 0.
         """
         beats = measure_beats(self.signal_mv, self.rate_hz)
         beats[["r_s", "qrs_onset_s", "t_end_s"]] += self.start_s

@@ -1,17 +1,30 @@
 """Why a beat has no QT."""
 
-from enum import StrEnum
+from enum import IntEnum
 
 
-class Quality(StrEnum):
-    GOOD = "good"
-    CUT_OFF = "cut off"
-    ODD_SHAPE = "odd shape"
-    NOISY = "noisy"
-    FLAT_T = "flat T wave"
-    MERGED = "T wave meets next beat"
-    AMBIGUOUS = "T or U wave unclear"
-    UNSTEADY = "unsteady"
+class Quality(IntEnum):
+    """Stored as a number, so that a table of beats can be averaged whole."""
+
+    GOOD = 0
+    CUT_OFF = 1
+    ODD_SHAPE = 2
+    NOISY = 3
+    FLAT_T = 4
+    MERGED = 5
+    AMBIGUOUS = 6
+    UNSTEADY = 7
+
+
+REASONS = {
+    Quality.CUT_OFF: "cut off",
+    Quality.ODD_SHAPE: "odd shape",
+    Quality.NOISY: "noisy",
+    Quality.FLAT_T: "flat T wave",
+    Quality.MERGED: "T wave meets next beat",
+    Quality.AMBIGUOUS: "T or U wave unclear",
+    Quality.UNSTEADY: "unsteady",
+}
 
 
 class UnmeasurableError(Exception):

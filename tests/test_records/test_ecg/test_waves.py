@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from glycoloop import Waveform
+from records.ecg.quality import REASONS, Quality
 
 
 def bump(t, start, peak, end):
@@ -52,7 +53,8 @@ MEASURABLE = {
 def test_qt_is_the_one_drawn(case):
     bpm, qt_ms, shape = MEASURABLE[case]
     beats = strip(bpm, qt_ms, **shape).beats()[1:-1]
-    assert set(beats.quality) == {"good"}
+    assert set(beats.quality) == {0}
+    assert beats.median()["quality"] == 0  # every column is a number
     assert beats.qt_ms.to_numpy() == pytest.approx(qt_ms, abs=20)
     assert beats.hr_bpm.median() == pytest.approx(bpm, rel=0.03)
 
@@ -69,19 +71,19 @@ def test_qt_is_the_one_drawn(case):
 def test_no_qt_is_better_than_a_wrong_one(bpm, qt_ms, shape, reason):
     beats = strip(bpm, qt_ms, **shape).beats()
     assert beats[["qt_ms", "qtc_ms", "qtc_fridericia_ms", "t_end_s"]].isna().all(axis=None)
-    assert beats.quality.mode()[0] == reason
+    assert REASONS[beats.quality.mode()[0]] == reason
 
 
 def test_a_t_wave_lost_in_noise_gets_no_qt():
     wave = strip(70, 390, t=0.03)
     wave.signal_mv[:] += 0.15 * np.sin(2 * np.pi * 4.3 * wave.time_s)
     beats = wave.beats()
-    assert (beats.qt_ms.count(), "noisy" in set(beats.quality)) == (0, True)
+    assert (beats.qt_ms.count(), Quality.NOISY in set(beats.quality)) == (0, True)
 
 
 def test_an_ectopic_beat_is_flagged_and_spoils_no_other():
     beats = strip(60, 400, ectopic=6).beats()[:-1]
-    assert beats.quality[6] == "odd shape"
+    assert beats.quality[6] == Quality.ODD_SHAPE
     assert beats.qt_ms.drop(6).to_numpy() == pytest.approx(400, abs=15)
 
 
@@ -89,7 +91,7 @@ def test_a_beat_that_runs_into_a_gap_is_cut_off():
     wave = strip(60, 400)
     start = round((wave.beats().r_s[5] + 0.2) * 250)
     wave.signal_mv[start : start + 60] = np.nan
-    assert wave.beats().quality[4:7].tolist() == ["good", "cut off", "good"]
+    assert wave.beats().quality[4:7].tolist() == [0, Quality.CUT_OFF, 0]
 
 
 def test_microvolts_without_a_unit_give_the_same_qt():
