@@ -29,7 +29,7 @@ from dashboard import routes
 from dashboard.library import Library
 from dashboard.view import View
 from scenarios.loader import load_scenario
-from sim.bodies.uva_padova.body import Bodies
+from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
 from studies.outcomes.scoring import score
 from studies.simulating.batch import Batch
@@ -109,7 +109,10 @@ def physiology() -> None:
     levels_mgdl = np.empty((288, 1000))
 
     def one_day(call_min: int) -> None:
-        bodies, insulin_u = Bodies(lanes.values), np.tile(derived["basal_u_h"] / 60, (call_min, 1))
+        bodies, insulin_u = (
+            UvaPadova2008().start(lanes.values, None, 1),
+            np.tile(derived["basal_u_h"] / 60, (call_min, 1)),
+        )
         bodies.serve(np.full(1000, 50.0))
         for rows in levels_mgdl.reshape(-1, call_min // 5, 1000):
             rows[:] = bodies.advance(insulin_u)[4::5]
@@ -138,6 +141,7 @@ def loops() -> None:
 
     usual = THOUSAND | {"arms": {"arm": "basal-bolus"}}
     report("basal-bolus, outcomes only", lambda: glycoloop.run(usual))
+    report("the same on Cambridge", lambda: glycoloop.run(usual | {"model": "cambridge"}))
     report(
         "basal-bolus, traces written",
         lambda: glycoloop.run(usual | {"traces": True}, scratch / "usual", overwrite=True),

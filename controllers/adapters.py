@@ -52,7 +52,7 @@ class EachLane:
     def decide(self, seen: Observation, states: list[Any]) -> Dose:
         arrays = (getattr(seen, field.name) for field in fields(seen)[1:])
         columns = [each.tolist() for each in arrays if each is not None]
-        orders = np.empty((len(states), 4))
+        orders = np.empty((len(states), 5))
         for lane, (controller, patient) in enumerate(self._lanes):
             with blaming(f"patient {patient}"):
                 dose = controller.decide(
@@ -60,12 +60,21 @@ class EachLane:
                 )
                 if not isinstance(dose, Dose):
                     raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
-                if np.size(dose.basal_u_h) != 1 or np.size(dose.bolus_u) != 1:
+                glucagon_ug = 0.0 if dose.glucagon_ug is None else dose.glucagon_ug
+                if any(np.size(each) != 1 for each in (dose.basal_u_h, dose.bolus_u, glucagon_ug)):
                     raise PluginError("returned an array as a dose; one patient takes one number")
                 forecast_mgdl = np.nan if dose.forecast_mgdl is None else dose.forecast_mgdl
-                parts = dose.basal_u_h, dose.bolus_u, bool(dose.fallback), forecast_mgdl
+                parts = (
+                    dose.basal_u_h,
+                    dose.bolus_u,
+                    bool(dose.fallback),
+                    forecast_mgdl,
+                    glucagon_ug,
+                )
                 orders[lane] = [np.asarray(part, dtype=float).item() for part in parts]
-        return Dose(orders[:, 0], orders[:, 1], orders[:, 2] > 0, orders[:, 3])
+        return Dose(
+            orders[:, 0], orders[:, 1], orders[:, 2] > 0, orders[:, 3], glucagon_ug=orders[:, 4]
+        )
 
 
 def _learn_one(setup: Setup, lane: int, key: Any, fit: Callable[..., Weights]) -> Weights:

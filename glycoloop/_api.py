@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 
+from base.chance.streams import Streams
 from base.errors import GlycoloopError, InputError, PluginError
 from controllers.mpc.explanation import Explanation
 from controllers.policy import Policy
@@ -11,6 +12,10 @@ from predictors.detectors.protocol import Detector, SequentialDetector
 from predictors.protocol import Predictor, Training
 from records.ecg.files import Waveform
 from records.reader import read_record
+from sim.bodies.equations import Equations, Inputs
+from sim.bodies.parameters import Parameter
+from sim.bodies.protocol import Audit, Body, Lanes
+from sim.devices.sensors import Sensor
 from sim.history import History
 from sim.protocol import Controller, Dose, Observation, Profile, Setup
 from studies.evaluations.detection import detect
@@ -20,32 +25,43 @@ from studies.evaluations.forecasting import forecast
 from studies.results.evaluation import Evaluation
 from studies.results.opening import load
 from studies.results.study import Study
+from studies.running.bodies import check_model, cohort
 from studies.running.runner import run
 from studies.running.session import Session
 
 __version__ = version("glycoloop")
 __all__ = [
+    "Audit",
+    "Body",
     "Controller",
     "Detector",
     "Dose",
+    "Equations",
     "Evaluation",
     "Explanation",
     "Forecaster",
     "GlycoloopError",
     "History",
     "InputError",
+    "Inputs",
+    "Lanes",
     "Observation",
+    "Parameter",
     "PluginError",
     "Policy",
     "Predictor",
     "Profile",
+    "Sensor",
     "SequentialDetector",
     "Session",
     "Setup",
     "Signals",
+    "Streams",
     "Study",
     "Training",
     "Waveform",
+    "check_model",
+    "cohort",
     "detect",
     "diary",
     "figure",

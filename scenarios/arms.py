@@ -1,10 +1,10 @@
 """An arm: a controller, perhaps a detector, and perhaps conditions of its own. Sweeps make more."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from math import prod
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
 
@@ -15,12 +15,13 @@ from base.settings.sources import Sources
 from base.settings.units import Percent
 from base.settings.validation import explain
 from predictors.detectors.features import Watching
+from sim.bodies.protocol import InsulinKind, parent
 from sim.conditions import Conditions, on_or_off
 from sim.life.behaviour import Waking
 
 MOST_ARMS = 1000
 CONDITION_KEYS = [
-    field.alias or "" for field in Conditions.model_fields.values() if field.alias != "duration"
+    key.alias or "" for key in Conditions.model_fields.values() if key.alias != "duration"
 ]
 
 
@@ -41,7 +42,8 @@ class ArmKeys(Settings):
     alarm: AlarmSettings = AlarmSettings()
     """How the detector is used."""
     changes: dict[str, Any] = Field(default_factory=dict, alias="with")
-    """Scenario keys that differ in this arm, such as `{pump: ideal}`."""
+    """Scenario keys that differ in this arm, such as `{pump: ideal}`. `insulin` may also stand
+    beside `controller`."""
 
 
 _OWN_KEYS = ("detector", "alarm", "with")
@@ -51,16 +53,21 @@ _OWN_KEYS = ("detector", "alarm", "with")
 class Arm:
     controller: Plugin
     keys: ArmKeys
+    sources: Sources = field(compare=False, repr=False)
 
     @classmethod
     def read(cls, value: object, sources: Sources) -> "Arm":
         given = dict(value) if isinstance(value, Mapping) else {"controller": value}
-        own = {key: given.pop(key) for key in _OWN_KEYS if key in given}
+        own: dict[str, Any] = {key: given.pop(key) for key in _OWN_KEYS if key in given}
+        if given.get("insulin") in get_args(InsulinKind) and isinstance(
+            own.get("with", {}), Mapping
+        ):
+            own["with"] = {**own.get("with", {}), "insulin": given.pop("insulin")}
         controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
         keys = ArmKeys.model_validate(own, context=sources)
         if "alarm" in own and keys.detector is None:
             raise SettingError("an alarm needs a `detector` in the same arm", "alarm")
-        return cls(controller, keys)
+        return cls(controller, keys, sources)
 
     def describe(self) -> dict[str, Any]:
         own = self.keys.model_dump(mode="json")
@@ -76,10 +83,23 @@ class Arm:
         if needs or changes:
             data = shared.model_dump(mode="json", include=set(Conditions.model_fields))
             try:
-                own = Conditions.model_validate(_merged(_merged(data, needs), changes))
+                changed = _merged(_merged(data, needs), changes)
+                own = Conditions.model_validate(changed, context=self.sources)
+                own.require_abilities()
+            except SettingError as error:
+                raise SettingError(str(error), "with", *error.path) from None
             except ValidationError as failure:
                 path, problem = explain(failure)[0]
                 raise SettingError(problem, "with", *path) from None
+            if own.model != shared.model and type(parent(own.body)) is not type(
+                parent(shared.body)
+            ):
+                raise SettingError(
+                    f"'{own.model.name}' has other patients than '{shared.model.name}', so the "
+                    "arms could not be paired; run a study on each",
+                    "with",
+                    "model",
+                )
         if self.keys.detector and own.ecg.model == "none":
             raise SettingError(
                 "a detector needs an ECG, and the scenario has `ecg: none`", "detector"

@@ -8,12 +8,12 @@ import numpy as np
 from base.errors import InputError, unknown
 from base.files.tables import Row, parse_number, read_rows
 from base.settings.units import split_quantity
-from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS, THERAPY
-from sim.patients.cohort import Cohort, builtin_cohort
-from sim.patients.titration import titrate
+from sim.bodies.parameters import GROUPS, THERAPY, Parameter
+from sim.bodies.protocol import Body
+from sim.patients.cohort import Cohort
+from sim.patients.rules import LABELS, parameters_of
+from sim.patients.tables import own_patients, with_therapy
 
-_LABELS = ("name", "group", "like")
-_COLUMNS = {name.lower(): name for name in (*_LABELS, *PARAMETERS)} | {"patient": "name"}
 # What simglucose's table holds besides: constants, and values that are derived here.
 _IGNORED = re.compile(
     r"i|x0_ ?\d+|ipb|m5|cl|heb|m2|m30|ilb|f|gpb|ke[12]|fsnc|gtb|vm0|rdb|pcrb|dosekempt|u2ss"
@@ -21,18 +21,24 @@ _IGNORED = re.compile(
 )
 
 
-def read_cohort(content: bytes, source: str) -> Cohort:
+def read_cohort(body: Body, content: bytes, source: str) -> Cohort:
     """A blank cell takes the value of the patient under `like`; blank therapy is titrated."""
-    rows = read_rows(content, source)
-    is_header = [any(_COLUMNS.get(cell.lower()) == "name" for cell in row.cells) for row in rows]
+    rows, parameters, own = read_rows(content, source), parameters_of(body), own_patients(body)
+    names = *LABELS, "like", *parameters
+    known = (
+        {name.lower(): name for name in names}
+        | {"patient": "name"}
+        | {name: name for name in names}
+    )
+    is_header = [any(known.get(cell.lower()) == "name" for cell in row.cells) for row in rows]
     if not any(is_header[:-1]):
         raise InputError(
             f"{source}: expected a header with the column 'name', then a row per patient"
         )
-    header, *body = rows[is_header.index(True) :]
-    columns = _read_header(header, body, source)
+    header, *entries = rows[is_header.index(True) :]
+    columns = _read_header(header, entries, known, source)
     patients: dict[str, tuple[str, dict[str, float]]] = {}
-    for row in body:
+    for row in entries:
         try:
             if any(row.cells[len(columns) :]):
                 raise InputError("this row has more cells than the header")
@@ -43,31 +49,30 @@ def read_cohort(content: bytes, source: str) -> Cohort:
             }
             if "name" not in cells or cells["name"] in patients:
                 raise InputError("each patient needs a name of their own")
-            patients[cells["name"]] = _read_patient(cells)
+            patients[cells["name"]] = _read_patient(cells, parameters, own)
         except InputError as error:
             raise InputError(f"{source}:{row.line}: {error}") from error
     groups = tuple(group for group, _ in patients.values())
-    values = {name: np.array([own[name] for _, own in patients.values()]) for name in PARAMETERS}
-    checkable = values | {name: np.nan_to_num(values[name], nan=10.0) for name in THERAPY}
+    values = {name: np.array([each[name] for _, each in patients.values()]) for name in parameters}
     try:
-        Cohort(tuple(patients), groups, checkable).check()
+        return with_therapy(body, list(patients), groups, values)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
-    if any(np.isnan(values[name]).any() for name in THERAPY):
-        for name, found in titrate(values, groups).items():
-            values[name] = np.where(np.isnan(values[name]), found, values[name])
-    return Cohort(tuple(patients), groups, values)
 
 
-def _read_header(header: Row, body: list[Row], source: str) -> list[str | None]:
+def _read_header(
+    header: Row, entries: list[Row], known: dict[str, str], source: str
+) -> list[str | None]:
     """An unknown column of numbers may be a misspelt parameter; one of words is a remark."""
     columns: list[str | None] = []
     for place, cell in enumerate(header.cells):
-        numeric = any(split_quantity(text) for row in body for text in row.cells[place : place + 1])
-        column = _COLUMNS.get(cell.lower())
+        numeric = any(
+            split_quantity(text) for row in entries for text in row.cells[place : place + 1]
+        )
+        column = known.get(cell, known.get(cell.lower()))
         if column is None and numeric and not _IGNORED.fullmatch(cell.lower()):
             raise InputError(
-                f"{source}:{header.line}: {unknown('column', cell, _COLUMNS.values())}"
+                f"{source}:{header.line}: {unknown('column', cell, dict.fromkeys(known.values()))}"
             )
         if column and column in columns:
             raise InputError(f"{source}:{header.line}: the column '{column}' is repeated")
@@ -75,25 +80,27 @@ def _read_header(header: Row, body: list[Row], source: str) -> list[str | None]:
     return columns
 
 
-def _read_patient(cells: dict[str, str]) -> tuple[str, dict[str, float]]:
-    builtin = builtin_cohort()
-    values = {name: p.default for name, p in PARAMETERS.items() if p.default is not None}
+def _read_patient(
+    cells: dict[str, str], parameters: dict[str, Parameter], builtin: Cohort
+) -> tuple[str, dict[str, float]]:
+    values = {name: p.default for name, p in parameters.items() if p.default is not None}
     values |= dict.fromkeys(THERAPY, math.nan)
     group = cells["name"].partition("#")[0]
-    if like := cells.get("like", "").lower():
+    if like := cells.get("like", ""):
+        like = like if like in builtin.names else like.lower()
         if like not in builtin.names:
             raise InputError(unknown("patient", like, builtin.names))
         row = builtin.names.index(like)
         group, values = (
             builtin.groups[row],
-            {name: builtin.values[name][row] for name in PARAMETERS},
+            {name: builtin.values[name][row] for name in parameters},
         )
     group = cells.get("group", group).lower()
     if (group := GROUPS.get(group, group)) not in GROUPS.values():
         raise InputError(f"the column 'group' must say one of: {', '.join(GROUPS.values())}")
-    if "age" not in values:
+    if "age" not in values and f"{group}#average" in builtin.names:
         values["age"] = builtin.values["age"][builtin.names.index(f"{group}#average")]
-    for name, parameter in PARAMETERS.items():
+    for name, parameter in parameters.items():
         if name in cells:
             number = parse_number(cells[name])
             try:

@@ -11,9 +11,12 @@ from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.units import Whole, split_quantity
 from scenarios.cohort_file import read_cohort
-from sim.bodies.uva_padova.parameters import GROUPS, PARAMETERS
-from sim.patients.cohort import Cohort, builtin_cohort
+from sim.bodies.parameters import GROUPS
+from sim.bodies.protocol import Body
+from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
+from sim.patients.rules import parameters_of, require_possible
+from sim.patients.tables import own_patients
 
 MOST_PATIENTS = 1_000_000
 
@@ -53,32 +56,38 @@ Overrides = dict[str, dict[str, Annotated[str, BeforeValidator(str, str | float)
 
 
 def build_cohort(
-    choice: _Choice, overrides: Mapping[str, Mapping[str, str]], seed: int, sources: Sources
+    body: Body,
+    choice: _Choice,
+    overrides: Mapping[str, Mapping[str, str]],
+    seed: int,
+    sources: Sources,
 ) -> Cohort:
     if isinstance(choice, Generated):
         groups = list(GROUPS.values()) if choice.group == "all" else [GROUPS[choice.group]]
-        cohort = generate(choice.generate, groups, seed if choice.seed is None else choice.seed)
+        cohort = generate(
+            body, choice.generate, groups, seed if choice.seed is None else choice.seed
+        )
     elif isinstance(choice, FromFile):
         try:
-            cohort = read_cohort(sources.read(choice.file), choice.file)
+            cohort = read_cohort(body, sources.read(choice.file), choice.file)
         except InputError as error:
             raise SettingError(str(error), "cohort", "file") from error
     else:
-        cohort = _pick(choice)
+        cohort = _pick(body, choice)
     for selector, changes in overrides.items():
-        _override(cohort, selector, changes)
+        _override(body, cohort, selector, changes)
     try:
-        cohort.check()
+        require_possible(body, cohort)
     except InputError as error:
         raise SettingError(str(error), "overrides") from error
     return cohort
 
 
-def _pick(selectors: Sequence[str]) -> Cohort:
-    everybody = builtin_cohort()
+def _pick(body: Body, selectors: Sequence[str]) -> Cohort:
+    everybody = own_patients(body)
     rows: list[int] = []
     for index, selector in enumerate(selectors):
-        for row in _select(everybody, selector, "cohort", index):
+        for row in _select(body, everybody, selector, "cohort", index):
             if row in rows:
                 message = f"'{everybody.names[row]}' is listed twice; use `replicates` to repeat"
                 raise SettingError(message, "cohort", index)
@@ -86,9 +95,9 @@ def _pick(selectors: Sequence[str]) -> Cohort:
     return everybody.take(rows)
 
 
-def _select(cohort: Cohort, selector: str, *path: str | int) -> list[int]:
+def _select(body: Body, cohort: Cohort, selector: str, *path: str | int) -> list[int]:
     rows = np.flatnonzero(cohort.matching(selector)).tolist()
-    if not rows and (selector in GROUPS or selector in builtin_cohort().names):
+    if not rows and (selector in GROUPS or selector in list(body.patients()["name"])):
         raise SettingError(f"'{selector}' is not in this cohort", *path)
     if not rows:
         groups = [plural for plural, group in GROUPS.items() if group in cohort.groups]
@@ -97,16 +106,16 @@ def _select(cohort: Cohort, selector: str, *path: str | int) -> list[int]:
     return rows
 
 
-def _override(cohort: Cohort, selector: str, changes: Mapping[str, str]) -> None:
-    rows = _select(cohort, selector, "overrides", selector)
+def _override(body: Body, cohort: Cohort, selector: str, changes: Mapping[str, str]) -> None:
+    rows, parameters = _select(body, cohort, selector, "overrides", selector), parameters_of(body)
     for name, text in changes.items():
-        if name not in PARAMETERS:
-            raise SettingError(unknown("parameter", name, PARAMETERS), "overrides", selector, name)
+        if name not in parameters:
+            raise SettingError(unknown("parameter", name, parameters), "overrides", selector, name)
         number, unit = split_quantity(text) or (0.0, "")
         column = cohort.values[name]
         try:
             column[rows] = (
-                column[rows] * number / 100 if unit == "%" else PARAMETERS[name].parse(text)
+                column[rows] * number / 100 if unit == "%" else parameters[name].parse(text)
             )
         except ValueError as error:
             raise SettingError(str(error), "overrides", selector, name) from error

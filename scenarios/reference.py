@@ -15,7 +15,7 @@ from base.settings.model import Settings
 from base.settings.plugins import KINDS, installed, options_model
 from scenarios.arms import ArmKeys
 from scenarios.schema import Scenario
-from sim.bodies.uva_padova.parameters import PARAMETERS
+from sim.devices.own_sensor import OwnSensor
 
 
 class _WithoutDefaults(GenerateJsonSchema):
@@ -56,12 +56,13 @@ def markdown() -> str:
         for name, point in installed(kind).items():
             if point.dist and point.dist.name == "glycoloop":
                 lines += _section(f"{kind.capitalize()} `{name}`", point.load(), seen)
-    lines += ["", "## Patient parameters", "", "| name | unit | range | meaning | source |"]
-    lines.append("|---|---|---|---|---|")
-    for name, p in PARAMETERS.items():
-        lines.append(
+    for title, model in (("UVa/Padova", "uva-padova-2008"), ("Cambridge", "cambridge")):
+        lines += ["", f"## Patient parameters: {title}", ""]
+        lines += ["| name | unit | range | meaning | source |", "|---|---|---|---|---|"]
+        lines += [
             f"| `{name}` | {p.unit} | {p.low:g} to {p.high:g} | {p.meaning} | {p.source} |"
-        )
+            for name, p in installed("model")[model].load().parameters.items()
+        ]
     return "\n".join(lines) + "\n"
 
 
@@ -98,6 +99,7 @@ def _settings_in(annotation: Any) -> Iterator[type[Settings]]:
         not get_origin(annotation)
         and isinstance(annotation, type)
         and issubclass(annotation, Settings)
+        and annotation is not OwnSensor
     ):
         yield annotation
     for argument in get_args(annotation):

@@ -13,7 +13,13 @@ from pydantic import (
     model_validator,
 )
 
-from base.errors import SettingError
+from base.errors import (
+    InputError,
+    PluginError,
+    SettingError,
+    blaming,
+    describe_exception,
+)
 from base.settings.model import Settings, refuse_events_after_the_end
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
@@ -23,6 +29,7 @@ from sim.conditions import Conditions
 from sim.heart.response import Ecg
 from sim.life.meals import Meal
 from sim.patients.cohort import Cohort
+from sim.patients.tables import own_patients
 
 MOST_RUNS = 10_000_000
 MOST_ROWS_PER_PATIENT = 10_000_000  # they are held in memory together
@@ -102,7 +109,8 @@ class Scenario(Conditions):
 
     @cached_property
     def patients(self) -> Cohort:
-        return build_cohort(self.cohort, self.overrides, self.seed, self._sources)
+        with blaming(f"model '{self.model.name}'"):
+            return build_cohort(self.body, self.cohort, self.overrides, self.seed, self._sources)
 
     @property
     def patient_count(self) -> int:
@@ -136,6 +144,7 @@ class Scenario(Conditions):
     @model_validator(mode="after")
     def _check_the_whole(self, info: ValidationInfo) -> Self:
         self._sources = Sources.of(info)
+        self._check_the_body()
         refuse_events_after_the_end(self.run_in, self.run_in.duration_min, "run_in")
         for name in ("meals", "illness", "exercise", "faults"):
             refuse_events_after_the_end(getattr(self, name), self.duration_min, name)
@@ -153,6 +162,8 @@ class Scenario(Conditions):
         for name, arm in self.arms.items():
             try:
                 getattr(arm.controller.options, "require_sense", lambda: None)()
+                if getattr(arm.controller.options, "doses_glucagon", False):
+                    arm.conditions(self).require("glucagon", "this controller", "glucagon")
             except SettingError as error:
                 raise SettingError(str(error), "arms", name, *error.path) from None
         if self.runs > MOST_RUNS:
@@ -172,9 +183,23 @@ class Scenario(Conditions):
             _ = self.patients
         return self
 
+    def _check_the_body(self) -> None:
+        try:
+            own_patients(self.body)
+        except PluginError as error:
+            raise SettingError(str(error), "model") from error
+        except Exception as error:
+            cause = error if isinstance(error, InputError) else describe_exception(error)
+            raise SettingError(f"'{self.model.name}': {cause}", "model") from error
+        self.require_abilities()
+        if any(meal.kind == "fatty" for meal in self.run_in.meals):
+            self.require("needs", "a fatty meal", "run_in", "meals")
+        if isinstance(self.cohort, Generated):
+            self.require("generate", "`generate`", "cohort", "generate")
+
     def run_in_conditions(self, scored: Conditions) -> Conditions:
         """The same body, devices and habits, on ordinary days with the run-in's own meals."""
-        kept = ("model", "sensor", "pump", "variability")
+        kept = ("model", "substeps", "insulin", "sensor", "pump", "variability")
         kept_habits = ("therapy_error", "counting_error", "lapses", "rescue")
         own = dict(self.run_in) | {name: getattr(scored, name) for name in kept + kept_habits}
         return Conditions.model_construct(**own, ecg=Ecg(model="none"))

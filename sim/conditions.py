@@ -1,14 +1,19 @@
 """The world that a controller meets: the patients' lives and their devices."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, get_args
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
-from base.errors import SettingError, unknown
+from base.errors import SettingError, blaming, unknown
 from base.settings.model import Settings
-from base.settings.units import DURATION, MINUTES_PER_DAY, Glucose
+from base.settings.plugins import KINDS, Plugin, installed, read_plugin
+from base.settings.sources import Sources
+from base.settings.units import DURATION, MINUTES_PER_DAY, Glucose, Whole
+from sim.bodies.protocol import Body, InsulinKind, abilities
+from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.devices.faults import Fault
+from sim.devices.own_sensor import OwnSensor
 from sim.devices.pump import Pump, StandardPump
 from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
 from sim.heart.response import Ecg
@@ -20,18 +25,35 @@ from sim.patients.cohort import Cohort
 from sim.protocol import Profile
 
 
-def by_model(kind: str, choices: Any) -> BeforeValidator:
+def _choose(kind: str, choices: Any, value: object) -> Any:
     """Pick from a union by the key `model`; the first is the default. A bare name is allowed."""
     models = {choice.model_fields["model"].default: choice for choice in get_args(choices)}
+    options = value if isinstance(value, Mapping) else {"model": value}
+    name = options.get("model", next(iter(models)))
+    if not isinstance(name, str) or name not in models:
+        own = ", or path/to/file.py:Class" if kind in KINDS else ""
+        raise SettingError(unknown(kind, name, models) + own, "model")
+    return models[name].model_validate(options)
 
-    def choose(value: object) -> Any:
-        options = value if isinstance(value, Mapping) else {"model": value}
-        name = options.get("model", next(iter(models)))
-        if not isinstance(name, str) or name not in models:
-            raise SettingError(unknown(kind, name, models), "model")
-        return models[name].model_validate(options)
 
-    return BeforeValidator(choose, choices | str)
+def _read_sensor(value: object, info: ValidationInfo) -> Any:
+    options, sources = value if isinstance(value, Mapping) else {"model": value}, Sources.of(info)
+    name = options.get("model")
+    known = (*installed("sensor"), *sources.classes)
+    if isinstance(name, type) or ".py:" in str(name) or name in known:
+        return OwnSensor.read(options, sources)
+    return _choose("sensor", _Sensors, value)
+
+
+def _read_model(value: object, info: ValidationInfo) -> Plugin:
+    return read_plugin("model", value, "model", Sources.of(info))
+
+
+def _write_model(model: Plugin) -> Any:
+    """A bare name, unless an option is set."""
+    return (
+        model.describe("model") if model.options.model_dump(exclude_defaults=True) else model.name
+    )
 
 
 def _bare_model(value: object) -> object:
@@ -55,19 +77,38 @@ def on_or_off(settings: type[Settings]) -> BeforeValidator:
 
 
 _Sensors = IdealSensor | BretonSensor | DexcomSensor | FingerSticks
-Sensor = Annotated[_Sensors, by_model("sensor", _Sensors)]
+_USUAL_MODEL = Plugin("model", "uva-padova-2008", UvaPadova2008(), UvaPadova2008)
+_ABILITIES = {
+    "needs": "changing insulin sensitivity",
+    "exercise": "exercise",
+    "glucagon": "glucagon",
+    "insulin": "faster insulins",
+    "generate": "population to draw new patients from",
+}
 
 
 class Conditions(Settings):
     duration_min: Annotated[int, DURATION.between(1, 1000 * MINUTES_PER_DAY)]
     """How long the scored period lasts. It starts at 00:00 of day 1."""
-    model: Literal["uva-padova-2008", "uva-padova-2013"] = "uva-padova-2008"
-    """The physiology: `uva-padova-2008`, or `uva-padova-2013` with glucagon."""
+    model: Annotated[
+        Plugin, PlainValidator(_read_model, str | dict), PlainSerializer(_write_model)
+    ] = _USUAL_MODEL
+    """The body: `uva-padova-2008`, `uva-padova-2013`, `cambridge` or `file.py:Class`."""
+    substeps: Annotated[Whole, Field(ge=1, le=1000)] = 1
+    """The body's steps per minute."""
+    insulin: InsulinKind = "standard"
+    """The rapid insulin: `standard`, `fiasp` or `lyumjev`."""
     initial_glucose_mgdl: Glucose | None = None
     """Start from the steady state at this level. Without it, at the patient's fasting level."""
-    sensor: Sensor = IdealSensor()
-    """The glucose sensor."""
-    pump: Annotated[Pump, by_model("pump", Pump)] = StandardPump()
+    sensor: Annotated[
+        _Sensors | OwnSensor,
+        PlainValidator(_read_sensor, _Sensors | str | dict),
+        PlainSerializer(lambda sensor: sensor.model_dump(mode="json")),
+    ] = IdealSensor()
+    """The glucose sensor: a built-in one, or `file.py:Class`."""
+    pump: Annotated[
+        Pump, BeforeValidator(lambda value: _choose("pump", Pump, value), Pump | str)
+    ] = StandardPump()
     """The insulin pump."""
     meals: tuple[Meal, ...] = ()
     """What is eaten."""
@@ -90,9 +131,45 @@ class Conditions(Settings):
     ecg: Annotated[Ecg, BeforeValidator(_bare_model, Ecg | str)] = Ecg()
     """The synthetic heart."""
 
+    @property
+    def body(self) -> Body:
+        return self.model.create()
+
+    def require(self, ability: str, user: str, *path: str | int) -> None:
+        if ability not in abilities(self.body):
+            message = f"the model '{self.model.name}' has no {_ABILITIES[ability]}; {user} needs it"
+            raise SettingError(message, *path)
+
+    def require_abilities(self) -> None:
+        """Refuse what this body cannot do."""
+        needed = {
+            "variability": "needs" if self.variability != Variability() else None,
+            "illness": "needs" if self.illness else None,
+            "exercise": "exercise" if self.exercise else None,
+            "insulin": "insulin" if self.insulin != "standard" else None,
+            "rescue": "glucagon" if self.rescue and self.rescue.glucagon_ug else None,
+        }
+        for key, ability in needed.items():
+            if ability:
+                self.require(ability, f"`{key}`", key)
+        for index, meal in enumerate(self.meals):
+            if meal.kind == "fatty":
+                self.require("needs", "a fatty meal", "meals", index, "kind")
+
+    def start_bodies(self, lanes: Cohort) -> Any:
+        """`Lanes`, with the optional methods that `require_abilities` has asked for."""
+        body: Any = self.body
+        with blaming(f"model '{self.model.name}'"):
+            p = (
+                lanes.values
+                if self.insulin == "standard"
+                else body.faster(lanes.values, self.insulin)
+            )
+            return body.start(p, self.initial_glucose_mgdl, self.substeps)
+
     def profile(self, lanes: Cohort) -> Profile:
         """The settings in each lane's device."""
-        profile = self.therapy_error.distort(lanes.profile())
+        profile = self.therapy_error.distort(lanes.profile(self.body))
         for column in profile:
             column.flags.writeable = False  # a controller's `*=` would otherwise compound unseen
         return profile

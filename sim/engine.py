@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 import simpy
@@ -9,7 +10,6 @@ from simpy.events import EventPriority
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
-from sim.bodies.uva_padova.body import Bodies
 from sim.conditions import Conditions
 from sim.devices.device import Device
 from sim.devices.faults import Faults
@@ -17,8 +17,8 @@ from sim.devices.pump import Pens
 from sim.devices.sensors import FingerSticks
 from sim.heart.response import heart_traits
 from sim.history import STEP_MIN, History
-from sim.life.exercise import draw_intensities, exert
-from sim.life.meals import draw_menu
+from sim.life.exercise import draw_intensities, extra_bpm
+from sim.life.meals import FAT_POTENCY, Menu, draw_menu
 from sim.life.variability import UPDATE_MIN, Needs, Variability
 from sim.patients.cohort import Cohort
 from sim.protocol import Dose, Observation
@@ -61,17 +61,17 @@ class Simulation:
         duration_min, pump = conditions.duration_min, conditions.pump
         self.conditions, self._lanes = conditions, lanes
         self.trace = Trace(len(lanes), duration_min, conditions.sensor.period_min)
-        glucagon = conditions.model == "uva-padova-2013"
-        self.bodies = Bodies(lanes.values, conditions.initial_glucose_mgdl, glucagon=glucagon)
+        self.bodies = conditions.start_bodies(lanes)
         cgm, pumped = not isinstance(conditions.sensor, FingerSticks), not isinstance(pump, Pens)
         faults = Faults(conditions.faults, duration_min, streams, cgm=cgm, pump=pumped)
         self._device = Device(lanes.names, pump, faults, self.trace)
-        senses = Senses(
+        self._senses = senses = Senses(
             conditions, lanes, streams, (self.bodies, self._device, faults, self.trace), alarm
         )
         self._env = simpy.Environment()
         self._seen: Observation | None = None
         self._exercise_pct: Floats | None = None
+        self._fatty_meals = np.zeros(len(lanes))
         menu = draw_menu(
             conditions.meals,
             conditions.counting_error,
@@ -86,13 +86,15 @@ class Simulation:
             decisions |= menu.announced.minutes() | {minute for minute, _ in told}
         self._processes: list[Process] = []
         for process in (
-            *self._life(streams),
+            *self._life(menu, streams),
             *(
                 self._follow(f.changes, Phase.FAULT, f.change)
                 for f in faults.of_sensor + faults.of_pump
             ),
             self._follow(menu.served, Phase.MEAL, self._serve),
             self._follow(menu.paced, Phase.MEAL, self._serve_paced),
+            self._follow(menu.held_back, Phase.MEAL, partial(self.trace.add, "carbs_g")),
+            self._follow(menu.released, Phase.MEAL, self._release),
             self._follow(menu.announced, Phase.MEAL, senses.announce),
             self._readings(senses),
             self._decisions(sorted(decisions)),
@@ -107,7 +109,7 @@ class Simulation:
     def record(self) -> History:
         """Call before the first `advance`: the history fills with what the device sees."""
         steps = -(-self.conditions.duration_min // STEP_MIN)
-        history = History(*np.zeros((5, steps, self.bodies.lanes)))
+        history = History(*np.zeros((5, steps, len(self._lanes))))
         self._start(self._recording(history))
         return history
 
@@ -124,6 +126,8 @@ class Simulation:
 
     def order(self, dose: Dose) -> None:
         self._device.order(self.minute, dose)
+        if dose.glucagon_ug is not None:
+            self._senses.inject(self.minute, self._device.checked("glucagon_ug", dose.glucagon_ug))
 
     def _start(self, process: Process) -> None:
         self._processes.append(process)
@@ -151,13 +155,22 @@ class Simulation:
         self.trace.add("carbs_g", minute, carbs_g)
 
     def _serve_paced(self, minute: int, carbs_g: Floats) -> None:
-        self.bodies.serve(carbs_g, within_the_minute=True)
+        self._release(minute, carbs_g)
         self.trace.add("carbs_g", minute, carbs_g)
 
-    def _life(self, streams: Streams) -> Iterator[Process]:
+    def _release(self, _: int, carbs_g: Floats) -> None:
+        self.bodies.serve(carbs_g, within_the_minute=True)
+
+    def _count_fat(self, _: int, change: Floats) -> None:
+        self._fatty_meals += change
+
+    def _life(self, menu: Menu, streams: Streams) -> Iterator[Process]:
         c = self.conditions
-        if c.illness or c.variability != Variability():
-            yield self._needs(Needs(c.variability, c.illness, self._lanes, c.duration_min, streams))
+        if c.illness or c.variability != Variability() or any(m.kind == "fatty" for m in c.meals):
+            yield self._follow(menu.fat, Phase.MEAL, self._count_fat)
+            yield self._needs(
+                Needs(c.variability, c.illness, c.body, self._lanes, c.duration_min, streams)
+            )
         if c.exercise:
             yield self._exercise(streams)
             told = draw_intensities(c.exercise, c.duration_min, streams, announced=True)
@@ -166,19 +179,20 @@ class Simulation:
     def _needs(self, needs: Needs) -> Process:
         for minute in range(0, self.conditions.duration_min, UPDATE_MIN):
             yield self._at(minute, Phase.LIFE)
-            needs.apply(minute, self.bodies)
+            potency, *others = needs.at(minute)
+            self.bodies.feel(
+                np.where(self._fatty_meals > 0, FAT_POTENCY * potency, potency), *others
+            )
 
     def _exercise(self, streams: Streams) -> Process:
-        c, person = (
-            self.conditions,
-            (heart_traits(self._lanes).resting_bpm, self._lanes.values["age"]),
-        )
-        exert(self.bodies, np.zeros(self.bodies.lanes), *person)
+        c, age_years = self.conditions, self._lanes.values["age"]
+        resting_bpm = heart_traits(self._lanes).resting_bpm
+        self.bodies.exert(np.zeros(len(self._lanes)), resting_bpm)
         for minute, intensity_pct in draw_intensities(
             c.exercise, c.duration_min, streams, announced=False
         ):
             yield self._at(minute, Phase.LIFE)
-            exert(self.bodies, intensity_pct, *person)
+            self.bodies.exert(extra_bpm(intensity_pct, resting_bpm, age_years), resting_bpm)
             self._exercise_pct = intensity_pct
 
     def _readings(self, senses: Senses) -> Process:

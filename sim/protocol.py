@@ -77,6 +77,8 @@ class Setup:
     learn: Learner
     pasts: Sequence[Past] = ()
     """Each lane's run-in, for learning what is no dict of equal arrays."""
+    insulin: str = "standard"
+    """The rapid insulin in use: `standard`, `fiasp` or `lyumjev`."""
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,8 @@ class Dose:
     """Shaped (2, lanes): the readings forecast for 30 and 60 minutes, were basal to continue."""
     predictor_share_pct: Floats | None = None
     """How much of a predictor's disagreement with the controller's own model was followed."""
+    glucagon_ug: Floats | float | None = None
+    """Given once, by a pump of its own that no fault touches."""
 
 
 class Controller(Protocol):

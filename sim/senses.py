@@ -1,13 +1,12 @@
 """What is measured on each lane at a reading, and what the patient does about it."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats
-from sim.bodies.uva_padova.body import Bodies
 from sim.conditions import Conditions
 from sim.devices.device import Device
 from sim.devices.faults import Faults
@@ -33,11 +32,12 @@ class Senses:
         conditions: Conditions,
         lanes: Cohort,
         streams: Streams,
-        parts: tuple[Bodies, Device, Faults, Trace],
+        parts: tuple[Any, Device, Faults, Trace],
         alarm: Alarm | None,
     ) -> None:
         self._bodies, self._device, self._faults, self._trace = parts
         self._sensor, self._rescue, self._alarm = conditions.sensor, conditions.rescue, alarm
+        self._require = conditions.require
         self._streams, self._weight_kg = streams, lanes.values["BW"]
         minutes, ecg = self._trace.minutes, conditions.ecg
         self._read = self._sensor.wear(minutes, streams)
@@ -68,19 +68,27 @@ class Senses:
             self._read_heart(self._hearts, row, minute, plasma_mgdl)
         if rescue := self._rescue:
             low = (cgm_mgdl < rescue.below_mgdl) | (plasma_mgdl < rescue.symptoms_below_mgdl)
-            self._treat(
-                minute, self._rescues.allows(minute, low) * rescue.carbs.grams(self._weight_kg)
-            )
+            treated = self._rescues.allows(minute, low)
+            self._treat(minute, treated * rescue.carbs.grams(self._weight_kg))
+            if rescue.glucagon_ug:
+                self.inject(minute, np.where(treated, rescue.glucagon_ug, 0.0))
+
+    def inject(self, minute: int, glucagon_ug: Floats) -> None:
+        if glucagon_ug.any():
+            self._require("glucagon", "a dose of glucagon")
+            self._bodies.inject(glucagon_ug)
+            self._trace.provide(["glucagon_ug"], 0.0)
+            self._trace.add("glucagon_ug", minute, glucagon_ug)
 
     def announce(self, minute: int, carbs_g: Floats) -> None:
-        if self._by_meter:
-            reading_mgdl = meter_reading_mgdl(self._bodies.plasma_mgdl, minute, self._streams)
+        if isinstance(self._sensor, FingerSticks):
+            reading_mgdl = self._sensor.prick(self._bodies.plasma_mgdl, minute, self._streams)
             self._device.show(minute, np.where(carbs_g > 0, reading_mgdl, np.nan))
         self._device.announce(minute, carbs_g)
 
     def _read_heart(self, hearts: Hearts, row: int, minute: int, plasma_mgdl: Floats) -> None:
         bodies, device, trace = self._bodies, self._device, self._trace
-        measured = hearts.read(row, plasma_mgdl, bodies.gut["Qs2"], bodies.extras["Y"])
+        measured = hearts.read(row, plasma_mgdl, *bodies.heart_load)
         device.hr_bpm, device.qtc_ms = trace["hr_bpm"][row], trace["qtc_ms"][row] = measured
         if self._alarm is None:
             return

@@ -21,7 +21,7 @@ AMOUNTS = (
 )
 
 
-# Most runs have none of these, so each is made when it is first written.
+# Most runs have none of these, nor `glucagon_ug`, so each is made when it is first written.
 FORECASTS = ("on_basal_30_mgdl", "on_basal_60_mgdl", "predictor_share_pct")
 PUMP_LOG = {"basal_logged_u": "basal_u", "bolus_logged_u": "bolus_u"}
 """What the pump believes it gave, and the column that this equals unless it has a fault."""

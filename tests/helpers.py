@@ -9,9 +9,11 @@ from pathlib import Path
 import pytest
 
 import glycoloop
+from scenarios.loader import load_scenario
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
+KANDERIAN = f"{ROOT / 'examples' / 'kanderian.py'}:Kanderian"
 DOC_BLOCK = re.compile(
     r'^```(sh|python|yaml)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL
 )
@@ -36,6 +38,12 @@ def scenario(arm="scripted", **changes):
 
 def trace(arm="scripted", **changes):
     return glycoloop.run(scenario(arm, **changes)).traces
+
+
+def body_of(model, cohort="all"):
+    """A body, and the parameters of its patients."""
+    loaded = load_scenario(scenario(model=model, cohort=cohort))
+    return loaded.body, loaded.patients.values
 
 
 def script(basal=None, boluses=None):

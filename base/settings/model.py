@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from base.errors import SettingError, unknown
 from base.settings.units import MINUTES_PER_DAY, ClockTime, Whole
 
-_UNIT_SUFFIX = re.compile(r"_(min|mgdl|g|u|u_h|pct)$")
+_UNIT_SUFFIX = re.compile(r"_(min|mgdl|g|u|u_h|ug|pct)$")
 
 
 class Settings(BaseModel):

@@ -31,6 +31,8 @@ _METHODS = {
     "controller": ("start", "decide"),
     "predictor": ("predict",),
     "detector": ("fit", "score"),
+    "model": ("patients", "basal_u_h", "start"),
+    "sensor": ("wear",),
 }
 # A class with the first method needs the others instead: simglucose's form, and one with a memory.
 _OTHER_FORMS: dict[str, tuple[str, tuple[str, ...]]] = {
@@ -151,6 +153,8 @@ def _find(kind: str, name: str, sources: Sources) -> type:
     for method in others if hasattr(found, sign) else _METHODS[kind]:
         if not hasattr(found, method):
             raise SettingError(f"'{name}' is no {kind}: it has no method '{method}'")
+    if lacking := sorted(getattr(found, "__abstractmethods__", ())):
+        raise SettingError(f"'{name}' is no {kind}: it has no method '{lacking[0]}'")
     return found
 
 

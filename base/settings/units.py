@@ -93,6 +93,9 @@ GLUCOSE = Quantity("a glucose level", "120 mg/dL", {"mg/dL": 1, "mmol/L": MGDL_P
 CARBS = Quantity("carbohydrate", "45 g", {"g": 1}, high=1000)
 INSULIN = Quantity("an insulin dose", "3.5 U", {"U": 1, "IU": 1, "units": 1}, high=1000)
 INSULIN_RATE = Quantity("an insulin rate", "1.2 U/h", {"U/h": 1, "U/hr": 1, "U/min": 60}, high=1000)
+GLUCAGON = Quantity(
+    "a glucagon dose", "150 ug", {"ug": 1, "µg": 1, "μg": 1, "mcg": 1, "mg": 1000}, high=5000
+)
 PERCENT = Quantity("a percentage", "20%", {"%": 1}, high=100)
 
 Minutes = Annotated[int, DURATION]

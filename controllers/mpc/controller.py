@@ -12,6 +12,7 @@ from base.settings.plugins import Plugin
 from base.settings.units import GLUCOSE, PERCENT
 from controllers.mpc.advice import Advice, Trust, lead
 from controllers.mpc.forecasts import Predictors
+from controllers.mpc.glucagon import BOLDER_MGDL, Glucagon
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import identified
 from controllers.mpc.planning import (
@@ -53,6 +54,7 @@ class Loop:
     desk: Desk
     predictors: Predictors | None
     advise: Callable[[Floats, Floats, Observation], Advice]
+    glucagon: Glucagon | None
 
 
 class Mpc(PredictorUse):
@@ -70,12 +72,21 @@ class Mpc(PredictorUse):
     gut_prior: GutPrior = "uva-padova"
     """What is believed of gastric emptying before the run-in: `uva-padova` mirrors the 30 public
     patients, and `neutral` is one steady rate."""
+    glucagon: bool = False
+    """Dose glucagon too, against a forecast low. Target and floor are then 5 mg/dL lower."""
+
+    @property
+    def doses_glucagon(self) -> bool:
+        return self.glucagon
 
     def start(self, setup: Setup) -> Loop:
         patients = [identified(past, self.gut_prior) for past in setup.pasts]
         models = stack_weights([m._asdict() | {"misfit_mgdl": misfit} for m, misfit in patients])
         tracked, context = start_tracking(models)
-        cost = TUNING.cost._replace(target_mgdl=self.target_mgdl, floor_mgdl=self.floor_mgdl)
+        bolder_mgdl = BOLDER_MGDL * self.glucagon
+        cost = TUNING.cost._replace(
+            target_mgdl=self.target_mgdl - bolder_mgdl, floor_mgdl=self.floor_mgdl - bolder_mgdl
+        )
         plan = empty_plan(tracked.models, tracked.misfit, cost)
         predictors = None
         if self.predictor:
@@ -83,7 +94,19 @@ class Mpc(PredictorUse):
             predictors = Predictors(Teacher(self, self.predictor, alone, self.gut_prior), setup)
         advise = lead if self.led_by == "predictor" else Trust(self.trust_pct / 100, setup.lanes)
         tuning = TUNING._replace(cost=cost)
-        return Loop(setup, tuning, models, tracked, context, plan, empty_desk(), predictors, advise)
+        glucagon = Glucagon(setup.profile.weight_kg) if self.glucagon else None
+        return Loop(
+            setup,
+            tuning,
+            models,
+            tracked,
+            context,
+            plan,
+            empty_desk(),
+            predictors,
+            advise,
+            glucagon,
+        )
 
     def decide(self, seen: Observation, loop: Loop) -> Dose:
         basal_u_h, plan = loop.setup.profile.basal_u_h, loop.plan
@@ -113,6 +136,10 @@ class Mpc(PredictorUse):
         highest_u_h = np.where(seen.announced_g > 0, 1, _HIGHEST_BASAL_MULTIPLE) * basal_u_h
         rate_u_h = np.minimum(wanted_u_h, np.minimum(highest_u_h, loop.setup.pump.max_basal_u_h))
         bolus_u = (wanted_u_h - rate_u_h) / _STEPS_PER_HOUR
+        glucagon_ug = None
+        if loop.glucagon:
+            can_see = loop.context["blind_min"] < STALE_AFTER_MIN
+            glucagon_ug = loop.glucagon.dose_ug(seen.minute, plan, loop.tracked, can_see)
         return Dose(
             rate_u_h,
             bolus_u,
@@ -120,6 +147,7 @@ class Mpc(PredictorUse):
             forecast_mgdl=plan.planned_mgdl[:, SCORED_POINTS[0]],
             on_basal_mgdl=plan.readings_mgdl if forecast_mgdl is None else forecast_mgdl,
             predictor_share_pct=share_pct,
+            glucagon_ug=glucagon_ug,
         )
 
     def explain(self, seen: Observation, loop: Loop, dose: Dose) -> "Explanation":

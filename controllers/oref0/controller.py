@@ -61,6 +61,7 @@ class Oref0(Settings):
             "min_bg": self.target_mgdl,
             "max_bg": self.target_mgdl,
             "dia": 6,
+            "curve": "rapid-acting" if setup.insulin == "standard" else "ultra-rapid",
             "model": "554",  # a pump with basal steps of 0.025 U/h
             "max_iob": self.max_iob_pct / 100 * daily_u,
             "max_basal": min(6 * basal_u_h, setup.pump.max_basal_u_h),

@@ -24,7 +24,7 @@ from dashboard.widgets import (
     switch,
     term,
 )
-from sim.bodies.uva_padova.parameters import GROUPS
+from sim.bodies.parameters import GROUPS
 from studies.outcomes.comparison import arm_means, compare, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL, FORECAST_OUTCOMES, OUTCOMES
 from studies.results import views

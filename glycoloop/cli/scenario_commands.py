@@ -1,13 +1,14 @@
 """The commands that help to write a scenario."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from base.errors import InputError, unknown
-from glycoloop.cli.options import ScenarioName
+from glycoloop.cli.options import ScenarioName, refuse_to_replace
 
 app = typer.Typer()
 
@@ -40,18 +41,54 @@ def check(scenario: ScenarioName) -> None:
     print(f"{scenario} is valid: {checked.describe_work()}")
 
 
+@app.command()
+def check_model(
+    model: Annotated[str, typer.Argument(help="A built-in body, or file.py:Class.")],
+    substeps: Annotated[int, typer.Option(help="Its steps per minute.")] = 1,
+) -> None:
+    """Run the physical checks on a body. The exit status is 1 if one fails."""
+    from glycoloop.cli.terminal import print_table
+    from studies.running import bodies
+
+    checks = bodies.check_model(model, substeps)
+    verdicts = {True: "passed", False: "FAILED", None: "not checked: it has no `flows`"}
+    rows = (
+        [name, verdicts[passed], f"{worst:.3g}", *rest]
+        for name, passed, worst, *rest in checks.values
+    )
+    print_table(model, ["Check", "Result", "Worst", "Limit", "Patient"], rows, numeric=False)
+    if checks["passed"].eq(False).any():
+        raise typer.Exit(1)
+
+
+@app.command()
+def cohort(
+    scenario: ScenarioName,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+) -> None:
+    """Write a scenario's patients, generated ones too, as a cohort file."""
+    from base.files.writing import to_csv, write_output
+    from studies.running import bodies
+
+    refuse_to_replace(out, [Path(scenario)])
+    table = bodies.cohort(scenario)
+    write_output(out, to_csv(table))
+    print(f"Wrote {len(table):,} patient(s) to {out}. Use it as `cohort: {{file: {out.name}}}`.")
+
+
 @app.command(name="list")
 def list_(
     what: Annotated[
         str | None, typer.Argument(help="patients, parameters, scenarios or plug-ins; default: all")
     ] = None,
+    model: Annotated[str, typer.Option(help="Whose patients and parameters.")] = "uva-padova-2008",
 ) -> None:
     """Show the patients and their parameters, the built-in scenarios and the plug-ins."""
     from glycoloop.cli.terminal import print_table
 
-    listings = {
-        "patients": _patients,
-        "parameters": _parameters,
+    listings: dict[str, Callable[[], tuple[list[str], Any]]] = {
+        "patients": lambda: _patients(model),
+        "parameters": lambda: _parameters(model),
         "scenarios": _scenarios,
         "plug-ins": _plugins,
     }
@@ -81,21 +118,23 @@ def install(name: Annotated[str, typer.Argument(help="Only `oref0`.")]) -> None:
     print(f"oref0 {process.VERSION} is in {process.install()}")
 
 
-def _patients() -> tuple[list[str], Any]:
-    from sim.patients.cohort import builtin_cohort
+def _patients(model: str) -> tuple[list[str], Any]:
+    from studies.running.bodies import with_model
 
-    cohort = builtin_cohort()
+    scenario = with_model(model)
     headers = ["Name", "Basal U/h", "CR g/U", "CF mg/dL/U", "Daily U", "Weight kg", "Age"]
-    rows = zip(cohort.names, *cohort.profile(), strict=True)
+    rows = zip(scenario.patients.names, *scenario.profile(scenario.patients), strict=True)
     return headers, (
         [name, f"{basal:.2f}", *(f"{x:.1f}" for x in rest)] for name, basal, *rest in rows
     )
 
 
-def _parameters() -> tuple[list[str], Any]:
-    from sim.bodies.uva_padova.parameters import PARAMETERS
+def _parameters(model: str) -> tuple[list[str], Any]:
+    from sim.patients.rules import parameters_of
+    from studies.running.bodies import with_model
 
-    rows = ([name, p.unit, p.meaning, p.source] for name, p in PARAMETERS.items())
+    parameters = parameters_of(with_model(model).body)
+    rows = ([name, p.unit, p.meaning, p.source] for name, p in parameters.items())
     return ["Name", "Unit", "Meaning", "Source"], rows
 
 

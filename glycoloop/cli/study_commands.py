@@ -95,7 +95,8 @@ def _compile_physiology() -> None:
     """Workers compile out of sight. Doing the first kernel here shows whether they will have to."""
     import numpy as np
 
-    from sim.bodies.uva_padova.body import Bodies
-    from sim.patients.cohort import builtin_cohort
+    from sim.bodies.uva_padova.body import UvaPadova2008
+    from sim.patients.tables import own_patients
 
-    Bodies(builtin_cohort().take([0]).values).advance(np.zeros((1, 1)))
+    body = UvaPadova2008()
+    body.start(own_patients(body).take([0]).values, None, 1).advance(np.zeros((1, 1)))

@@ -82,13 +82,13 @@ class Device:
     def order(self, minute: int, dose: Dose) -> None:
         if not isinstance(dose, Dose):
             raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
-        self._basal_u_h = self._checked("basal_u_h", dose.basal_u_h)
+        self._basal_u_h = self.checked("basal_u_h", dose.basal_u_h)
         if dose.fallback is not None:
-            self._trace.add("fallbacks", minute, self._checked("fallback", dose.fallback))
+            self._trace.add("fallbacks", minute, self.checked("fallback", dose.fallback))
         self._keep_forecasts(minute, dose)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
-        ordered_u = self._checked("bolus_u", dose.bolus_u)
+        ordered_u = self.checked("bolus_u", dose.bolus_u)
         if not np.count_nonzero(ordered_u):
             return
         self._trace.add("bolus_ordered_u", minute, ordered_u)
@@ -136,7 +136,7 @@ class Device:
         pumped, absorbed = self._faults.pumped_and_absorbed()
         return pumped * insulin_u, absorbed * insulin_u
 
-    def _checked(self, name: str, ordered: Floats | Bools | float) -> Floats:
+    def checked(self, name: str, ordered: Floats | Bools | float) -> Floats:
         values = np.empty(len(self._patients))
         try:
             values[:] = ordered

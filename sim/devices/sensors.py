@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Protocol
 
 import numpy as np
 
@@ -10,23 +10,36 @@ from base.chance.noise import autoregress, interpolate
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats, Ints, kernel
 from base.settings.model import Settings
-from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime
+from base.settings.units import DURATION, MINUTES_PER_DAY, PERCENT, ClockTime
 
 Read = Callable[[int, Floats], Floats]
 """From the number of a reading and the true glucose to what the sensor measures."""
 
 
-class _Sensor(Settings):
-    range_mgdl: ClassVar[tuple[float, float]]
+class Sensor(Protocol):
+    """Optional is `range_mgdl`, the lowest and the highest that it shows."""
 
+    def wear(self, minutes: Ints, streams: Streams) -> Read:
+        """For readings at these minutes. Chance that comes from `streams` is each lane's own."""
+
+
+class Sampled(Settings):
     period_min: Annotated[int, DURATION.between(1, 15)] = 5
     """Time between readings, and between the rows of a trace."""
 
 
-class IdealSensor(_Sensor):
+class _NoisySensor(Sampled):
+    noise_pct: Annotated[float, PERCENT.between(0, 1000)] = 100.0
+    """Scales the whole error, and so the MARD."""
+
+    def scaled(self, read_mgdl: Floats, true_mgdl: Floats) -> Floats:
+        return read_mgdl + (self.noise_pct / 100 - 1) * (read_mgdl - true_mgdl)
+
+
+class IdealSensor(Sampled):
     """Shows subcutaneous glucose exactly."""
 
-    range_mgdl = (0.0, math.inf)
+    range_mgdl: ClassVar[tuple[float, float]] = (0.0, math.inf)
 
     model: Literal["ideal"] = "ideal"
 
@@ -34,23 +47,24 @@ class IdealSensor(_Sensor):
         return lambda _, glucose_mgdl: glucose_mgdl
 
 
-class BretonSensor(_Sensor):
+class BretonSensor(_NoisySensor):
     """Adds the correlated, skewed error of Breton and Kovatchev 2008. Shows 40 to 600 mg/dL."""
 
-    range_mgdl = (40.0, 600.0)
+    range_mgdl: ClassVar[tuple[float, float]] = (40.0, 600.0)
 
     model: Literal["breton-2008"] = "breton-2008"
 
     def wear(self, minutes: Ints, streams: Streams) -> Read:
         error_mgdl = breton_error_mgdl(minutes, streams)
+        error_mgdl *= self.noise_pct / 100
         return lambda row, glucose_mgdl: glucose_mgdl + error_mgdl[row]
 
 
-class DexcomSensor(_Sensor):
+class DexcomSensor(_NoisySensor):
     """The Dexcom G6 of Vettoretti et al. 2019: each sensor drifts in its own way for 10 days, and
     is then replaced. Shows 40 to 400 mg/dL."""
 
-    range_mgdl = (40.0, 400.0)
+    range_mgdl: ClassVar[tuple[float, float]] = (40.0, 400.0)
 
     model: Literal["dexcom-g6"] = "dexcom-g6"
 
@@ -67,15 +81,16 @@ class DexcomSensor(_Sensor):
         def read(row: int, glucose_mgdl: Floats) -> Floats:
             number, age_min = divmod(int(minutes[row]), _WEAR_MIN)
             (a0, a1, a2, b0), days = sensors[number][:4], age_min / MINUTES_PER_DAY
-            return (a0 + days * (a1 + days * a2)) * glucose_mgdl + b0 + error_mgdl[row]
+            gain = a0 + days * (a1 + days * a2)
+            return self.scaled(gain * glucose_mgdl + b0 + error_mgdl[row], glucose_mgdl)
 
         return read
 
 
-class FingerSticks(_Sensor):
+class FingerSticks(_NoisySensor):
     """No CGM: a meter reading of plasma glucose with each announced meal, and at set times."""
 
-    range_mgdl = (20.0, 600.0)
+    range_mgdl: ClassVar[tuple[float, float]] = (20.0, 600.0)
 
     model: Literal["finger-stick"] = "finger-stick"
     times: tuple[ClockTime, ...] = ()
@@ -85,10 +100,14 @@ class FingerSticks(_Sensor):
         def read(row: int, glucose_mgdl: Floats) -> Floats:
             minute = int(minutes[row])
             if any((minute - time) % MINUTES_PER_DAY < self.period_min for time in self.times):
-                return meter_reading_mgdl(glucose_mgdl, minute, streams)
+                return self.prick(glucose_mgdl, minute, streams)
             return np.full_like(glucose_mgdl, np.nan)
 
         return read
+
+    def prick(self, plasma_mgdl: Floats, minute: int, streams: Streams) -> Floats:
+        reading_mgdl = meter_reading_mgdl(plasma_mgdl, minute, streams)
+        return self.scaled(reading_mgdl, plasma_mgdl).clip(*self.range_mgdl)
 
 
 def breton_error_mgdl(minutes: Ints, streams: Streams) -> Floats:

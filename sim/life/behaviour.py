@@ -1,12 +1,14 @@
 """What people do about lows, and what they get wrong in their settings."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import model_validator
 
 from base.kernels.arrays import Bools, Floats
 from base.settings.model import Settings
-from base.settings.units import DURATION, PERCENT, Glucose
+from base.settings.units import DURATION, GLUCAGON, PERCENT, Glucose
 from sim.life.meals import Carbs, Portion
 from sim.protocol import Profile
 
@@ -32,7 +34,7 @@ class TherapyError(Settings):
 
 
 class Rescue(Settings):
-    """Carbohydrate eaten to treat a low. It is not announced, and is always counted."""
+    """Carbohydrate or glucagon taken to treat a low. It is not announced, and is always counted."""
 
     below_mgdl: Glucose = 70.0
     """Eaten when the sensor shows less than this."""
@@ -42,6 +44,15 @@ class Rescue(Settings):
     """Each treatment, in `g` or `g/kg`."""
     wait_min: Annotated[int, DURATION.between(5, 240)] = 15
     """The least time between treatments."""
+    glucagon_ug: Annotated[float, GLUCAGON] = 0.0
+    """Injected at each treatment. It replaces the carbohydrate, unless `carbs` is given too."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _glucagon_replaces_carbs(cls, data: Any) -> Any:
+        return (
+            {"carbs": "0 g", **data} if isinstance(data, Mapping) and "glucagon" in data else data
+        )
 
 
 class Waking(Settings):

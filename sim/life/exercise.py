@@ -8,7 +8,6 @@ import numpy as np
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
 from base.settings.units import DURATION, PERCENT
-from sim.bodies.uva_padova.body import Bodies
 from sim.life.agenda import Agenda
 from sim.life.occasions import Announcement, Occasion
 
@@ -44,10 +43,5 @@ def draw_intensities(
         yield minute, np.minimum(level / _PARTS, 100)
 
 
-def exert(bodies: Bodies, intensity_pct: Floats, resting_bpm: Floats, age_years: Floats) -> None:
-    """A new session inherits only what is left of the last, so daily sessions do not pile up."""
-    state = bodies.extras
-    starts = (bodies.life["exercise_bpm"] == 0) & (intensity_pct > 0)
-    state["W"] = np.where(starts, state["W"] * state["Z"], state["W"])
-    bodies.life["resting_bpm"] = resting_bpm
-    bodies.life["exercise_bpm"] = intensity_pct / 100 * np.maximum(220 - age_years - resting_bpm, 0)
+def extra_bpm(intensity_pct: Floats, resting_bpm: Floats, age_years: Floats) -> Floats:
+    return intensity_pct / 100 * np.maximum(220 - age_years - resting_bpm, 0)

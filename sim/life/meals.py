@@ -1,7 +1,7 @@
 """Meals as a scenario describes them, and the draws that turn them into what each lane eats."""
 
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator
@@ -14,6 +14,11 @@ from sim.life.agenda import Agenda
 from sim.life.occasions import Announcement, Occasion, scatter
 
 _CARBS_PER_KG = Quantity("carbohydrate by body weight", "0.8 g/kg", {"g/kg": 1}, high=10)
+
+# A slow meal leaves the stomach later, in shares that fall off from minute to minute.
+_HELD_BACK = np.exp(-np.arange(160) / 40)
+_RELEASED_SHARES = _HELD_BACK / _HELD_BACK.sum()
+FAT_POTENCY, _FAT_LASTS_MIN = 0.83, 480
 
 
 class Portion(NamedTuple):
@@ -69,6 +74,9 @@ class Meal(Occasion):
     """Whether the controller is told: `true`, `false`, `15 min early` or `30 min late`."""
     counting_error: CountingError | None = None
     """Replaces the scenario's counting error for this meal."""
+    kind: Literal["usual", "slow", "fatty"] = "usual"
+    """A `slow` meal peaks about half an hour later. A `fatty` one also weakens insulin by 17% for
+    8 hours."""
 
 
 class Menu(NamedTuple):
@@ -77,6 +85,11 @@ class Menu(NamedTuple):
     served: Agenda
     paced: Agenda
     announced: Agenda
+    held_back: Agenda
+    """Slow meals as they are eaten. The body gets them as they are `released`."""
+    released: Agenda
+    fat: Agenda
+    """Not grams: the spans in which fat weakens insulin."""
 
 
 def draw_menu(
@@ -93,11 +106,7 @@ def draw_menu(
         days, minutes, eaten = meal.draw(name, duration_min, streams)
         size = 1 + scatter(streams, f"{name} size", days, meal.carbs_sd_pct / 100)
         carbs_g = meal.carbs.grams(weight_kg) * np.maximum(size, 0) * eaten
-        if meal.duration_min is None:
-            menu.served.add(minutes, carbs_g)
-        else:
-            course = np.arange(meal.duration_min)[:, None, None]
-            menu.paced.add(minutes + course, carbs_g / meal.duration_min)
+        _lay_out(meal, minutes, carbs_g, menu)
         if meal.announced_min is not None:
             error = meal.counting_error or counting_error
             miss = error.bias_pct / 100 + scatter(
@@ -112,3 +121,18 @@ def draw_menu(
                 np.maximum(minutes + delay_min, 0), told * carbs_g * np.maximum(1 + miss, 0)
             )
     return menu
+
+
+def _lay_out(meal: Meal, minutes: Floats, carbs_g: Floats, menu: Menu) -> None:
+    length_min = meal.duration_min or 1
+    course = minutes + np.arange(length_min)[:, None, None]
+    if meal.kind == "usual":
+        (menu.paced if meal.duration_min else menu.served).add(course, carbs_g / length_min)
+        return
+    menu.held_back.add(course, carbs_g / length_min)
+    shares = np.convolve(np.full(length_min, 1 / length_min), _RELEASED_SHARES)
+    menu.released.add(
+        minutes + np.arange(len(shares))[:, None, None], carbs_g * shares[:, None, None]
+    )
+    if meal.kind == "fatty":
+        menu.fat.add_span(minutes, _FAT_LASTS_MIN, carbs_g > 0)

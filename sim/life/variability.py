@@ -1,7 +1,7 @@
 """Insulin needs that change: within the day, from day to day, at dawn and in illness."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from base.chance.streams import Streams
 from base.kernels.arrays import Floats
 from base.settings.model import Settings
 from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, PERCENT
-from sim.bodies.uva_padova.body import Bodies
+from sim.bodies.protocol import Body, parent
 from sim.life.occasions import Occasion, scatter
 from sim.patients.cohort import Cohort
 
@@ -45,12 +45,13 @@ class Illness(Occasion):
 
 
 class Needs:
-    """Sets each body's `Life` as the minutes pass."""
+    """What each body feels as the minutes pass."""
 
     def __init__(
         self,
         variability: Variability,
         illnesses: Sequence[Illness],
+        body: Body,
         lanes: Cohort,
         duration_min: int,
         streams: Streams,
@@ -68,17 +69,18 @@ class Needs:
         jitter = scatter(streams, "meal sensitivity", np.arange(3 * len(days)), contrast / 3)
         self._by_period = np.tile(levels, (len(days), 1)) * (1 + jitter)
         self._period_starts_min = ((days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN).ravel()
-        self._dawn_mg_kg_min = _calibrate_dawn(lanes, variability.dawn_mgdl)
+        self._dawn_mg_kg_min = _calibrate_dawn(body, lanes, variability.dawn_mgdl)
         self._illnesses = [
             (illness, *illness.draw(f"illness {index}", duration_min, streams)[1:])
             for index, illness in enumerate(illnesses)
         ]
 
-    def apply(self, minute: int, bodies: Bodies) -> None:
+    def at(self, minute: int) -> tuple[Floats, Floats, Floats]:
+        """The factors on all insulin and on that above basal, and extra production (mg/kg/min)."""
         period = int(np.searchsorted(self._period_starts_min, minute, side="right")) - 1
         switched = min((minute - self._period_starts_min[period]) / _SWITCHING_MIN, 1)
         before, now = self._by_period[period - 1 : period + 1]
-        bodies.life["responsiveness"] = before + switched * (now - before)
+        responsiveness = before + switched * (now - before)
 
         day, since_noon_min = divmod(minute + MINUTES_PER_DAY // 2, MINUTES_PER_DAY)
         before, now = self._daily[day : day + 2]
@@ -90,22 +92,22 @@ class Needs:
             )
             severity = (happens * (onset - recovery)).max(axis=0, initial=0)
             potency = potency / (1 + severity * illness.insulin_need_pct / 100)
-        bodies.life["potency"] = potency
-        bodies.life["dawn_mg_kg_min"] = _dawn_shape(minute) * self._dawn_mg_kg_min
+        return potency, responsiveness, _dawn_shape(minute) * self._dawn_mg_kg_min
 
 
 def _dawn_shape(minute: int) -> float:
     return float(np.interp(minute % MINUTES_PER_DAY, _DAWN_MIN, (0, 1, 0)))
 
 
-def _calibrate_dawn(lanes: Cohort, rise_mgdl: float) -> Floats:
+def _calibrate_dawn(body: Body, lanes: Cohort, rise_mgdl: float) -> Floats:
     """The peak extra production that gives each patient this rise, found by simulation."""
     production = np.full(len(lanes), rise_mgdl / 50)
-    basal_u = np.tile(lanes.profile().basal_u_h / 60, (UPDATE_MIN, 1))
+    basal_u = np.tile(body.basal_u_h(lanes.values) / 60, (UPDATE_MIN, 1))
     for _ in range(2 if rise_mgdl else 0):
-        bodies, peak_mgdl = Bodies(lanes.values), lanes.values["Gb"]
+        bodies: Any = parent(body).start(lanes.values, None, 1)
+        peak_mgdl = lanes.values["Gb"]
         for minute in range(_DAWN_MIN[0], _DAWN_MIN[-1] + 60, UPDATE_MIN):
-            bodies.life["dawn_mg_kg_min"] = _dawn_shape(minute) * production
+            bodies.feel(1.0, 1.0, _dawn_shape(minute) * production)
             bodies.advance(basal_u)
             peak_mgdl = np.maximum(peak_mgdl, bodies.plasma_mgdl)
         production *= rise_mgdl / (peak_mgdl - lanes.values["Gb"])

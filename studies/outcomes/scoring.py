@@ -69,6 +69,7 @@ FORECAST_OUTCOMES = {
     ),
 }
 OUTCOMES |= FORECAST_OUTCOMES
+OUTCOMES["glucagon_ug_day"] = Outcome("Glucagon", "ug/day", "Glucagon dosed, or taken as a rescue")
 
 
 def score(trace: Trace, lanes: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +100,10 @@ def _amounts(trace: Trace, counts: np.ndarray) -> dict[str, Floats]:
     days = trace.duration_min / MINUTES_PER_DAY
     names = ("basal_u", "bolus_u", "carbs_g", "rescue_g", "alarm", "wakings", "fallbacks")
     total = {name: column_totals(trace[name], counts) for name in names}
+    given = trace.columns.get("glucagon_ug")
+    glucagon_ug = np.zeros_like(total["basal_u"]) if given is None else column_totals(given, counts)
     return {
+        "glucagon_ug_day": glucagon_ug / days,
         "insulin_u_day": (total["basal_u"] + total["bolus_u"]) / days,
         "bolus_u_day": total["bolus_u"] / days,
         "carbs_g_day": total["carbs_g"] / days,

@@ -12,7 +12,7 @@ import pyarrow.dataset as ds
 
 from base.errors import InputError, unknown
 from base.settings.units import DURATION
-from sim.bodies.uva_padova.parameters import GROUPS
+from sim.bodies.parameters import GROUPS
 from studies.outcomes.comparison import arm_means, compare
 from studies.outcomes.scoring import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
 

@@ -87,4 +87,5 @@ def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) 
     unknown = pa.nulls(len(lane_of_row), pa.float64())
     optional = {name: values.pop(name, values[same]) for name, same in PUMP_LOG.items()}
     optional |= {name: values.pop(name, unknown) for name in FORECASTS}
+    optional["glucagon_ug"] = values.pop("glucagon_ug", np.zeros(len(lane_of_row)))
     return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | values | optional)

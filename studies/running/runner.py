@@ -146,6 +146,6 @@ def _run_elsewhere(
                 f"a worker has {name} {own[name]}; the study needs {versions[name]}"
             )
     # The patients come with the job, so the worker need not build the whole cohort again.
-    bare = resolved | {"cohort": {"generate": 1}, "overrides": {}}
+    bare = resolved | {"cohort": "all", "overrides": {}}
     with _ONE_AT_A_TIME:
         return run_chunk(validate(Document("scenario", bare), sources), patients, sink)

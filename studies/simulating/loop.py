@@ -43,6 +43,7 @@ class ClosedLoop:
             limits,
             partial(_learn_stacked, pasts),
             pasts,
+            conditions.insulin,
         )
         with self._blaming(), one_thread():
             self.controller = for_batch(arm, lanes.names)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 from base.chance.streams import Streams
 from base.errors import InputError, blaming
 from base.settings.plugins import Plugin
 from controllers.basal_bolus import BasalBolus
+from sim.bodies.parameters import GROUPS
 from sim.conditions import Conditions
 from sim.history import History
 from sim.patients.cohort import Cohort
@@ -78,7 +79,14 @@ class _PatientsPast:
         return strangers.learned[key]
 
 
-@lru_cache(maxsize=2)
+_latest_strangers: list[RunIn] = []
+
+
 def _strangers(conditions: Conditions) -> RunIn:
-    people = generate(_STRANGERS, ("adolescent", "adult", "child"), _STRANGERS_SEED)
-    return RunIn(conditions, people, _STRANGERS_SEED)
+    for known in _latest_strangers:
+        if known.conditions == conditions:
+            return known
+    conditions.require("generate", "training on a population")
+    people = generate(conditions.body, _STRANGERS, tuple(GROUPS.values()), _STRANGERS_SEED)
+    _latest_strangers[:] = [*_latest_strangers[-1:], RunIn(conditions, people, _STRANGERS_SEED)]
+    return _latest_strangers[-1]

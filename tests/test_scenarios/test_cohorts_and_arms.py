@@ -5,7 +5,7 @@ from helpers import THREE_MEALS, scenario
 
 import glycoloop
 from scenarios.loader import load_scenario
-from sim.patients.cohort import builtin_cohort
+from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.patients.titration import meal_response_mgdl
 
 
@@ -20,16 +20,16 @@ def thousand():
 
 def test_generated_patients_resemble_the_public_ones(thousand):
     def figures(patients):
-        response = meal_response_mgdl(patients.values, np.zeros(len(patients)))
+        response = meal_response_mgdl(UvaPadova2008(), patients.values, np.zeros(len(patients)))
         return np.log(
             [
                 patients.values["BW"],
-                patients.profile().basal_u_h,
+                patients.profile(UvaPadova2008()).basal_u_h,
                 response.max(axis=0) - response[0],
             ]
         )
 
-    new, public = figures(thousand), figures(builtin_cohort().take(range(30)))
+    new, public = figures(thousand), figures(cohort("all").take(range(30)))
     assert np.median(new, axis=1) == pytest.approx(np.median(public, axis=1), abs=0.1)
     assert new.std(axis=1) == pytest.approx(public.std(axis=1), rel=0.2)
     assert np.abs(new[:, :, None] - public[:, None]).max(axis=0).min() > 1e-3
@@ -37,7 +37,9 @@ def test_generated_patients_resemble_the_public_ones(thousand):
 
 def test_a_titrated_bolus_is_safe_and_no_larger_one_is_needed(thousand):
     values = thousand.values
-    response, stronger = (meal_response_mgdl(values, k * 50 / values["CR"]) for k in (1, 1.02))
+    response, stronger = (
+        meal_response_mgdl(UvaPadova2008(), values, k * 50 / values["CR"]) for k in (1, 1.02)
+    )
     assert response.min() >= 89
     assert ((stronger[18] < values["Gb"]) | (stronger.min(axis=0) < 90)).all()
     assert values["CR"].max() <= 40

@@ -1,68 +1,57 @@
-"""The bodies of a batch of lanes."""
+"""The two UVa/Padova bodies."""
 
-from collections.abc import Mapping
+from typing import Any, ClassVar
 
-import numpy as np
+from base.kernels.arrays import Bools, Floats
+from base.settings.model import Settings
+from sim.bodies.parameters import Parameter
+from sim.bodies.protocol import InsulinKind, Population, Values
+from sim.bodies.tables import read_patients
+from sim.bodies.uva_padova.lanes import UvaPadovaLanes
+from sim.bodies.uva_padova.parameters import PARAMETERS
+from sim.bodies.uva_padova.population import TABLE, UvaPadovaPopulation
+from sim.bodies.uva_padova.steady_state import derive_parameters
 
-from base.kernels.arrays import Floats
-from base.kernels.blocks import Blocks
-from sim.bodies.uva_padova.extensions import ExtraParameters, ExtraState, Life
-from sim.bodies.uva_padova.gut import Eating, Gut, GutParameters
-from sim.bodies.uva_padova.physiology import Glucose, Insulin, Parameters
-from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
-from sim.bodies.uva_padova.stepping import Arrays, advance_blocks
+# What is added to ka1 (1/min), and the factor on ka2: fitted to the early and the late exposure.
+_FASTER = {"fiasp": (0.009, 0.75), "lyumjev": (0.0195, 0.65)}
 
 
-class Bodies:
-    """The true physiological state of every lane.
+class UvaPadova2008(Settings):
+    """The meal model of Dalla Man et al. 2007, as in the simulator of Kovatchev et al. 2009."""
 
-    The extended equations apply once `life` has been asked for, or from the start with `glucagon`.
-    """
+    parameters: ClassVar[dict[str, Parameter]] = PARAMETERS
+    abilities: ClassVar[tuple[str, ...]] = ("needs", "exercise", "glucagon")
+    population: ClassVar[Population] = UvaPadovaPopulation()
 
-    def __init__(
-        self,
-        free: Mapping[str, Floats],
-        initial_mgdl: float | None = None,
-        *,
-        glucagon: bool = False,
-    ) -> None:
-        values = derive_parameters(free)
-        if not glucagon:
-            values |= dict.fromkeys(("sigma", "delta", "xi", "r1"), np.zeros_like(values["Vg"]))
-        values |= initial_state(values, initial_mgdl) | Life()._asdict()
-        self.lanes = len(values["Vg"])
-        states = Eating, Gut, Insulin, Glucose, ExtraState, Life
-        blocks = [
-            Blocks(layout, self.lanes, values)
-            for layout in (*states, GutParameters, Parameters, ExtraParameters)
-        ]
-        self._eating, self.gut, self.insulin, self.glucose, self.extras, self._life, *_ = blocks
-        self.plasma_mgdl: Floats = values["Gp"] / values["Vg"]
-        self._subcutaneous_mgdl = np.resize(self.plasma_mgdl, self.gut.array[:, 0].size)
-        self._arrays = Arrays._make([*(each.array for each in blocks), self._subcutaneous_mgdl])
-        self._extended = glucagon
+    def patients(self) -> dict[str, Any]:
+        return read_patients(TABLE)
 
-    @property
-    def life(self) -> Blocks:
-        """The fields of `Life`, to be set."""
-        self._extended = True
-        return self._life
+    def basal_u_h(self, p: Values) -> Floats:
+        return derive_parameters(p)["basal_u_h"]
 
-    @property
-    def subcutaneous_mgdl(self) -> Floats:
-        return self._subcutaneous_mgdl[: self.lanes].copy()
+    def start(self, p: Values, glucose_mgdl: float | None, substeps: int) -> UvaPadovaLanes:
+        return UvaPadovaLanes(p, glucose_mgdl, substeps, of_2013=False)
 
-    def serve(self, carbs_g: Floats, *, within_the_minute: bool = False) -> None:
-        self._eating["paced_g" if within_the_minute else "plate_g"] += carbs_g
+    def faster(self, p: Values, insulin: InsulinKind) -> Values:
+        added_per_min, factor = _FASTER[insulin]
+        return {**p, "ka1": p["ka1"] + added_per_min, "ka2": factor * p["ka2"]}
 
-    def advance(self, insulin_u: Floats) -> Floats:
-        """Live through one minute per row of `insulin_u`, which is shaped (minutes, lanes).
+    def rules(self, p: Values) -> dict[str, Bools]:
+        derived = derive_parameters(p)
+        return {
+            "kmin no larger than kmax": p["kmin"] <= p["kmax"],
+            "d smaller than b": p["d"] < p["b"],
+            "a fasting steady state: k1 x Gb x Vg must exceed EGPb - 1": derived["Gtb"] > 0,
+            "a basal uptake above 0 that tissue can sustain: adjust EGPb, k1 or Gb": (
+                (derived["Vm0"] > 0) & (derived["Vm0"] < 0.5 * p["Km0"])
+            ),
+        }
 
-        Returns plasma glucose at the end of each.
-        """
-        if insulin_u.shape[1] != self.lanes:  # the kernel checks no bounds
-            raise ValueError(f"insulin for {insulin_u.shape[1]} lanes, not {self.lanes}")
-        levels_mgdl = np.empty((len(insulin_u), len(self._subcutaneous_mgdl)))
-        advance_blocks(self._arrays, np.ascontiguousarray(insulin_u), levels_mgdl, self._extended)
-        self.plasma_mgdl = levels_mgdl[-1, : self.lanes]
-        return levels_mgdl[:, : self.lanes]
+
+class UvaPadova2013(UvaPadova2008):
+    """The 2008 model with the body's own glucagon, and stronger insulin in hypoglycaemia."""
+
+    extends: ClassVar[UvaPadova2008] = UvaPadova2008()
+
+    def start(self, p: Values, glucose_mgdl: float | None, substeps: int) -> UvaPadovaLanes:
+        return UvaPadovaLanes(p, glucose_mgdl, substeps, of_2013=True)

@@ -1,7 +1,7 @@
 """What is added to the 2008 equations.
 
 Glucagon and the rise of uptake in hypoglycaemia: Dalla Man et al. 2014, in the form of Visentin
-et al. 2018. Exercise: model C of Dalla Man, Breton and Cobelli 2009. And changing sensitivity.
+et al. 2018. And the effects of exercise and of changing sensitivity.
 """
 
 from typing import NamedTuple
@@ -10,14 +10,13 @@ import numpy as np
 
 from base.kernels.arrays import inlined
 from sim.bodies.compartments import finish, halfway
+from sim.bodies.day import ALPHA, BETA, Exertion, Life
 from sim.bodies.uva_padova.physiology import Fluxes, Glucose, Insulin, Parameters, foreseen
 
 R2 = 1.084
 RISK_FLOOR_MGDL = 60.0
 
-_ALPHA, _BETA, _GAMMA = 3e-4, 0.01, 1e-7
-_HEART_RATE_PER_MIN, _ONSET_MIN, _AFTER_EFFECT_MIN = 1 / 5, 1.0, 600.0  # 1 / THR, Tin, Tex
-_HALF_EFFECT_SHARE = 0.1  # a, of the resting heart rate
+_GAMMA = 1e-7
 
 
 class ExtraParameters(NamedTuple):
@@ -37,19 +36,6 @@ class ExtraState(NamedTuple):
     SRs: float  # static secretion (ng/L/min)
     H: float  # in plasma (ng/L)
     XH: float  # its action on the liver (ng/L)
-    Y: float  # heart rate above rest, delayed (bpm)
-    Z: float  # the lasting effect of exercise, 0 to 1
-    W: float  # heartbeats above rest since exercise began
-
-
-class Life(NamedTuple):
-    """What the day does to a body."""
-
-    potency: float = 1.0  # multiplies the action of all insulin
-    responsiveness: float = 1.0  # multiplies the action of insulin above basal
-    dawn_mg_kg_min: float = 0.0
-    exercise_bpm: float = 0.0  # h
-    resting_bpm: float = 60.0  # HRb
 
 
 _levels_mgdl = np.linspace(RISK_FLOOR_MGDL, 120, 61)
@@ -66,13 +52,7 @@ def _log_power(glucose_mgdl: float) -> float:
 
 @inlined
 def extras_halfway(
-    y: ExtraState,
-    x: Glucose,
-    insulin: Insulin,
-    p: Parameters,
-    q: ExtraParameters,
-    life: Life,
-    half_min: float,
+    y: ExtraState, x: Glucose, insulin: Insulin, p: Parameters, q: ExtraParameters, half_min: float
 ) -> ExtraState:
     per_volume = 1 / p.Vg
     shortfall_mgdl = max(q.Gth - foreseen(x, half_min)[0] * per_volume, 0.0)
@@ -81,30 +61,18 @@ def extras_halfway(
     SRs = halfway(y.SRs, q.rho * static, q.rho, half_min)
     H = halfway(y.H, SRs + dynamic, q.n, half_min)
     XH = halfway(y.XH, q.kH * H, q.kH, half_min)
-
-    Y = halfway(y.Y, life.exercise_bpm * _HEART_RATE_PER_MIN, _HEART_RATE_PER_MIN, half_min)
-    effort = Y * (1 / (_HALF_EFFECT_SHARE * life.resting_bpm))
-    effort = (effort * effort) * (effort * effort)
-    F = effort / (1 + effort)
-    Z = halfway(y.Z, F, F * (1 / _ONSET_MIN) + 1 / _AFTER_EFFECT_MIN, half_min)
-    return ExtraState(SRs, H, XH, Y, Z, y.W + half_min * life.exercise_bpm)
+    return ExtraState(SRs, H, XH)
 
 
 @inlined
 def finish_extras(y: ExtraState, middle: ExtraState) -> ExtraState:
-    return ExtraState(
-        finish(y.SRs, middle.SRs),
-        finish(y.H, middle.H),
-        finish(y.XH, middle.XH),
-        finish(y.Y, middle.Y),
-        finish(y.Z, middle.Z),
-        finish(y.W, middle.W),
-    )
+    return ExtraState(finish(y.SRs, middle.SRs), finish(y.H, middle.H), finish(y.XH, middle.XH))
 
 
 @inlined
 def extended_fluxes(
     y: ExtraState,
+    effort: Exertion,
     x: Glucose,
     insulin: Insulin,
     p: Parameters,
@@ -112,16 +80,16 @@ def extended_fluxes(
     life: Life,
     half_min: float,
 ) -> Fluxes:
-    """`y` and `insulin` are those of the step's middle."""
+    """`y`, `effort` and `insulin` are those of the step's middle."""
     Gp, _ = foreseen(x, half_min)
     on_tissue = life.potency * max(p.Ib + life.responsiveness * insulin.X, 0.0)
     on_liver = life.potency * max(p.Ib + life.responsiveness * (insulin.XL - p.Ib), 0.0)
     gap = _log_power(min(max(Gp * (1 / p.Vg), RISK_FLOOR_MGDL), q.Gth)) - _log_power(q.Gth)
     # Only insulin above basal is amplified: below basal the risk term would turn uptake negative.
     by_risk = max(on_tissue - p.Ib, 0.0) * q.r1 * 10 * gap * gap
-    action = (1 + _ALPHA * y.Z * y.W) * on_tissue - p.Ib + by_risk
+    action = (1 + ALPHA * effort.Z * effort.W) * on_tissue - p.Ib + by_risk
     return Fluxes(
         production=p.kp1 + life.dawn_mg_kg_min - p.kp2 * Gp - p.kp3 * on_liver + q.xi * y.XH,
-        capacity=p.Vm0 * (1 + _BETA * y.Y) + p.Vmx * action,
-        half_saturation=p.Km0 * max(1 - _GAMMA * y.Z * y.W * on_tissue, 0.5),
+        capacity=p.Vm0 * (1 + BETA * effort.Y) + p.Vmx * action,
+        half_saturation=p.Km0 * max(1 - _GAMMA * effort.Z * effort.W * on_tissue, 0.5),
     )

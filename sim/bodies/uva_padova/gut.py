@@ -5,8 +5,8 @@ from typing import NamedTuple
 from base.kernels.arrays import inlined
 from base.kernels.vectors import mul_add, where
 from sim.bodies.compartments import finish, halfway
+from sim.bodies.protocol import EATING_G_MIN
 
-EATING_G_MIN = 5.0
 _RESTLESS_MIN = 10.0  # after the last bite
 _TANH_REACHES_ONE = 6.2971
 

@@ -1,46 +1,13 @@
 """What describes a patient: each free parameter's unit, meaning, source and allowed range."""
 
-from typing import NamedTuple
-
-from base.settings.units import MGDL_PER_MMOLL, split_quantity
-
-GROUPS = {"adolescents": "adolescent", "adults": "adult", "children": "child"}
-THERAPY = ("CR", "CF", "TDI")
+from sim.bodies.parameters import Parameter, person
 
 _MEAL_MODEL = "Dalla Man 2007"
 _SIMULATOR = "Kovatchev 2009"
 _APPROXIMATE = "Dalla Man 2014; value approximate"
-_THERAPY = "simglucose therapy table"
-
-
-class Parameter(NamedTuple):
-    unit: str
-    low: float
-    high: float
-    meaning: str
-    source: str
-    default: float | None = None  # for those that the table of patients lacks
-
-    def parse(self, value: object) -> float:
-        """Read a value written with this parameter's unit."""
-        number, unit = split_quantity(value) or (None, None)
-        own = self.unit.lower()
-        if number is not None and unit in (own, own.removeprefix("1")):
-            return number
-        if number is not None and unit == own.replace("mg/dl", "mmol/l"):
-            return number * MGDL_PER_MMOLL
-        written = f"a number with the unit {self.unit}" if own else "a plain number"
-        raise ValueError(f"expected {written}, or a percentage of the usual value, got {value!r}")
-
 
 # The upper limits on rates keep a one-minute step from overshooting zero.
-PARAMETERS = {
-    "age": Parameter("years", 1, 110, "age", _THERAPY),
-    "CR": Parameter("g/U", 0.5, 200, "carb ratio", _THERAPY),
-    "CF": Parameter("mg/dL/U", 1, 600, "correction factor", _THERAPY),
-    "TDI": Parameter("U/d", 1, 400, "total daily insulin", _THERAPY),
-    "BW": Parameter("kg", 5, 300, "body weight", _MEAL_MODEL),
-    "Gb": Parameter("mg/dL", 70, 300, "fasting glucose on basal insulin", _MEAL_MODEL),
+PARAMETERS = person(_MEAL_MODEL, "simglucose therapy table") | {
     "Ib": Parameter("pmol/L", 5, 1000, "basal plasma insulin", _MEAL_MODEL),
     "EGPb": Parameter("mg/kg/min", 1.1, 10, "basal glucose production", _MEAL_MODEL),
     "kmax": Parameter("1/min", 1e-3, 0.5, "fastest gastric emptying", _MEAL_MODEL),

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from base.kernels.arrays import Floats, inlined, kernel
 from base.kernels.vectors import in_any_lane, load_block, load_row, store_block, where
+from sim.bodies.day import Exertion, Life, exertion_halfway, finish_exertion
+from sim.bodies.glucagon import Potency, production_factor
 from sim.bodies.uva_padova.extensions import (
     ExtraParameters,
     ExtraState,
-    Life,
     extended_fluxes,
     extras_halfway,
     finish_extras,
@@ -24,7 +25,7 @@ from sim.bodies.uva_padova.physiology import (
     usual_fluxes,
 )
 
-_HALF_MIN = 0.5
+_GLUCAGON = Potency(most=3.2, half_pg_ml=1700.0)
 _RESTLESS_STEPS = 4  # per minute, for the gut during and just after a meal
 
 
@@ -36,17 +37,45 @@ class Arrays(NamedTuple):
     insulin: Floats
     glucose: Floats
     extras: Floats
-    life: Floats
     gut_parameters: Floats
     parameters: Floats
     extra_parameters: Floats
+    life: Floats
+    exertion: Floats
+    depot: Floats
     subcutaneous_mgdl: Floats  # one field, so that it reads as a plain row
 
 
 @kernel
-def advance_blocks(arrays: Arrays, insulin_u: Floats, plasma_mgdl: Floats, extended: bool) -> None:
-    """`insulin_u` is shaped (minutes, lanes). `plasma_mgdl` has more columns, for whole blocks,
-    and gets the level at the end of each minute."""
+def advance_by_minutes(
+    arrays: Arrays, insulin_u: Floats, plasma_mgdl: Floats, extended: bool, injected: bool
+) -> None:
+    """A kernel of its own, so that the length of the step is a constant."""
+    _advance(arrays, insulin_u, plasma_mgdl, extended, injected, 1)
+
+
+@kernel
+def advance_finely(
+    arrays: Arrays,
+    insulin_u: Floats,
+    plasma_mgdl: Floats,
+    extended: bool,
+    injected: bool,
+    steps: int,
+) -> None:
+    _advance(arrays, insulin_u, plasma_mgdl, extended, injected, steps)
+
+
+@inlined
+def _advance(
+    arrays: Arrays,
+    insulin_u: Floats,
+    plasma_mgdl: Floats,
+    extended: bool,
+    injected: bool,
+    steps: int,
+) -> None:
+    half_min = 0.5 / steps
     for block in range(len(arrays.gut)):
         p = load_block(Parameters, arrays.parameters, block)
         insulin = load_block(Insulin, arrays.insulin, block)
@@ -56,16 +85,25 @@ def advance_blocks(arrays: Arrays, insulin_u: Floats, plasma_mgdl: Floats, exten
         restless = in_any_lane(food.plate_g + food.paced_g + food.restless_min > 0)
         for minute in range(len(insulin_u)):
             if restless:
-                gut, absorbed_mg = _eat_and_digest(arrays, block, gut, gut_parameters)
-            else:
-                gut, absorbed_mg = digest(gut, food, gut_parameters, 1.0)
-            acting = insulin_halfway(insulin, load_row(insulin_u[minute], block), p, _HALF_MIN)
-            if extended:
-                fluxes = _extend(arrays, block, glucose, acting, p)
-            else:
-                fluxes = usual_fluxes(glucose, acting, p, _HALF_MIN)
-            glucose = step_glucose(glucose, absorbed_mg, fluxes, p, _HALF_MIN)
-            insulin = finish_insulin(insulin, acting)
+                eaten = eat(load_block(Eating, arrays.eating, block), gut.Qs1 + gut.Qs2)
+                store_block(eaten, arrays.eating, block)
+            for _ in range(steps):
+                if restless:
+                    gut, absorbed_mg = _digest_restlessly(arrays, block, gut, gut_parameters, steps)
+                else:
+                    gut, absorbed_mg = digest(gut, food, gut_parameters, 1 / steps)
+                acting = insulin_halfway(insulin, load_row(insulin_u[minute], block), p, half_min)
+                if extended:
+                    fluxes = _extend(arrays, block, glucose, acting, p, half_min)
+                else:
+                    fluxes = usual_fluxes(glucose, acting, p, half_min)
+                if injected:
+                    factor = production_factor(arrays.depot, block, _GLUCAGON, half_min)
+                    fluxes = Fluxes(
+                        fluxes.production * factor, fluxes.capacity, fluxes.half_saturation
+                    )
+                glucose = step_glucose(glucose, steps * absorbed_mg, fluxes, p, half_min)
+                insulin = finish_insulin(insulin, acting)
             store_block((glucose.Gp * (1 / p.Vg),), plasma_mgdl[minute], block)
         store_block(gut, arrays.gut, block)
         store_block(insulin, arrays.insulin, block)
@@ -74,23 +112,28 @@ def advance_blocks(arrays: Arrays, insulin_u: Floats, plasma_mgdl: Floats, exten
 
 
 @inlined
-def _eat_and_digest(arrays: Arrays, block: int, gut: Gut, p: GutParameters) -> tuple[Gut, float]:
-    """One minute, in short steps for the restless. Any other lane takes its usual single step, and
-    then steps of no length, so that its neighbours change nothing for it."""
-    food = eat(load_block(Eating, arrays.eating, block), gut.Qs1 + gut.Qs2)
-    store_block(food, arrays.eating, block)
-    absorbed_mg = 0 * gut.Qg
+def _digest_restlessly(
+    arrays: Arrays, block: int, gut: Gut, p: GutParameters, steps: int
+) -> tuple[Gut, float]:
+    """One step, in short parts for the restless. Any other lane takes its usual single step, and
+    then parts of no length, so that its neighbours change nothing for it."""
+    food, absorbed_mg = load_block(Eating, arrays.eating, block), 0 * gut.Qg
     for done in range(_RESTLESS_STEPS):
-        step_min = where(food.restless_min > 0, 1 / _RESTLESS_STEPS, 0.0 if done else 1.0)
-        gut, more_mg = digest(gut, food, p, step_min)
+        share = where(food.restless_min > 0, 1 / _RESTLESS_STEPS, 0.0 if done else 1.0)
+        gut, more_mg = digest(gut, food, p, share * (1 / steps))
         absorbed_mg = absorbed_mg + more_mg
     return gut, absorbed_mg
 
 
 @inlined
-def _extend(arrays: Arrays, block: int, x: Glucose, insulin: Insulin, p: Parameters) -> Fluxes:
+def _extend(
+    arrays: Arrays, block: int, x: Glucose, insulin: Insulin, p: Parameters, half_min: float
+) -> Fluxes:
     y, life = load_block(ExtraState, arrays.extras, block), load_block(Life, arrays.life, block)
     q = load_block(ExtraParameters, arrays.extra_parameters, block)
-    middle = extras_halfway(y, x, insulin, p, q, life, _HALF_MIN)
+    exertion = load_block(Exertion, arrays.exertion, block)
+    middle = extras_halfway(y, x, insulin, p, q, half_min)
+    effort = exertion_halfway(exertion, life, half_min)
     store_block(finish_extras(y, middle), arrays.extras, block)
-    return extended_fluxes(middle, x, insulin, p, q, life, _HALF_MIN)
+    store_block(finish_exertion(exertion, effort), arrays.exertion, block)
+    return extended_fluxes(middle, effort, x, insulin, p, q, life, half_min)

@@ -2,15 +2,16 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, clock, script, shared, trace
+from helpers import DATA, THREE_MEALS, clock, script, shared, trace
 
 from base.kernels.arrays import inlined
 from base.kernels.blocks import WIDTH
 from base.kernels.vectors import load_row, store_block
-from sim.bodies.uva_padova import body, stepping
+from sim.bodies.uva_padova import stepping
+from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.bodies.uva_padova.gut import tanh_fraction
 from sim.bodies.uva_padova.steady_state import derive_parameters
-from sim.patients.cohort import builtin_cohort
+from sim.patients.tables import own_patients
 
 
 @pytest.mark.parametrize("case", ["three_meals", "missed_bolus_and_suspend"])
@@ -41,7 +42,7 @@ def test_all_33_hold_their_steady_state_for_a_week():
 
 
 def test_derived_parameters_equal_the_published_table():
-    cohort = builtin_cohort()
+    cohort = own_patients(UvaPadova2008())
     derived = derive_parameters(cohort.take([cohort.names.index("adolescent#004")]).values)
     published = {"Gtb": 214.758607646, "Vm0": 4.84283999312, "kp1": 6.0416845715, "m30": 0.26733}
     published["basal_u_h"] = 1.76263284642 * 49.564 / 100
@@ -49,20 +50,10 @@ def test_derived_parameters_equal_the_published_table():
 
 
 def test_an_average_patient_is_the_geometric_mean_of_its_group():
-    cohort = builtin_cohort()
+    cohort = own_patients(UvaPadova2008())
     ratios = [10, 8, 9, 16, 5, 10, 22, 13, 5, 5]
     found = cohort.values["CR"][cohort.names.index("adult#average")]
     assert found == pytest.approx(np.prod(ratios) ** 0.1)
-
-
-def test_ninety_percent_of_a_meal_is_absorbed():
-    values = builtin_cohort().values
-    bodies, absorbed_g = body.Bodies(values), 0
-    bodies.serve(np.full(33, 60.0))
-    for _ in range(2880):
-        bodies.advance(np.zeros((1, 33)))
-        absorbed_g += 0.9 * values["kabs"] * bodies.gut["Qg"] / 1000
-    assert absorbed_g == pytest.approx(np.full(33, 54), rel=0.005)
 
 
 @pytest.mark.parametrize("level_mgdl", [60, 100, 200])
@@ -91,10 +82,27 @@ def test_the_vectorisable_tanh_is_tanh():
 
 
 def test_the_kernel_uses_vector_instructions():
-    body.Bodies(builtin_cohort().values)
-    kernel = stepping.advance_blocks
+    trace()
+    kernel = stepping.advance_by_minutes
     fresh = numba.njit(error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
     fresh.compile(kernel.signatures[0])
     (code,) = fresh.inspect_llvm().values()
     assert "fdiv <8 x double>" in code
     assert "fdiv double" not in code
+
+
+def test_2013_without_its_additions_is_2008_and_with_them_is_not():
+    given = {"arm": script(boluses={"02:00": 3}), "cohort": "all", "meals": THREE_MEALS}
+    nothing = {"all": {"xi": "0%", "r1": 0}}
+    old = trace(**given).plasma_mgdl
+    assert (
+        trace(**given, model="uva-padova-2013", overrides=nothing).plasma_mgdl - old
+    ).abs().max() < 1e-8
+    glucagon_alone, risk_alone = (
+        (trace(**given, model="uva-padova-2013", overrides={"all": {off: "0%"}}).plasma_mgdl - old)[
+            old < 70
+        ]
+        for off in ("r1", "xi")
+    )
+    assert glucagon_alone.mean() > 0.1
+    assert risk_alone.mean() < -1

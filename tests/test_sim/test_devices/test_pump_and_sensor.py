@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from helpers import script, trace
+from helpers import ROOT, scenario, script, trace
 
+import glycoloop
 from base.chance.streams import Streams
 from glycoloop import Dose, InputError, Session
 from sim.devices.sensors import breton_error_mgdl
@@ -75,3 +76,40 @@ def test_an_infinite_dose_is_refused():
     session = Session({"duration": "1 h", "cohort": ["adult#001"]})
     with pytest.raises(InputError, match="bolus_u = inf"):
         session.give(Dose(1.0, np.inf))
+
+
+@pytest.mark.parametrize(
+    "sensor",
+    [
+        {"model": "breton-2008"},
+        {"model": "dexcom-g6"},
+        {"model": "finger-stick", "times": ["08:00"]},
+    ],
+)
+def test_the_noise_level_scales_a_sensors_whole_error(sensor):
+    world = scenario(sensor=sensor, sweep={"sensor.noise": ["100%", "50%", "0%"]})
+    found = glycoloop.run(world).traces.dropna(subset="cgm_mgdl")
+    whole, half, none = (found.cgm_mgdl - found.subcutaneous_mgdl).to_numpy().reshape(3, -1)
+    assert np.abs(whole).mean() > 1
+    assert half == pytest.approx(whole / 2, abs=0.05)
+    assert none == pytest.approx(0, abs=0.05)
+
+
+def test_a_sensor_of_ones_own_travels_with_its_study(tmp_path):
+    model = f"{ROOT / 'examples' / 'drifting_sensor.py'}:Drifting"
+    sensor = {"model": model, "period": "10 min", "loss_per_day": 0.1, "noise_sd_mgdl": 2}
+    world = scenario("pen", sensor=sensor, cohort="adults", duration="2 d")
+    found = glycoloop.run(world, tmp_path / "out", workers=2).traces
+    error_mgdl = found.cgm_mgdl - 0.9 ** (found.minute / 1440) * found.subcutaneous_mgdl
+    assert (error_mgdl.mean(), error_mgdl.std()) == pytest.approx((0, 2), abs=0.15)
+    assert found.minute[1] == 10
+    assert glycoloop.run(tmp_path / "out").traces.equals(found)
+
+
+def test_a_faulty_sensor_is_blamed():
+    class Short:
+        def wear(self, minutes, streams):
+            return lambda row, glucose_mgdl: glucose_mgdl[1:]
+
+    with pytest.raises(glycoloop.PluginError, match=r"sensor '.*Short': must return a number"):
+        trace(sensor=Short)

@@ -68,3 +68,19 @@ def test_random_meals_have_the_asked_statistics():
 def test_a_meal_near_midnight_is_never_lost():
     meals = [{"at": at, "at_sd": "1 h", "carbs": "10 g"} for at in ("00:05", "23:55")]
     assert set(trace(meals=meals, replicates=20).groupby("replicate").carbs_g.sum()) == {20}
+
+
+@pytest.mark.parametrize("model", ["uva-padova-2008", "cambridge"])
+@pytest.mark.parametrize("eating", [{}, {"duration": "20 min"}])
+def test_a_slow_meal_comes_later_and_a_fatty_one_also_needs_more_insulin(model, eating):
+    def course(kind):
+        meal = {"at": "02:00", "carbs": "30 g", "kind": kind} | eating
+        found = trace(model=model, cohort="adults", meals=[meal], pump="ideal")
+        assert found[found.minute.between(120, 139)].carbs_g.sum() == pytest.approx(11 * 30)
+        rise_mgdl = found.groupby("minute").plasma_mgdl.mean()
+        return rise_mgdl - rise_mgdl[0]
+
+    usual, slow, fatty = map(course, ("usual", "slow", "fatty"))
+    assert 20 <= slow.idxmax() - usual.idxmax() <= 90
+    assert slow.sum() == pytest.approx(usual.sum(), rel=0.15)
+    assert fatty[600] > slow[600] + 5

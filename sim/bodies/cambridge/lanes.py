@@ -1,0 +1,54 @@
+"""The state of a batch of Cambridge patients."""
+
+import numpy as np
+
+from base.kernels.arrays import Floats
+from base.kernels.blocks import Blocks
+from sim.bodies.cambridge.physiology import MG_PER_MMOL, Action, Glucose, Gut, Insulin, Parameters
+from sim.bodies.cambridge.steady_state import infusion_mu_kg_min, initial_state, insulin_that_holds
+from sim.bodies.cambridge.stepping import Arrays, Plate, advance_blocks
+from sim.bodies.compiled import CompiledLanes
+from sim.bodies.protocol import Audit, Values
+
+
+class CambridgeLanes(CompiledLanes):
+    def __init__(
+        self, p: Values, glucose_mgdl: float | None, substeps: int, *, of_2004: bool
+    ) -> None:
+        start_mgdl = p["Gb"].copy() if glucose_mgdl is None else np.full_like(p["Gb"], glucose_mgdl)
+        super().__init__(p["BW"], start_mgdl, Plate)
+        self._p, self._substeps, self._mg_per_mmol_kg = p, substeps, MG_PER_MMOL * p["BW"] / p["AG"]
+        state = initial_state(p, start_mgdl, of_2004=of_2004)
+        self._states = {
+            layout: Blocks(layout, self.lanes, state) for layout in (Gut, Insulin, Action, Glucose)
+        }
+        derived = {"Ib": insulin_that_holds(p, p["Gb"], of_2004=of_2004), "of_2004": of_2004}
+        fixed = Blocks(Parameters, self.lanes, {**p, **derived})
+        blocks = (
+            self._eating,
+            *self._states.values(),
+            fixed,
+            self._life,
+            self._exertion,
+            self._depot,
+        )
+        self._arrays = Arrays._make([*(each.array for each in blocks), self._subcutaneous_mgdl])
+
+    @property
+    def heart_load(self) -> tuple[Floats, Floats]:
+        return self._states[Gut]["D2"] * self._mg_per_mmol_kg, self._exertion["Y"]
+
+    def audit(self) -> Audit:
+        p, states = self._p, self._states.items()
+        x = {
+            name: state[name]
+            for layout, state in states
+            for name in layout._fields
+            if name != "Q1_trend"
+        }
+        leaving_mg_min = x["D2"] / p["tG"] * self._mg_per_mmol_kg
+        return Audit(x, leaving_mg_min / 1000, infusion_mu_kg_min(p, x["I"]) * p["BW"] / 1000)
+
+    def _advance(self, insulin_u: Floats, plasma_mgdl: Floats) -> None:
+        parts = self._has_a_day, self._has_glucagon
+        advance_blocks(self._arrays, insulin_u, plasma_mgdl, *parts, self._substeps)

@@ -1,0 +1,66 @@
+"""The state of a batch of UVa/Padova patients."""
+
+import numpy as np
+
+from base.kernels.arrays import Floats
+from base.kernels.blocks import Blocks
+from sim.bodies.compiled import CompiledLanes
+from sim.bodies.protocol import Audit, Values
+from sim.bodies.uva_padova.extensions import ExtraParameters, ExtraState
+from sim.bodies.uva_padova.gut import Eating, Gut, GutParameters
+from sim.bodies.uva_padova.physiology import PMOL_PER_U, Glucose, Insulin, Parameters
+from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
+from sim.bodies.uva_padova.stepping import Arrays, advance_by_minutes, advance_finely
+
+_SIGNED = ("X", "Gp_trend", "Gt_trend")
+
+
+class UvaPadovaLanes(CompiledLanes):
+    def __init__(
+        self, free: Values, glucose_mgdl: float | None, substeps: int, *, of_2013: bool
+    ) -> None:
+        values = derive_parameters(free)
+        if not of_2013:
+            values |= dict.fromkeys(("sigma", "delta", "xi", "r1"), np.zeros_like(values["Vg"]))
+        values |= initial_state(values, glucose_mgdl)
+        super().__init__(values["BW"], values["Gp"] / values["Vg"], Eating)
+        self._p, self._substeps, self._of_2013 = values, substeps, of_2013
+        self._states = {
+            layout: Blocks(layout, self.lanes, values)
+            for layout in (Gut, Insulin, Glucose, ExtraState)
+        }
+        fixed = (
+            Blocks(layout, self.lanes, values)
+            for layout in (GutParameters, Parameters, ExtraParameters)
+        )
+        blocks = (
+            self._eating,
+            *self._states.values(),
+            *fixed,
+            self._life,
+            self._exertion,
+            self._depot,
+        )
+        self._arrays = Arrays._make([*(each.array for each in blocks), self._subcutaneous_mgdl])
+
+    @property
+    def heart_load(self) -> tuple[Floats, Floats]:
+        return self._states[Gut]["Qs2"], self._exertion["Y"]
+
+    def audit(self) -> Audit:
+        p, states = self._p, self._states.items()
+        x = {
+            name: state[name]
+            for layout, state in states
+            for name in layout._fields
+            if name not in _SIGNED
+        }
+        cleared_pmol_kg_min = p["m4"] * x["Ip"] + p["m30"] * x["Il"]
+        return Audit(x, p["kabs"] * x["Qg"] / 1000, cleared_pmol_kg_min * p["BW"] / PMOL_PER_U)
+
+    def _advance(self, insulin_u: Floats, plasma_mgdl: Floats) -> None:
+        parts = self._of_2013 or self._has_a_day, self._has_glucagon
+        if self._substeps == 1:
+            advance_by_minutes(self._arrays, insulin_u, plasma_mgdl, *parts)
+        else:
+            advance_finely(self._arrays, insulin_u, plasma_mgdl, *parts, self._substeps)

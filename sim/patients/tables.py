@@ -1,0 +1,53 @@
+"""From a table with gaps to a cohort: a body's own patients, or a user's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from base.errors import InputError
+from sim.bodies.parameters import GROUPS, THERAPY
+from sim.bodies.protocol import Body, Values
+from sim.patients.cohort import Cohort
+from sim.patients.rules import parameters_of, require_possible
+from sim.patients.titration import titrate
+
+
+def own_patients(body: Body) -> Cohort:
+    table = body.patients()
+    for needed in ("name", "age", "BW"):
+        if needed not in table:
+            raise InputError(f"its patients need the column '{needed}'")
+    names, values = [str(name) for name in table["name"]], {}
+    if not names or len(set(names)) < len(names):
+        raise InputError("it needs patients, each with a name of their own")
+    for name, parameter in parameters_of(body).items():
+        values[name] = np.empty(len(names))
+        try:
+            values[name][:] = table.get(
+                name, np.nan if parameter.default is None else parameter.default
+            )
+        except (TypeError, ValueError):
+            raise InputError(
+                f"its column '{name}' needs a number for each of {len(names)} patients"
+            ) from None
+    groups = list(table.get("group", map(_group_by_age, values["age"])))
+    if len(groups) != len(names) or set(groups) - set(GROUPS.values()):
+        raise InputError(f"its column 'group' must say one of: {', '.join(GROUPS.values())}")
+    return with_therapy(body, names, groups, values)
+
+
+def with_therapy(body: Body, names: Sequence[str], groups: Sequence[str], values: Values) -> Cohort:
+    """Refuses a patient who cannot exist, and titrates the therapy that is NaN."""
+    checkable = {**values, **{name: np.nan_to_num(values[name], nan=10.0) for name in THERAPY}}
+    require_possible(body, Cohort(tuple(names), tuple(groups), checkable))
+    if any(np.isnan(values[name]).any() for name in THERAPY):
+        found = titrate(body, values, groups).items()
+        values = {
+            **values,
+            **{name: np.where(np.isnan(values[name]), x, values[name]) for name, x in found},
+        }
+    return Cohort(tuple(names), tuple(groups), values)
+
+
+def _group_by_age(age_years: float) -> str:
+    return "child" if age_years < 13 else "adolescent" if age_years < 20 else "adult"
