@@ -31,7 +31,9 @@ class NestFolders(BuildHookInterface):
         (inner / "__init__.py").touch()
         for module in package.rglob("*.py"):
             module.write_bytes(_nested(module.read_bytes().decode(), "|".join(folders)).encode())
-        build_data["force_include"][str(package)] = "glycoloop"
+        # File by file: only then does each replace the one of the same name in the source.
+        for file in filter(Path.is_file, package.rglob("*")):
+            build_data["force_include"][str(file)] = file.relative_to(self._staging).as_posix()
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         shutil.rmtree(self._staging)
