@@ -17,7 +17,6 @@ from base.chance.streams import Streams
 from controllers.mpc import controller as mpc
 from controllers.mpc.tuning import TUNING, Tuning
 from controllers.pid import Pid
-from scenarios.arms import Arm
 from scenarios.loader import load_scenario
 from studies.simulating.batch import Batch
 
@@ -122,7 +121,7 @@ def measure(
     merit, figures = 0.0, {}
     for name, (scenario, batch) in batches.items():
         arm = scenario.arms["arm"]
-        scenario.arms["arm"] = Arm(replace(arm.controller, options=options), arm.keys)
+        scenario.arms["arm"] = replace(arm, controller=replace(arm.controller, options=options))
         trace = batch.loop("arm").run()
         plasma = trace["plasma_mgdl"]
         shares = [
