@@ -59,11 +59,17 @@ class Arm:
     def read(cls, value: object, sources: Sources) -> "Arm":
         given = dict(value) if isinstance(value, Mapping) else {"controller": value}
         own: dict[str, Any] = {key: given.pop(key) for key in _OWN_KEYS if key in given}
-        if given.get("insulin") in get_args(InsulinKind) and isinstance(
-            own.get("with", {}), Mapping
-        ):
-            own["with"] = {**own.get("with", {}), "insulin": given.pop("insulin")}
-        controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
+        try:
+            controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
+        except (SettingError, ValidationError):
+            # A controller's own option of that name comes first.
+            changes = own.get("with", {})
+            if given.get("insulin") not in get_args(InsulinKind) or not isinstance(
+                changes, Mapping
+            ):
+                raise
+            own["with"] = {**changes, "insulin": given.pop("insulin")}
+            controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
         keys = ArmKeys.model_validate(own, context=sources)
         if "alarm" in own and keys.detector is None:
             raise SettingError("an alarm needs a `detector` in the same arm", "alarm")
@@ -82,6 +88,7 @@ class Arm:
         own = shared
         if needs or changes:
             data = shared.model_dump(mode="json", include=set(Conditions.model_fields))
+            data["model"] = shared.model.describe("model")  # so that its options can be changed
             try:
                 changed = _merged(_merged(data, needs), changes)
                 own = Conditions.model_validate(changed, context=self.sources)

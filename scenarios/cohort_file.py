@@ -72,7 +72,8 @@ def _read_header(
         column = known.get(cell, known.get(cell.lower()))
         if column is None and numeric and not _IGNORED.fullmatch(cell.lower()):
             raise InputError(
-                f"{source}:{header.line}: {unknown('column', cell, dict.fromkeys(known.values()))}"
+                f"{source}:{header.line}: {unknown('column', cell, dict.fromkeys(known.values()))} "
+                "(the columns depend on the scenario's `model`)"
             )
         if column and column in columns:
             raise InputError(f"{source}:{header.line}: the column '{column}' is repeated")

@@ -40,6 +40,11 @@ def json_schema() -> dict[str, Any]:
     names = {"anyOf": [{"enum": list(installed("controller"))}, {"pattern": r"\.py:"}]}
     arm = {"properties": {"controller": names}, "type": ["object", "string"], "allOf": forms}
     schema["properties"]["arms"]["additionalProperties"] = arm
+    bodies = [{"enum": list(installed("model"))}, {"pattern": r"\.py:"}]
+    schema["properties"]["model"]["anyOf"] = [
+        {"type": "string", "anyOf": bodies},
+        {"type": "object"},
+    ]
     return {"$schema": GenerateJsonSchema.schema_dialect, **schema}
 
 
@@ -56,8 +61,8 @@ def markdown() -> str:
         for name, point in installed(kind).items():
             if point.dist and point.dist.name == "glycoloop":
                 lines += _section(f"{kind.capitalize()} `{name}`", point.load(), seen)
-    for title, model in (("UVa/Padova", "uva-padova-2008"), ("Cambridge", "cambridge")):
-        lines += ["", f"## Patient parameters: {title}", ""]
+    for title, model in (("Patient", "uva-padova-2008"), ("Cambridge patient", "cambridge")):
+        lines += ["", f"## {title} parameters", ""]
         lines += ["| name | unit | range | meaning | source |", "|---|---|---|---|---|"]
         lines += [
             f"| `{name}` | {p.unit} | {p.low:g} to {p.high:g} | {p.meaning} | {p.source} |"

@@ -67,6 +67,8 @@ class RunIn(Settings):
 
 
 class Scoring(Settings):
+    """How runs are scored."""
+
     signal: Literal["plasma", "cgm"] = "plasma"
     """The glucose on which `outcomes.csv` and `comparison.csv` are computed."""
 

@@ -35,6 +35,8 @@ def run_battery(body: Body, patients: Cohort, substeps: int = 1) -> Iterator[Che
 
     drift_mgdl = np.abs(bench.glucose_mgdl(2880) - fasting_mgdl).max(axis=0)
     yield at_most("it stays at rest", drift_mgdl, 1e-3, "mg/dL")
+    off_mgdl = np.abs(body.start(patients.values, None, substeps).subcutaneous_mgdl - fasting_mgdl)
+    yield at_most("at rest the sensor sees plasma", off_mgdl, 1e-3, "mg/dL")
     jump_mgdl = np.abs(bench.glucose_mgdl(5, start_mgdl=80) - 80).max(axis=0)
     yield at_most("it starts smoothly at 80 mg/dL", jump_mgdl, 0.1, "mg/dL")
     for name, lost_pct in zip(("food", "insulin"), bench.unaccounted_pct(), strict=True):
@@ -42,7 +44,8 @@ def run_battery(body: Body, patients: Cohort, substeps: int = 1) -> Iterator[Che
     change_mgdl = bench.glucose_mgdl(360, bolus_u=_BOLUS_U).mean(axis=0) - fasting_mgdl
     yield at_most("insulin lowers glucose", change_mgdl, -0.5, "mg/dL")
     change_mgdl = bench.glucose_mgdl(360, carbs_g=_MEAL_G).mean(axis=0) - fasting_mgdl
-    yield at_most("food raises glucose", -change_mgdl, -0.5, "mg/dL")
+    mirrored = at_most("food raises glucose", -change_mgdl, -0.5, "mg/dL")
+    yield mirrored._replace(worst=-mirrored.worst, limit="at least 0.5 mg/dL")
     extremes = {"bolus_u": 10 * meal_bolus_u}, {"carbs_g": 500}, {"basal_share": 0}
     deepest = np.max([bench.deepest_below_zero(**inputs) for inputs in extremes], axis=0)
     yield at_most("nothing goes negative", deepest, 1e-9, "")

@@ -119,7 +119,7 @@ class Conditions(Settings):
     therapy_error: TherapyError = TherapyError()
     """Wrong therapy settings."""
     rescue: Annotated[Rescue | None, on_or_off(Rescue)] = None
-    """Carbohydrate against lows: `true`, or its settings."""
+    """Carbohydrate or glucagon against lows: `true`, or its settings."""
     variability: Variability = Variability()
     """Changing insulin sensitivity."""
     illness: tuple[Illness, ...] = ()

@@ -69,9 +69,10 @@ class Senses:
         if rescue := self._rescue:
             low = (cgm_mgdl < rescue.below_mgdl) | (plasma_mgdl < rescue.symptoms_below_mgdl)
             treated = self._rescues.allows(minute, low)
-            self._treat(minute, treated * rescue.carbs.grams(self._weight_kg))
             if rescue.glucagon_ug:
                 self.inject(minute, np.where(treated, rescue.glucagon_ug, 0.0))
+            else:
+                self._treat(minute, treated * rescue.carbs.grams(self._weight_kg))
 
     def inject(self, minute: int, glucagon_ug: Floats) -> None:
         if glucagon_ug.any():

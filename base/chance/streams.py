@@ -59,6 +59,10 @@ class Streams:
 
     def uniform(self, purpose: str, counters: ArrayLike) -> Floats:
         """Draws inside (0, 1), shaped (counters, lanes)."""
+        if not isinstance(purpose, str):
+            raise TypeError(
+                "a draw takes a purpose and its counters, as in normal('noise', minutes)"
+            )
         return _uniform(self.keys ^ np.uint64(_hash(purpose)), np.array(counters, dtype=np.uint64))
 
     def normal(self, purpose: str, counters: ArrayLike) -> Floats:

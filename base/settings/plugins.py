@@ -152,7 +152,8 @@ def _find(kind: str, name: str, sources: Sources) -> type:
     sign, others = _OTHER_FORMS.get(kind, ("", ()))
     for method in others if hasattr(found, sign) else _METHODS[kind]:
         if not hasattr(found, method):
-            raise SettingError(f"'{name}' is no {kind}: it has no method '{method}'")
+            hint = "; subclass glycoloop.Equations" if kind == "model" else ""
+            raise SettingError(f"'{name}' is no {kind}: it has no method '{method}'{hint}")
     if lacking := sorted(getattr(found, "__abstractmethods__", ())):
         raise SettingError(f"'{name}' is no {kind}: it has no method '{lacking[0]}'")
     return found

@@ -186,6 +186,7 @@ class Mpc(PredictorUse):
             hidden_carbs_g=float(hidden_mgdl / loop.models["carb_mgdl_g"][0]),
             forecast=pd.DataFrame(forecast),
             plan=pd.DataFrame(moves),
+            glucagon_ug=0.0 if dose.glucagon_ug is None else float(np.ravel(dose.glucagon_ug)[0]),
         )
 
     def _limits_u(self, seen: Observation, loop: Loop) -> dict[str, Floats]:

@@ -27,6 +27,7 @@ class Explanation:
     include `predictor_offset_mgdl`; and `reading_mgdl`, the sensor's on basal."""
     plan: pd.DataFrame
     """Each move's `minute`, `duration_min` and `insulin_u`, basal included."""
+    glucagon_ug: float = 0.0
 
     @property
     def reason(self) -> str:
@@ -36,7 +37,8 @@ class Explanation:
 REASONS = {
     "none": "No limit was reached: the dose weighs distance from the target against effort.",
     "floor": "More insulin would have taken the cautious forecast too far below the floor.",
-    "suspended": "Insulin is stopped: even with none, the forecast is low.",
+    "suspended": "Insulin is stopped: even so, the forecast falls short of the target or the "
+    "floor, which exercise and recent lows raise.",
     "insulin on board": "The limit on insulin on board was reached.",
     "pump": "The pump's largest bolus was reached.",
     "no reading": "Without a trustworthy reading, nothing is given above basal except for meals.",

@@ -34,6 +34,7 @@ def timeline(
     trace: pd.DataFrame, arms: list[str], signal: str, units: Units, minute: int | None = None
 ) -> Figure:
     """Glucose, food and insulin of every arm on one time axis."""
+    trace = trace.assign(glucagon_ug=trace.get("glucagon_ug", 0.0))  # the first release had none
     traces = []
     for index, arm in enumerate(arms):
         own = trace[trace["arm"] == arm]
@@ -79,6 +80,18 @@ def timeline(
                 "%{y:.0f} g of rescue",
             )
         )
+        dosed = own[own["glucagon_ug"] > 0]
+        place = {"x": dosed["minute"].tolist(), "y": glucose[dosed.index].tolist()}
+        doses = {
+            "text": dosed["glucagon_ug"].round().tolist(),
+            "hovertemplate": "%{text} ug of glucagon",
+        }
+        traces.append(
+            group
+            | place
+            | doses
+            | {"mode": "markers", "marker": marker(index, 10) | {"symbol": "star"}}
+        )
         alarmed = own[own["alarm"]]
         bell = {
             "mode": "markers",
@@ -97,6 +110,7 @@ def timeline(
     )
     for column, name, symbol in (
         ("rescue_g", "rescue", "cross"),
+        ("glucagon_ug", "glucagon", "star"),
         ("alarm", "ECG alarm", "circle-open"),
     ):
         if trace[column].any():

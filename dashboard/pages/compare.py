@@ -29,6 +29,7 @@ from studies.outcomes.comparison import arm_means, compare, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL, FORECAST_OUTCOMES, OUTCOMES
 from studies.results import views
 from studies.results.study import Study
+from studies.results.views import worth_showing
 
 SIGNALS = {"plasma": "Plasma", "cgm": "CGM"}
 _WINDOWS = {"all": "24 h", "day": "Day", "night": "Night"}
@@ -38,6 +39,7 @@ _TABLED = (
     "below_70_pct",
     "below_54_pct",
     "rescue_g_day",
+    "glucagon_ug_day",
     "above_180_pct",
     "above_250_pct",
     "mean_mgdl",
@@ -104,7 +106,7 @@ def cards(study: Study, view: View) -> list[Any]:
     )
     columns = [
         Column(name, units.titled(name), OUTCOMES[name].meaning, 1, units.factor(name))
-        for name in _TABLED
+        for name in worth_showing(_TABLED, summary)
     ]
     columns.append(
         Column(

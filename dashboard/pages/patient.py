@@ -24,12 +24,14 @@ from dashboard.widgets import (
 )
 from studies.outcomes.scoring import OUTCOMES
 from studies.results.study import Study
+from studies.results.views import worth_showing
 
 _TABLED = (
     "tir_pct",
     "below_70_pct",
     "below_54_pct",
     "rescue_g_day",
+    "glucagon_ug_day",
     "above_180_pct",
     "mean_mgdl",
     "min_mgdl",
@@ -63,7 +65,7 @@ def page(study: Study, view: View) -> list[Any]:
     runs = study.select(signal=signal).query("patient == @patient and replicate == @replicate")
     columns = [
         Column(name, units.titled(name), OUTCOMES[name].meaning, 1, units.factor(name))
-        for name in _TABLED
+        for name in worth_showing(_TABLED, runs)
     ]
     controls = (
         picker("patient", study.patients, patient, "Patient"),
@@ -119,6 +121,7 @@ def _decision(study: Study, view: View, own: pd.DataFrame, minute: int) -> Any:
         return message("No reasons to show", str(error))
     note = [
         html.B(f"It gave {why.bolus_u:.2f} U as a bolus and set {why.basal_u_h:.2f} U/h. "),
+        html.B(f"It gave {why.glucagon_ug:.0f} ug of glucagon. ") if why.glucagon_ug else "",
         f"{why.reason} It put glucose at {units.level(why.estimate_mgdl)} "
         f"{units.name}, with {why.insulin_on_board_u:z.1f} U ",
         term("on board", "Given above the basal rate, and yet to act"),

@@ -53,7 +53,7 @@ def check_model(
     checks = bodies.check_model(model, substeps)
     verdicts = {True: "passed", False: "FAILED", None: "not checked: it has no `flows`"}
     rows = (
-        [name, verdicts[passed], f"{worst:.3g}", *rest]
+        [name, verdicts[passed], "" if passed is None else f"{worst:.3g}", *rest]
         for name, passed, worst, *rest in checks.values
     )
     print_table(model, ["Check", "Result", "Worst", "Limit", "Patient"], rows, numeric=False)

@@ -10,6 +10,7 @@ _HEADERS = {
     "below_70_pct": "<70\n%",
     "below_54_pct": "<54\n%",
     "rescue_g_day": "Rescue\ng/day",
+    "glucagon_ug_day": "Glucagon\nug/day",
     "above_180_pct": ">180\n%",
     "above_250_pct": ">250\n%",
     "mean_mgdl": "Mean\nmg/dL",
@@ -26,7 +27,11 @@ _COMPARED = ("tir_pct", "below_70_pct", "gri")
 
 def print_study(study: Study) -> None:
     summary, scenario = study.summary(), study.scenario
-    shown = [name for name in _HEADERS if name != "rescue_g_day" or summary[name].any()]
+    shown = [
+        name
+        for name in views.worth_showing(_HEADERS, summary)
+        if name != "rescue_g_day" or summary[name].any()
+    ]
     print_table(
         f"{study.name}: mean of {len(study.patients)} patient(s), {scenario['replicates']} "
         f"replicate(s) each, on {scenario['outcomes']['signal']} glucose",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from base.errors import PluginError, blaming
+from base.errors import InputError, PluginError, blaming
 from base.kernels.arrays import Floats
 from sim.bodies.protocol import EATING_G_MIN, Audit, Values
 
@@ -48,11 +48,24 @@ class Equations(ABC):
         """In plasma, and at the sensor."""
 
     def basal_u_h(self, p: Values) -> Floats:
-        return 60 * self.steady_state(p, p["Gb"])[1]
+        return 60 * self._at_rest(p, p["Gb"])[1]
 
     def start(self, p: Values, glucose_mgdl: float | None, substeps: int) -> "_Lanes":
         level_mgdl = p["Gb"] if glucose_mgdl is None else np.full_like(p["Gb"], glucose_mgdl)
-        return _Lanes(self, p, self.steady_state(p, level_mgdl)[0], substeps)
+        return _Lanes(self, p, self._at_rest(p, level_mgdl)[0], substeps)
+
+    def _at_rest(self, p: Values, glucose_mgdl: Floats) -> tuple[Values, Floats]:
+        return _pair(
+            self.steady_state(p, glucose_mgdl),
+            "steady_state",
+            "the state, and the U/min that hold it",
+        )
+
+
+def _pair(found: Any, method: str, expected: str) -> Any:
+    if not isinstance(found, tuple | list) or len(found) != 2:
+        raise InputError(f"`{method}` must return two things: {expected}")
+    return found
 
 
 class _Lanes:
@@ -99,6 +112,7 @@ class _Lanes:
 
     def _measure(self) -> None:
         levels_mgdl = self._equations.glucose_mgdl(self._named(self._x), self._p)
+        _pair(levels_mgdl, "glucose_mgdl", "glucose in plasma, and at the sensor")
         self.plasma_mgdl, self.subcutaneous_mgdl = np.array(levels_mgdl, dtype=float)
 
     def _named(self, x: Floats) -> dict[str, Floats]:

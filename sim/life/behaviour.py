@@ -1,10 +1,8 @@
 """What people do about lows, and what they get wrong in their settings."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from pydantic import model_validator
 
 from base.kernels.arrays import Bools, Floats
 from base.settings.model import Settings
@@ -45,14 +43,7 @@ class Rescue(Settings):
     wait_min: Annotated[int, DURATION.between(5, 240)] = 15
     """The least time between treatments."""
     glucagon_ug: Annotated[float, GLUCAGON] = 0.0
-    """Injected at each treatment. It replaces the carbohydrate, unless `carbs` is given too."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _glucagon_replaces_carbs(cls, data: Any) -> Any:
-        return (
-            {"carbs": "0 g", **data} if isinstance(data, Mapping) and "glucagon" in data else data
-        )
+    """If above 0, it is injected at each treatment in place of the carbohydrate."""
 
 
 class Waking(Settings):

@@ -6,10 +6,12 @@ import numpy as np
 
 from base.errors import InputError
 from sim.bodies.parameters import GROUPS, THERAPY
-from sim.bodies.protocol import Body, Values
+from sim.bodies.protocol import Body, Values, abilities
 from sim.patients.cohort import Cohort
 from sim.patients.rules import parameters_of, require_possible
 from sim.patients.titration import titrate
+
+_METHODS = {"needs": "feel", "exercise": "exert", "glucagon": "inject"}
 
 
 def own_patients(body: Body) -> Cohort:
@@ -30,10 +32,25 @@ def own_patients(body: Body) -> Cohort:
             raise InputError(
                 f"its column '{name}' needs a number for each of {len(names)} patients"
             ) from None
+        if name not in THERAPY and np.isnan(values[name]).any():
+            raise InputError(
+                f"its column '{name}' needs a number for each of {len(names)} patients"
+            )
     groups = list(table.get("group", map(_group_by_age, values["age"])))
     if len(groups) != len(names) or set(groups) - set(GROUPS.values()):
         raise InputError(f"its column 'group' must say one of: {', '.join(GROUPS.values())}")
-    return with_therapy(body, names, groups, values)
+    cohort = with_therapy(body, names, groups, values)
+    _require_methods(body, cohort)
+    return cohort
+
+
+def _require_methods(body: Body, cohort: Cohort) -> None:
+    lanes = body.start(cohort.take([0]).values, None, 1)
+    for ability in abilities(body) & _METHODS.keys():
+        if not hasattr(lanes, _METHODS[ability]):
+            raise InputError(
+                f"it claims the ability '{ability}', but its lanes have no `{_METHODS[ability]}`"
+            )
 
 
 def with_therapy(body: Body, names: Sequence[str], groups: Sequence[str], values: Values) -> Cohort:
@@ -46,6 +63,12 @@ def with_therapy(body: Body, names: Sequence[str], groups: Sequence[str], values
             **values,
             **{name: np.where(np.isnan(values[name]), x, values[name]) for name, x in found},
         }
+        try:
+            require_possible(body, Cohort(tuple(names), tuple(groups), values))
+        except InputError as error:
+            raise InputError(
+                f"titration gave no plausible therapy ({error}); check the units"
+            ) from None
     return Cohort(tuple(names), tuple(groups), values)
 
 

@@ -108,6 +108,8 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
         columns = [*LANE_COLUMNS, "signal", "window", *OUTCOMES, "flagged"]
         stored = pd.read_parquet(folder / _VIEWS)
         later = {name: float("nan") for name in FORECAST_OUTCOMES if name not in stored}
+        if "glucagon_ug_day" not in stored:
+            later["glucagon_ug_day"] = 0.0
         views = stored.assign(**later)[columns]  # the first release did not have these
         traces = folder / "traces" if manifest["scenario"]["traces"] else None
     except (OSError, KeyError, TypeError, pa.ArrowException) as error:

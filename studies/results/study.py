@@ -162,6 +162,10 @@ class Study:
                 f"minute {minute} is outside the run, which lasts {self.duration_min} minutes"
             )
         plasma_mgdl = self.trace(patient, replicate).query("arm == @arm")["plasma_mgdl"].to_numpy()
+        if not with_code and any(name.endswith(".py") for name in self.manifest["sources"]):
+            raise InputError(
+                "that would run the study's plug-in files; use `study.explain` in Python"
+            )
         scenario = (
             stored_scenario(self.folder, with_code=with_code) if self.folder else self._scenario
         )

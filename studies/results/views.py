@@ -1,5 +1,6 @@
 """Summaries of a study that the dashboard draws."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -153,3 +154,8 @@ def detector_verdict(scores: pd.DataFrame) -> str:
         for kind, chosen in kinds.items()
         if chosen.any() or kind == first
     )
+
+
+def worth_showing(names: Iterable[str], table: pd.DataFrame) -> list[str]:
+    """Most studies have no glucagon, and need no column for it."""
+    return [name for name in names if name != "glucagon_ug_day" or table[name].any()]

@@ -72,6 +72,8 @@ class ClosedLoop:
         except (InputError, MemoryError):
             raise
         except Exception as error:
+            if isinstance(error, PluginError) and str(error).startswith(("sensor '", "model '")):
+                raise
             where = f"controller '{self._name}' at minute {self._minute}"
             cause = str(error) if isinstance(error, GlycoloopError) else describe_exception(error)
             if isinstance(error, GlycoloopError) and any(name in cause for name in self._patients):

@@ -49,4 +49,4 @@ class Cambridge(Settings):
 
     def rules(self, p: Values) -> dict[str, Bools]:
         surplus = surplus_without_insulin(p, p["Gb"], of_2004=self.uptake == 2004)
-        return {"a need for insulin: EGP0 must exceed uptake and renal loss at Gb": surplus > 0}
+        return {"an EGP0 above the uptake and renal loss at Gb, so as to need insulin": surplus > 0}

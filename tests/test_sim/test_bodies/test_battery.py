@@ -15,7 +15,7 @@ BUILT_IN = pytest.mark.parametrize("model", list(installed("model")))
 @pytest.mark.parametrize("model", [*installed("model"), KANDERIAN])
 def test_each_body_passes(model):
     checks = glycoloop.check_model(model).set_index("name")
-    assert checks.passed.tolist() == [True] * 8
+    assert checks.passed.tolist() == [True] * 9
     assert checks.worst["halving the step changes little"] > 0
 
 
@@ -42,6 +42,17 @@ def test_each_check_can_fail(check, change):
             return sound | change(sound, x)
 
     assert not glycoloop.check_model(Faulty).set_index("name").passed[check]
+
+
+@pytest.mark.slow
+def test_a_sensor_in_the_wrong_unit_fails():
+    class InMmol(type(body_of(KANDERIAN)[0])):
+        def glucose_mgdl(self, x, p):
+            return x["G"], x["Gs"] / 18
+
+    assert (
+        not glycoloop.check_model(InMmol).set_index("name").passed["at rest the sensor sees plasma"]
+    )
 
 
 def live(model, minutes, carbs_g, bolus_u, basal_share=1.0, prepare=lambda lanes: None):

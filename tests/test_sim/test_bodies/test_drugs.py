@@ -6,6 +6,7 @@ from helpers import THREE_MEALS, body_of, scenario, trace
 
 import glycoloop
 from base.settings.plugins import installed
+from glycoloop.cli.study_tables import print_study
 
 MODELS = pytest.mark.parametrize("model", list(installed("model")))
 
@@ -128,6 +129,21 @@ def test_a_negative_dose_of_glucagon_stops_the_study():
 
 def test_glucagon_is_a_rescue_in_place_of_food():
     world = {"cohort": "adults", "meals": THREE_MEALS, "therapy_error": {"carb_ratio": "-40%"}}
+    world["rescue"] = True
+    fed, injected = (
+        glycoloop.run(
+            scenario("basal-bolus", **world, sweep={"rescue.glucagon": ["0 ug", "150 ug"]})
+        )
+        .summary()
+        .itertuples()
+    )
+    assert (
+        fed.glucagon_ug_day
+        == injected.rescue_g_day
+        == 0
+        < min(fed.rescue_g_day, injected.glucagon_ug_day)
+    )
+    del world["rescue"]
     left, treated = (
         glycoloop.run(scenario("basal-bolus", **world, rescue=rescue)).summary().iloc[0]
         for rescue in (False, {"glucagon": "0.15 mg"})
@@ -157,3 +173,33 @@ def test_the_run_in_is_on_the_same_insulin():
     peaks_mgdl = []
     glycoloop.run(scenario(Learns, sweep={"insulin": ["standard", "lyumjev"]}))
     assert peaks_mgdl[1] < peaks_mgdl[0] - 5
+
+
+def test_a_controllers_own_option_called_insulin_stays_its_own():
+    class Own:
+        def __init__(self, insulin="standard"):
+            self.insulin = insulin
+
+        def start(self, setup):
+            told.append((self.insulin, setup.insulin))
+
+        def decide(self, seen, state):
+            return glycoloop.Dose(1.0)
+
+    told = []
+    trace({"controller": Own, "insulin": "fiasp"})
+    assert told == [("fiasp", "standard")]
+
+
+def test_glucagon_is_shown_and_explained(capsys):
+    world = {"meals": THREE_MEALS, "cohort": ["child#001"], "run_in": {"duration": "2 d"}}
+    study = glycoloop.run(
+        scenario({"controller": "mpc", "glucagon": True}, model="cambridge", **world)
+    )
+    first = study.traces.query("glucagon_ug > 0").iloc[0]
+    assert study.explain("child#001", int(first.minute)).glucagon_ug == pytest.approx(
+        first.glucagon_ug
+    )
+    assert "glucagon" in [each.name for each in glycoloop.figure(study, "child#001").data]
+    print_study(study)
+    assert "ug/day" in capsys.readouterr().out

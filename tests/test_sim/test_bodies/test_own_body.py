@@ -14,6 +14,7 @@ def test_kanderians_basal_rates_are_those_of_his_equation():
     assert body.basal_u_h(p) == pytest.approx(by_hand, abs=0.006)
 
 
+@pytest.mark.slow
 def test_it_runs_with_the_mpc_on_workers_and_is_stored_with_its_study(tmp_path):
     arms = {"usual": "basal-bolus", "mpc": "mpc"}
     world = scenario(**OWN, meals=THREE_MEALS, arms=arms, run_in={"duration": "2 d"})
@@ -42,6 +43,17 @@ def test_what_a_body_lacks_is_named_with_the_body(changes, named):
         load_scenario(scenario(**OWN) | changes)
 
 
+def test_an_ability_needs_its_method():
+    boastful = type("Boastful", (type(body_of(KANDERIAN)[0]),), {"abilities": {"needs"}})
+    with pytest.raises(glycoloop.InputError, match=r"claims the ability 'needs'.*`feel`"):
+        load_scenario(scenario(model=boastful, cohort="all"))
+
+
+def test_a_bodys_options_can_be_swept():
+    swept = load_scenario(scenario(model="cambridge", sweep={"model.uptake": [2004, 2010]}))
+    assert [arm.conditions(swept).body.uptake for arm in swept.arms.values()] == [2004, 2010]
+
+
 def test_arms_of_different_people_are_not_paired():
     with pytest.raises(glycoloop.InputError, match="'cambridge' has other patients"):
         load_scenario(scenario(sweep={"model": ["uva-padova-2008", "cambridge"]}))
@@ -60,6 +72,8 @@ def test_arms_of_different_people_are_not_paired():
             {"name": ["a", "b"], "age": 30, "BW": [1, 2, 3]},
             "'BW' needs a number for each",
         ),
+        ("steady_state", {"G": 0}, "`steady_state` must return two things"),
+        ("glucose_mgdl", np.zeros(10), "`glucose_mgdl` must return two things"),
         ("derivatives", {"G": 0}, "but derivatives of"),
         (
             "derivatives",

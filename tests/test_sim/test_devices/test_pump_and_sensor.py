@@ -111,5 +111,5 @@ def test_a_faulty_sensor_is_blamed():
         def wear(self, minutes, streams):
             return lambda row, glucose_mgdl: glucose_mgdl[1:]
 
-    with pytest.raises(glycoloop.PluginError, match=r"sensor '.*Short': must return a number"):
+    with pytest.raises(glycoloop.PluginError, match=r"^sensor '.*Short': must return a number"):
         trace(sensor=Short)

@@ -94,6 +94,7 @@ def test_the_networks_find_a_planted_rule(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_simulated_diary(command, tmp_path):
     assert command("diary", "diary", "--out", tmp_path)[0] == 0
     scores = pd.read_csv(tmp_path / "scores.csv")

@@ -73,6 +73,7 @@ def test_wrong_options_are_named(command, tmp_path, option, value, message):
     assert (status, message in errors, (tmp_path / "out").exists()) == (2, True, False)
 
 
+@pytest.mark.slow
 def test_the_benchmark_scores_lie_between_the_noise_floor_and_their_limits():
     scores = glycoloop.forecast("three-day-diet", "hdwnn,hdfwnn,blend").scores
     means = scores.groupby("predictor")[["rmse_mgdl", "coverage_pct"]].mean()

@@ -134,6 +134,7 @@ def test_a_failed_overwrite_keeps_the_old_study(tmp_path):
     assert glycoloop.load(tmp_path).traces.equals(first.traces)
 
 
+@pytest.mark.slow
 def test_dask_survives_a_killed_worker_and_needs_no_shared_files(study_file, tmp_path):
     gate, elsewhere = tmp_path / "closed", tmp_path / "elsewhere"
     gate.touch()
