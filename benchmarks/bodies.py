@@ -1,8 +1,9 @@
-"""The tables of docs/controllers.md on the Cambridge body, on faster insulins and on glucagon.
+"""The tables of docs/controllers.md on `real-life`, the Cambridge body and other drugs.
 
-Usage: python -m benchmarks.bodies
+Usage: python -m benchmarks.bodies [real_life] [cambridge] [drugs]
 """
 
+import sys
 from typing import Any
 
 import glycoloop
@@ -15,19 +16,36 @@ DRUGS = {
     "lyumjev": {"controller": "mpc", "insulin": "lyumjev"},
     "glucagon": {"controller": "mpc", "glucagon": True},
 }
-SHOWN = ["tir_pct", "below_70_pct", "glucagon_ug_day"]
+SHOWN = ["tir_pct", "below_70_pct", "rescue_g_day", "glucagon_ug_day"]
 
 
 def report(name: str, model: str, arms: dict[str, Any]) -> None:
     changes = {"model": model, "arms": arms, "traces": False}
     study = glycoloop.run(load_scenario(name).resolved() | changes, workers=2)
     paired = study.comparison.set_index(["outcome", "arm"])[["difference", "ci_low", "ci_high"]]
-    tables = study.summary()[SHOWN], paired.loc[SHOWN[:2]]
+    runs = study.outcomes
+    under_40_pct = 100 * (runs["min_mgdl"] < 40).groupby(runs["arm"]).mean()
+    tables = study.summary()[SHOWN].assign(runs_under_40_pct=under_40_pct), paired.loc[SHOWN[:2]]
     print(f"{name} on {model}", *(table.round(1).to_string() for table in tables), sep="\n")
 
 
-if __name__ == "__main__":
+def real_life() -> None:
+    arms = {"mpc": "mpc"} | load_scenario("real-life").resolved()["arms"]
+    for body in ("uva-padova-2013", "cambridge"):
+        report("real-life", body, arms)
+
+
+def cambridge() -> None:
     for scenario in ("three-day-diet", "unannounced", "everyday"):
         report(scenario, "cambridge", {name: name for name in THERAPIES})
+
+
+def drugs() -> None:
     for body in ("uva-padova-2008", "cambridge"):
         report("unannounced", body, DRUGS)
+
+
+if __name__ == "__main__":
+    for part in (real_life, cambridge, drugs):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

@@ -1,5 +1,6 @@
 """Controllers written for one patient, or for simglucose, run over a batch: one instance a lane."""
 
+import warnings
 from collections import namedtuple
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
@@ -94,6 +95,13 @@ class Simglucose:
         self._risk: float | None = None
 
     def start(self, setup: Setup) -> Setup:
+        table = getattr(self._controller, "quest", None)  # as in simglucose's BBController
+        if self._patient not in list(getattr(table, "Name", [self._patient])):
+            warnings.warn(
+                "this simglucose controller has no settings for some of the patients. BBController "
+                "then takes an adult's, which overdose children; use `basal-bolus` instead.",
+                stacklevel=1,
+            )
         if hasattr(self._controller, "reset"):
             self._controller.reset()
         return setup

@@ -24,6 +24,7 @@ from sim.engine import Simulation
 from sim.protocol import Observation, Profile
 from sim.risk import risk
 from studies.outcomes.scoring import CREDIBLE_MGDL
+from studies.simulating.clinic import prescribe
 
 Reward = Callable[[Floats, Observation], Floats]
 """From plasma glucose and the device's observation, each per lane, to a reward per lane."""
@@ -58,6 +59,9 @@ class _Episodes:
         self._conditions = checked.model_copy(
             update=longer | {"ecg": checked.ecg.model_copy(update={"model": "none"})}
         )
+        self._patients = prescribe(
+            checked.run_in_conditions(checked), checked.patients, checked.seed
+        )
         self.limits = action_limits(checked.pump.limits())
         self.observation_space = Box(0, np.array(list(OBSERVED.values()), dtype=np.float32))
         self.action_space = Box(0, 1, (2,), dtype=np.float32)
@@ -65,7 +69,7 @@ class _Episodes:
     def begin(
         self, slots: Ints, generators: Sequence[np.random.Generator], options: dict[str, Any] | None
     ) -> tuple[_Group, np.ndarray, dict[str, Any]]:
-        patients, options = self._scenario.patients, options or {}
+        patients, options = self._patients, options or {}
         for key in options.keys() - {"patient", "replicate"}:
             raise InputError(unknown("reset option", key, ("patient", "replicate")))
         rows, replicates = np.array(

@@ -194,14 +194,24 @@ class Scenario(Conditions):
             cause = error if isinstance(error, InputError) else describe_exception(error)
             raise SettingError(f"'{self.model.name}': {cause}", "model") from error
         self.require_abilities()
-        if any(meal.kind == "fatty" for meal in self.run_in.meals):
-            self.require("needs", "a fatty meal", "run_in", "meals")
+        try:
+            self.run_in_conditions(self).require_abilities()
+        except SettingError as error:
+            raise SettingError(str(error), "run_in", *error.path) from None
         if isinstance(self.cohort, Generated):
             self.require("generate", "`generate`", "cohort", "generate")
 
     def run_in_conditions(self, scored: Conditions) -> Conditions:
         """The same body, devices and habits, on ordinary days with the run-in's own meals."""
         kept = ("model", "substeps", "insulin", "sensor", "pump", "variability")
-        kept_habits = ("therapy_error", "counting_error", "lapses", "rescue")
+        kept_habits = (
+            "people",
+            "corrections",
+            "therapy",
+            "therapy_error",
+            "counting_error",
+            "lapses",
+            "rescue",
+        )
         own = dict(self.run_in) | {name: getattr(scored, name) for name in kept + kept_habits}
         return Conditions.model_construct(**own, ecg=Ecg(model="none"))

@@ -1,7 +1,7 @@
 """The world that a controller meets: the patients' lives and their devices."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
@@ -17,9 +17,9 @@ from sim.devices.own_sensor import OwnSensor
 from sim.devices.pump import Pump, StandardPump
 from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
 from sim.heart.response import Ecg
-from sim.life.behaviour import Rescue, TherapyError
+from sim.life.behaviour import Corrections, Rescue, TherapyError
 from sim.life.exercise import Exercise
-from sim.life.meals import CountingError, Lapses, Meal
+from sim.life.meals import CountingError, Lapses, Meal, People
 from sim.life.variability import Illness, Variability
 from sim.patients.cohort import Cohort
 from sim.protocol import Profile
@@ -81,6 +81,7 @@ _USUAL_MODEL = Plugin("model", "uva-padova-2008", UvaPadova2008(), UvaPadova2008
 _ABILITIES = {
     "needs": "changing insulin sensitivity",
     "exercise": "exercise",
+    "gut": "gut of varying speed",
     "glucagon": "glucagon",
     "insulin": "faster insulins",
     "generate": "population to draw new patients from",
@@ -116,6 +117,12 @@ class Conditions(Settings):
     """The error in announced carbohydrate."""
     lapses: Lapses = Lapses()
     """Missed and late boluses."""
+    people: People = People()
+    """How people's habits differ."""
+    corrections: Annotated[Corrections | None, on_or_off(Corrections)] = None
+    """Boluses that people give against highs: `true`, or its settings."""
+    therapy: Literal["table", "titrated"] = "table"
+    """The cohort's own settings, or those `titrated` by a clinic in the run-in's conditions."""
     therapy_error: TherapyError = TherapyError()
     """Wrong therapy settings."""
     rescue: Annotated[Rescue | None, on_or_off(Rescue)] = None
@@ -155,6 +162,8 @@ class Conditions(Settings):
         for index, meal in enumerate(self.meals):
             if meal.kind == "fatty":
                 self.require("needs", "a fatty meal", "meals", index, "kind")
+            if meal.sets_the_pace:
+                self.require("gut", "a meal's `speed`", "meals", index, "speed")
 
     def start_bodies(self, lanes: Cohort) -> Any:
         """`Lanes`, with the optional methods that `require_abilities` has asked for."""

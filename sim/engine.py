@@ -77,6 +77,7 @@ class Simulation:
             conditions.counting_error,
             conditions.lapses,
             lanes.values["BW"],
+            conditions.people.traits(lanes.names),
             duration_min,
             streams,
         )
@@ -166,6 +167,7 @@ class Simulation:
 
     def _life(self, menu: Menu, streams: Streams) -> Iterator[Process]:
         c = self.conditions
+        yield self._gut_speeds(menu)
         if c.illness or c.variability != Variability() or any(m.kind == "fatty" for m in c.meals):
             yield self._follow(menu.fat, Phase.MEAL, self._count_fat)
             yield self._needs(
@@ -175,6 +177,13 @@ class Simulation:
             yield self._exercise(streams)
             told = draw_intensities(c.exercise, c.duration_min, streams, announced=True)
             yield self._follow(told, Phase.LIFE, self._device.announce_exercise)
+
+    def _gut_speeds(self, menu: Menu) -> Process:
+        speed = np.ones(len(self._lanes))
+        for (minute, begun), (_, total) in zip(menu.begun, menu.speed, strict=True):
+            yield self._at(minute, Phase.LIFE)
+            speed = np.where(begun > 0, total / np.maximum(begun, 1), speed)
+            self.bodies.pace_gut(speed)
 
     def _needs(self, needs: Needs) -> Process:
         for minute in range(0, self.conditions.duration_min, UPDATE_MIN):

@@ -28,6 +28,10 @@ class Profile(NamedTuple):
     weight_kg: Floats
     age_years: Floats
 
+    def plausible_correction_mgdl_u(self) -> Floats:
+        """No stronger than the 1700 rule: the public patients' own factors are about twice that."""
+        return np.maximum(self.correction_mgdl_u, 1700 / self.daily_insulin_u)
+
     def lane(self, index: int) -> "Profile":
         """One patient's profile, with a plain number in each field."""
         return Profile._make(column[index] for column in self)

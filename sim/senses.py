@@ -1,5 +1,6 @@
 """What is measured on each lane at a reading, and what the patient does about it."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,14 +8,17 @@ import numpy as np
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats
+from base.settings.units import MINUTES_PER_DAY
 from sim.conditions import Conditions
 from sim.devices.device import Device
 from sim.devices.faults import Faults
 from sim.devices.sensors import FingerSticks, meter_reading_mgdl
 from sim.heart.response import Hearts
-from sim.life.behaviour import Cooldown, Waking
+from sim.life.behaviour import Cooldown, Corrections, Rescue, Waking
 from sim.patients.cohort import Cohort
 from sim.trace import Trace
+
+_AWAKE_MIN = (7 * 60, 23 * 60)
 
 
 class Alarm(NamedTuple):
@@ -49,6 +53,10 @@ class Senses:
             else Hearts(ecg, lanes, minutes, self._sensor.period_min, streams)
         )
         self._rescues = Cooldown(len(lanes), self._rescue.wait_min if self._rescue else 0)
+        self._correcting = correcting = conditions.corrections
+        if correcting:
+            self._corrections = Cooldown(len(lanes), correcting.wait_min)
+            self._correction_mgdl_u = conditions.profile(lanes).plausible_correction_mgdl_u()
         self._wakings = Cooldown(len(lanes), alarm.waking.wait_min if alarm and alarm.waking else 0)
 
     def read(self, row: int, minute: int) -> None:
@@ -66,13 +74,30 @@ class Senses:
                 trace[name][row, ongoing.active] = 1
         if self._hearts:
             self._read_heart(self._hearts, row, minute, plasma_mgdl)
+        if self._correcting and _AWAKE_MIN[0] <= minute % MINUTES_PER_DAY < _AWAKE_MIN[1]:
+            self._correct(self._correcting, minute, cgm_mgdl)
         if rescue := self._rescue:
             low = (cgm_mgdl < rescue.below_mgdl) | (plasma_mgdl < rescue.symptoms_below_mgdl)
             treated = self._rescues.allows(minute, low)
             if rescue.glucagon_ug:
                 self.inject(minute, np.where(treated, rescue.glucagon_ug, 0.0))
             else:
-                self._treat(minute, treated * rescue.carbs.grams(self._weight_kg))
+                self._treat(minute, self._rescue_g(rescue, minute, treated))
+
+    def _rescue_g(self, rescue: Rescue, minute: int, treated: Bools) -> Floats:
+        carbs_g, sd = treated * rescue.carbs.grams(self._weight_kg), rescue.carbs_sd_pct / 100
+        if sd and treated.any():
+            sizes = self._streams.normal("rescue size", [minute])[0].clip(-3, 3)
+            carbs_g[treated] *= [math.exp(sd * each - sd * sd / 2) for each in sizes[treated]]
+        return carbs_g
+
+    def _correct(self, habit: Corrections, minute: int, cgm_mgdl: Floats) -> None:
+        chance = self._trace.period_min / habit.notice_min
+        notices = (cgm_mgdl > habit.above_mgdl) & (
+            self._streams.uniform("correction", [minute])[0] < chance
+        )
+        due_u = np.maximum(cgm_mgdl - habit.target_mgdl, 0) / self._correction_mgdl_u
+        self._device.bolus(minute, np.where(self._corrections.allows(minute, notices), due_u, 0.0))
 
     def inject(self, minute: int, glucagon_ug: Floats) -> None:
         if glucagon_ug.any():
@@ -85,6 +110,8 @@ class Senses:
         if isinstance(self._sensor, FingerSticks):
             reading_mgdl = self._sensor.prick(self._bodies.plasma_mgdl, minute, self._streams)
             self._device.show(minute, np.where(carbs_g > 0, reading_mgdl, np.nan))
+        if self._correcting:
+            self._corrections.restart(minute, carbs_g > 0)
         self._device.announce(minute, carbs_g)
 
     def _read_heart(self, hearts: Hearts, row: int, minute: int, plasma_mgdl: Floats) -> None:

@@ -1,6 +1,8 @@
 """The built-in controllers."""
 
 from controllers.basal_bolus import BasalBolus
+from controllers.control_iq import ControlIqStyle
+from controllers.loop.controller import Loop
 from controllers.mpc.controller import Mpc
 from controllers.oref0.controller import Oref0
 from controllers.pen import Pen
@@ -9,4 +11,15 @@ from controllers.plgs import LowGlucoseSuspend
 from controllers.scripted import Scripted
 from controllers.zone_mpc import ZoneMpc
 
-__all__ = ["BasalBolus", "LowGlucoseSuspend", "Mpc", "Oref0", "Pen", "Pid", "Scripted", "ZoneMpc"]
+__all__ = [
+    "BasalBolus",
+    "ControlIqStyle",
+    "Loop",
+    "LowGlucoseSuspend",
+    "Mpc",
+    "Oref0",
+    "Pen",
+    "Pid",
+    "Scripted",
+    "ZoneMpc",
+]

@@ -6,6 +6,7 @@ cohort: all
 replicates: 4
 model: uva-padova-2013
 sensor: dexcom-g6
+therapy: titrated
 meals:
   - {at: "07:30", at_sd: 30 min, carbs: 0.9 g/kg, carbs_sd: 25%}
   - {at: "12:30", at_sd: 30 min, carbs: 1.2 g/kg, carbs_sd: 25%}

@@ -16,7 +16,8 @@ class Lanes(Protocol):
     """The true state of a batch of patients. Every array has one value per lane.
 
     Optional, for the scenario keys that need them: `feel(potency, responsiveness,
-    dawn_mg_kg_min)`, `exert(exercise_bpm, resting_bpm)` and `inject(glucagon_ug)`.
+    dawn_mg_kg_min)`, `exert(exercise_bpm, resting_bpm)`, `inject(glucagon_ug)` and
+    `pace_gut(speed)`.
     """
 
     @property
@@ -48,8 +49,8 @@ class Audit(NamedTuple):
 
 
 class Body(Protocol):
-    """Optional are `parameters`, their units and ranges; `abilities`, of `needs`, `exercise` and
-    `glucagon`; `rules(p)`; `faster(p, insulin)`; `population`, which draws new patients;
+    """Optional are `parameters`, their units and ranges; `abilities`, of `needs`, `exercise`, `gut`
+    and `glucagon`; `rules(p)`; `faster(p, insulin)`; `population`, which draws new patients;
     `titration_dip_mgdl`; and `extends`, the body whose patients these are."""
 
     def patients(self) -> Mapping[str, Sequence[Any]]:

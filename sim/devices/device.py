@@ -88,7 +88,9 @@ class Device:
         self._keep_forecasts(minute, dose)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
-        ordered_u = self.checked("bolus_u", dose.bolus_u)
+        self.bolus(minute, self.checked("bolus_u", dose.bolus_u))
+
+    def bolus(self, minute: int, ordered_u: Floats) -> None:
         if not np.count_nonzero(ordered_u):
             return
         self._trace.add("bolus_ordered_u", minute, ordered_u)

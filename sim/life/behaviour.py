@@ -40,10 +40,25 @@ class Rescue(Settings):
     """Or, whatever the sensor shows, when plasma glucose is below this."""
     carbs: Carbs = Portion(15, per_kg=False)
     """Each treatment, in `g` or `g/kg`."""
+    carbs_sd_pct: Annotated[float, PERCENT.between(0, 100)] = 0.0
+    """The SD of the logarithm of its size, whose mean stays `carbs`."""
     wait_min: Annotated[int, DURATION.between(5, 240)] = 15
     """The least time between treatments."""
     glucagon_ug: Annotated[float, GLUCAGON] = 0.0
     """If above 0, it is injected at each treatment in place of the carbohydrate."""
+
+
+class Corrections(Settings):
+    """Boluses that a person gives unasked, from 07:00 to 23:00. The pump logs them."""
+
+    above_mgdl: Glucose = 220.0
+    """Given when the sensor shows more than this."""
+    target_mgdl: Glucose = 140.0
+    """The dose is (reading - target) / correction factor, whatever is on board."""
+    wait_min: Annotated[int, DURATION.between(30, 720)] = 120
+    """The least time since the last announced meal or correction."""
+    notice_min: Annotated[int, DURATION.between(1, 720)] = 45
+    """How long, on average, such a high goes unnoticed."""
 
 
 class Waking(Settings):
@@ -64,7 +79,10 @@ class Cooldown:
         self._wait_min = wait_min
         self._next_min: Floats = np.zeros(lanes)
 
+    def restart(self, minute: int, where: Bools) -> None:
+        self._next_min[where] = minute + self._wait_min
+
     def allows(self, minute: int, wanted: Bools) -> Bools:
         happens = wanted & (minute >= self._next_min)
-        self._next_min[happens] = minute + self._wait_min
+        self.restart(minute, happens)
         return happens

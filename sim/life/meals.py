@@ -1,5 +1,6 @@
 """Meals as a scenario describes them, and the draws that turn them into what each lane eats."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Literal, NamedTuple
 
@@ -61,6 +62,30 @@ class Lapses(Settings):
     """How late."""
 
 
+class People(Settings):
+    """Traits that each person keeps, under every seed."""
+
+    appetite_sd_pct: Annotated[float, PERCENT.between(0, 30)] = 0.0
+    """The SD of a personal factor on all meals."""
+    counting_sd_pct: Annotated[float, PERCENT.between(0, 30)] = 0.0
+    """The SD of a personal bias in counting carbohydrate."""
+    lapses_sd_pct: Annotated[float, PERCENT.between(0, 150)] = 0.0
+    """The SD of the logarithm of a personal factor on missed and late boluses, and on the
+    `chance` of unannounced snacks. Its mean is 1."""
+
+    def traits(self, names: Sequence[str]) -> tuple[Floats, Floats, Floats]:
+        """The factor on meals, the bias in counting, and the factor on lapses."""
+        appetite, counting, lapsing = (
+            Streams.personal(names).normal("habits", range(3)).clip(-2.5, 2.5)
+        )
+        sd = self.lapses_sd_pct / 100
+        return (
+            1 + self.appetite_sd_pct / 100 * appetite,
+            self.counting_sd_pct / 100 * counting,
+            np.array([math.exp(sd * each - sd * sd / 2) for each in lapsing]),
+        )
+
+
 class Meal(Occasion):
     """Random parts are drawn anew for each day, patient and replicate, and cut off at 3 SD."""
 
@@ -77,6 +102,14 @@ class Meal(Occasion):
     kind: Literal["usual", "slow", "fatty"] = "usual"
     """A `slow` meal peaks about half an hour later. A `fatty` one also weakens insulin by 17% for
     8 hours."""
+    speed_pct: Annotated[float, PERCENT.between(25, 400)] = 100.0
+    """How fast the stomach empties from this meal to the next, over the person's usual."""
+    speed_sd_pct: Annotated[float, PERCENT.between(0, 30)] = 0.0
+    """The standard deviation of that speed, as a share of it."""
+
+    @property
+    def sets_the_pace(self) -> bool:
+        return self.speed_pct != 100 or self.speed_sd_pct > 0
 
 
 class Menu(NamedTuple):
@@ -90,6 +123,10 @@ class Menu(NamedTuple):
     released: Agenda
     fat: Agenda
     """Not grams: the spans in which fat weakens insulin."""
+    begun: Agenda
+    """Not grams: 1 for each meal that starts, if any sets the gut's pace."""
+    speed: Agenda
+    """The speeds of those meals."""
 
 
 def draw_menu(
@@ -97,28 +134,38 @@ def draw_menu(
     counting_error: CountingError,
     lapses: Lapses,
     weight_kg: Floats,
+    traits: tuple[Floats, Floats, Floats],
     duration_min: int,
     streams: Streams,
 ) -> Menu:
     menu = Menu(*(Agenda(len(weight_kg), duration_min) for _ in Menu._fields))
+    appetite, own_bias, lapsing = traits
     for index, meal in enumerate(meals):
         name = f"meal {index}"
-        days, minutes, eaten = meal.draw(name, duration_min, streams)
+        is_unlogged_snack = meal.announced_min is None and meal.chance_pct < 100
+        days, minutes, eaten = meal.draw(
+            name, duration_min, streams, lapsing if is_unlogged_snack else 1.0
+        )
         size = 1 + scatter(streams, f"{name} size", days, meal.carbs_sd_pct / 100)
-        carbs_g = meal.carbs.grams(weight_kg) * np.maximum(size, 0) * eaten
+        carbs_g = meal.carbs.grams(weight_kg) * np.maximum(size, 0) * eaten * appetite
+        if any(each.sets_the_pace for each in meals):
+            spread = 1 + scatter(streams, f"{name} speed", days, meal.speed_sd_pct / 100)
+            menu.begun.add(minutes, 1.0 * eaten)
+            menu.speed.add(minutes, eaten * meal.speed_pct / 100 * spread)
         _lay_out(meal, minutes, carbs_g, menu)
         if meal.announced_min is not None:
             error = meal.counting_error or counting_error
             miss = error.bias_pct / 100 + scatter(
                 streams, f"{name} count", days, error.sd_pct / 100
             )
-            late = streams.uniform(f"{name} late", days) < lapses.late_pct / 100
-            told = streams.uniform(f"{name} missed", days) > lapses.missed_pct / 100
+            late = streams.uniform(f"{name} late", days) < lapsing * lapses.late_pct / 100
+            told = streams.uniform(f"{name} missed", days) > lapsing * lapses.missed_pct / 100
             delay_min = np.where(
                 late, max(meal.announced_min, 0) + lapses.late_by_min, meal.announced_min
             )
             menu.announced.add(
-                np.maximum(minutes + delay_min, 0), told * carbs_g * np.maximum(1 + miss, 0)
+                np.maximum(minutes + delay_min, 0),
+                told * carbs_g * np.maximum(1 + miss + own_bias, 0),
             )
     return menu
 

@@ -47,14 +47,20 @@ class Occasion(Timed):
     chance_pct: Percent = 100.0
     """How likely it is to happen."""
 
-    def draw(self, name: str, duration_min: int, streams: Streams) -> tuple[Ints, Floats, Bools]:
+    def draw(
+        self, name: str, duration_min: int, streams: Streams, proneness: Floats | float = 1.0
+    ) -> tuple[Ints, Floats, Bools]:
         """Its days; and for each day and lane, its minute and whether it happens."""
         planned = np.array(self.minutes(duration_min), dtype=np.int64)
         days = planned // MINUTES_PER_DAY
         shift_min = np.rint(scatter(streams, f"{name} time", days, self.at_sd_min))
         minutes: Floats = np.clip(shift_min + planned[:, None], 0, duration_min - 1)
         minutes += np.floor(self.at_within_min * streams.uniform(f"{name} start", days))
-        return days, minutes, streams.uniform(f"{name} chance", days) < self.chance_pct / 100
+        return (
+            days,
+            minutes,
+            streams.uniform(f"{name} chance", days) < proneness * self.chance_pct / 100,
+        )
 
 
 def scatter(streams: Streams, purpose: str, days: Ints, sd: float) -> Floats:

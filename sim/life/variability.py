@@ -1,10 +1,12 @@
 """Insulin needs that change: within the day, from day to day, at dawn and in illness."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
 
+from base.chance.noise import autoregress
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
 from base.settings.model import Settings
@@ -22,6 +24,7 @@ _SWITCHES_MIN = np.array([240, 660, 1020])
 _SWITCHING_MIN = 60
 _DAWN_MIN = (180, 420, 540)  # extra production starts, peaks and ends
 _ILLNESS_RAMP_MIN = 240
+_WANDER_GRID_MIN, _WANDER_MEMORY = 30, 0.92
 
 
 class Variability(Settings):
@@ -33,6 +36,9 @@ class Variability(Settings):
     """The SD of a daily factor on the action of all insulin."""
     dawn_mgdl: Annotated[float, GLUCOSE.between(0, 100)] = 0.0
     """How far glucose rises at dawn when fasting on basal insulin; about 30 mg/dL is typical."""
+    unexplained_mgdl: Annotated[float, GLUCOSE.between(0, 100)] = 0.0
+    """Glucose production wanders over hours, as with stress, sleep and unlogged activity. Its SD is
+    that which, as a dawn, would give this rise."""
 
 
 class Illness(Occasion):
@@ -70,6 +76,9 @@ class Needs:
         self._by_period = np.tile(levels, (len(days), 1)) * (1 + jitter)
         self._period_starts_min = ((days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN).ravel()
         self._dawn_mg_kg_min = _calibrate_dawn(body, lanes, variability.dawn_mgdl)
+        self._wander_mg_kg_min = _wander(
+            body, lanes, variability.unexplained_mgdl, duration_min, streams
+        )
         self._illnesses = [
             (illness, *illness.draw(f"illness {index}", duration_min, streams)[1:])
             for index, illness in enumerate(illnesses)
@@ -92,7 +101,23 @@ class Needs:
             )
             severity = (happens * (onset - recovery)).max(axis=0, initial=0)
             potency = potency / (1 + severity * illness.insulin_need_pct / 100)
-        return potency, responsiveness, _dawn_shape(minute) * self._dawn_mg_kg_min
+        production = _dawn_shape(minute) * self._dawn_mg_kg_min
+        return (
+            potency,
+            responsiveness,
+            production + self._wander_mg_kg_min[minute // _WANDER_GRID_MIN],
+        )
+
+
+def _wander(
+    body: Body, lanes: Cohort, rise_mgdl: float, duration_min: int, streams: Streams
+) -> Floats:
+    rows = np.arange(duration_min // _WANDER_GRID_MIN + 1)
+    shocks = scatter(
+        streams, "unexplained", rows, math.sqrt(1 - _WANDER_MEMORY**2) * bool(rise_mgdl)
+    )
+    memory = np.full(len(lanes), _WANDER_MEMORY)
+    return _calibrate_dawn(body, lanes, rise_mgdl) * autoregress(shocks, memory, 0 * memory)
 
 
 def _dawn_shape(minute: int) -> float:

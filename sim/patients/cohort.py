@@ -10,6 +10,9 @@ from sim.bodies.parameters import GROUPS
 from sim.bodies.protocol import Body
 from sim.protocol import Profile
 
+PRESCRIBED_BASAL = "prescribed basal"
+"""A further column, in U/h, where a clinic has set the rate."""
+
 
 @dataclass(frozen=True)
 class Cohort:
@@ -38,8 +41,11 @@ class Cohort:
         )
 
     def profile(self, body: Body) -> Profile:
+        prescribed = self.values.get(PRESCRIBED_BASAL)
         return Profile(
-            basal_u_h=np.array(body.basal_u_h(self.values), dtype=float),
+            basal_u_h=np.array(
+                body.basal_u_h(self.values) if prescribed is None else prescribed, dtype=float
+            ),
             carb_ratio_g_u=self.values["CR"].copy(),
             correction_mgdl_u=self.values["CF"].copy(),
             daily_insulin_u=self.values["TDI"].copy(),

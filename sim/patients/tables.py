@@ -11,7 +11,7 @@ from sim.patients.cohort import Cohort
 from sim.patients.rules import parameters_of, require_possible
 from sim.patients.titration import titrate
 
-_METHODS = {"needs": "feel", "exercise": "exert", "glucagon": "inject"}
+_METHODS = {"needs": "feel", "exercise": "exert", "glucagon": "inject", "gut": "pace_gut"}
 
 
 def own_patients(body: Body) -> Cohort:

@@ -26,13 +26,14 @@ class Session:
         if period_min is not None and not (isinstance(period_min, int) and period_min >= 1):
             raise InputError(f"period_min must be a whole number from 1, got {period_min!r}")
         batch = Batch(checked, checked.patients, range(checked.replicates))
+        lanes = batch.lanes_in(checked)
         self._simulation = Simulation(
-            checked, batch.lanes, batch.streams, period_min or checked.sensor.period_min
+            checked, lanes, batch.streams, period_min or checked.sensor.period_min
         )
         self._labels, self._finished = batch.labels("session"), False
         self.lanes = self._labels.drop(columns="arm")
         """The patient, group and replicate of each lane."""
-        self.profile = checked.profile(batch.lanes)
+        self.profile = checked.profile(lanes)
         """The therapy settings of each lane."""
 
     def __iter__(self) -> Iterator[Observation]:

@@ -42,13 +42,22 @@ class Batch:
     def loop(self, name: str) -> ClosedLoop:
         arm = self._scenario.arms[name]
         conditions = arm.conditions(self._scenario)
-        before = self._scenario.run_in_conditions(conditions)
-        run_in = self._run_ins.setdefault(
-            repr(before), RunIn(before, self._patients, self._scenario.seed)
-        )
         alarm = _alarm(arm, conditions, len(self.lanes)) if arm.keys.detector else None
-        pasts = run_in.pasts(self._rows.tolist())
-        return ClosedLoop(arm.controller, conditions, self.lanes, self.streams, pasts, alarm)
+        pasts, lanes = (
+            self._run_in(conditions).pasts(self._rows.tolist()),
+            self.lanes_in(conditions),
+        )
+        return ClosedLoop(arm.controller, conditions, lanes, self.streams, pasts, alarm)
+
+    def lanes_in(self, conditions: Conditions) -> Cohort:
+        """With the therapy that they have in these conditions."""
+        return self._run_in(conditions).patients.take(self._rows)
+
+    def _run_in(self, conditions: Conditions) -> RunIn:
+        before = self._scenario.run_in_conditions(conditions)
+        if repr(before) not in self._run_ins:
+            self._run_ins[repr(before)] = RunIn(before, self._patients, self._scenario.seed)
+        return self._run_ins[repr(before)]
 
     def labels(self, arm: str) -> pd.DataFrame:
         columns = (arm, self.lanes.names, self.lanes.groups, self.replicates)

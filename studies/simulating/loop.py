@@ -9,6 +9,7 @@ from base.errors import GlycoloopError, InputError, PluginError, describe_except
 from base.kernels.arrays import one_thread
 from base.settings.plugins import Plugin
 from controllers.adapters import for_batch
+from controllers.basal_bolus import BasalBolus
 from sim.conditions import Conditions
 from sim.engine import Simulation
 from sim.history import History, Weights, stack_weights
@@ -16,6 +17,8 @@ from sim.patients.cohort import Cohort
 from sim.protocol import Past, Profile, Setup
 from sim.senses import Alarm
 from sim.trace import Trace
+
+USUAL_CARE = Plugin("controller", "basal-bolus", BasalBolus(), BasalBolus)
 
 
 class ClosedLoop:
@@ -81,6 +84,16 @@ class ClosedLoop:
             others = " (or another of its batch)" if len(set(self._patients)) > 1 else ""
             who = f"patient {self._patients[0]}{others}"
             raise PluginError(f"{where}, {who}: {cause}") from error
+
+
+def recorded(
+    arm: Plugin, conditions: Conditions, patients: Cohort, streams: Streams, pasts: Sequence[Past]
+) -> History:
+    """A whole run, as the devices saw it."""
+    loop = ClosedLoop(arm, conditions, patients, streams, pasts)
+    history = loop.simulation.record()
+    loop.run()
+    return history
 
 
 def _learn_stacked(

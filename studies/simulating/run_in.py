@@ -8,16 +8,15 @@ from typing import Any
 from base.chance.streams import Streams
 from base.errors import InputError, blaming
 from base.settings.plugins import Plugin
-from controllers.basal_bolus import BasalBolus
 from sim.bodies.parameters import GROUPS
 from sim.conditions import Conditions
 from sim.history import History
 from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
 from sim.protocol import Past, Profile
-from studies.simulating.loop import ClosedLoop
+from studies.simulating.clinic import prescribe
+from studies.simulating.loop import USUAL_CARE, recorded
 
-USUAL_CARE = Plugin("controller", "basal-bolus", BasalBolus(), BasalBolus)
 _STRANGERS = 15
 _STRANGERS_SEED = 2**40 + 2020  # so that no study is likely to generate the same people
 
@@ -26,7 +25,8 @@ class RunIn:
     """Simulated when first needed, once per patient. So is each thing learned from it."""
 
     def __init__(self, conditions: Conditions, patients: Cohort, seed: int) -> None:
-        self.conditions, self.patients, self._seed = conditions, patients, seed
+        self.conditions, self._seed = conditions, seed
+        self.patients = prescribe(conditions, patients, seed)
         self._histories: dict[str, History] = {}
         self.learned: dict[Hashable, Any] = {}
 
@@ -43,10 +43,9 @@ class RunIn:
             purpose = "second run-in" if under else "run-in"
             streams = Streams.named(self._seed, patients.names, [purpose] * len(patients))
             pasts = self.pasts(range(len(patients)))
-            loop = ClosedLoop(therapy, self.conditions, patients, streams, pasts)
-            history = loop.simulation.record()
-            loop.run()
-            self._histories[therapy.identity] = history
+            self._histories[therapy.identity] = recorded(
+                therapy, self.conditions, patients, streams, pasts
+            )
         return self._histories[therapy.identity]
 
 

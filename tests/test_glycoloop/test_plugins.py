@@ -192,3 +192,16 @@ def test_figures_show_the_studys_numbers():
     assert list(glycoloop.figure(study).data[2].x[:2]) == study.summary().tir_pct.tolist()
     drawn = pd.Series(glycoloop.figure(study, "adult#003", units="mmol/L").data[0].y)
     assert (drawn * 18.016 - study.trace("adult#003").plasma_mgdl[:576]).abs().max() < 0.1
+
+
+def test_a_simglucose_controller_that_does_not_know_a_patient_is_warned_of():
+    class Tabled:
+        quest = pd.DataFrame({"Name": ["child#001"]})
+
+        def policy(self, observation, reward, done, **info):
+            return 0.01, 0.0
+
+    with pytest.warns(UserWarning, match="overdose children"):
+        glycoloop.run(scenario(Tabled, cohort=["child#average"]))
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        glycoloop.run(scenario(Tabled, cohort=["child#001"]))

@@ -26,7 +26,7 @@ class Cambridge(Settings):
     """The model of Hovorka et al. 2004, with patients drawn around the values of Wilinska 2010."""
 
     parameters: ClassVar[dict[str, Parameter]] = PARAMETERS
-    abilities: ClassVar[tuple[str, ...]] = ("needs", "exercise", "glucagon")
+    abilities: ClassVar[tuple[str, ...]] = ("needs", "exercise", "glucagon", "gut")
     population: ClassVar[Population] = CambridgePopulation()
     # Insulin acts for so long here that the dips after a day's meals add up.
     titration_dip_mgdl: ClassVar[float] = 25.0

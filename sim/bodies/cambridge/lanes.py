@@ -23,11 +23,11 @@ class CambridgeLanes(CompiledLanes):
             layout: Blocks(layout, self.lanes, state) for layout in (Gut, Insulin, Action, Glucose)
         }
         derived = {"Ib": insulin_that_holds(p, p["Gb"], of_2004=of_2004), "of_2004": of_2004}
-        fixed = Blocks(Parameters, self.lanes, {**p, **derived})
+        self._fixed = Blocks(Parameters, self.lanes, {**p, **derived})
         blocks = (
             self._eating,
             *self._states.values(),
-            fixed,
+            self._fixed,
             self._life,
             self._exertion,
             self._depot,
@@ -38,6 +38,9 @@ class CambridgeLanes(CompiledLanes):
     def heart_load(self) -> tuple[Floats, Floats]:
         return self._states[Gut]["D2"] * self._mg_per_mmol_kg, self._exertion["Y"]
 
+    def pace_gut(self, speed: Floats) -> None:
+        self._fixed["tG"] = self._p["tG"] / speed
+
     def audit(self) -> Audit:
         p, states = self._p, self._states.items()
         x = {
@@ -46,7 +49,7 @@ class CambridgeLanes(CompiledLanes):
             for name in layout._fields
             if name != "Q1_trend"
         }
-        leaving_mg_min = x["D2"] / p["tG"] * self._mg_per_mmol_kg
+        leaving_mg_min = x["D2"] / self._fixed["tG"] * self._mg_per_mmol_kg
         return Audit(x, leaving_mg_min / 1000, infusion_mu_kg_min(p, x["I"]) * p["BW"] / 1000)
 
     def _advance(self, insulin_u: Floats, plasma_mgdl: Floats) -> None:

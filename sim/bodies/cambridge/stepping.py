@@ -118,6 +118,6 @@ def _with_the_day(
     effort = exertion_halfway(y, life, half_min)
     store_block(finish_exertion(y, effort), arrays.exertion, block)
     return Action(x.x1, x.x2 * (1 + ALPHA * effort.Z * effort.W), x.x3), Fluxes(
-        fluxes.EGP + life.dawn_mg_kg_min * (1 / MG_PER_MMOL),
+        max(fluxes.EGP + life.dawn_mg_kg_min * (1 / MG_PER_MMOL), 0.0),
         fluxes.F01 * (1 + _MUSCLE_SHARE * BETA * effort.Y),
     )

@@ -20,7 +20,7 @@ class UvaPadova2008(Settings):
     """The meal model of Dalla Man et al. 2007, as in the simulator of Kovatchev et al. 2009."""
 
     parameters: ClassVar[dict[str, Parameter]] = PARAMETERS
-    abilities: ClassVar[tuple[str, ...]] = ("needs", "exercise", "glucagon")
+    abilities: ClassVar[tuple[str, ...]] = ("needs", "exercise", "glucagon", "gut")
     population: ClassVar[Population] = UvaPadovaPopulation()
 
     def patients(self) -> dict[str, Any]:

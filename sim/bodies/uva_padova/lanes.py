@@ -8,6 +8,7 @@ from sim.bodies.compiled import CompiledLanes
 from sim.bodies.protocol import Audit, Values
 from sim.bodies.uva_padova.extensions import ExtraParameters, ExtraState
 from sim.bodies.uva_padova.gut import Eating, Gut, GutParameters
+from sim.bodies.uva_padova.parameters import PARAMETERS
 from sim.bodies.uva_padova.physiology import PMOL_PER_U, Glucose, Insulin, Parameters
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
 from sim.bodies.uva_padova.stepping import Arrays, advance_by_minutes, advance_finely
@@ -29,13 +30,14 @@ class UvaPadovaLanes(CompiledLanes):
             layout: Blocks(layout, self.lanes, values)
             for layout in (Gut, Insulin, Glucose, ExtraState)
         }
-        fixed = (
+        self._gut_rates, *fixed = (
             Blocks(layout, self.lanes, values)
             for layout in (GutParameters, Parameters, ExtraParameters)
         )
         blocks = (
             self._eating,
             *self._states.values(),
+            self._gut_rates,
             *fixed,
             self._life,
             self._exertion,
@@ -46,6 +48,10 @@ class UvaPadovaLanes(CompiledLanes):
     @property
     def heart_load(self) -> tuple[Floats, Floats]:
         return self._states[Gut]["Qs2"], self._exertion["Y"]
+
+    def pace_gut(self, speed: Floats) -> None:
+        for name in ("kmax", "kmin"):
+            self._gut_rates[name] = np.minimum(speed * self._p[name], PARAMETERS[name].high)
 
     def audit(self) -> Audit:
         p, states = self._p, self._states.items()

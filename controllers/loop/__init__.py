@@ -1,0 +1,1 @@
+"""Loop, written from the description of LoopAlgorithm."""

@@ -1,0 +1,117 @@
+"""Loop as a controller: from its forecast to a dose."""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from base.errors import SettingError
+from base.kernels.arrays import Floats, inlined, kernel
+from base.settings.model import Settings
+from base.settings.units import PERCENT, Glucose
+from controllers.insulin_curve import share_left
+from controllers.loop.forecast import STEPS, Memory, empty_memory, update
+from sim.history import STEP_MIN
+from sim.protocol import Dose, Observation, Setup
+
+_STALE_MIN = 15
+_AUTOMATIC_SHARE = 0.4
+_CORRECTIONS_PER_HOUR = 2  # a temporary basal spreads the correction over 30 minutes
+
+
+class Loop(Settings):
+    """Loop: doses against a six-hour forecast, by temporary basals or automatic boluses."""
+
+    period_min: ClassVar[int] = STEP_MIN
+
+    dosing: Literal["automatic-bolus", "temporary-basal"] = "automatic-bolus"
+    """How corrections are given: `automatic-bolus` or `temporary-basal`."""
+    range_from_mgdl: Glucose = 100.0
+    """The bottom of the correction range."""
+    range_to_mgdl: Glucose = 110.0
+    """Its top."""
+    suspend_below_mgdl: Glucose = 70.0
+    """Nothing is given while any point of the forecast is below this."""
+    exercise_range_mgdl: Glucose = 150.0
+    """The bottom of the range during announced exercise."""
+    max_basal_pct: Annotated[float, PERCENT.between(100, 2000)] = 400.0
+    """The highest temporary basal, as a share of the scheduled one."""
+    max_bolus_pct: Annotated[float, PERCENT.between(1, 100)] = 35.0
+    """The largest bolus, as a share of daily insulin. Twice that caps insulin on board."""
+    sensitivity_pct: Annotated[float, PERCENT.between(20, 500)] = 100.0
+    """Its sensitivity, over the larger of the correction factor and 1700 / daily insulin."""
+
+    def require_sense(self) -> None:
+        if not self.suspend_below_mgdl <= self.range_from_mgdl <= self.range_to_mgdl:
+            raise SettingError(
+                "expected suspend_below, range_from and range_to in rising order", "range_from"
+            )
+
+    def start(self, setup: Setup) -> tuple[Setup, Memory]:
+        own = setup.profile
+        peaks_min = np.where(setup.insulin != "standard", 55, np.where(own.age_years < 13, 65, 75))
+        left = np.array([share_left(STEPS, peak_min, 360) for peak_min in peaks_min])
+        sensitivity = self.sensitivity_pct / 100 * own.plausible_correction_mgdl_u()
+        return setup, empty_memory(sensitivity, own.carb_ratio_g_u, left)
+
+    def decide(self, seen: Observation, state: tuple[Setup, Memory]) -> Dose:
+        setup, memory = state
+        own, latest_mgdl = setup.profile, seen.recent_cgm_mgdl(_STALE_MIN)
+        net_u = seen.bolus_u + seen.basal_u - (seen.minute > 0) * own.basal_u_h * STEP_MIN / 60
+        update(memory, seen.recent_cgm_mgdl(), latest_mgdl, net_u, seen.announced_g)
+        low_mgdl = np.where(seen.exercise_pct > 0, self.exercise_range_mgdl, self.range_from_mgdl)
+        width_mgdl = self.range_to_mgdl - self.range_from_mgdl
+        correction_u, lowest_mgdl, on_board_u = _correct(
+            memory, low_mgdl, width_mgdl, self.suspend_below_mgdl
+        )
+
+        most_u = np.minimum(self.max_bolus_pct / 100 * own.daily_insulin_u, setup.pump.max_bolus_u)
+        room_u = np.where(lowest_mgdl < low_mgdl, 0, np.maximum(2 * most_u - on_board_u, 0))
+        if self.dosing == "temporary-basal":
+            by_basal_u, bolus_u = np.minimum(correction_u, room_u), 0 * room_u
+        else:
+            by_basal_u = np.minimum(correction_u, 0)
+            bolus_u = np.minimum(_AUTOMATIC_SHARE * np.clip(correction_u, 0, most_u), room_u)
+        # At a meal the user accepts the recommended bolus, or counts it by hand without a forecast.
+        eats, blind = seen.announced_g > 0, np.isnan(latest_mgdl)
+        meal_u = np.where(
+            blind, seen.announced_g / own.carb_ratio_g_u, np.clip(correction_u, 0, most_u)
+        )
+        by_basal_u = np.where(eats, np.minimum(by_basal_u, 0), by_basal_u)
+        rate_u_h = own.basal_u_h + _CORRECTIONS_PER_HOUR * by_basal_u
+        return Dose(
+            rate_u_h.clip(0, self.max_basal_pct / 100 * own.basal_u_h),
+            np.where(eats, meal_u, bolus_u),
+            forecast_mgdl=memory.forecast_mgdl[:, 30 // STEP_MIN],
+        )
+
+
+@kernel
+def _correct(m: Memory, low_mgdl: Floats, width_mgdl: float, suspend_mgdl: float) -> Floats:
+    """Rows of the correction (U; -inf to suspend), the lowest forecast, and insulin on board."""
+    found = np.zeros((3, len(low_mgdl)))
+    for lane in range(len(low_mgdl)):
+        forecast_mgdl, low = m.forecast_mgdl[lane], low_mgdl[lane]
+        if np.isnan(forecast_mgdl[0]):
+            continue
+        at, middle_mgdl = np.argmin(forecast_mgdl), low + width_mgdl / 2
+        correction_u = 0.0
+        if forecast_mgdl[at] < suspend_mgdl:
+            correction_u = -np.inf
+        elif forecast_mgdl[-1] < low:
+            correction_u = (forecast_mgdl[at] - middle_mgdl) / _fall_mgdl_u(m, lane, at)
+        elif forecast_mgdl[-1] > low + width_mgdl:
+            correction_u = np.inf
+            for k in range(STEPS + 1):
+                target_mgdl = suspend_mgdl + max(2 * k / STEPS - 1, 0.0) * (
+                    middle_mgdl - suspend_mgdl
+                )
+                needed_u = (forecast_mgdl[k] - target_mgdl) / _fall_mgdl_u(m, lane, k)
+                if 0 < needed_u < correction_u:
+                    correction_u = needed_u
+        found[:, lane] = correction_u, forecast_mgdl[at], m.pending_u[lane].sum()
+    return found
+
+
+@inlined
+def _fall_mgdl_u(m: Memory, lane: int, steps: int) -> float:
+    return max(m.sensitivity_mgdl_u[lane] * (1 - m.left[lane, steps]), 1e-9)

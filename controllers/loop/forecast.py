@@ -1,0 +1,112 @@
+"""Loop's forecast: insulin, carbohydrate, retrospective correction and momentum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from base.kernels.arrays import Floats, inlined, kernel
+from controllers.loop.carbs import absorb, add_future, enter
+from sim.history import STEP_MIN
+
+STEPS = 370 // STEP_MIN
+_RETROSPECT_STEPS, _MOMENTUM_READINGS, _ENTRIES = 7, 4, 12
+_LARGEST_JUMP_MGDL, _FASTEST_RISE_MGDL_MIN = 40.0, 4.0
+
+
+class Memory(NamedTuple):
+    """A row per lane. Readings and discrepancies run from the oldest to the newest."""
+
+    sensitivity_mgdl_u: Floats
+    carb_ratio_g_u: Floats
+    left: Floats  # the share of a dose, after each step
+    pending_u: Floats  # insulin above scheduled basal that will act in each coming step
+    entries: Floats
+    readings_mgdl: Floats
+    discrepancies_mgdl: Floats
+    forecast_mgdl: Floats  # from now on
+
+
+def empty_memory(sensitivity_mgdl_u: Floats, carb_ratio_g_u: Floats, left: Floats) -> Memory:
+    lanes = len(left)
+    return Memory(
+        np.array(sensitivity_mgdl_u),
+        np.array(carb_ratio_g_u),
+        left,
+        pending_u=np.zeros((lanes, STEPS)),
+        entries=np.zeros((lanes, _ENTRIES, 3)),
+        readings_mgdl=np.full((lanes, _RETROSPECT_STEPS), np.nan),
+        discrepancies_mgdl=np.zeros((lanes, _RETROSPECT_STEPS)),
+        forecast_mgdl=np.zeros((lanes, STEPS + 1)),
+    )
+
+
+@kernel
+def update(
+    m: Memory, new_mgdl: Floats, latest_mgdl: Floats, net_u: Floats, carbs_g: Floats
+) -> None:
+    """`new_mgdl` is NaN without a reading in this step. The forecast starts at `latest_mgdl`."""
+    changes_mgdl = np.empty(STEPS)
+    for lane in range(len(net_u)):
+        mgdl_per_u, pending_u, left = m.sensitivity_mgdl_u[lane], m.pending_u[lane], m.left[lane]
+        mgdl_per_g, readings_mgdl = mgdl_per_u / m.carb_ratio_g_u[lane], m.readings_mgdl[lane]
+        for k in range(STEPS):
+            pending_u[k] += net_u[lane] * (left[k] - left[k + 1])
+        counteraction_mgdl = new_mgdl[lane] - readings_mgdl[-1] + mgdl_per_u * pending_u[0]
+        seen = not np.isnan(counteraction_mgdl)
+        absorbed_g = absorb(m.entries[lane], counteraction_mgdl / mgdl_per_g if seen else 0.0)
+        _push(
+            m.discrepancies_mgdl[lane],
+            counteraction_mgdl - mgdl_per_g * absorbed_g if seen else 0.0,
+        )
+        _push(readings_mgdl, new_mgdl[lane])
+        _push(pending_u, 0.0)
+        if carbs_g[lane] > 0:
+            enter(m.entries[lane], carbs_g[lane])
+
+        for k in range(STEPS):
+            changes_mgdl[k] = -mgdl_per_u * pending_u[k]
+        add_future(m.entries[lane], mgdl_per_g, changes_mgdl)
+        if not _jumps(readings_mgdl):
+            velocity_mgdl_min = m.discrepancies_mgdl[lane].sum() / 30
+            for k in range(11):
+                changes_mgdl[k] += STEP_MIN * velocity_mgdl_min * (1 - k / 11)
+        momentum_mgdl = _momentum_mgdl(readings_mgdl[-_MOMENTUM_READINGS:])
+        if not np.isnan(momentum_mgdl):
+            changes_mgdl[0], changes_mgdl[1] = momentum_mgdl, (momentum_mgdl + changes_mgdl[1]) / 2
+        m.forecast_mgdl[lane, 0] = latest_mgdl[lane]
+        for k in range(STEPS):
+            m.forecast_mgdl[lane, k + 1] = m.forecast_mgdl[lane, k] + changes_mgdl[k]
+
+
+@inlined
+def _push(row: Floats, newest: float) -> None:
+    for k in range(len(row) - 1):
+        row[k] = row[k + 1]
+    row[-1] = newest
+
+
+@inlined
+def _jumps(readings_mgdl: Floats) -> bool:
+    for k in range(1, len(readings_mgdl)):
+        if abs(readings_mgdl[k] - readings_mgdl[k - 1]) > _LARGEST_JUMP_MGDL:
+            return True
+    return False
+
+
+@inlined
+def _momentum_mgdl(readings_mgdl: Floats) -> float:
+    """Per step, of the line through the last four readings, or three. NaN after a gap or a jump."""
+    if _jumps(readings_mgdl):
+        return np.nan
+    first, second, third, last = (
+        readings_mgdl[0],
+        readings_mgdl[1],
+        readings_mgdl[2],
+        readings_mgdl[3],
+    )
+    slope = (
+        (last - second) / 2 + 0 * third
+        if np.isnan(first)
+        else (3 * (last - first) + third - second) / 10
+    )
+    return _FASTEST_RISE_MGDL_MIN * STEP_MIN if slope > _FASTEST_RISE_MGDL_MIN * STEP_MIN else slope
