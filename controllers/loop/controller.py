@@ -93,7 +93,7 @@ def _correct(m: Memory, low_mgdl: Floats, width_mgdl: float, suspend_mgdl: float
         forecast_mgdl, low = m.forecast_mgdl[lane], low_mgdl[lane]
         if np.isnan(forecast_mgdl[0]):
             continue
-        at, middle_mgdl = np.argmin(forecast_mgdl), low + width_mgdl / 2
+        at, middle_mgdl = int(np.argmin(forecast_mgdl)), low + width_mgdl / 2
         correction_u = 0.0
         if forecast_mgdl[at] < suspend_mgdl:
             correction_u = -np.inf
