@@ -138,8 +138,8 @@ class Mpc(PredictorUse):
         bolus_u = (wanted_u_h - rate_u_h) / _STEPS_PER_HOUR
         glucagon_ug = None
         if loop.glucagon:
-            can_see = loop.context["blind_min"] < STALE_AFTER_MIN
-            glucagon_ug = loop.glucagon.dose_ug(seen.minute, plan, loop.tracked, can_see)
+            cgm_mgdl = np.where(loop.context["blind_min"] < STALE_AFTER_MIN, seen.cgm_mgdl, np.nan)
+            glucagon_ug = loop.glucagon.dose_ug(seen.minute, plan, loop.tracked, cgm_mgdl)
         return Dose(
             rate_u_h,
             bolus_u,
