@@ -33,6 +33,10 @@ from sim.patients.tables import own_patients
 
 MOST_RUNS = 10_000_000
 MOST_ROWS_PER_PATIENT = 10_000_000  # they are held in memory together
+_KEPT_IN_THE_RUN_IN = (
+    *("model", "substeps", "insulin", "sensor", "pump", "variability"),
+    *("people", "corrections", "therapy", "therapy_error", "counting_error", "lapses", "rescue"),
+)
 
 
 def _check_name(name: str) -> str:
@@ -203,15 +207,5 @@ class Scenario(Conditions):
 
     def run_in_conditions(self, scored: Conditions) -> Conditions:
         """The same body, devices and habits, on ordinary days with the run-in's own meals."""
-        kept = ("model", "substeps", "insulin", "sensor", "pump", "variability")
-        kept_habits = (
-            "people",
-            "corrections",
-            "therapy",
-            "therapy_error",
-            "counting_error",
-            "lapses",
-            "rescue",
-        )
-        own = dict(self.run_in) | {name: getattr(scored, name) for name in kept + kept_habits}
+        own = dict(self.run_in) | {name: getattr(scored, name) for name in _KEPT_IN_THE_RUN_IN}
         return Conditions.model_construct(**own, ecg=Ecg(model="none"))

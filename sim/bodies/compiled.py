@@ -1,6 +1,8 @@
 """What the lanes of the compiled bodies have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,13 +10,18 @@ from base.kernels.arrays import Floats
 from base.kernels.blocks import Blocks
 from sim.bodies.day import Exertion, Life
 from sim.bodies.glucagon import Depot
+from sim.bodies.protocol import Values
 
 
 class CompiledLanes(ABC):
     """A kernel skips the day's effects until there are any, and glucagon until some is given."""
 
-    def __init__(self, weight_kg: Floats, plasma_mgdl: Floats, eating: type) -> None:
-        self.lanes, self._weight_kg, self.plasma_mgdl = len(weight_kg), weight_kg, plasma_mgdl
+    def __init__(
+        self, values: Values, plasma_mgdl: Floats, eating: type, states: Sequence[Any]
+    ) -> None:
+        """`values` holds the parameters and the first state; `states` are the named tuples."""
+        self.lanes, self._p, self.plasma_mgdl = len(plasma_mgdl), values, plasma_mgdl
+        self._states = {layout: Blocks(layout, self.lanes, values) for layout in states}
         self._eating, self._life, self._exertion, self._depot = (
             Blocks(layout, self.lanes, Life()._asdict())
             for layout in (eating, Life, Exertion, Depot)
@@ -43,7 +50,7 @@ class CompiledLanes(ABC):
 
     def inject(self, glucagon_ug: Floats) -> None:
         self._has_glucagon = True
-        self._depot["first_ug_kg"] += glucagon_ug / self._weight_kg
+        self._depot["first_ug_kg"] += glucagon_ug / self._p["BW"]
 
     def advance(self, insulin_u: Floats) -> Floats:
         if insulin_u.shape[1] != self.lanes:  # the kernel checks no bounds
@@ -52,6 +59,21 @@ class CompiledLanes(ABC):
         self._advance(np.ascontiguousarray(insulin_u), levels_mgdl)
         self.plasma_mgdl = levels_mgdl[-1, : self.lanes]
         return levels_mgdl[:, : self.lanes]
+
+    def _kernel_arrays(self, *fixed: Blocks) -> list[Floats]:
+        """In the order of a kernel's `Arrays`, with the body's own parameters in the middle."""
+        shared = self._life, self._exertion, self._depot
+        blocks = self._eating, *self._states.values(), *fixed, *shared
+        return [*(each.array for each in blocks), self._subcutaneous_mgdl]
+
+    def _amounts(self, *signed: str) -> dict[str, Floats]:
+        states = self._states.items()
+        return {
+            name: state[name]
+            for layout, state in states
+            for name in layout._fields
+            if name not in signed
+        }
 
     @abstractmethod
     def _advance(self, insulin_u: Floats, plasma_mgdl: Floats) -> None:

@@ -28,11 +28,10 @@ def own_patients(body: Body) -> Cohort:
             values[name][:] = table.get(
                 name, np.nan if parameter.default is None else parameter.default
             )
+            is_whole = name in THERAPY or not np.isnan(values[name]).any()
         except (TypeError, ValueError):
-            raise InputError(
-                f"its column '{name}' needs a number for each of {len(names)} patients"
-            ) from None
-        if name not in THERAPY and np.isnan(values[name]).any():
+            is_whole = False
+        if not is_whole:
             raise InputError(
                 f"its column '{name}' needs a number for each of {len(names)} patients"
             )

@@ -43,10 +43,8 @@ class Batch:
         arm = self._scenario.arms[name]
         conditions = arm.conditions(self._scenario)
         alarm = _alarm(arm, conditions, len(self.lanes)) if arm.keys.detector else None
-        pasts, lanes = (
-            self._run_in(conditions).pasts(self._rows.tolist()),
-            self.lanes_in(conditions),
-        )
+        run_in = self._run_in(conditions)
+        pasts, lanes = run_in.pasts(self._rows.tolist()), run_in.patients.take(self._rows)
         return ClosedLoop(arm.controller, conditions, lanes, self.streams, pasts, alarm)
 
     def lanes_in(self, conditions: Conditions) -> Cohort:

@@ -16,23 +16,12 @@ class CambridgeLanes(CompiledLanes):
         self, p: Values, glucose_mgdl: float | None, substeps: int, *, of_2004: bool
     ) -> None:
         start_mgdl = p["Gb"].copy() if glucose_mgdl is None else np.full_like(p["Gb"], glucose_mgdl)
-        super().__init__(p["BW"], start_mgdl, Plate)
-        self._p, self._substeps, self._mg_per_mmol_kg = p, substeps, MG_PER_MMOL * p["BW"] / p["AG"]
-        state = initial_state(p, start_mgdl, of_2004=of_2004)
-        self._states = {
-            layout: Blocks(layout, self.lanes, state) for layout in (Gut, Insulin, Action, Glucose)
-        }
         derived = {"Ib": insulin_that_holds(p, p["Gb"], of_2004=of_2004), "of_2004": of_2004}
+        values = {**p, **initial_state(p, start_mgdl, of_2004=of_2004)}
+        super().__init__(values, start_mgdl, Plate, (Gut, Insulin, Action, Glucose))
+        self._substeps, self._mg_per_mmol_kg = substeps, MG_PER_MMOL * p["BW"] / p["AG"]
         self._fixed = Blocks(Parameters, self.lanes, {**p, **derived})
-        blocks = (
-            self._eating,
-            *self._states.values(),
-            self._fixed,
-            self._life,
-            self._exertion,
-            self._depot,
-        )
-        self._arrays = Arrays._make([*(each.array for each in blocks), self._subcutaneous_mgdl])
+        self._arrays = Arrays._make(self._kernel_arrays(self._fixed))
 
     @property
     def heart_load(self) -> tuple[Floats, Floats]:
@@ -42,13 +31,7 @@ class CambridgeLanes(CompiledLanes):
         self._fixed["tG"] = self._p["tG"] / speed
 
     def audit(self) -> Audit:
-        p, states = self._p, self._states.items()
-        x = {
-            name: state[name]
-            for layout, state in states
-            for name in layout._fields
-            if name != "Q1_trend"
-        }
+        p, x = self._p, self._amounts("Q1_trend")
         leaving_mg_min = x["D2"] / self._fixed["tG"] * self._mg_per_mmol_kg
         return Audit(x, leaving_mg_min / 1000, infusion_mu_kg_min(p, x["I"]) * p["BW"] / 1000)
 

@@ -13,8 +13,6 @@ from sim.bodies.uva_padova.physiology import PMOL_PER_U, Glucose, Insulin, Param
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
 from sim.bodies.uva_padova.stepping import Arrays, advance_by_minutes, advance_finely
 
-_SIGNED = ("X", "Gp_trend", "Gt_trend")
-
 
 class UvaPadovaLanes(CompiledLanes):
     def __init__(
@@ -24,26 +22,15 @@ class UvaPadovaLanes(CompiledLanes):
         if not of_2013:
             values |= dict.fromkeys(("sigma", "delta", "xi", "r1"), np.zeros_like(values["Vg"]))
         values |= initial_state(values, glucose_mgdl)
-        super().__init__(values["BW"], values["Gp"] / values["Vg"], Eating)
-        self._p, self._substeps, self._of_2013 = values, substeps, of_2013
-        self._states = {
-            layout: Blocks(layout, self.lanes, values)
-            for layout in (Gut, Insulin, Glucose, ExtraState)
-        }
+        super().__init__(
+            values, values["Gp"] / values["Vg"], Eating, (Gut, Insulin, Glucose, ExtraState)
+        )
+        self._substeps, self._of_2013 = substeps, of_2013
         self._gut_rates, *fixed = (
             Blocks(layout, self.lanes, values)
             for layout in (GutParameters, Parameters, ExtraParameters)
         )
-        blocks = (
-            self._eating,
-            *self._states.values(),
-            self._gut_rates,
-            *fixed,
-            self._life,
-            self._exertion,
-            self._depot,
-        )
-        self._arrays = Arrays._make([*(each.array for each in blocks), self._subcutaneous_mgdl])
+        self._arrays = Arrays._make(self._kernel_arrays(self._gut_rates, *fixed))
 
     @property
     def heart_load(self) -> tuple[Floats, Floats]:
@@ -54,13 +41,7 @@ class UvaPadovaLanes(CompiledLanes):
             self._gut_rates[name] = np.minimum(speed * self._p[name], PARAMETERS[name].high)
 
     def audit(self) -> Audit:
-        p, states = self._p, self._states.items()
-        x = {
-            name: state[name]
-            for layout, state in states
-            for name in layout._fields
-            if name not in _SIGNED
-        }
+        p, x = self._p, self._amounts("X", "Gp_trend", "Gt_trend")
         cleared_pmol_kg_min = p["m4"] * x["Ip"] + p["m30"] * x["Il"]
         return Audit(x, p["kabs"] * x["Qg"] / 1000, cleared_pmol_kg_min * p["BW"] / PMOL_PER_U)
 
