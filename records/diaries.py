@@ -10,8 +10,8 @@ import pandas as pd
 from base.errors import unknown
 from base.files.tables import Row, parse_number, read_rows, simplify
 from base.files.text import read_bytes
-from records.formats.spreadsheet import as_cells
 from records.parsing.entries import MOST_BYTES, Notes, Reading, glucose_mgdl, numbers
+from records.parsing.table import as_cells
 from records.parsing.times import parse_times
 
 POINTS = ("NT", "BB", "AB", "BL", "AL", "BD", "AD", "BS")
@@ -59,6 +59,8 @@ def read_diary(path: Path, reading: Reading, notes: Notes) -> Diary:
         len(row.cells) >= 4 and bool(re.fullmatch(r"[3-7]\d", row.cells[2])) for row in rows
     ) > 0.8 * len(rows):
         diary = _from_uci(rows, reading, notes)
+    elif _is_eight_rows_a_day(rows):
+        diary = _from_table(_unfold_days(rows, notes), reading, notes)
     else:
         is_form = any(set(POINTS) <= {cell.upper() for cell in row.cells} for row in rows)
         diary = _from_table(
@@ -84,12 +86,39 @@ def _plain_table(rows: list[Row], notes: Notes) -> pd.DataFrame:
         fields = {_field(name): place for place, name in enumerate(row.cells)}
         if {"date", "point", "glucose"} <= fields.keys():
             cells = as_cells(row, rows[index + 1 :], notes)
+            if cells.empty:
+                raise notes.error("there is a header, and no rows under it")
             return pd.DataFrame({field: cells[place] for field, place in fields.items() if field})
     raise notes.error(
         "this is no diary: expected daily forms with the columns "
         f"{', '.join(POINTS)}, a table with "
-        "the columns date, point, time and glucose, or a UCI diabetes file"
+        "the columns date, point, time and glucose, eight rows a day, or a UCI diabetes file"
     )
+
+
+def _is_eight_rows_a_day(rows: list[Row]) -> bool:
+    return len(rows) >= len(POINTS) and all(
+        len(row.cells) >= 8 and re.match(r"\d+[-/.]\d+[-/.]\d+", row.cells[0]) for row in rows
+    )
+
+
+def _unfold_days(rows: list[Row], notes: Notes) -> pd.DataFrame:
+    """Kok's own file has no header, and a row for each point in turn."""
+    fields = ["date", "time", "glucose", "short", "long", "food", "exercise", "stress"]
+    for row in rows:
+        if any(row.cells[len(fields) :]):
+            raise notes.error(
+                "this row has more than eight cells; a decimal comma needs semicolons", row.line
+            )
+    table = pd.DataFrame(
+        [row.cells[: len(fields)] for row in rows], [row.line for row in rows], fields, dtype=str
+    )
+    days = table.groupby("date", sort=False)
+    if len(uneven := table.index[days["date"].transform("size") != len(POINTS)]):
+        raise notes.error(
+            f"expected eight rows for each day, in the order {', '.join(POINTS)}", uneven[0]
+        )
+    return table.assign(point=np.array(POINTS)[days.cumcount()])
 
 
 def _unfold_forms(rows: list[Row], notes: Notes) -> pd.DataFrame:

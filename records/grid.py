@@ -20,6 +20,7 @@ def on_grid(record: pd.DataFrame) -> tuple[History, pd.Index]:
     and an amount to the first row whose reading comes after it.
     """
     minutes, origin = _minutes(record)
+    clock_min = record.attrs.get("start_min", 0)  # of a study's trace
     order = np.argsort(minutes, kind="stable")
     minutes, record = minutes[order], _as_the_device_knew(record.iloc[order])
     cgm_mgdl = record["cgm_mgdl"].to_numpy(dtype=float)
@@ -53,7 +54,7 @@ def on_grid(record: pd.DataFrame) -> tuple[History, pd.Index]:
         gathered("carbs_g"),
         gathered("bolus_u"),
         _basal_u(record, minutes, grid_min),
-        grid_min % MINUTES_PER_DAY,
+        (grid_min + clock_min) % MINUTES_PER_DAY,
     )
     if origin is None:
         return history, pd.Index(np.ceil(grid_min).astype(int), name="minute")
@@ -93,17 +94,20 @@ def _minutes(record: pd.DataFrame) -> tuple[Floats, pd.Timestamp | None]:
 def _basal_u(record: pd.DataFrame, minutes: Floats, grid_min: Floats) -> Floats:
     """Basal runs evenly until the next reading or amount, and a long-acting dose over 24 hours.
 
-    Where the rate is unknown the last known one holds, or before any the first: it is not zero.
+    Where the rate is unknown it is the mean of those known so far, or before any the first.
     """
     basal_u = np.zeros(len(grid_min))
     if "basal_u" not in record:
         return basal_u
     injected_u = record.get("long_acting_u", pd.Series(0.0, record.index)).fillna(0).to_numpy()
-    marks = record[["basal_u", "cgm_mgdl"]].notna().any(axis=1).to_numpy()
+    blank = record.drop(columns=["time", "minute"], errors="ignore").isna().all(axis=1)
+    marks = (record[["basal_u", "cgm_mgdl"]].notna().any(axis=1) | blank).to_numpy()
     if len(spans_min := np.diff(minutes[marks])):
         pumped_u = (record["basal_u"].to_numpy(dtype=float) - injected_u)[marks][:-1]
         rates = pd.Series(pumped_u / np.where(spans_min > 0, spans_min, np.nan))
-        rate_u_min = rates.ffill().bfill().fillna(0).to_numpy()
+        known_min = pd.Series(spans_min).where(rates.notna())
+        mean_u_min = ((rates * known_min).cumsum() / known_min.cumsum()).ffill()
+        rate_u_min = rates.fillna(mean_u_min).bfill().fillna(0).to_numpy()
         so_far_u = np.interp(
             grid_min, minutes[marks], np.append(0, np.cumsum(rate_u_min * spans_min))
         )

@@ -1,150 +1,151 @@
-"""The one way in for records: from files of any known layout to one checked table."""
+"""The one way in for records: from files of any known format to one checked table."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from base.errors import InputError
-from base.files.tables import read_rows
-from base.files.text import decode, read_bytes
+from base.errors import InputError, PluginError, blaming, unknown
+from base.files.tables import simplify
 from base.settings.validation import checked
-from records.formats.nightscout import parse_documents, read_nightscout
-from records.formats.spreadsheet import read_spreadsheet
-from records.parsing.entries import MOST_BYTES, Notes, Reading
-from records.parsing.times import steady_clock
-
-Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json")
-
-_POSSIBLE = {
-    "cgm": (13, 1000, "glucose readings", "mg/dL"),
-    "carbs_g": (0, 500, "meals", "g"),
-    "bolus_u": (0, 100, "boluses", "U"),
-    "long_acting_u": (0, 300, "long-acting doses", "U"),
-    "basal_u": (0, 100, "basal amounts", "U"),
-    "basal_u_h": (0, 35, "basal rates", "U/h"),
-    "basal_rate": (0, 35, "basal rates", "U/h"),
-}
-_LONGEST_HELD_RATE_H = 1.0
+from records.formats.plain import Plain
+from records.joining.account import give_account
+from records.joining.cleaning import POSSIBLE
+from records.joining.clock import Part
+from records.joining.record import join
+from records.parsing.entries import Notes, Reading
+from records.parsing.files import Files
+from records.parsing.table import SEARCHED_ROWS
+from records.parsing.times import AmbiguousDates
+from records.recognising import LAST_RESORT, Found, by_person, recognise_all
 
 
 def read_record(files: Files, **options: Any) -> pd.DataFrame:
-    """Read one person's record: CSV, xlsx, AZT1D, Dexcom Clarity, LibreView or Nightscout JSON.
+    """Read one person's record from files, folders, zips and workbooks of any known format.
 
     The columns are `time`, `cgm_mgdl`, `carbs_g`, `bolus_u` and `basal_u`; a blank is not a zero.
     `attrs["notes"]` lists what was read, dropped and assumed. The options `dates`, `units`,
-    `timezone` and `columns` settle what a file leaves open.
+    `timezone`, `columns` and `serving` settle what a file leaves open; `format` names a reader.
     """
-    reading, paths = checked(Reading, options), list_files(files)
-    lines: list[str] = []
-    parts, documents = [], []
-    for path in paths:
-        content, notes = read_bytes(path, MOST_BYTES), Notes(path.name, lines)
-        if path.suffix.lower() == ".json":
-            documents += parse_documents(decode(content, str(path)), notes)
-        else:
-            entries = read_spreadsheet(read_rows(content, str(path)), reading, notes)
-            parts.append(_tidy(entries, reading.timezone, notes))
-    if documents:
-        notes = Notes("Nightscout", lines)
-        parts.append(_tidy(*read_nightscout(documents, reading, notes), notes))
-    notes = Notes(paths[0].name if len(paths) == 1 else "together", lines)
-    parts = [part for part in parts if len(part)]
-    if not any((part["kind"] == "cgm").any() for part in parts):
-        raise Notes(", ".join(map(str, paths))).error("found no glucose readings")
-    zones = [part["time"].dt.tz for part in parts]
-    if any(zones) and not all(zones):
-        raise notes.error("some files have UTC times and others local ones; give --timezone")
-    joined = pd.concat(
-        part.assign(time=part["time"].dt.tz_convert(zones[0])) if zones[0] else part
-        for part in parts
+    reading, lines = checked(Reading, options), list[str]()
+    return _record(recognise_all(files, reading, lines), reading, lines)
+
+
+def read_people(files: Files, **options: Any) -> Iterator[tuple[Path, pd.DataFrame]]:
+    """The same for several people: a path that names each, and their record."""
+    reading, lines = checked(Reading, options), list[str]()
+    people = by_person(recognise_all(files, reading, lines))
+    for path in list(people):
+        yield path, _record(people.pop(path), reading, lines)
+        lines = []
+
+
+def _record(found: list[Found], reading: Reading, lines: list[str]) -> pd.DataFrame:
+    notes = Notes(found[0].file.name if len(found) == 1 else "together")
+    _require_one_name(found)
+    _require_the_columns(found, reading)
+    parts = [Part(entries, own) for entries, own in _read(found) if len(entries)]
+    record = join(
+        parts, reading.timezone, notes if len(found) == 1 else Notes(_listed(found), notes.lines)
     )
-    record = _as_table(_without_repeats(joined, notes))
-    notes.add(summarise(record))
-    record.attrs["notes"] = lines
+    names = list(dict.fromkeys(each.format_name for each in found))
+    notes.add(f"format: {', '.join(names)}")
+    give_account(record, notes)
+    own_lines = (line for each in found for line in each.file.notes.lines)
+    record.attrs["notes"] = list(dict.fromkeys([*lines, *own_lines, *notes.lines]))
+    record.attrs["files"] = list(dict.fromkeys(each.file.name for each in found))
     return record
 
 
-def list_files(files: Files) -> list[Path]:
-    """A folder stands for the records in it."""
-    paths = []
-    for path in map(Path, [files] if isinstance(files, str | os.PathLike) else files):
-        inside = [each for each in sorted(path.glob("[!.~]*")) if each.suffix.lower() in SUFFIXES]
-        if path.is_dir() and not inside:
-            raise InputError(f"{path} holds no files ending in {', '.join(SUFFIXES)}")
-        paths += inside if path.is_dir() else [path]
-    if not paths:
-        raise InputError("name at least one file")
-    return paths
+def _listed(found: list[Found]) -> str:
+    names = list(dict.fromkeys(each.file.path.name for each in found))
+    return ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more"
 
 
-def summarise(record: pd.DataFrame) -> str:
-    times = record.loc[record["cgm_mgdl"].notna(), "time"]
-    names = {"carbs_g": "g of carbohydrate", "bolus_u": "U of boluses", "basal_u": "U of basal"}
-    totals = [
-        f"{record[name].sum():,.2f} {what}" for name, what in names.items() if record[name].count()
-    ]
-    return (
-        f"{len(times):,} readings from {times.iloc[0]} to {times.iloc[-1]}; "
-        f"{', '.join(totals) or 'no insulin or carbohydrate'}"
-    )
-
-
-def _tidy(entries: pd.DataFrame, zone: str | None, notes: Notes) -> pd.DataFrame:
-    for kind, (low, high, what, unit) in _POSSIBLE.items():
-        values = entries["value"]
-        impossible = (entries["kind"] == kind) & ((values < low) | (values > high))
-        if impossible.any():
-            example = f"{values[impossible].iloc[0]:g}"
-            notes.count(
-                "dropped", entries.index[impossible], f"impossible {what}, such as {example} {unit}"
+def _require_one_name(found: list[Found]) -> None:
+    first: dict[str, tuple[str, Found]] = {}
+    for each in found:
+        if (person := each.person) and first.setdefault(each.format_name, (person, each))[
+            0
+        ] != person:
+            other = first[each.format_name][1].file.notes.source
+            raise InputError(
+                f"{other} and {each.file.notes.source} look like different people: they "
+                f"carry different names or numbers. Import each person alone"
             )
-            # A rate that holds until the next is unknown from here on, not the one before.
-            entries = entries.assign(value=values.mask(impossible))[
-                ~impossible | (kind == "basal_rate")
-            ]
-    return _without_repeats(steady_clock(entries, zone, notes), notes) if len(entries) else entries
 
 
-def _without_repeats(entries: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    repeated = entries.duplicated(["time", "kind", "value"])
-    for kind, rows in entries[repeated].groupby("kind"):
-        notes.count("dropped", rows.index, f"repeated {_POSSIBLE[kind][2]}")
-    entries = entries[~repeated]
-    single = entries["kind"].isin(["cgm", "basal_u", "basal_u_h", "basal_rate"])
-    rival = single & entries.duplicated(["time", "kind"])
-    notes.count("dropped", entries.index[rival], "readings or rates whose time already has another")
-    return entries[~rival]
+def _require_the_columns(found: list[Found], reading: Reading) -> None:
+    """Each name that the user gave is in some table."""
+    tables = [each.file for each in found if isinstance(each.format, Plain)]
+    names = [
+        cell
+        for file in tables
+        for row in file.rows[:SEARCHED_ROWS]
+        for cell in row.cells
+        if cell[:1].isalpha()
+    ]
+    if reading.columns and not tables:
+        found[0].file.notes.add(
+            f"--columns is not needed for this format; to use it, add --format {LAST_RESORT}"
+        )
+    for name in reading.columns.values() if tables else ():
+        if simplify(name) not in {
+            simplify(cell)
+            for file in tables
+            for row in file.rows[:SEARCHED_ROWS]
+            for cell in row.cells
+        }:
+            raise tables[0].notes.error(unknown("column", name, dict.fromkeys(names)))
 
 
-def _as_table(entries: pd.DataFrame) -> pd.DataFrame:
-    wide = (
-        entries.groupby(["time", "kind"])["value"]
-        .sum(min_count=1)
-        .unstack()
-        .reindex(columns=list(_POSSIBLE))
+def _read(found: list[Found]) -> Iterator[Part]:
+    together: dict[str, list[Found]] = {}
+    waiting: list[tuple[Found, AmbiguousDates]] = []
+    for each in found:
+        if hasattr(each.format, "read_together"):
+            together.setdefault(each.format_name, []).append(each)
+            continue
+        try:
+            yield _entries(each, each.file)
+        except AmbiguousDates as error:
+            waiting.append((each, error))
+        except InputError as error:
+            # A workbook's smaller sheets are often summaries.
+            others = [other.file.rows for other in found if other.file.name == each.file.name]
+            if each.format_name != LAST_RESORT or len(each.file.rows) >= max(map(len, others)):
+                raise
+            each.file.notes.warn(f"left out: {error}")
+    orders = {each.file.notes.date_order for each in found} - {None}
+    for each, ambiguity in waiting:
+        if len(orders) != 1:
+            raise InputError(*ambiguity.args)
+        (order,) = orders
+        each.file.options = each.file.options.model_copy(update={"dates": order})
+        each.file.notes.add(
+            f"read dates {str(order).replace('-', ' ')}, as in the person's other files"
+        )
+        yield _entries(each, each.file)
+    for group in together.values():
+        yield _entries(group[0], [each.file for each in group])
+
+
+def _entries(found: Found, files: Any) -> Part:
+    who = f"format '{found.format_name}' on {found.file.name}"
+    with blaming(who):
+        entries = (found.format.read_together if isinstance(files, list) else found.format.read)(
+            files
+        )
+        if not (isinstance(entries, pd.DataFrame) and {"time", "kind", "value"} <= set(entries)):
+            raise PluginError("expected a DataFrame with the columns time, kind and value")
+        for kind in set(entries["kind"].unique()) - POSSIBLE.keys():
+            raise PluginError(unknown("kind", kind, POSSIBLE))
+        entries = entries.assign(
+            time=pd.to_datetime(entries["time"]),
+            value=entries["value"].astype(float),
+            minutes=entries.get("minutes", float("nan")),
+        )
+    return Part(
+        entries.dropna(subset="time").astype({"minutes": float, "kind": str}), found.file.notes
     )
-    # A logged rate says nothing of a gap after its row; a Nightscout rate holds until it changes.
-    logged_h = _hours_to_next(wide[["cgm", "basal_u_h"]].dropna(how="all").index)
-    logged_h = logged_h.fillna(logged_h.median())
-    logged_u = wide["basal_u_h"] * logged_h.where(logged_h <= _LONGEST_HELD_RATE_H)
-    changes = entries[entries["kind"] == "basal_rate"].set_index("time")["value"].sort_index()
-    held_u = (
-        changes.reindex(wide.index, method="ffill") * _hours_to_next(wide.index)
-        if len(changes)
-        else np.nan
-    )
-    pumped_u = wide["basal_u"].fillna(logged_u).fillna(held_u)
-    record = wide[["cgm", "carbs_g", "bolus_u"]].rename(columns={"cgm": "cgm_mgdl"})
-    record["basal_u"] = pumped_u.add(wide["long_acting_u"], fill_value=0)
-    if wide["long_acting_u"].count():
-        record["long_acting_u"] = wide["long_acting_u"]
-    return record.round(6).rename_axis(columns=None).reset_index()
-
-
-def _hours_to_next(times: pd.Index) -> pd.Series:
-    return times.to_series().diff().shift(-1).dt.total_seconds() / 3600

@@ -9,11 +9,14 @@ from collections import Counter
 from typing import NamedTuple
 
 from base.errors import InputError
+from base.files.archives import ZIP_MARK, open_zip
 from base.files.text import decode
 
 _DELIMITERS = ",;\t|"
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_DECIMAL_CELL = re.compile(r"(?<=[;\t])-?\d+,\d+(?=[;\t]|$)")
 _MOST_CELLS = 50_000_000
+_MOST_WORKBOOK_BYTES = 2**30
 
 
 class Row(NamedTuple):
@@ -22,15 +25,23 @@ class Row(NamedTuple):
 
 
 def read_rows(content: bytes, source: str) -> list[Row]:
-    """Cells are trimmed, and rows without any text are left out."""
-    if content.startswith(b"PK\x03\x04"):
-        raw = _workbook_rows(content, source)
+    """Of a workbook, the sheet with the most rows."""
+    return max(read_sheets(content, source).values(), key=len, default=[])
+
+
+def read_sheets(content: bytes, source: str) -> dict[str, list[Row]]:
+    """Text is one sheet without a name. Cells are trimmed, and empty rows are left out."""
+    if content.startswith(ZIP_MARK):
+        sheets = _workbook_rows(content, source)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: an old .xls workbook; save it as .xlsx or as CSV")
     else:
-        raw = _text_rows(decode(content, source), source)
-    rows = (Row(line, [cell.strip() for cell in cells]) for line, cells in raw)
-    return [row for row in rows if any(row.cells)]
+        sheets = {"": _text_rows(decode(content, source), source)}
+    trimmed = {
+        name: (Row(line, [cell.strip() for cell in cells]) for line, cells in raw)
+        for name, raw in sheets.items()
+    }
+    return {name: [row for row in rows if any(row.cells)] for name, rows in trimmed.items()}
 
 
 def parse_number(text: str) -> float | None:
@@ -71,16 +82,22 @@ def _text_rows(text: str, source: str) -> list[tuple[int, list[str]]]:
 
 def _evidence(sample: list[str], delimiter: str) -> tuple[int, bool]:
     """How many lines split alike. In a tie the comma loses: it may be a decimal one."""
-    widths = Counter(re.sub(r'"[^"]*"', "", line).count(delimiter) for line in sample)
+    lines = (re.sub(r'"[^"]*"', "", line) for line in sample)
+    lines = (_DECIMAL_CELL.sub("", line) for line in lines)
+    widths = Counter(line.count(delimiter) for line in lines)
     alike = max((lines for count, lines in widths.items() if count), default=0)
     return alike + len(sample) - widths[0], delimiter != "," and alike > 0
 
 
-def _workbook_rows(content: bytes, source: str) -> list[tuple[int, list[str]]]:
-    """The sheet with the most rows."""
+def _workbook_rows(content: bytes, source: str) -> dict[str, list[tuple[int, list[str]]]]:
     import openpyxl
 
-    sheets, cells = [], 0
+    with open_zip(io.BytesIO(content), source) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_WORKBOOK_BYTES:
+            raise InputError(
+                f"{source}: it unpacks to more than {_MOST_WORKBOOK_BYTES // 2**30} GiB"
+            )
+    sheets, cells = {}, 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles, which do not matter here
@@ -93,7 +110,7 @@ def _workbook_rows(content: bytes, source: str) -> list[tuple[int, list[str]]]:
                     if (cells := cells + len(values) + 1) > _MOST_CELLS:
                         raise ValueError(f"it has more than {_MOST_CELLS:,} cells")
                     rows.append((line, ["" if value is None else str(value) for value in values]))
-                sheets.append(rows)
+                sheets[sheet.title] = rows
     except Exception as error:  # openpyxl raises whatever its zip and XML parsers do
         raise InputError(f"{source}: not a readable .xlsx workbook: {error}") from error
-    return max(sheets, key=len, default=[])
+    return sheets

@@ -33,14 +33,17 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("glycoloop-1252", _as_windows_1252)
 
 
+def codec_of(start: bytes) -> tuple[str, str]:
+    """The encoding of a file that starts so, and what to do with bytes that it lacks."""
+    marked = [name for mark, name in _MARKED_ENCODINGS if start.startswith(mark)]
+    if not marked and b"\0" in start[:4]:
+        marked = ["utf-16-be" if start[0] == 0 else "utf-16-le"]
+    return (marked[0], "replace") if marked else ("utf-8", "glycoloop-1252")
+
+
 def decode(content: bytes, source: str) -> str:
     """UTF-16, UTF-32, or UTF-8 in which any other byte is Windows-1252. Line ends become `\\n`."""
-    marked = [name for mark, name in _MARKED_ENCODINGS if content.startswith(mark)]
-    if not marked and b"\0" in content[:4]:
-        marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    text = (
-        content.decode(marked[0], "replace") if marked else content.decode(errors="glycoloop-1252")
-    )
+    text = content.decode(*codec_of(content))
     # The second is a UTF-8 mark that some program has read as Windows-1252 and saved again.
     text = text.lstrip("\ufeff").removeprefix("ï»¿").rstrip("\x1a\0")
     if "\0" in text:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from base.errors import InputError
 
+_MARK_WITHIN_BYTES = 400
 _FORMULA_START = r"^(?=\s*[=+\-@])"
 
 
@@ -25,8 +26,13 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def write_output(path: Path, content: bytes) -> None:
-    """The same for a file that the user named, whose folder may not exist yet."""
+def write_output(path: Path, content: bytes, overwrite: bool = True, mark: bytes = b"") -> None:
+    """The same for a file that the user named, whose folder may not exist yet.
+
+    Without `overwrite` it replaces only an earlier result: a file with `mark` near its start.
+    """
+    if not overwrite:
+        require_replaceable(path, mark)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, content)
@@ -40,6 +46,16 @@ def write_output(path: Path, content: bytes) -> None:
         raise InputError(
             f"cannot write {path}: {getattr(error, 'strerror', 'it is a folder')}"
         ) from error
+
+
+def require_replaceable(path: Path, mark: bytes) -> None:
+    if path.is_file() and path.stat().st_size:
+        with path.open("rb") as file:
+            if not mark or mark not in file.read(_MARK_WITHIN_BYTES):
+                raise InputError(
+                    f"{path} exists, and is no earlier result of this command; "
+                    "choose another name, or --overwrite"
+                )
 
 
 def write_json(path: Path, data: Any) -> None:

@@ -2,26 +2,41 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from base.errors import InputError, unknown
-from base.files.tables import parse_number
+from base.files.tables import parse_number, simplify
 from base.settings.model import Settings
-from base.settings.units import MGDL_PER_MMOLL
+from base.settings.units import MGDL_PER_MMOLL, Number
 
 MOST_BYTES = 256 * 2**20
 ROLES = ("time", "date", "cgm", "carbs_g", "bolus_u", "long_acting_u", "basal_u", "basal_u_h")
 
 _UNIT = re.compile(r"(?<=\d)\s*(mg/dl|mmol/l|g|u|iu|ie|ui|units?|u/h)$", re.IGNORECASE)
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", "nil"}
-_BEYOND_RANGE = dict.fromkeys(("low", "lo", "0lo", "niedrig", "bas", "basse", "faible"), 40.0)
-_BEYOND_RANGE |= dict.fromkeys(
-    ("high", "hi", "0hi", "hoch", "haut", "haute", "élevé", "élevée"), 400.0
+_BEYOND_RANGE = {
+    40.0: (
+        r"(nivel |livello "
+        r")?(low|0?lo|niedrig|bas|basse|faible|bajo|baixo|basso|laag|lagt?|lavt?)"
+    ),
+    400.0: r"(nivel |livello )?(high|0?hi|hoch|haute?|elevee?|alto|hoog|hogt?|hoyt?)",
+}
+_LONG_ACTING = re.compile(
+    r"long|lang|lent[ae]|prolong|slow|basal|intermedi|^l$|glargin|lantus|toujeo|basaglar|abasaglar|semglee|"
+    r"degludec|tresiba|detemir|levemir|nph|isophan|protaphan|insulatard|(humulin|novolin) "
+    r"[ni]$|icodec|awiqli"
 )
+_RAPID = re.compile(
+    r"rapid|fast|short|schnell|kurz|snel|bolus|meal|food|corr|normal|standard|regular|extended|square|dual|"
+    r"combo|auto|smb|^r$|lispro|log$|aspart|"
+    r"fiasp|lyumjev|liprolog|apidra|glulisin|afrezza|trurapi|(humulin|novolin) "
+    r"r$"
+)
+_GRAMS_PER_UNIT = {"be": 12.0, "ke": 10.0, "khe": 10.0}
 
 
 class Reading(Settings):
@@ -31,6 +46,8 @@ class Reading(Settings):
     units: Literal["mg/dL", "mmol/L"] | None = None
     timezone: str | None = None
     columns: dict[str, str] = {}  # noqa: RUF012  pydantic copies it
+    serving_g: Annotated[Number, Field(gt=0, le=50)] | None = None
+    format: Any = None
 
     @field_validator("units", mode="before")
     @classmethod
@@ -63,9 +80,14 @@ class Notes:
 
     source: str
     lines: list[str] = field(default_factory=list)
+    date_order: str | None = None
+    """The order in which this file's dates were found to be."""
 
     def add(self, text: str) -> None:
         self.lines.append(f"{self.source}: {text}")
+
+    def warn(self, text: str) -> None:
+        self.add(f"WARNING: {text}")
 
     def count(self, verb: str, places: pd.Index, what: str) -> None:
         """`places` are line numbers."""
@@ -98,7 +120,14 @@ def numbers(cells: pd.Series, header: str, notes: Notes) -> pd.Series:
 
 def glucose_mgdl(cells: pd.Series, header: str, units: str | None, notes: Notes) -> pd.Series:
     """The unit is `units`, or else the header's, or else the only one that the values fit."""
-    beyond = cells.str.lower().map(_BEYOND_RANGE).dropna()
+    words = [text for text in cells.unique() if text[-1:].isalpha()]
+    levels = {
+        text: level
+        for text in words
+        for level, word in _BEYOND_RANGE.items()
+        if re.fullmatch(word, simplify(text))
+    }
+    beyond = cells.map(levels).dropna()
     values = numbers(cells.drop(beyond.index), header, notes)
     typical = values[values > 0].median()
     stated = units or (
@@ -110,17 +139,73 @@ def glucose_mgdl(cells: pd.Series, header: str, units: str | None, notes: Notes)
             f"'{header}' should be in {stated}, but its median is {typical:g}; "
             f"if the values are right, use --units {fitting}"
         )
-    if stated is None:
+    if stated is None and len(values):
         notes.add(f"assumed {fitting} from the size of the values")
     notes.count("read", beyond.index, "values of Low or High as 40 or 400 mg/dL")
     values *= MGDL_PER_MMOLL if fitting == "mmol/L" else 1
     return pd.concat([values, beyond.astype(float)]).sort_index()
 
 
-def make_entries(times: pd.Series, values_by_kind: dict[str, pd.Series]) -> pd.DataFrame:
-    """Columns `time`, `kind` and `value`, indexed by line. Values without a time are left out."""
+def carbs_g(cells: pd.Series, header: str, serving_g: float | None, notes: Notes) -> pd.Series:
+    """In grams, from the unit that the header names."""
+    values, words = numbers(cells, header, notes), simplify(header).split()
+    known_g = next((_GRAMS_PER_UNIT[word] for word in words if word in _GRAMS_PER_UNIT), None)
+    in_servings = any(
+        re.match("serving|por[tcz]i|exchange|racion|broteinh|unit|cp$", word) for word in words
+    )
+    if not (values.any() and (known_g or in_servings or serving_g)) or {
+        "g",
+        "gram",
+        "grams",
+        "gramm",
+    } & set(words):
+        return values
+    if not (unit_g := serving_g or known_g):
+        raise notes.error(
+            f"'{header}' is not in grams; say how many one holds, as with --serving 10"
+        )
+    notes.add(f"took each unit of '{header}' as {unit_g:g} g")
+    return unit_g * values
+
+
+def is_long_acting(name: object) -> bool | None:
+    """By a kind or brand of insulin. None if that does not tell, as for a premix."""
+    plain = simplify(str(name))
+    if re.search(r"mix|\d\d \d\d|ryzodeg", plain):
+        return None
+    return True if _LONG_ACTING.search(plain) else False if _RAPID.search(plain) else None
+
+
+def split_by_insulin(doses_u: pd.Series, names: pd.Series, notes: Notes) -> dict[str, pd.Series]:
+    """Boluses and long-acting doses. A dose whose insulin has no name is a bolus."""
+    names = names.reindex(doses_u.index).fillna("")
+    kinds = names.map({name: is_long_acting(name) if name else False for name in names.unique()})
+    unclear = kinds.isna() & (doses_u != 0)
+    if unclear.any():
+        notes.warn(
+            f"left out {doses_u[unclear].sum():g} U of an insulin such as "
+            f"'{names[unclear].iloc[0]}', which is not known as "
+            "rapid or long-acting; write `rapid` or `long` in its place"
+        )
+    return {"bolus_u": doses_u[kinds.eq(False)], "long_acting_u": doses_u[kinds.eq(True)]}
+
+
+def make_entries(
+    times: pd.Series, values_by_kind: dict[str, pd.Series], minutes: pd.Series | float = np.nan
+) -> pd.DataFrame:
+    """Columns `time`, `kind`, `value` and `minutes`, by line. What has no time is left out."""
     parts = [
-        pd.DataFrame({"time": times.reindex(values.index), "kind": kind, "value": values})
+        pd.DataFrame(
+            {"time": times.reindex(values.index), "kind": kind, "value": values.astype(float)}
+        ).assign(
+            minutes=minutes.reindex(values.index) if isinstance(minutes, pd.Series) else minutes
+        )
         for kind, values in values_by_kind.items()
     ]
+    return join_entries(parts)
+
+
+def join_entries(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    if not (parts := [part for part in parts if len(part)]):
+        return pd.DataFrame({"time": pd.to_datetime([]), "kind": "", "value": 0.0, "minutes": 0.0})
     return pd.concat(parts).dropna(subset="time").sort_index(kind="stable")

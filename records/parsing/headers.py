@@ -1,53 +1,87 @@
-"""Recognising columns by their names, in English, German and French."""
+"""Recognising columns by their names, in English, German, French, Dutch and Spanish."""
 
 import re
 
-from base.errors import unknown
+from base.errors import InputError
 from base.files.tables import Row, simplify
-from records.parsing.entries import Notes
+from records.parsing.entries import ROLES, Notes
+from records.parsing.table import SEARCHED_ROWS
 
 # The first pattern that matches a name decides. `None` marks what only looks like something needed.
 _PATTERNS: tuple[tuple[str | None, str], ...] = (
-    ("subtype", r"event subtype|ereignisunter|sous type"),
-    ("type", r"^event type|ereignis(art|typ)|type d evenement"),
-    ("subject", r"^(id|(subject|patient|participant|person)( id)?|arm|replicate)$"),
+    (
+        "insulin_kind",
+        r"event subtype|ereignisunter|sous type|sub ?(tipo|type)|sottotipo|"
+        r"insulin[ea]? ?(type?|kind|name|brand|art)|(type|kind|tipo|art) (of |de |d |di "
+        r")?insulin|^medication$",
+    ),
+    (
+        "type",
+        r"^(event ?)?(type|kind|source|method)$|ereignis(art|typ)|type d evenement|tipo "
+        r"(de|di) evento|"
+        r"gebeurtenis|^(reading|measurement|glucose|bg) ?(type|source)$",
+    ),
+    (
+        "subject",
+        r"^(id|arm|replicate|(pt|pat|u?subj(ect)?|patient|participant|person|user|proband) "
+        r"?(id|no|nr|number|code|name)?|pid)$",
+    ),
+    ("servings", r"(carb|kohlenhydrat|koolhydra|glucid).*(serving|por[tcz]i|exchange|racion)"),
     (
         None,
-        r"non numeri|nicht numerisch|sans valeur|n a |serving|portion|"
-        r"scan|numerisation|strip|streifen|bandelette",
+        r"non numeri|nicht numerisch|niet numeri|no numeri|sans valeur|n a |serving|portion|"
+        r"scan|numerisation|escane|strip|streifen|bandelette|\btira\b|finger|\bmeter\b|smbg|calibrat|capillar",
     ),
     (
         None,
-        r"ketone|keton|cetone|of change|anderung|variation|trend|transmitter|"
-        r"emetteur|sender|duration|dauer|duree",
+        r"ketone|keton|cetone|ceton|of change|anderung|variation|cambio|trend|transmi|"
+        r"emetteur|sender|duration|dauer|duree|duracion|duur|previous time|updated time",
     ),
     (
         None,
-        r"(bolus|record|insulin) ?type|ratio|on board|\biob\b|\bcob\b|target|"
-        r"ordered|forecast|plasma|subcutaneous|zone",
+        r"(bolus|record) ?type|ratio|on board|\biob\b|\bcob\b|target|sensitivity|"
+        r"ordered|forecast|plasma|subcutaneous|zone|offset|daily|selected|prime",
     ),
     (
         None,
         r"(meal|correction|change) insulin|(correction|food) ?delivered|mahlzeiteninsulin|"
-        r"korrekturinsulin|insuline (de )?(repas|corr)|modifi|anwender",
+        r"korrekturinsulin|insulin[ea] (de "
+        r")?(repas|corr|comida)|modifi|anwender|maaltijd|correctie|gebruiker|usuario",
     ),
-    ("date", r"^(date|datum|day|tag|jour)( (yyyy|dd|mm|tt|jj|aaaa).*)?$"),
-    ("time", r"time|zeit|horodat|heure|^ts$"),
+    ("date", r"^(date|datum|day|tag|jour|fecha|data)( (yyyy|dd|mm|tt|jj|aaaa).*)?$"),
+    ("time", r"time|zeit|horodat|heure|tijd|marca (de )?t|tiempo|\bh?ora\b|(^| )ts$"),
     (
         "long_acting_u",
-        r"long acting|lang ?wirk|depot|action (longue|lente|prolongee)|insuline lente|slow insulin",
+        r"long ?acting|lang ?w[ie]rk|depot|ac[ct]ion (longue|lent[ae]|prolong)|insulin[ea] "
+        r"lent[ae]|slow insulin|"
+        r"glargin|lantus|toujeo|degludec|tresiba|detemir|levemir",
     ),
-    ("basal_u_h", r"basal.*(rate|\b(u|ie|ui|units?) (per )?(h|hr|hour)\b)|debit basal"),
-    ("basal_u", r"basal.*\b(u|ie|ui|units|delivered)\b"),
+    ("basal_u_h", r"basal.*(rate|\b(m?u|i[eu]|ui|units?) (per )?(h|hr|hour|min)\b)|debit basal"),
+    ("basal_u", r"basal.*\b(m?u|i[eu]|ui|units|delivered)\b"),
     ("basal", r"basal"),
-    ("carbs_g", r"carb|kohlenhydrat|glucide|^(cho|kh|meal|food)( g| grams)?$"),
+    (
+        "carbs_g",
+        r"carb|kohlenhydrat|koolhydra|glucide|hidratos|^(cho|kh|meal|food)( g| grams| be| "
+        r"ke)?$|^(be|ke|khe)$",
+    ),
     ("bolus_u", r"bolus|insulin"),
     (
         "cgm",
-        r"glucose|glukose|glycemie|zucker|cgm|^(sgv|sg|egv|bg|gl|bz)\b|^(value )?(mg ?dl|mmol ?l)$",
+        r"gluco[sz]|glukose|glycemi|glucemi|glicemi|zucker|cgm|sensor "
+        r"reading|^(sgv|sg|egv|bg|gl|bz)\b|"
+        r"^(value )?(mg ?dl|mmol ?l)$",
     ),
 )
-_SEARCHED_ROWS = 50
+VALUE_ROLES = (
+    "cgm",
+    "carbs_g",
+    "servings",
+    "bolus_u",
+    "long_acting_u",
+    "basal",
+    "basal_u",
+    "basal_u_h",
+)
 
 
 def role_of(name: str) -> str | None:
@@ -55,49 +89,57 @@ def role_of(name: str) -> str | None:
     return next((role for role, pattern in _PATTERNS if re.search(pattern, plain)), None)
 
 
-def find_header(
-    rows: list[Row], mapping: dict[str, str], notes: Notes
-) -> tuple[int, dict[str, int]]:
-    """Which row is the header, and the column of each role. `mapping` overrides what names
-    suggest."""
-    for index, row in enumerate(rows[:_SEARCHED_ROWS]):
-        columns = _columns(row, mapping)
-        if "cgm" in columns and columns.keys() & {"time", "date"}:
-            return index, _single(columns, row, mapping, notes)
+def header_place(rows: list[Row], mapping: dict[str, str]) -> int | None:
+    """The first row with a time and glucose; failing that, the first with a time and an amount."""
+    roles = [columns_of(row, mapping).keys() for row in rows[:SEARCHED_ROWS]]
+    timed = [
+        place
+        for place, own in enumerate(roles)
+        if own & {"time", "date"} and own & set(VALUE_ROLES)
+    ]
+    return next((place for place in timed if "cgm" in roles[place]), next(iter(timed), None))
+
+
+def no_header(rows: list[Row], mapping: dict[str, str], notes: Notes) -> InputError:
     if not rows:
-        raise notes.error("the file is empty")
+        return notes.error("the file is empty")
     likeliest = max(
-        rows[:_SEARCHED_ROWS], key=lambda row: (len(_columns(row, mapping)), len(row.cells))
+        rows[:SEARCHED_ROWS], key=lambda row: (len(columns_of(row, mapping)), len(row.cells))
     )
-    raise notes.error(
-        "found no header with a time and a glucose column among: "
-        f"{', '.join(likeliest.cells)[:300]}; "
+    names = ", ".join(likeliest.cells)[:300]
+    if not any(cell[:1].isalpha() for cell in likeliest.cells[:2]):
+        return notes.error(
+            "found no header; put a line above the rows that names the columns, such as time,cgm"
+        )
+    return notes.error(
+        f"found no header with a time and glucose, insulin or carbohydrate among: {names}; "
         "name them with --columns time=NAME,cgm=NAME",
         likeliest.line,
     )
 
 
-def _columns(row: Row, mapping: dict[str, str]) -> dict[str, list[int]]:
+def columns_of(row: Row, mapping: dict[str, str]) -> dict[str, list[int]]:
     given = {simplify(name): role for role, name in mapping.items()}
+    taken = {given[name] for name in map(simplify, row.cells) if name in given}
+    taken |= {"basal", "basal_u", "basal_u_h"} if taken & {"basal_u", "basal_u_h"} else set()
     columns: dict[str, list[int]] = {}
     for place, name in enumerate(row.cells):
         role = given.get(simplify(name))
-        if role is None and (role := role_of(name)) in mapping:
+        if role is None and (role := role_of(name)) in taken:
             continue
         if role:
             columns.setdefault(role, []).append(place)
     return columns
 
 
-def _single(
-    columns: dict[str, list[int]], row: Row, mapping: dict[str, str], notes: Notes
-) -> dict[str, int]:
-    for role in mapping.keys() - columns.keys():
-        raise notes.error(unknown("column", mapping[role], row.cells), row.line)
+def single(columns: dict[str, list[int]], row: Row, notes: Notes) -> dict[str, int]:
     for role, places in columns.items():
-        if len(places) > 1 and role != "subject":
+        if len(places) > 1 and role in (*ROLES, "basal"):
             names = " and ".join(f"'{row.cells[place]}'" for place in places)
+            option = (
+                "basal_u_h=NAME for a rate, or basal_u=NAME" if role == "basal" else f"{role}=NAME"
+            )
             raise notes.error(
-                f"{names} could each be {role}; choose with --columns {role}=NAME", row.line
+                f"{names} could each be {role}; choose with --columns {option}", row.line
             )
     return {role: places[0] for role, places in columns.items()}

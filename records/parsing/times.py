@@ -1,18 +1,26 @@
-"""Dates and times as people and programs write them, and what clock changes do to them."""
+"""Dates and times as people and programs write them."""
 
 import re
 import warnings
-from datetime import timezone
+from datetime import timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
+from base.errors import InputError
 from records.parsing.entries import Notes, Reading, is_blank
 
 _NUMERIC_DATE = r"^(\d{1,2})([-/.])(\d{1,2})[-/.](\d{4}|\d\d)(?!\d)(.*)$"
 _OFFSET = r"\d(?::\d\d(?:[.,]\d+)?)\s*(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)$"
 _CLOCK = r"^(.*?)[T, ]+(\d{1,2})[:.h](\d\d)(.*?)\s*(?:([ap])\.?m\.?)?$"
+_NAMED_OFFSET = re.compile(r" ?\(?(?:GMT|UTC) ?([-+])(\d\d?)(?::?(\d\d))?\)?(?: \(.*\))?$")
 _HOUR = pd.Timedelta(hours=1)
+
+
+class AmbiguousDates(InputError):
+    """Another of the person's files may yet settle it."""
 
 
 def parse_times(
@@ -20,6 +28,9 @@ def parse_times(
 ) -> pd.Series:
     """Times by line, in UTC if the file gives offsets. Blank cells are left out."""
     cells = cells[~is_blank(cells)].str.replace(r"\s+", " ", regex=True)
+    cells = _with_plain_offsets(
+        cells.str.upper().str.replace(r"(?<=\d)H(?=\d\d)", ":", regex=True), notes
+    )
     if cells.empty:
         raise notes.error("found no dates or times")
     if cells.str.fullmatch(r"\d+([.,]\d+)?").all():
@@ -44,8 +55,24 @@ def parse_times(
     times = times.dropna()
     if zoned.any() and (offset := re.search(r"([-+])(\d\d):?(\d\d)?$", cells[times.idxmin()])):
         shift = pd.Timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
-        return times.dt.tz_convert(timezone(shift if offset[1] == "+" else -shift))
+        if shift < 24 * _HOUR:
+            return times.dt.tz_convert(timezone(shift if offset[1] == "+" else -shift))
     return times
+
+
+def _with_plain_offsets(cells: pd.Series, notes: Notes) -> pd.Series:
+    """`GMT-3` is three hours behind UTC. An abbreviation such as `IST` can mean several zones."""
+
+    def plain(offset: re.Match[str]) -> str:
+        return f"{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
+
+    if cells.str.contains("GMT|UTC").any():
+        cells = cells.str.replace(_NAMED_OFFSET, plain, regex=True)
+    local = cells.str.replace(r" (?!GMT|OCT|SEPT)[A-Z]{2,3}T$", "", regex=True)
+    notes.count(
+        "took as local", cells.index[local != cells], "times whose zone is only an abbreviation"
+    )
+    return local
 
 
 def _parse(cells: pd.Series, *, zoned: bool) -> pd.Series:
@@ -103,8 +130,8 @@ def _infer_order(dates: dict[str, pd.Series], *, dotted: bool, notes: Notes) -> 
             "its dates can be read day first or month first; say which with "
             "--dates day-first or --dates month-first"
         )
-        raise notes.error(problem, dates["day-first"].index[0])
-    order = max(merits, key=merits.__getitem__)
+        raise AmbiguousDates(*notes.error(problem, dates["day-first"].index[0]).args)
+    notes.date_order = order = max(merits, key=merits.__getitem__)
     notes.add(f"read dates {order.replace('-', ' ')}")
     return order
 
@@ -123,66 +150,27 @@ def _from_numbers(values: pd.Series, notes: Notes) -> pd.Series:
     raise notes.error(f"cannot read '{values.iloc[0]:g}' as a date and time", values.index[0])
 
 
-def steady_clock(entries: pd.DataFrame, zone: str | None, notes: Notes) -> pd.DataFrame:
-    """Put all times on the clock that held at the start, so that differences are time passed."""
-    readings = entries.loc[entries["kind"] == "cgm", "time"]
-    if (readings.diff() < pd.Timedelta(0)).sum() > (readings.diff() > pd.Timedelta(0)).sum():
-        entries = entries[::-1]  # newest first
-    times = entries["time"]
-    if times.dt.tz is None:
-        entries = _drop_mixed_hours(entries, notes)
-        times, repeated = entries["time"], _after_setback(entries)
-        if zone is None:
-            if repeated.any():
-                notes.add(
-                    f"the clock goes back at {times.iloc[repeated.argmax()]}; "
-                    "later times are kept on "
-                    "the earlier clock, an hour ahead of the file's"
-                )
-            return entries.assign(time=times + repeated.astype(int) * _HOUR)
-        first_pass = ~repeated | ~_within_hours(times, repeated)
-        times = times.dt.tz_localize(zone, ambiguous=first_pass, nonexistent=_HOUR)
-    local = times.dt.tz_convert(zone) if zone else times
-    return entries.assign(time=times.dt.tz_convert(timezone(local.min().utcoffset())))
+def machine_times(stamps: pd.Series) -> pd.Series:
+    """In UTC, to the second, from ISO text or from Unix seconds or milliseconds. Else NaT."""
+    text = stamps.map(str).astype(str).str.upper()
+    number = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
+    seconds = number.where(number < 1e11, number / 1000)
+    counted = pd.to_datetime(np.floor(seconds.where(seconds.between(3e8, 7e9))), unit="s", utc=True)
+    written = pd.to_datetime(text.where(number.isna()), format="ISO8601", errors="coerce", utc=True)
+    written = written.where(written.dt.year.between(1900, 2200)).dt.floor("s").dt.as_unit("us")
+    return counted.dt.as_unit("us").fillna(written)
 
 
-def _within_hours(times: pd.Series, after: np.ndarray) -> np.ndarray:
-    return ((times - times.iloc[after.argmax()]).abs() < 2 * _HOUR).to_numpy()
+def zone_named(name: object) -> tzinfo | None:
+    """In any letter case. `Etc/GMT+5` is five hours behind UTC, and `GMT+5` five ahead."""
+    plain = str(name).strip().upper()
+    if offset := re.fullmatch(r"(?:GMT|UTC)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?", plain):
+        return timezone(
+            int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        )
+    return ZoneInfo(_zone_names()[plain]) if plain in _zone_names() else None
 
 
-def _after_setback(entries: pd.DataFrame) -> np.ndarray:
-    """The entries after the first point at which readings, otherwise in order, go back an hour."""
-    times, is_reading = entries["time"], (entries["kind"] == "cgm").to_numpy()
-    fresh = is_reading & ~entries.duplicated(["time", "kind", "value"]).to_numpy()
-    rows = np.flatnonzero(fresh)
-    steps = times.iloc[rows].diff()
-    back = steps.between(-_HOUR, -0.6 * _HOUR) & (times.iloc[rows].dt.hour < 4)
-    if not back.any() or (steps < pd.Timedelta(0)).mean() > 0.05:
-        return np.zeros(len(entries), dtype=bool)
-    place = int(back.to_numpy().argmax())
-    start, latest = times.iloc[rows[place]] - 0.3 * _HOUR, times.iloc[rows[place - 1]]
-    # Some exports list doses after all readings, so position decides only within the repeated hour.
-    later_in_file = np.arange(len(entries)) >= rows[place]
-    return ((times > latest + 0.1 * _HOUR) | ((times >= start) & later_in_file)).to_numpy()
-
-
-def _drop_mixed_hours(entries: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """An export sorted by local time shuffles the two passes of a repeated hour into each other."""
-    is_reading = (entries["kind"] == "cgm").to_numpy()
-    times = entries[is_reading].drop_duplicates(["time", "value"])["time"]
-    counts = times.dt.floor("h").value_counts()
-    for hour, count in counts.items():
-        could_be = hour.day_of_week == 6 and hour.hour < 4 and hour.month in (3, 4, 10, 11)
-        if (
-            could_be
-            and count >= 1.6 * counts.median()
-            and times[times.dt.floor("h") == hour].is_monotonic_increasing
-        ):
-            mixed = is_reading & (entries["time"].dt.floor("h") == hour).to_numpy()
-            notes.count(
-                "dropped",
-                entries.index[mixed],
-                "readings of an hour that a clock change repeats and the file mixes",
-            )
-            entries, is_reading = entries[~mixed], is_reading[~mixed]
-    return entries
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.upper(): name for name in available_timezones()}

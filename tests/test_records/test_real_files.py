@@ -94,3 +94,25 @@ def test_the_predictors_reach_their_limits_on_azt1d():
     assert means["hold-last"] == pytest.approx(22.1, abs=0.3)
     assert means.drop("hold-last").max() < 19.5
     assert means["blend"] < 18.0
+
+
+@pytest.mark.parametrize("person", ["2301", "2302", "2306", "2307", "2308", "2314"])
+def test_t1d_uom_agrees_with_a_plain_sum(person):
+    folder = shared(f"data/t1d-uom/{person}")
+
+    def column(kind, name):
+        table = pd.read_csv(folder / f"UoM{kind}{person}.csv")
+        return table[name].set_axis(pd.to_datetime(table.iloc[:, 0], format="%d/%m/%Y %H:%M"))
+
+    record, glucose, basal = (
+        read_record(folder),
+        column("Glucose", "value"),
+        column("Basal", "basal_dose"),
+    )
+    if (column("Basal", "insulin_kind") == "R").all():
+        basal = basal[:-1] * np.diff(basal.index) / np.timedelta64(1, "h")
+    assert record.cgm_mgdl.count() == glucose[glucose > 13 / 18].index.nunique()
+    assert [record.bolus_u.sum(), record.carbs_g.sum()] == pytest.approx(
+        [column("Bolus", "bolus_dose").sum(), column("Nutrition", "carbs_g").sum()]
+    )
+    assert record.basal_u.sum() == pytest.approx(basal.sum(), abs=1.5)  # the last rate has no end

@@ -1,0 +1,83 @@
+"""The time and memory of `glycoloop import` on large invented exports. For docs/performance.md.
+
+Usage: python -m benchmarks.importing
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def readings(days: int) -> list[tuple[pd.Timestamp, int]]:
+    times = pd.date_range("2020-01-01", periods=288 * days, freq="5min")
+    return list(
+        zip(
+            times, (140 + 50 * np.sin(np.arange(len(times)) / 20)).astype(int).tolist(), strict=True
+        )
+    )
+
+
+def nightscout(folder: Path, days: int) -> None:
+    """As Loop uploads it: a temporary basal at every reading."""
+    entries, treatments = [], []
+    for row, (at, mgdl) in enumerate(readings(days)):
+        stamp = f"{at.isoformat()}Z"
+        entries.append({"type": "sgv", "sgv": mgdl, "date": at.value // 10**6, "dateString": stamp})
+        rate = {"eventType": "Temp Basal", "absolute": mgdl / 140, "duration": 30}
+        treatments.append(rate | {"created_at": stamp})
+        if row % 96 == 0:
+            meal = {"eventType": "Meal Bolus", "carbs": 50, "insulin": 5}
+            treatments.append(meal | {"created_at": stamp})
+    (folder / "entries.json").write_text(json.dumps(entries))
+    (folder / "treatments.json").write_text(json.dumps(treatments))
+
+
+def apple_health(folder: Path, days: int) -> None:
+    """Twelve heart rates to each reading, as a watch leaves them."""
+    with (folder / "export.xml").open("w") as out:
+        out.write('<?xml version="1.0"?>\n<HealthData>\n')
+        for at, mgdl in readings(days):
+            dates = " ".join(f'{key}Date="{at} +0000"' for key in ("creation", "start", "end"))
+            for kind, unit, count in (("BloodGlucose", "mg/dL", 1), ("HeartRate", "count/min", 12)):
+                what = f'type="HKQuantityTypeIdentifier{kind}" sourceName="App" unit="{unit}"'
+                more = '<MetadataEntry key="HKMetadataKeyMotionContext" value="0"/>'
+                out.write(f'<Record {what} {dates} value="{mgdl}">{more}</Record>\n' * count)
+        out.write("</HealthData>")
+
+
+if __name__ == "__main__":
+    for write, days in (
+        (nightscout, 365),
+        (nightscout, 3650),
+        (apple_health, 100),
+        (apple_health, 1000),
+    ):
+        with tempfile.TemporaryDirectory() as source, tempfile.TemporaryDirectory() as target:
+            if os.fork() == 0:  # else the command would inherit the writer's peak of memory
+                write(Path(source), days)
+                os._exit(0)
+            os.wait()
+            size_mb = sum(file.stat().st_size for file in Path(source).iterdir()) / 1e6
+            command = [
+                sys.executable,
+                "-m",
+                "glycoloop",
+                "import",
+                source,
+                "--out",
+                f"{target}/r.csv",
+            ]
+            start = time.perf_counter()
+            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+            taken = f"{time.perf_counter() - start:.1f} s, {usage.ru_maxrss / 2**20:.2f} GB"
+            print(
+                f"{write.__name__}, {days} days, {size_mb:.0f} MB: {taken}, status {status}",
+                flush=True,
+            )

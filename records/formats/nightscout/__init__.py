@@ -1,0 +1,1 @@
+"""Nightscout: entries, treatments and profiles, in one file or several."""

@@ -1,0 +1,75 @@
+"""What an import ends with: the span, the coverage and the amounts per day."""
+
+import pandas as pd
+
+from records.parsing.entries import Notes
+
+_AMOUNTS = {"carbs_g": "g of carbohydrate", "bolus_u": "U of boluses", "basal_u": "U of basal"}
+# The least for a typical day on which any is logged, and the most for any day.
+_PLAUSIBLE_A_DAY = {"carbs_g": (15, 1200), "bolus_u": (0, 300), "basal_u": (0.5, 250)}
+_LEAST_DAYS_TO_JUDGE = 3
+
+
+def give_account(record: pd.DataFrame, notes: Notes) -> None:
+    readings = record.dropna(subset="cgm_mgdl")
+    times, logged = readings["time"], [name for name in _AMOUNTS if record[name].count()]
+    totals = [f"{record[name].sum():,.2f} {_AMOUNTS[name]}" for name in logged]
+    notes.add(
+        f"{len(times):,} readings from {times.iloc[0]} to {times.iloc[-1]}; "
+        f"{', '.join(totals) or 'no insulin or carbohydrate'}"
+    )
+    if len(times) > 1:
+        _describe_readings(readings, notes)
+    by_day = record.groupby(record["time"].dt.normalize())
+    per_day = []
+    for name in logged:
+        days = by_day[name].sum().loc[lambda total: total > 0]
+        if len(days):
+            per_day.append(f"{days.mean():,.1f} {_AMOUNTS[name]} ({len(days):,} d)")
+            _judge(name, days, notes)
+    if per_day:
+        notes.add(f"per day, over the days with any: {', '.join(per_day)}")
+    if record["bolus_u"].any() and not record["basal_u"].count():
+        notes.add("there are boluses, but basal insulin is not recorded")
+
+
+def _describe_readings(readings: pd.DataFrame, notes: Notes) -> None:
+    gaps_min = readings["time"].diff().dt.total_seconds() / 60
+    period_min = max(gaps_min.median(), 1)
+    covered_min = gaps_min.where(gaps_min < 2 * max(period_min, 8), period_min)[1:].sum()
+    notes.add(
+        f"{gaps_min.sum() / 1440:,.1f} days, {covered_min / gaps_min.sum():.0%} covered by "
+        f"readings every "
+        f"{period_min:.0f} min; mean {readings['cgm_mgdl'].mean():.0f} mg/dL"
+    )
+    if period_min > 30:
+        notes.warn("readings so far apart are probably finger-sticks, and not a sensor's")
+    steps_mgdl = readings["cgm_mgdl"].diff().where(gaps_min <= 5.5)
+    zigzag = (
+        (steps_mgdl * steps_mgdl.shift() < 0)
+        & (steps_mgdl.abs() > 30)
+        & (steps_mgdl.shift().abs() > 30)
+    )
+    if (crowded := zigzag.rolling(10).sum() >= 8).any():
+        notes.warn(
+            f"readings zigzag around {readings['time'][crowded].iloc[0]}, as if two people, "
+            f"sensors or "
+            "clocks were mixed"
+        )
+
+
+def _judge(name: str, days: pd.Series, notes: Notes) -> None:
+    least, most = _PLAUSIBLE_A_DAY[name]
+    if (days > most).any():
+        notes.warn(
+            f"{days.max():,.0f} {_AMOUNTS[name]} on {days.idxmax():%Y-%m-%d} is more than a "
+            f"person could have; "
+            "check the unit, and whether these are rates or running totals"
+        )
+    elif len(days) >= _LEAST_DAYS_TO_JUDGE and days.median() < least:
+        advice = (
+            "if these are servings, give --serving 10" if name == "carbs_g" else "check the unit"
+        )
+        notes.warn(
+            f"{days.median():.2f} {_AMOUNTS[name]} a day is less than a person would have; {advice}"
+        )

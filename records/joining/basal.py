@@ -1,0 +1,65 @@
+"""From basal rates and amounts, each with its own span, to the amount after each row."""
+
+import numpy as np
+import pandas as pd
+
+from base.kernels.arrays import Floats
+
+_LONGEST_ROW_MIN, _USUAL_ROW_MIN, _DAY_MIN = 60.0, 5.0, 1440.0
+_MINUTE = pd.Timedelta(minutes=1)
+
+
+def spans(entries: pd.DataFrame, record_ends: pd.Timestamp) -> pd.DataFrame:
+    """One file's basal, as `start`, `end` and `rate_u_h`.
+
+    Without `minutes`, a rate holds until the next, and an amount lasts until the next.
+    """
+    basal = entries[entries["kind"].str.startswith("basal")].sort_values("time", kind="stable")
+    basal = basal[~basal.duplicated(["time", "kind"], keep="last")]
+    is_rate, to_next_min = basal["kind"] == "basal_u_h", -basal["time"].diff(-1) / _MINUTE
+    usual_min = to_next_min[to_next_min > 0].median()
+    # The last rate holds to the end of its file. In a file of rates alone, as long as others did.
+    last_min = (entries["time"].max() - basal["time"]) / _MINUTE
+    if len(basal) and entries["kind"].str.startswith("basal").all():
+        last_min = ((record_ends - basal["time"]) / _MINUTE).clip(
+            0, np.nan_to_num(usual_min, nan=_DAY_MIN)
+        )
+    row_min = np.nan_to_num(usual_min, nan=_USUAL_ROW_MIN)
+    amount_min = to_next_min.where(
+        to_next_min.between(1e-3, max(_LONGEST_ROW_MIN, 2 * row_min)), row_min
+    )
+    minutes = basal["minutes"].where(is_rate | (basal["minutes"] > 0))
+    minutes = minutes.fillna(to_next_min.fillna(last_min).where(is_rate, amount_min))
+    # An amount is delivered in full, even if the next begins before its time is up.
+    minutes = minutes.where(is_rate | ~to_next_min.between(1e-3, minutes), to_next_min)
+    rate_u_h = basal["value"].where(is_rate, basal["value"] * 60 / minutes)
+    ends = basal["time"] + (minutes * _MINUTE).dt.round("us")
+    return pd.DataFrame({"start": basal["time"], "end": ends, "rate_u_h": rate_u_h})
+
+
+def one_after_another(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """A span ends where the next starts. Those of no length or no known rate then go."""
+    joined = pd.concat(parts, ignore_index=True).sort_values("start", kind="stable")
+    following = joined["start"].shift(-1)
+    joined["end"] = joined["end"].where(~(following < joined["end"]), following)
+    return joined[(joined["end"] > joined["start"]) & joined["rate_u_h"].notna()]
+
+
+def boundaries(basal: pd.DataFrame, last_row: pd.Timestamp) -> pd.Series:
+    """The moments at which a record needs a row: where basal changes, or becomes unknown."""
+    unknown_next = (basal["start"].shift(-1) != basal["end"]) & (basal["end"] < last_row)
+    return pd.concat([basal["start"], basal.loc[unknown_next, "end"]])
+
+
+def amounts_u(basal: pd.DataFrame, times: pd.DatetimeIndex) -> Floats:
+    """From each time to the next, and after the last; NaN where it is unknown."""
+    if basal.empty:
+        return np.full(len(times), np.nan)
+    start_h, end_h, at_h = (
+        np.asarray((each - times[0]) / _MINUTE) / 60
+        for each in (basal["start"], basal["end"], times)
+    )
+    span = np.maximum(np.searchsorted(start_h, at_h, side="right") - 1, 0)
+    known = (start_h[span] <= at_h) & (at_h < end_h[span])
+    until_h = np.minimum(np.append(at_h[1:], np.inf), end_h[span])
+    return np.where(known, basal["rate_u_h"].to_numpy()[span] * (until_h - at_h), np.nan)
