@@ -18,6 +18,10 @@ class PluginError(GlycoloopError):
     """A plug-in raised or returned something impossible."""
 
 
+class StudyWarning(UserWarning):
+    """A study runs, but perhaps not as it was meant to, or not as it did before."""
+
+
 class SettingError(InputError):
     """A wrong setting, with the path of keys that leads to it from the object being checked."""
 
@@ -41,7 +45,9 @@ def describe_exception(error: Exception) -> str:
     """What was raised and where, in one line."""
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = "" if isinstance(error, SyntaxError) else f" ({frame.filename}, line {frame.lineno})"
-    return f"raised {type(error).__name__}: {error}{place}"
+    missing = isinstance(error, FileNotFoundError) and "glycoloop-" in str(error.filename)
+    hint = "; to send that file along, list it under `files` in the scenario" * missing
+    return f"raised {type(error).__name__}: {error}{place}{hint}"
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, Va
 
 from base.errors import SettingError, unknown
 from base.settings.model import Settings
-from base.settings.plugins import Plugin, optional_plugin, read_plugin
+from base.settings.plugins import Plugin, option_keys, optional_plugin, read_plugin
 from base.settings.sources import Sources
 from base.settings.units import Percent
 from base.settings.validation import explain
@@ -21,7 +21,9 @@ from sim.life.behaviour import Waking
 
 MOST_ARMS = 1000
 CONDITION_KEYS = [
-    key.alias or "" for key in Conditions.model_fields.values() if key.alias != "duration"
+    key.alias or ""
+    for key in Conditions.model_fields.values()
+    if key.alias not in ("duration", "start")
 ]
 
 
@@ -42,8 +44,8 @@ class ArmKeys(Settings):
     alarm: AlarmSettings = AlarmSettings()
     """How the detector is used."""
     changes: dict[str, Any] = Field(default_factory=dict, alias="with")
-    """Scenario keys that differ in this arm, such as `{pump: ideal}`. `insulin` may also stand
-    beside `controller`."""
+    """Scenario keys that differ in this arm, such as `{pump: ideal}`. They may also stand beside
+    `controller`, unless it has an option of that name."""
 
 
 _OWN_KEYS = ("detector", "alarm", "with")
@@ -59,17 +61,11 @@ class Arm:
     def read(cls, value: object, sources: Sources) -> "Arm":
         given = dict(value) if isinstance(value, Mapping) else {"controller": value}
         own: dict[str, Any] = {key: given.pop(key) for key in _OWN_KEYS if key in given}
-        try:
-            controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
-        except (SettingError, ValidationError):
-            # A controller's own option of that name comes first.
+        if beside := _conditions_among(given, sources):
             changes = own.get("with", {})
-            if given.get("insulin") not in get_args(InsulinKind) or not isinstance(
-                changes, Mapping
-            ):
-                raise
-            own["with"] = {**changes, "insulin": given.pop("insulin")}
-            controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
+            own["with"] = _merged(changes, beside) if isinstance(changes, Mapping) else changes
+        given = {key: each for key, each in given.items() if key not in beside}
+        controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
         keys = ArmKeys.model_validate(own, context=sources)
         if "alarm" in own and keys.detector is None:
             raise SettingError("an alarm needs a `detector` in the same arm", "alarm")
@@ -114,6 +110,21 @@ class Arm:
         return own
 
 
+def _conditions_among(given: dict[str, Any], sources: Sources) -> dict[str, Any]:
+    """A controller's own option of the same name comes first, unless it refuses a rapid insulin."""
+    beside = {key: value for key, value in given.items() if key in CONDITION_KEYS}
+    if not beside:
+        return {}
+    options = option_keys("controller", given, "controller", sources)
+    if "insulin" in options and beside.get("insulin") in get_args(InsulinKind):
+        try:
+            own = {key: value for key, value in given.items() if key in (*options, "controller")}
+            read_plugin("controller", own, "controller", sources)
+        except (SettingError, ValidationError):
+            options.remove("insulin")
+    return {key: value for key, value in beside.items() if key not in options}
+
+
 def _read_arm(value: object, info: ValidationInfo) -> Arm:
     return Arm.read(value, Sources.of(info))
 
@@ -131,6 +142,8 @@ def _merged(base: Any, change: Any) -> Any:
         base = {
             key: value for key, value in base.items() if key == "period" or key.startswith("night")
         }
+    if any(":" in str(key) for key in change):
+        return change  # a day's settings are replaced whole
     return {**base, **{key: _merged(base.get(key), value) for key, value in change.items()}}
 
 
@@ -181,6 +194,8 @@ def _place(arm: Arm, path: str) -> list[str]:
         )
     if keys[0] == "detector" or (keys[0] in arm.describe() and keys[0] != "controller"):
         return keys
+    if keys[0] in ("duration", "start"):
+        raise SettingError("all arms live the same hours; run a study for each", "sweep", path)
     return ["with", *keys] if keys[0] in CONDITION_KEYS else []
 
 

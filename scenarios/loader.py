@@ -36,13 +36,15 @@ def load_scenario(source: Source, *, needs_arms: bool = True) -> Scenario:
         raise InputError(f"there is no file {path}: {unknown('scenario', source, choices)}")
     document = parse_yaml(decode(read_bytes(path, MOST_BYTES), str(path)), str(path))
     if isinstance(document.data, dict):
-        document.data = {"name": path.stem[:100]} | stand_in | document.data
+        document.data = (
+            {"name": path.stem[:100].encode(errors="replace").decode()} | stand_in | document.data
+        )
     return validate(document, Sources(path.parent))
 
 
 def validate(document: Document, sources: Sources) -> Scenario:
     try:
-        return Scenario.model_validate(document.data, context=sources)
+        return Scenario.model_validate(document.data, context=sources).read_from(document)
     except ValidationError as failure:
         errors = [document.error(path, problem) for path, problem in explain(failure)]
         raise min(errors, key=lambda error: error.line or 0) from None

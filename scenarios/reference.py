@@ -59,7 +59,7 @@ def markdown() -> str:
     lines += _section("Arm", ArmKeys, seen)
     for kind in KINDS:
         for name, point in installed(kind).items():
-            if point.dist and point.dist.name == "glycoloop":
+            if point.dist and point.dist.name == "glycoloop" and kind != "format":
                 lines += _section(f"{kind.capitalize()} `{name}`", point.load(), seen)
     for title, model in (("Patient", "uva-padova-2008"), ("Cambridge patient", "cambridge")):
         lines += ["", f"## {title} parameters", ""]

@@ -1,9 +1,11 @@
 """What a scenario file may hold."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -20,11 +22,14 @@ from base.errors import (
     blaming,
     describe_exception,
 )
-from base.settings.model import Settings, refuse_events_after_the_end
+from base.settings.model import Settings, Span, refuse_impossible_events
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
 from scenarios.arms import MOST_ARMS, ArmField, expand_sweep
 from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
+from scenarios.contradictions import contradictions
+from scenarios.document import Document
+from scenarios.scoring import Scoring
 from sim.conditions import Conditions
 from sim.heart.response import Ecg
 from sim.life.meals import Meal
@@ -33,9 +38,19 @@ from sim.patients.tables import own_patients
 
 MOST_RUNS = 10_000_000
 MOST_ROWS_PER_PATIENT = 10_000_000  # they are held in memory together
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _KEPT_IN_THE_RUN_IN = (
     *("model", "substeps", "insulin", "sensor", "pump", "variability"),
-    *("people", "corrections", "therapy", "therapy_error", "counting_error", "lapses", "rescue"),
+    *(
+        "people",
+        "corrections",
+        "therapy",
+        "daily_profile",
+        "therapy_error",
+        "counting_error",
+        "lapses",
+        "rescue",
+    ),
 )
 
 
@@ -43,6 +58,21 @@ def _check_name(name: str) -> str:
     if not name.strip() or len(name) > 100 or any(unicodedata.category(c) == "Cc" for c in name):
         raise ValueError(f"expected a name of 1 to 100 printable characters, got {name!r}")
     return name
+
+
+def _require_characters(value: object, *path: str | int) -> None:
+    """Half of a surrogate pair can be typed as an escape, but no file can hold it."""
+    if isinstance(value, str) and not value.isascii() and _SURROGATE.search(value):
+        raise SettingError(
+            f"{value!a} holds half of a surrogate pair, which is no character", *path
+        )
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            _require_characters(key, *path)
+            _require_characters(item, *path, key)
+    elif isinstance(value, list | tuple):
+        for index, item in enumerate(value):
+            _require_characters(item, *path, index)
 
 
 Name = Annotated[str, AfterValidator(_check_name)]
@@ -70,13 +100,6 @@ class RunIn(Settings):
     """Without this: three meals and a snack of varying time and size, about 160 g a day."""
 
 
-class Scoring(Settings):
-    """How runs are scored."""
-
-    signal: Literal["plasma", "cgm"] = "plasma"
-    """The glucose on which `outcomes.csv` and `comparison.csv` are computed."""
-
-
 class Scenario(Conditions):
     """A study: patients, their lives and devices, and the therapies to compare."""
 
@@ -99,6 +122,8 @@ class Scenario(Conditions):
     """How runs are scored."""
     traces: bool = True
     """Whether to keep the traces, or the outcomes alone."""
+    files: tuple[str, ...] = ()
+    """Further files, folders or patterns that plug-ins read, to be sent along and kept."""
     sweep: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(
         default_factory=dict, exclude=True
     )
@@ -108,6 +133,28 @@ class Scenario(Conditions):
     """The therapies by name, each a controller with its options. The first is the reference."""
 
     _sources: Sources = PrivateAttr()
+    _document: Document = PrivateAttr(default_factory=lambda: Document("scenario"))
+
+    _repeats: Path | None = PrivateAttr(None)
+
+    @property
+    def repeats(self) -> Path | None:
+        """The stored study that it was taken from."""
+        return self._repeats
+
+    def repeating(self, folder: Path) -> Self:
+        self._repeats = folder
+        return self
+
+    def read_from(self, document: Document) -> Self:
+        self._document = Document(document.source, None, document.lines)
+        return self
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What runs, but can hardly be meant."""
+        found = contradictions(self, self.arms, self.outcomes)
+        return list(dict.fromkeys(str(self._document.error(*each)) for each in found))
 
     @property
     def sources(self) -> Sources:
@@ -147,18 +194,29 @@ class Scenario(Conditions):
             raise SettingError("expected named arms, such as `usual: {controller: pid}`", "arms")
         return data
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_broken_text(cls, data: Any) -> Any:
+        _require_characters(data)
+        return data
+
     @model_validator(mode="after")
     def _check_the_whole(self, info: ValidationInfo) -> Self:
         self._sources = Sources.of(info)
+        for index, pattern in enumerate(self.files):
+            try:
+                self._sources.keep_listed(pattern)
+            except InputError as error:
+                raise SettingError(str(error), "files", index) from None
         self._check_the_body()
-        refuse_events_after_the_end(self.run_in, self.run_in.duration_min, "run_in")
+        refuse_impossible_events(self.run_in, Span(self.run_in.duration_min), "run_in")
         for name in ("meals", "illness", "exercise", "faults"):
-            refuse_events_after_the_end(getattr(self, name), self.duration_min, name)
+            refuse_impossible_events(getattr(self, name), self.span, name)
         for name, arm in self.arms.items():
             try:
-                refuse_events_after_the_end(arm.controller.options, self.duration_min)
+                refuse_impossible_events(arm.controller.options, self.span)
                 if (own := arm.conditions(self)) is not self:
-                    refuse_events_after_the_end(own, self.duration_min, "with")
+                    refuse_impossible_events(own, self.span, "with")
             except SettingError as error:
                 raise SettingError(str(error), "arms", name, *error.path) from None
         if self.sweep:
@@ -166,6 +224,11 @@ class Scenario(Conditions):
             self.arms.clear()
             self.arms.update(expanded)
         for name, arm in self.arms.items():
+            period_min = arm.conditions(self).sensor.period_min
+            if self.outcomes.from_min > (self.duration_min - 1) // period_min * period_min:
+                raise SettingError(
+                    "this leaves nothing to score: `duration` includes it", "outcomes", "from"
+                )
             try:
                 getattr(arm.controller.options, "require_sense", lambda: None)()
                 if getattr(arm.controller.options, "doses_glucagon", False):

@@ -5,13 +5,15 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
+from base.chance.streams import Streams
 from base.errors import SettingError, blaming, unknown
-from base.settings.model import Settings
+from base.settings.model import Settings, Span
 from base.settings.plugins import KINDS, Plugin, installed, read_plugin
 from base.settings.sources import Sources
-from base.settings.units import DURATION, MINUTES_PER_DAY, Glucose, Whole
+from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime, Whole
 from sim.bodies.protocol import Body, InsulinKind, abilities
 from sim.bodies.uva_padova.body import UvaPadova2008
+from sim.devices.daily_profile import DailyProfile, daily_mean
 from sim.devices.faults import Fault
 from sim.devices.own_sensor import OwnSensor
 from sim.devices.pump import Pump, StandardPump
@@ -20,9 +22,11 @@ from sim.heart.response import Ecg
 from sim.life.behaviour import Corrections, Rescue, TherapyError
 from sim.life.exercise import Exercise
 from sim.life.meals import CountingError, Lapses, Meal, People
+from sim.life.occasions import AS_LISTED, Announcing
 from sim.life.variability import Illness, Variability
 from sim.patients.cohort import Cohort
-from sim.protocol import Profile
+from sim.patients.initial_glucose import DrawnGlucose, InitialGlucose
+from sim.protocol import Profile, Schedule
 
 
 def _choose(kind: str, choices: Any, value: object) -> Any:
@@ -90,7 +94,9 @@ _ABILITIES = {
 
 class Conditions(Settings):
     duration_min: Annotated[int, DURATION.between(1, 1000 * MINUTES_PER_DAY)]
-    """How long the scored period lasts. It starts at 00:00 of day 1."""
+    """How long a run lasts, with any warm-up."""
+    start_min: ClockTime = 0
+    """The time of day at which it starts, on day 1. Day 2 begins at the next midnight."""
     model: Annotated[
         Plugin, PlainValidator(_read_model, str | dict), PlainSerializer(_write_model)
     ] = _USUAL_MODEL
@@ -99,8 +105,9 @@ class Conditions(Settings):
     """The body's steps per minute."""
     insulin: InsulinKind = "standard"
     """The rapid insulin: `standard`, `fiasp` or `lyumjev`."""
-    initial_glucose_mgdl: Glucose | None = None
-    """Start from the steady state at this level. Without it, at the patient's fasting level."""
+    initial_glucose_mgdl: InitialGlucose = None
+    """Start from the steady state at this level, or at one drawn from `{mean: ..., sd: ...}`.
+    Without it, at the patient's fasting level."""
     sensor: Annotated[
         _Sensors | OwnSensor,
         PlainValidator(_read_sensor, _Sensors | str | dict),
@@ -113,6 +120,9 @@ class Conditions(Settings):
     """The insulin pump."""
     meals: tuple[Meal, ...] = ()
     """What is eaten."""
+    announced: Announcing = AS_LISTED
+    """Replaces the `announced` of every meal that is announced at all: `true`, `false`,
+    `15 min early` or `30 min late`."""
     counting_error: CountingError = CountingError()
     """The error in announced carbohydrate."""
     lapses: Lapses = Lapses()
@@ -123,6 +133,8 @@ class Conditions(Settings):
     """Boluses that people give against highs: `true`, or its settings."""
     therapy: Literal["table", "titrated"] = "table"
     """The cohort's own settings, or those `titrated` by a clinic in the run-in's conditions."""
+    daily_profile: DailyProfile = Field(DailyProfile(), alias="profile")
+    """Basal rates, carb ratios, correction factors and targets by time of day."""
     therapy_error: TherapyError = TherapyError()
     """Wrong therapy settings."""
     rescue: Annotated[Rescue | None, on_or_off(Rescue)] = None
@@ -141,6 +153,10 @@ class Conditions(Settings):
     @property
     def body(self) -> Body:
         return self.model.create()
+
+    @property
+    def span(self) -> Span:
+        return Span(self.duration_min, self.start_min)
 
     def require(self, ability: str, user: str, *path: str | int) -> None:
         if ability not in abilities(self.body):
@@ -165,7 +181,7 @@ class Conditions(Settings):
             if meal.sets_the_pace:
                 self.require("gut", "a meal's `speed`", "meals", index, "speed")
 
-    def start_bodies(self, lanes: Cohort) -> Any:
+    def start_bodies(self, lanes: Cohort, streams: Streams) -> Any:
         """`Lanes`, with the optional methods that `require_abilities` has asked for."""
         body: Any = self.body
         with blaming(f"model '{self.model.name}'"):
@@ -174,11 +190,26 @@ class Conditions(Settings):
                 if self.insulin == "standard"
                 else body.faster(lanes.values, self.insulin)
             )
-            return body.start(p, self.initial_glucose_mgdl, self.substeps)
+            given = self.initial_glucose_mgdl
+            level_mgdl = given.draw_mgdl(streams) if isinstance(given, DrawnGlucose) else given
+            bodies = body.start(p, level_mgdl, self.substeps)
+            if self.start_min and hasattr(bodies, "set_clock"):
+                bodies.set_clock(self.start_min)
+            return bodies
+
+    def schedule(self, lanes: Cohort) -> Schedule:
+        """The settings in each lane's device."""
+        return Schedule(
+            each._replace(profile=_read_only(self.therapy_error.distort(each.profile)))
+            for each in self.daily_profile.applied_to(lanes.profile(self.body))
+        )
 
     def profile(self, lanes: Cohort) -> Profile:
-        """The settings in each lane's device."""
-        profile = self.therapy_error.distort(lanes.profile(self.body))
-        for column in profile:
-            column.flags.writeable = False  # a controller's `*=` would otherwise compound unseen
-        return profile
+        """Their means over the day."""
+        return _read_only(daily_mean(self.schedule(lanes)))
+
+
+def _read_only(profile: Profile) -> Profile:
+    for column in profile:
+        column.flags.writeable = False  # a controller's `*=` would otherwise compound unseen
+    return profile

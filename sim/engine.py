@@ -58,12 +58,12 @@ class Simulation:
         *,
         decides_at_announcements: bool = False,
     ) -> None:
-        duration_min, pump = conditions.duration_min, conditions.pump
+        duration_min, span, pump = conditions.duration_min, conditions.span, conditions.pump
         self.conditions, self._lanes = conditions, lanes
-        self.trace = Trace(len(lanes), duration_min, conditions.sensor.period_min)
-        self.bodies = conditions.start_bodies(lanes)
+        self.trace = Trace(len(lanes), duration_min, conditions.sensor.period_min, span.start_min)
+        self.bodies = conditions.start_bodies(lanes, streams)
         cgm, pumped = not isinstance(conditions.sensor, FingerSticks), not isinstance(pump, Pens)
-        faults = Faults(conditions.faults, duration_min, streams, cgm=cgm, pump=pumped)
+        faults = Faults(conditions.faults, span, streams, cgm=cgm, pump=pumped)
         self._device = Device(lanes.names, pump, faults, self.trace)
         self._senses = senses = Senses(
             conditions, lanes, streams, (self.bodies, self._device, faults, self.trace), alarm
@@ -76,14 +76,15 @@ class Simulation:
             conditions.meals,
             conditions.counting_error,
             conditions.lapses,
+            conditions.announced,
             lanes.values["BW"],
             conditions.people.traits(lanes.names),
-            duration_min,
+            span,
             streams,
         )
         decisions = set(range(0, duration_min, decision_period_min))
         if decides_at_announcements:
-            told = draw_intensities(conditions.exercise, duration_min, streams, announced=True)
+            told = draw_intensities(conditions.exercise, span, streams, announced=True)
             decisions |= menu.announced.minutes() | {minute for minute, _ in told}
         self._processes: list[Process] = []
         for process in (
@@ -170,12 +171,10 @@ class Simulation:
         yield self._gut_speeds(menu)
         if c.illness or c.variability != Variability() or any(m.kind == "fatty" for m in c.meals):
             yield self._follow(menu.fat, Phase.MEAL, self._count_fat)
-            yield self._needs(
-                Needs(c.variability, c.illness, c.body, self._lanes, c.duration_min, streams)
-            )
+            yield self._needs(Needs(c.variability, c.illness, c.body, self._lanes, c.span, streams))
         if c.exercise:
             yield self._exercise(streams)
-            told = draw_intensities(c.exercise, c.duration_min, streams, announced=True)
+            told = draw_intensities(c.exercise, c.span, streams, announced=True)
             yield self._follow(told, Phase.LIFE, self._device.announce_exercise)
 
     def _gut_speeds(self, menu: Menu) -> Process:
@@ -197,9 +196,7 @@ class Simulation:
         c, age_years = self.conditions, self._lanes.values["age"]
         resting_bpm = heart_traits(self._lanes).resting_bpm
         self.bodies.exert(np.zeros(len(self._lanes)), resting_bpm)
-        for minute, intensity_pct in draw_intensities(
-            c.exercise, c.duration_min, streams, announced=False
-        ):
+        for minute, intensity_pct in draw_intensities(c.exercise, c.span, streams, announced=False):
             yield self._at(minute, Phase.LIFE)
             self.bodies.exert(extra_bpm(intensity_pct, resting_bpm, age_years), resting_bpm)
             self._exercise_pct = intensity_pct
@@ -220,8 +217,10 @@ class Simulation:
     def _recording(self, history: History) -> Process:
         log = self._device.open_log()
         log.basal_u += (
-            self.conditions.profile(self._lanes).basal_u_h * STEP_MIN / 60
-        )  # before 00:00
+            self.conditions.schedule(self._lanes).at(self.trace.start_min - 1).profile.basal_u_h
+            * STEP_MIN
+            / 60
+        )  # before the start
         for step in range(len(history)):
             yield self._at(step * STEP_MIN, Phase.DECISION)
             row = self._device.observe(self.minute, log).as_row()

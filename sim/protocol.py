@@ -1,7 +1,9 @@
 """What a controller is, and all that it may know. Every array has one value per lane."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -32,9 +34,28 @@ class Profile(NamedTuple):
         """No stronger than the 1700 rule: the public patients' own factors are about twice that."""
         return np.maximum(self.correction_mgdl_u, 1700 / self.daily_insulin_u)
 
-    def lane(self, index: int) -> "Profile":
-        """One patient's profile, with a plain number in each field."""
+    def lane(self, index: int | slice) -> "Profile":
+        """One patient's profile, with a plain number in each field; or that of some lanes."""
         return Profile._make(column[index] for column in self)
+
+
+class Segment(NamedTuple):
+    """The settings from one time of day until the next segment."""
+
+    from_min: int
+    profile: Profile
+    target_mgdl: float | None = None
+
+
+class Schedule(tuple[Segment, ...]):
+    """A day's segments in order, the first from midnight."""
+
+    def at(self, clock_min: int) -> Segment:
+        minute_of_day = clock_min % MINUTES_PER_DAY
+        return self[bisect_right(self, minute_of_day, key=attrgetter("from_min")) - 1]
+
+    def lane(self, index: int | slice) -> "Schedule":
+        return Schedule(each._replace(profile=each.profile.lane(index)) for each in self)
 
 
 class PumpLimits(NamedTuple):
@@ -83,6 +104,24 @@ class Setup:
     """Each lane's run-in, for learning what is no dict of equal arrays."""
     insulin: str = "standard"
     """The rapid insulin in use: `standard`, `fiasp` or `lyumjev`."""
+    start_min: int = 0
+    """The time of day at minute 0."""
+    schedule: Schedule = Schedule()  # noqa: RUF009
+    """The settings by time of day, if they vary. `profile` then holds the day's means."""
+
+    def profile_at(self, minute: int) -> Profile:
+        """The settings in force at this minute of the run."""
+        return self.schedule.at(self.start_min + minute).profile if self.schedule else self.profile
+
+    def target_at(self, minute: int, usual_mgdl: float) -> float:
+        """The scenario's target for this minute of the run, or else the controller's usual one."""
+        if not self.schedule:
+            return usual_mgdl
+        return self.schedule.at(self.start_min + minute).target_mgdl or usual_mgdl
+
+    def of_lanes(self, index: int | slice, **changes: Any) -> "Setup":
+        profile, schedule = self.profile.lane(index), self.schedule.lane(index)
+        return replace(self, profile=profile, schedule=schedule, **changes)
 
 
 @dataclass(frozen=True)
@@ -107,10 +146,12 @@ class Observation:
     """Where the arm's detector now signals hypoglycaemia."""
     meter_mgdl: Floats | None = None
     """The finger-stick that a woken patient has just entered. NaN, or None for all, if none."""
+    start_min: int = 0
+    """The time of day at minute 0."""
 
     @property
     def minute_of_day(self) -> int:
-        return self.minute % MINUTES_PER_DAY
+        return (self.minute + self.start_min) % MINUTES_PER_DAY
 
     def recent_cgm_mgdl(self, younger_than_min: int = STEP_MIN) -> Floats:
         """The newest reading, or NaN where it is too old."""

@@ -44,19 +44,19 @@ class Senses:
         self._require = conditions.require
         self._streams, self._weight_kg = streams, lanes.values["BW"]
         minutes, ecg = self._trace.minutes, conditions.ecg
-        self._read = self._sensor.wear(minutes, streams)
+        self._read = (
+            self._sensor.wear(minutes, streams, conditions.start_min)
+            if isinstance(self._sensor, FingerSticks)
+            else self._sensor.wear(minutes, streams)
+        )
         self._lowest_mgdl, self._highest_mgdl = self._sensor.range_mgdl
         self._by_meter = isinstance(self._sensor, FingerSticks)
-        self._hearts = (
-            None
-            if ecg.model == "none"
-            else Hearts(ecg, lanes, minutes, self._sensor.period_min, streams)
-        )
+        self._hearts = None if ecg.model == "none" else Hearts(ecg, lanes, self._trace, streams)
         self._rescues = Cooldown(len(lanes), self._rescue.wait_min if self._rescue else 0)
         self._correcting = correcting = conditions.corrections
         if correcting:
             self._corrections = Cooldown(len(lanes), correcting.wait_min)
-            self._correction_mgdl_u = conditions.profile(lanes).plausible_correction_mgdl_u()
+            self._schedule = conditions.schedule(lanes)
         self._wakings = Cooldown(len(lanes), alarm.waking.wait_min if alarm and alarm.waking else 0)
 
     def read(self, row: int, minute: int) -> None:
@@ -74,7 +74,8 @@ class Senses:
                 trace[name][row, ongoing.active] = 1
         if self._hearts:
             self._read_heart(self._hearts, row, minute, plasma_mgdl)
-        if self._correcting and _AWAKE_MIN[0] <= minute % MINUTES_PER_DAY < _AWAKE_MIN[1]:
+        minute_of_day = (minute + trace.start_min) % MINUTES_PER_DAY
+        if self._correcting and _AWAKE_MIN[0] <= minute_of_day < _AWAKE_MIN[1]:
             self._correct(self._correcting, minute, cgm_mgdl)
         if rescue := self._rescue:
             low = (cgm_mgdl < rescue.below_mgdl) | (plasma_mgdl < rescue.symptoms_below_mgdl)
@@ -96,7 +97,8 @@ class Senses:
         notices = (cgm_mgdl > habit.above_mgdl) & (
             self._streams.uniform("correction", [minute])[0] < chance
         )
-        due_u = np.maximum(cgm_mgdl - habit.target_mgdl, 0) / self._correction_mgdl_u
+        own = self._schedule.at(minute + self._trace.start_min).profile
+        due_u = np.maximum(cgm_mgdl - habit.target_mgdl, 0) / own.plausible_correction_mgdl_u()
         self._device.bolus(minute, np.where(self._corrections.allows(minute, notices), due_u, 0.0))
 
     def inject(self, minute: int, glucagon_ug: Floats) -> None:

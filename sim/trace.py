@@ -30,7 +30,8 @@ PUMP_LOG = {"basal_logged_u": "basal_u", "bolus_logged_u": "bolus_u"}
 class Trace:
     """Levels and states are those at a row's minute; amounts run from there to the next row."""
 
-    def __init__(self, lanes: int, duration_min: int, period_min: int) -> None:
+    def __init__(self, lanes: int, duration_min: int, period_min: int, start_min: int = 0) -> None:
+        self.start_min = start_min
         self.duration_min = duration_min
         self.period_min = period_min
         self.minutes = np.arange(0, duration_min, period_min)

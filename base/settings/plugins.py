@@ -1,16 +1,14 @@
 """Finding a plug-in by its name or its file, and checking its options like any other setting."""
 
-import hashlib
 import inspect
 import json
-import sys
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from types import ModuleType
+from pkgutil import resolve_name
 from typing import Any
 
 from pydantic import (
@@ -33,6 +31,7 @@ _METHODS = {
     "detector": ("fit", "score"),
     "model": ("patients", "basal_u_h", "start"),
     "sensor": ("wear",),
+    "format": ("recognise", "read"),
 }
 # A class with the first method needs the others instead: simglucose's form, and one with a memory.
 _OTHER_FORMS: dict[str, tuple[str, tuple[str, ...]]] = {
@@ -87,11 +86,32 @@ def read_plugin(
     `also` lists the caller's own keys, for the message about an unknown one.
     """
     options = dict(value) if isinstance(value, Mapping) else {name_key: value}
+    name, factory = _named(kind, options, name_key, sources)
+    keys = _keys_of(factory)
+    for key in options:
+        if key not in keys:
+            raise SettingError(unknown("key", key, [*keys, *also]), key)
+    checked = options_model(factory).model_validate(options, context=sources)
+    sources.keep_named(name.rpartition(":")[0], dict(checked).values())
+    return Plugin(kind, name, checked, factory)
+
+
+def option_keys(kind: str, value: Mapping[str, Any], name_key: str, sources: Sources) -> list[str]:
+    return _keys_of(_named(kind, dict(value), name_key, sources)[1])
+
+
+def _keys_of(factory: type) -> list[str]:
+    return [field.alias or "" for field in options_model(factory).model_fields.values()]
+
+
+def _named(kind: str, options: dict[str, Any], name_key: str, sources: Sources) -> tuple[str, type]:
+    """Takes the name out of `options`."""
     name = options.pop(name_key, None)
     if isinstance(name, type):
         factory, name = name, f"{name.__module__}.{name.__qualname__}"
         while sources.classes.setdefault(name, factory) is not factory:
             name += "'"  # a notebook can hold two classes of one name
+        sources.keep_class(name, factory)
     if hasattr(name, _METHODS[kind][-1]):
         raise SettingError(f"pass the class {type(name).__name__}, not an instance of it")
     if not isinstance(name, str):
@@ -103,12 +123,7 @@ def read_plugin(
         factory = _find(kind, name, sources)
     except SettingError as error:
         raise SettingError(str(error), name_key) from error
-    keys = [field.alias or "" for field in options_model(factory).model_fields.values()]
-    for key in options:
-        if key not in keys:
-            raise SettingError(unknown("key", key, [*keys, *also]), key)
-    checked = options_model(factory).model_validate(options, context=sources)
-    return Plugin(kind, name, checked, factory)
+    return name, factory
 
 
 def optional_plugin(kind: str) -> tuple[PlainValidator, PlainSerializer]:
@@ -139,8 +154,19 @@ def _find(kind: str, name: str, sources: Sources) -> type:
     file, _, class_name = name.rpartition(":")
     if name in sources.classes:
         found = sources.classes[name]
+    elif kept := sources.kept_classes.get(name):
+        if "why_not" in kept:
+            raise SettingError(
+                f"the class '{name}' was passed from Python and could not be kept, because "
+                f"{kept['why_not']}. Put it in a file and name it as file.py:Class, or pass "
+                f"it again"
+            )
+        if ".py:" in kept["as"]:
+            return _find(kind, kept["as"], sources)
+        found = _loading(name, partial(resolve_name, kept["as"]))
     elif file.endswith(".py"):
-        module = _loading(name, partial(_import_source, sources.read(file), sources.path(file)))
+        sources.read(file)
+        module = _loading(name, partial(sources.module, file))
         classes = dict(inspect.getmembers(module, inspect.isclass))
         if class_name not in classes:
             raise SettingError(unknown(f"class in {file}", class_name, classes))
@@ -164,20 +190,6 @@ def _loading(name: str, load: Callable[[], Any]) -> Any:
         return load()
     except Exception as error:
         raise SettingError(f"loading '{name}' {describe_exception(error)}") from error
-
-
-def _import_source(source: bytes, path: Path) -> ModuleType:
-    """Import under a name made from the content, so that the file can shadow no other module."""
-    name = f"glycoloop_plugin_{hashlib.sha256(source).hexdigest()[:16]}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
 
 
 @cache

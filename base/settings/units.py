@@ -52,6 +52,10 @@ class Quantity:
             raise ValueError(f"{expected}, got {value!r}")
         number, unit = parts
         factor = {name.lower(): factor for name, factor in self.factors.items()}.get(unit)
+        if "d" in self.factors and unit.startswith(("mo", "y")):
+            raise ValueError(
+                f"{value!r} has no fixed length: give it in days or weeks, as '12 weeks'"
+            )
         if factor is None and (unit or number != 0):
             fault = "has an unknown unit" if unit else "has no unit"
             raise ValueError(f"{value!r} {fault}: {expected} (units: {', '.join(self.factors)})")
@@ -85,9 +89,10 @@ class _ClockTime(Quantity):
 
 _MINUTES = {"min": 1, "minute": 1, "minutes": 1, "h": 60, "hour": 60, "hours": 60}
 _DAYS = dict.fromkeys(("d", "day", "days"), MINUTES_PER_DAY)
+_WEEKS = dict.fromkeys(("w", "wk", "week", "weeks"), 7 * MINUTES_PER_DAY)
 
 DURATION = Quantity(
-    "a duration", "30 min", {**_MINUTES, **_DAYS}, high=1000 * MINUTES_PER_DAY, whole=True
+    "a duration", "30 min", {**_MINUTES, **_DAYS, **_WEEKS}, high=1000 * MINUTES_PER_DAY, whole=True
 )
 GLUCOSE = Quantity("a glucose level", "120 mg/dL", {"mg/dL": 1, "mmol/L": MGDL_PER_MMOLL}, 20, 600)
 CARBS = Quantity("carbohydrate", "45 g", {"g": 1}, high=1000)
@@ -103,7 +108,8 @@ Glucose = Annotated[float, GLUCOSE]
 Insulin = Annotated[float, INSULIN]
 InsulinRate = Annotated[float, INSULIN_RATE]
 Percent = Annotated[float, PERCENT]
-ClockTime = Annotated[int, _ClockTime("a time of day", "07:30", {})]
+CLOCK = _ClockTime("a time of day", "07:30", {})
+ClockTime = Annotated[int, CLOCK]
 
 
 def _refuse_truth_value(value: object) -> object:

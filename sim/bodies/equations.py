@@ -16,7 +16,7 @@ _DIGESTION_KEPT = 1 - 1 / 60  # per minute; for the heart rate alone
 class Inputs(NamedTuple):
     """Constant over a minute."""
 
-    minute: int
+    minute: int  # since the midnight of day 1
     insulin_u_min: Floats
     carbs_g_min: Floats
 
@@ -79,6 +79,9 @@ class _Lanes:
     @property
     def heart_load(self) -> tuple[Floats, Floats]:
         return self._digesting_mg, np.zeros_like(self._digesting_mg)
+
+    def set_clock(self, minute_of_day: int) -> None:
+        self._inputs = self._inputs._replace(minute=minute_of_day - 1)
 
     def serve(self, carbs_g: Floats, *, within_the_minute: bool = False) -> None:
         (self._paced_g if within_the_minute else self._plate_g)[:] += carbs_g

@@ -17,7 +17,7 @@ class Lanes(Protocol):
 
     Optional, for the scenario keys that need them: `feel(potency, responsiveness,
     dawn_mg_kg_min)`, `exert(exercise_bpm, resting_bpm)`, `inject(glucagon_ug)` and
-    `pace_gut(speed)`.
+    `pace_gut(speed)`. A body with a clock of its own has `set_clock(minute_of_day)`.
     """
 
     @property
@@ -61,7 +61,10 @@ class Body(Protocol):
         """The rate that holds `Gb` when fasting."""
 
     def start(self, p: Values, glucose_mgdl: float | None, substeps: int) -> Lanes:
-        """At the steady state of this glucose, or else of `Gb`. Minutes are cut into `substeps`."""
+        """At the steady state of this glucose, or else of `Gb`. Minutes are cut into `substeps`.
+
+        Where a scenario draws the starting glucose, it is an array of lanes.
+        """
 
 
 class Population(Protocol):

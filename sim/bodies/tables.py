@@ -9,6 +9,8 @@ import numpy as np
 
 from sim.bodies.parameters import GROUPS
 
+AVERAGE = "#average"
+
 
 @cache
 def read_patients(file: Path) -> dict[str, Any]:
@@ -17,7 +19,7 @@ def read_patients(file: Path) -> dict[str, Any]:
     names, groups = ([row.pop(label) for row in rows] for label in ("name", "group"))
     members = [np.array(groups) == group for group in GROUPS.values()]
     columns: dict[str, Any] = {
-        "name": names + [f"{group}#average" for group in GROUPS.values()],
+        "name": names + [group + AVERAGE for group in GROUPS.values()],
         "group": [*groups, *GROUPS.values()],
     }
     for name in rows[0]:

@@ -77,7 +77,9 @@ class Device:
         reading = self.cgm_mgdl.copy(), minute - self._read_at_min
         others = self.exercise_pct, self.hr_bpm, self.qtc_ms, self.alarm
         meter_mgdl, log.meter_mgdl = log.meter_mgdl, None
-        return Observation(minute, *reading, *log.take(), *others, meter_mgdl)
+        return Observation(
+            minute, *reading, *log.take(), *others, meter_mgdl, self._trace.start_min
+        )
 
     def order(self, minute: int, dose: Dose) -> None:
         if not isinstance(dose, Dose):

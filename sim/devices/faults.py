@@ -9,12 +9,13 @@ from pydantic import model_validator
 from base.chance.streams import Streams
 from base.errors import SettingError
 from base.kernels.arrays import Bools, Floats
+from base.settings.model import Span
 from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, Percent
 from sim.life.agenda import Agenda
 from sim.life.occasions import Occasion
 
 _COMPRESSION_ONSET_MIN = 15
-_PUMP_KINDS = ("occlusion", "weak-site", "disconnection")
+PUMP_KINDS = ("occlusion", "weak-site", "disconnection")
 _USES = {"offset_mgdl": ("cgm-bias",), "loss_pct": ("compression-low", "weak-site")}
 
 
@@ -53,11 +54,11 @@ class Fault(Occasion):
 class Ongoing:
     """One fault, and the lanes that it has hold of."""
 
-    def __init__(self, fault: Fault, name: str, duration_min: int, streams: Streams) -> None:
+    def __init__(self, fault: Fault, name: str, span: Span, streams: Streams) -> None:
         lanes = len(streams.keys)
         self.fault = fault
-        self.changes = Agenda(lanes, duration_min)
-        _, starts_min, happens = fault.draw(name, duration_min, streams)
+        self.changes = Agenda(lanes, span.duration_min)
+        _, starts_min, happens = fault.draw(name, span, streams)
         self.changes.add_span(starts_min, fault.duration_min, happens)
         self._overlapping, self.since_min = np.zeros((2, lanes))
         self.active: Bools = np.zeros(lanes, dtype=bool)
@@ -72,15 +73,13 @@ class Faults:
     """Without a `cgm` or without a `pump`, that device's faults have nothing to act on."""
 
     def __init__(
-        self, faults: Sequence[Fault], duration_min: int, streams: Streams, *, cgm: bool, pump: bool
+        self, faults: Sequence[Fault], span: Span, streams: Streams, *, cgm: bool, pump: bool
     ) -> None:
-        each = [
-            Ongoing(f, f"fault {index}", duration_min, streams) for index, f in enumerate(faults)
-        ]
+        each = [Ongoing(f, f"fault {index}", span, streams) for index, f in enumerate(faults)]
         self.of_sensor = [
-            ongoing for ongoing in each if ongoing.fault.kind not in _PUMP_KINDS and cgm
+            ongoing for ongoing in each if ongoing.fault.kind not in PUMP_KINDS and cgm
         ]
-        self.of_pump = [ongoing for ongoing in each if ongoing.fault.kind in _PUMP_KINDS and pump]
+        self.of_pump = [ongoing for ongoing in each if ongoing.fault.kind in PUMP_KINDS and pump]
 
     def distort(self, minute: int, cgm_mgdl: Floats) -> Floats:
         """The faults that act before the sensor limits a reading to its range."""

@@ -96,10 +96,13 @@ class FingerSticks(_NoisySensor):
     times: tuple[ClockTime, ...] = ()
     """Further daily readings, each taken at the first row from that time on."""
 
-    def wear(self, minutes: Ints, streams: Streams) -> Read:
+    def wear(self, minutes: Ints, streams: Streams, start_min: int = 0) -> Read:
         def read(row: int, glucose_mgdl: Floats) -> Floats:
             minute = int(minutes[row])
-            if any((minute - time) % MINUTES_PER_DAY < self.period_min for time in self.times):
+            if any(
+                (minute + start_min - time) % MINUTES_PER_DAY < self.period_min
+                for time in self.times
+            ):
                 return self.prick(glucose_mgdl, minute, streams)
             return np.full_like(glucose_mgdl, np.nan)
 

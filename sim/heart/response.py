@@ -11,6 +11,7 @@ from base.kernels.arrays import Floats, Ints, inlined, kernel, vector_exp
 from base.settings.model import Settings
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime
 from sim.patients.cohort import Cohort
+from sim.trace import Trace
 
 ONSET_MIN = 10.0
 _WANDER_GRID_MIN = 15
@@ -51,9 +52,9 @@ class Ecg(Settings):
     night_lasts_min: Annotated[int, DURATION.between(60, 16 * 60)] = 600
     """For how long."""
 
-    def minutes_into_night(self, minutes: Ints | int) -> np.ndarray:
+    def minutes_into_night(self, minutes: Ints | int, start_min: int) -> np.ndarray:
         """Negative by day. A night that was under way at minute 0 is counted from there."""
-        since_min = (np.asarray(minutes) - self.night_starts_min) % MINUTES_PER_DAY
+        since_min = (np.asarray(minutes) + start_min - self.night_starts_min) % MINUTES_PER_DAY
         return np.where(since_min < self.night_lasts_min, np.minimum(since_min, minutes), -1)
 
 
@@ -87,16 +88,17 @@ def severity(plasma_mgdl: float) -> float:
 class Hearts:
     """Everything but the response to glucose, food and exercise is drawn in advance."""
 
-    def __init__(
-        self, ecg: Ecg, lanes: Cohort, minutes: Ints, period_min: int, streams: Streams
-    ) -> None:
+    def __init__(self, ecg: Ecg, lanes: Cohort, trace: Trace, streams: Streams) -> None:
+        minutes, period_min = trace.minutes, trace.period_min
         self._preset = preset = PRESETS[ecg.model]
         self._traits = heart_traits(lanes)
         self._passes = tuple(
             1 - math.exp(-period_min / lag) for lag in (ONSET_MIN, preset.qtc_recovery_min)
         )
         self._stress = np.zeros((2, len(lanes)))
-        asleep = np.clip(ecg.minutes_into_night(minutes) / _FALLING_ASLEEP_MIN, 0, 1)[:, None]
+        asleep = np.clip(
+            ecg.minutes_into_night(minutes, trace.start_min) / _FALLING_ASLEEP_MIN, 0, 1
+        )[:, None]
         self._hr_change = _unrest("hr", preset.hr_wander, preset.hr_noise, minutes, streams)
         self._hr_change += preset.hr_asleep * asleep
         self._qtc_change = _unrest("qtc", preset.qtc_wander, preset.qtc_noise, minutes, streams)

@@ -7,6 +7,7 @@ import numpy as np
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
+from base.settings.model import Span
 from base.settings.units import DURATION, PERCENT
 from sim.life.agenda import Agenda
 from sim.life.occasions import Announcement, Occasion
@@ -26,12 +27,12 @@ class Exercise(Occasion):
 
 
 def draw_intensities(
-    sessions: Sequence[Exercise], duration_min: int, streams: Streams, *, announced: bool
+    sessions: Sequence[Exercise], span: Span, streams: Streams, *, announced: bool
 ) -> Iterator[tuple[int, Floats]]:
     """Each minute at which the true or the announced intensity changes, and its new level (%)."""
-    changes = Agenda(len(streams.keys), duration_min)
+    changes = Agenda(len(streams.keys), span.duration_min)
     for index, session in enumerate(sessions):
-        _, starts_min, happens = session.draw(f"exercise {index}", duration_min, streams)
+        _, starts_min, happens = session.draw(f"exercise {index}", span, streams)
         delay_min = session.announced_min if announced else 0
         if delay_min is not None and delay_min < session.duration_min:
             parts = happens * np.rint(session.intensity_pct * _PARTS)

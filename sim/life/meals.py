@@ -9,10 +9,10 @@ from pydantic import PlainSerializer, PlainValidator
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
-from base.settings.model import Settings
+from base.settings.model import Settings, Span
 from base.settings.units import CARBS, DURATION, PERCENT, Percent, Quantity, split_quantity
 from sim.life.agenda import Agenda
-from sim.life.occasions import Announcement, Occasion, scatter
+from sim.life.occasions import AS_LISTED, Announcement, Announcing, Occasion, scatter
 
 _CARBS_PER_KG = Quantity("carbohydrate by body weight", "0.8 g/kg", {"g/kg": 1}, high=10)
 
@@ -133,36 +133,35 @@ def draw_menu(
     meals: Sequence[Meal],
     counting_error: CountingError,
     lapses: Lapses,
+    announced: Announcing,
     weight_kg: Floats,
     traits: tuple[Floats, Floats, Floats],
-    duration_min: int,
+    span: Span,
     streams: Streams,
 ) -> Menu:
-    menu = Menu(*(Agenda(len(weight_kg), duration_min) for _ in Menu._fields))
+    menu = Menu(*(Agenda(len(weight_kg), span.duration_min) for _ in Menu._fields))
     appetite, own_bias, lapsing = traits
+    paced = any(each.sets_the_pace for each in meals)
     for index, meal in enumerate(meals):
         name = f"meal {index}"
         is_unlogged_snack = meal.announced_min is None and meal.chance_pct < 100
-        days, minutes, eaten = meal.draw(
-            name, duration_min, streams, lapsing if is_unlogged_snack else 1.0
-        )
+        days, minutes, eaten = meal.draw(name, span, streams, lapsing if is_unlogged_snack else 1.0)
         size = 1 + scatter(streams, f"{name} size", days, meal.carbs_sd_pct / 100)
         carbs_g = meal.carbs.grams(weight_kg) * np.maximum(size, 0) * eaten * appetite
-        if any(each.sets_the_pace for each in meals):
+        if paced:
             spread = 1 + scatter(streams, f"{name} speed", days, meal.speed_sd_pct / 100)
             menu.begun.add(minutes, 1.0 * eaten)
             menu.speed.add(minutes, eaten * meal.speed_pct / 100 * spread)
         _lay_out(meal, minutes, carbs_g, menu)
-        if meal.announced_min is not None:
+        announced_min = meal.announced_min if announced == AS_LISTED else announced
+        if meal.announced_min is not None and isinstance(announced_min, int):
             error = meal.counting_error or counting_error
             miss = error.bias_pct / 100 + scatter(
                 streams, f"{name} count", days, error.sd_pct / 100
             )
             late = streams.uniform(f"{name} late", days) < lapsing * lapses.late_pct / 100
             told = streams.uniform(f"{name} missed", days) > lapsing * lapses.missed_pct / 100
-            delay_min = np.where(
-                late, max(meal.announced_min, 0) + lapses.late_by_min, meal.announced_min
-            )
+            delay_min = np.where(late, max(announced_min, 0) + lapses.late_by_min, announced_min)
             menu.announced.add(
                 np.maximum(minutes + delay_min, 0),
                 told * carbs_g * np.maximum(1 + miss + own_bias, 0),

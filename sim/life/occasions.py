@@ -8,7 +8,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats, Ints
-from base.settings.model import Timed
+from base.settings.model import Span, Timed
 from base.settings.units import DURATION, MINUTES_PER_DAY, Percent
 
 _ANNOUNCEMENT = re.compile(r"(.+?)\s+(early|late)")
@@ -39,6 +39,14 @@ Announcement = Annotated[
 ]
 
 
+AS_LISTED = "as listed"
+Announcing = Annotated[
+    int | str | None,
+    PlainValidator(lambda v: v if v == AS_LISTED else _parse_announcement(v), bool | str),
+    PlainSerializer(lambda v: v if v == AS_LISTED else _format_announcement(v)),
+]
+
+
 class Occasion(Timed):
     at_sd_min: Annotated[int, DURATION.between(0, 240)] = 0
     """The standard deviation of its time."""
@@ -48,13 +56,13 @@ class Occasion(Timed):
     """How likely it is to happen."""
 
     def draw(
-        self, name: str, duration_min: int, streams: Streams, proneness: Floats | float = 1.0
+        self, name: str, span: Span, streams: Streams, proneness: Floats | float = 1.0
     ) -> tuple[Ints, Floats, Bools]:
         """Its days; and for each day and lane, its minute and whether it happens."""
-        planned = np.array(self.minutes(duration_min), dtype=np.int64)
-        days = planned // MINUTES_PER_DAY
+        planned = np.array(self.minutes(span), dtype=np.int64)
+        days = (planned + span.start_min) // MINUTES_PER_DAY
         shift_min = np.rint(scatter(streams, f"{name} time", days, self.at_sd_min))
-        minutes: Floats = np.clip(shift_min + planned[:, None], 0, duration_min - 1)
+        minutes: Floats = np.clip(shift_min + planned[:, None], 0, span.duration_min - 1)
         minutes += np.floor(self.at_within_min * streams.uniform(f"{name} start", days))
         return (
             days,

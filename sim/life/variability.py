@@ -9,7 +9,7 @@ import numpy as np
 from base.chance.noise import autoregress
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
-from base.settings.model import Settings
+from base.settings.model import Settings, Span
 from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, PERCENT
 from sim.bodies.protocol import Body, parent
 from sim.life.occasions import Occasion, scatter
@@ -59,10 +59,11 @@ class Needs:
         illnesses: Sequence[Illness],
         body: Body,
         lanes: Cohort,
-        duration_min: int,
+        span: Span,
         streams: Streams,
     ) -> None:
-        days = np.arange(duration_min // MINUTES_PER_DAY + 3)  # from the day before the first
+        self._start_min = span.start_min
+        days = np.arange(sum(span) // MINUTES_PER_DAY + 3)  # from the day before the first
         self._daily = 1 + scatter(
             streams, "daily sensitivity", days, variability.day_to_day_pct / 100
         )
@@ -77,21 +78,22 @@ class Needs:
         self._period_starts_min = ((days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN).ravel()
         self._dawn_mg_kg_min = _calibrate_dawn(body, lanes, variability.dawn_mgdl)
         self._wander_mg_kg_min = _wander(
-            body, lanes, variability.unexplained_mgdl, duration_min, streams
+            body, lanes, variability.unexplained_mgdl, span.duration_min, streams
         )
         self._illnesses = [
-            (illness, *illness.draw(f"illness {index}", duration_min, streams)[1:])
+            (illness, *illness.draw(f"illness {index}", span, streams)[1:])
             for index, illness in enumerate(illnesses)
         ]
 
     def at(self, minute: int) -> tuple[Floats, Floats, Floats]:
         """The factors on all insulin and on that above basal, and extra production (mg/kg/min)."""
-        period = int(np.searchsorted(self._period_starts_min, minute, side="right")) - 1
-        switched = min((minute - self._period_starts_min[period]) / _SWITCHING_MIN, 1)
+        clock_min = minute + self._start_min
+        period = int(np.searchsorted(self._period_starts_min, clock_min, side="right")) - 1
+        switched = min((clock_min - self._period_starts_min[period]) / _SWITCHING_MIN, 1)
         before, now = self._by_period[period - 1 : period + 1]
         responsiveness = before + switched * (now - before)
 
-        day, since_noon_min = divmod(minute + MINUTES_PER_DAY // 2, MINUTES_PER_DAY)
+        day, since_noon_min = divmod(clock_min + MINUTES_PER_DAY // 2, MINUTES_PER_DAY)
         before, now = self._daily[day : day + 2]
         potency = before + since_noon_min / MINUTES_PER_DAY * (now - before)
         for illness, starts_min, happens in self._illnesses:
@@ -101,7 +103,7 @@ class Needs:
             )
             severity = (happens * (onset - recovery)).max(axis=0, initial=0)
             potency = potency / (1 + severity * illness.insulin_need_pct / 100)
-        production = _dawn_shape(minute) * self._dawn_mg_kg_min
+        production = _dawn_shape(clock_min) * self._dawn_mg_kg_min
         return (
             potency,
             responsiveness,
