@@ -1,6 +1,6 @@
-"""The tables of docs/controllers.md on `real-life`, the Cambridge body and other drugs.
+"""The tables of docs/controllers.md on `real-life`, two trials, the Cambridge body and other drugs.
 
-Usage: python -m benchmarks.bodies [real_life] [cambridge] [drugs]
+Usage: python -m benchmarks.bodies [real_life] [trials] [cambridge] [drugs]
 """
 
 import sys
@@ -9,7 +9,7 @@ from typing import Any
 import glycoloop
 from scenarios.loader import load_scenario
 
-THERAPIES = ("basal-bolus", "plgs", "pid", "zone-mpc", "mpc")
+THERAPIES = ("basal-bolus", "plgs", "pid", "zone-mpc", "control-iq-style", "loop", "mpc")
 DRUGS = {
     "mpc": "mpc",
     "fiasp": {"controller": "mpc", "insulin": "fiasp"},
@@ -22,17 +22,26 @@ SHOWN = ["tir_pct", "below_70_pct", "rescue_g_day", "glucagon_ug_day"]
 def report(name: str, model: str, arms: dict[str, Any]) -> None:
     changes = {"model": model, "arms": arms, "traces": False}
     study = glycoloop.run(load_scenario(name).resolved() | changes, workers=2)
-    paired = study.comparison.set_index(["outcome", "arm"])[["difference", "ci_low", "ci_high"]]
+    paired = study.comparison.set_index(["outcome", "arm"])[["estimate", "low", "high"]]
     runs = study.outcomes
     under_40_pct = 100 * (runs["min_mgdl"] < 40).groupby(runs["arm"]).mean()
     tables = study.summary()[SHOWN].assign(runs_under_40_pct=under_40_pct), paired.loc[SHOWN[:2]]
-    print(f"{name} on {model}", *(table.round(1).to_string() for table in tables), sep="\n")
+    print(f"{name} on {model}", *(table.round(2).to_string() for table in tables), sep="\n")
 
 
 def real_life() -> None:
     arms = {"mpc": "mpc"} | load_scenario("real-life").resolved()["arms"]
     for body in ("uva-padova-2013", "cambridge"):
         report("real-life", body, arms)
+
+
+def trials() -> None:
+    shown = ["tir_pct", "below_70_pct", "mean_mgdl", "above_180_pct"]
+    for name in ("dclp3", "prolog"):
+        study = glycoloop.run(load_scenario(name).resolved() | {"traces": False}, workers=2)
+        arms = study.outcomes.groupby("arm", sort=False)[shown].agg(["mean", "std", "median"])
+        paired = study.comparison.set_index("outcome").loc[shown, ["estimate", "low", "high"]]
+        print(name, arms.round(1).to_string(), paired.round(2).to_string(), sep="\n")
 
 
 def cambridge() -> None:
@@ -46,6 +55,6 @@ def drugs() -> None:
 
 
 if __name__ == "__main__":
-    for part in (real_life, cambridge, drugs):
+    for part in (real_life, trials, cambridge, drugs):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

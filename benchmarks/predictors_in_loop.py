@@ -43,7 +43,7 @@ def print_table(found: glycoloop.Study) -> None:
         for outcome in ("tir_pct", "below_70_pct"):
             paired = ""
             if arm != "none":
-                bounds = differences.loc[(arm, outcome), ["difference", "ci_low", "ci_high"]]
+                bounds = differences.loc[(arm, outcome), ["estimate", "low", "high"]]
                 paired = ", {:+z.1f} [{:z.1f}, {:z.1f}]".format(*bounds)
             cells.append(f"{row[outcome]:.1f}{paired}")
         print("|", " | ".join([str(arm), *cells, f"{row.rescue_g_day:.1f}"]), "|", flush=True)

@@ -29,6 +29,7 @@ from dashboard import routes
 from dashboard.library import Library
 from dashboard.view import View
 from scenarios.loader import load_scenario
+from scenarios.scoring import Scoring
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
 from studies.outcomes.scoring import score
@@ -153,7 +154,7 @@ def loops() -> None:
         batch = Batch(scenario, scenario.patients, range(91))  # it keeps what the first pass learns
         report(
             f"MPC with {predictor}",
-            lambda batch=batch: score(batch.loop("arm").run(), batch.labels("arm")),
+            lambda batch=batch: score(batch.loop("arm").run(), batch.labels("arm"), Scoring()),
             1,
         )
 

@@ -17,7 +17,7 @@ import glycoloop
 from scenarios.loader import load_scenario
 
 HEADLINE = ("three-day-diet", "unannounced", "everyday")
-RIVALS = ("basal-bolus", "pen", "plgs", "pid", "zone-mpc", "mpc")
+RIVALS = ("basal-bolus", "pen", "plgs", "pid", "zone-mpc", "control-iq-style", "loop", "mpc")
 SETTINGS = ("basal", "carb_ratio", "correction_factor")
 folder = Path(sys.argv[1])
 

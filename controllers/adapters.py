@@ -3,14 +3,14 @@
 import warnings
 from collections import namedtuple
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
-from base.errors import PluginError, blaming
+from base.errors import InputError, PluginError, blaming
 from base.settings.plugins import Plugin
 from sim.history import Weights
 from sim.protocol import Dose, Observation, Setup
@@ -39,10 +39,9 @@ class EachLane:
     def start(self, setup: Setup) -> list[Any]:
         states = []
         for lane, (controller, patient) in enumerate(self._lanes):
-            own = replace(
-                setup,
+            own = setup.of_lanes(
+                lane,
                 lanes=1,
-                profile=setup.profile.lane(lane),
                 learn=partial(_learn_one, setup, lane),
                 pasts=setup.pasts[lane : lane + 1],
             )
@@ -51,14 +50,17 @@ class EachLane:
         return states
 
     def decide(self, seen: Observation, states: list[Any]) -> Dose:
-        arrays = (getattr(seen, field.name) for field in fields(seen)[1:])
-        columns = [each.tolist() for each in arrays if each is not None]
+        rows = zip(
+            *(
+                each.tolist() if isinstance(each, np.ndarray) else repeat(each)
+                for each in vars(seen).values()
+            ),
+            strict=False,
+        )
         orders = np.empty((len(states), 5))
         for lane, (controller, patient) in enumerate(self._lanes):
             with blaming(f"patient {patient}"):
-                dose = controller.decide(
-                    Observation(seen.minute, *(each[lane] for each in columns)), states[lane]
-                )
+                dose = controller.decide(Observation(*next(rows)), states[lane])
                 if not isinstance(dose, Dose):
                     raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
                 glucagon_ug = 0.0 if dose.glucagon_ug is None else dose.glucagon_ug
@@ -76,6 +78,50 @@ class EachLane:
         return Dose(
             orders[:, 0], orders[:, 1], orders[:, 2] > 0, orders[:, 3], glucagon_ug=orders[:, 4]
         )
+
+
+class SideBySide:
+    """Variants of one controller, each on its own copy of the same lanes.
+
+    They share the engine's cost per event, which is most of the cost for a small cohort.
+    """
+
+    def __init__(self, variants: Sequence[Plugin], patients: Sequence[str]) -> None:
+        self._lanes = len(patients) // len(variants)
+        self._controllers = [for_batch(each, patients[: self._lanes]) for each in variants]
+        for name in ("period_min", "decides_at_announcements"):
+            if len({getattr(each, name, None) for each in self._controllers}) > 1:
+                raise InputError(f"an option that changes `{name}` cannot be tuned")
+            if hasattr(self._controllers[0], name):
+                setattr(self, name, getattr(self._controllers[0], name))
+
+    def start(self, setup: Setup) -> list[Any]:
+        own = slice(self._lanes)
+
+        def learn(key: Any, fit: Callable[..., Weights]) -> Weights:
+            return {name: each[..., own].copy() for name, each in setup.learn(key, fit).items()}
+
+        one = setup.of_lanes(
+            own,
+            lanes=self._lanes,
+            learn=learn,
+            pasts=setup.pasts[own],
+        )
+        return [controller.start(one) for controller in self._controllers]
+
+    def decide(self, seen: Observation, states: list[Any]) -> Dose:
+        orders = np.zeros((3, len(states), self._lanes))
+        for index, (controller, state) in enumerate(zip(self._controllers, states, strict=True)):
+            own = slice(index * self._lanes, (index + 1) * self._lanes)
+            parts: Any = (
+                each[own] if isinstance(each, np.ndarray) else each for each in vars(seen).values()
+            )
+            dose = controller.decide(Observation(*parts), state)
+            orders[0, index], orders[1, index] = dose.basal_u_h, dose.bolus_u
+            if dose.glucagon_ug is not None:
+                orders[2, index] = dose.glucagon_ug
+        basal_u_h, bolus_u, glucagon_ug = orders.reshape(3, -1)
+        return Dose(basal_u_h, bolus_u, glucagon_ug=glucagon_ug if glucagon_ug.any() else None)
 
 
 def _learn_one(setup: Setup, lane: int, key: Any, fit: Callable[..., Weights]) -> Weights:
@@ -110,7 +156,7 @@ class Simglucose:
         if np.isnan(
             seen.cgm_mgdl
         ):  # simglucose always has a reading, so its controllers expect one
-            return Dose(setup.profile.basal_u_h)
+            return Dose(setup.profile_at(seen.minute).basal_u_h)
         period_min, now = setup.sensor_period_min, risk(np.array([seen.cgm_mgdl])).item()
         reward, self._risk = 0.0 if self._risk is None else self._risk - now, now
         action = self._controller.policy(
@@ -120,7 +166,7 @@ class Simglucose:
             sample_time=period_min,
             patient_name=self._patient,
             meal=seen.announced_g / period_min,
-            time=_START + timedelta(minutes=seen.minute),
+            time=_START + timedelta(minutes=seen.minute + seen.start_min),
         )
         basal_u_min, bolus_u_min = (
             (action.basal, action.bolus) if hasattr(action, "basal") else action

@@ -1,4 +1,4 @@
-"""Usual care on a pump: a constant basal rate, and a calculated bolus with each meal."""
+"""Usual care on a pump: the profile's basal rate, and a calculated bolus with each meal."""
 
 from typing import Any, ClassVar
 
@@ -8,7 +8,7 @@ from base.kernels.arrays import Floats
 from base.settings.model import Settings
 from base.settings.units import Glucose, Percent
 from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 
 class BolusCalculator(Settings):
@@ -20,12 +20,16 @@ class BolusCalculator(Settings):
     correct_above_mgdl: Glucose = 150.0
     """No correction is added at or below this reading."""
 
-    def _bolus_u(self, seen: Observation, profile: Profile) -> Floats | float:
+    def _bolus_u(self, seen: Observation, setup: Setup) -> Floats | float:
         if not seen.announced_g.any():
             return 0.0
+        profile, target_mgdl = (
+            setup.profile_at(seen.minute),
+            setup.target_at(seen.minute, self.target_mgdl),
+        )
         cgm_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)
         corrects = (seen.announced_g > 0) & (cgm_mgdl > self.correct_above_mgdl)
-        excess_mgdl = np.where(corrects, np.maximum(cgm_mgdl - self.target_mgdl, 0), 0)
+        excess_mgdl = np.where(corrects, np.maximum(cgm_mgdl - target_mgdl, 0), 0)
         meal_u = seen.announced_g / profile.carb_ratio_g_u
         return meal_u + excess_mgdl / profile.correction_mgdl_u
 
@@ -37,12 +41,13 @@ class BasalBolus(BolusCalculator):
     """The share of the basal rate that runs during announced exercise."""
 
     def start(self, setup: Setup) -> Any:
-        return setup.profile
+        return setup
 
-    def decide(self, seen: Observation, profile: Any) -> Dose:
-        return Dose(self._basal_u_h(seen, profile), self._bolus_u(seen, profile))
+    def decide(self, seen: Observation, setup: Any) -> Dose:
+        return Dose(self._basal_u_h(seen, setup), self._bolus_u(seen, setup))
 
-    def _basal_u_h(self, seen: Observation, profile: Profile) -> Floats:
+    def _basal_u_h(self, seen: Observation, setup: Setup) -> Floats:
+        basal_u_h = setup.profile_at(seen.minute).basal_u_h
         if not seen.exercise_pct.any():
-            return profile.basal_u_h
-        return np.where(seen.exercise_pct > 0, self.exercise_basal_pct / 100, 1) * profile.basal_u_h
+            return basal_u_h
+        return np.where(seen.exercise_pct > 0, self.exercise_basal_pct / 100, 1) * basal_u_h

@@ -10,7 +10,7 @@ from base.settings.model import Settings
 from base.settings.units import DURATION, MINUTES_PER_DAY, PERCENT, ClockTime
 from controllers.insulin_curve import share_left
 from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 _ACTION_MIN = 300
 _LEFT = share_left(_ACTION_MIN // STEP_MIN + 2, 75, _ACTION_MIN)
@@ -23,7 +23,7 @@ _SLOPE_PASS = 0.5
 
 @dataclass
 class Pump:
-    profile: Profile
+    setup: Setup
     on_board_u: Floats  # above the profile's basal: now, and after each coming step
     last_mgdl: Floats
     slope_mgdl_min: Floats
@@ -34,6 +34,8 @@ class ControlIqStyle(Settings):
     """An imitation of Control-IQ: basal follows a 30-minute forecast, with hourly corrections."""
 
     period_min: ClassVar[int] = STEP_MIN
+    closes_the_loop: ClassVar[bool] = True
+    has_fixed_targets: ClassVar[bool] = True
 
     sleep_from_min: ClockTime = 23 * 60
     """When the sleep schedule starts: a tighter range, and no automatic boluses."""
@@ -46,16 +48,14 @@ class ControlIqStyle(Settings):
 
     def start(self, setup: Setup) -> Pump:
         none = np.zeros(setup.lanes)
-        return Pump(
-            setup.profile, np.zeros((len(_LEFT), setup.lanes)), none + np.nan, none, none - np.inf
-        )
+        return Pump(setup, np.zeros((len(_LEFT), setup.lanes)), none + np.nan, none, none - np.inf)
 
     def decide(self, seen: Observation, pump: Pump) -> Dose:
-        own, cgm_mgdl = pump.profile, seen.recent_cgm_mgdl(STALE_AFTER_MIN)
+        own, cgm_mgdl = pump.setup.profile_at(seen.minute), seen.recent_cgm_mgdl(STALE_AFTER_MIN)
         self._remember(seen, cgm_mgdl, pump)
         mgdl_per_u, on_board_u = own.plausible_correction_mgdl_u(), pump.on_board_u[0]
         forecast_mgdl = cgm_mgdl + 30 * pump.slope_mgdl_min
-        since_bedtime_min = (seen.minute - self.sleep_from_min) % MINUTES_PER_DAY
+        since_bedtime_min = (seen.minute_of_day - self.sleep_from_min) % MINUTES_PER_DAY
         asleep = since_bedtime_min < (self.sleep_to_min - self.sleep_from_min) % MINUTES_PER_DAY
         levels = np.where(
             seen.exercise_pct[:, None] > 0, _ACTIVE_MGDL, _ASLEEP_MGDL if asleep else _AWAKE_MGDL
@@ -85,7 +85,8 @@ class ControlIqStyle(Settings):
     @staticmethod
     def _remember(seen: Observation, cgm_mgdl: Floats, pump: Pump) -> None:
         if seen.minute > 0:
-            net_u = seen.bolus_u + seen.basal_u - pump.profile.basal_u_h * STEP_MIN / 60
+            before = pump.setup.profile_at(seen.minute - STEP_MIN)
+            net_u = seen.bolus_u + seen.basal_u - before.basal_u_h * STEP_MIN / 60
             pump.on_board_u[:-1] = pump.on_board_u[1:] + _LEFT[1:, None] * net_u
         pump.bolused_at_min[seen.bolus_u > 0] = seen.minute - STEP_MIN
         change_mgdl_min = np.nan_to_num(cgm_mgdl - pump.last_mgdl) / STEP_MIN

@@ -8,7 +8,7 @@ from base.kernels.arrays import Floats
 from base.settings.units import MINUTES_PER_DAY, ClockTime
 from controllers.basal_bolus import BolusCalculator
 from sim.history import STEP_MIN
-from sim.protocol import Dose, Observation, Profile, Setup
+from sim.protocol import Dose, Observation, Setup
 
 # Empirical curves from cgmsim-lib: hours of action, more per U/kg, and duration over peak time.
 _INSULINS = {
@@ -39,7 +39,7 @@ class Pen(BolusCalculator):
     injected_at_min: ClockTime = 22 * 60
     """When it is injected, on the days before the start too."""
 
-    def start(self, setup: Setup) -> tuple[Profile, Floats]:
+    def start(self, setup: Setup) -> tuple[Setup, Floats]:
         profile = setup.profile
         dose_u = np.rint(24 * profile.basal_u_h * 2) / 2
         age_h = (np.arange(0, MINUTES_PER_DAY, STEP_MIN) + STEP_MIN / 2) / 60
@@ -47,9 +47,11 @@ class Pen(BolusCalculator):
             release_u_h(self.insulin, dose_u, profile.weight_kg, age_h + 24 * day)
             for day in range(3)
         ]
-        return profile, days[0] + days[1] + days[2]
+        return setup, days[0] + days[1] + days[2]
 
-    def decide(self, seen: Observation, state: tuple[Profile, Floats]) -> Dose:
-        profile, daily_release_u_h = state
-        age_min = (seen.minute - seen.minute % STEP_MIN - self.injected_at_min) % MINUTES_PER_DAY
-        return Dose(daily_release_u_h[age_min // STEP_MIN], self._bolus_u(seen, profile))
+    def decide(self, seen: Observation, state: tuple[Setup, Floats]) -> Dose:
+        setup, daily_release_u_h = state
+        age_min = (
+            seen.minute_of_day - seen.minute % STEP_MIN - self.injected_at_min
+        ) % MINUTES_PER_DAY
+        return Dose(daily_release_u_h[age_min // STEP_MIN], self._bolus_u(seen, setup))

@@ -1,6 +1,7 @@
 """A pump with predictive low-glucose suspend."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -8,14 +9,14 @@ from base.kernels.arrays import Bools, Floats
 from base.settings.units import Glucose, Minutes
 from controllers.basal_bolus import BasalBolus
 from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 _PAUSE_MIN = 30  # of insulin, after a suspension that ran its full length
 
 
 @dataclass
 class Watch:
-    profile: Profile
+    setup: Setup
     recent_mgdl: Floats  # the last four readings, five minutes apart, oldest first
     suspended: Bools
     changed_at_min: Floats
@@ -24,6 +25,8 @@ class Watch:
 
 class LowGlucoseSuspend(BasalBolus):
     """Basal-bolus that stops basal when a low is foreseen, and restarts it once glucose rises."""
+
+    closes_the_loop: ClassVar[bool] = True
 
     suspend_below_mgdl: Glucose = 80.0
     """Basal stops when the line through the last four readings will be below this."""
@@ -34,13 +37,13 @@ class LowGlucoseSuspend(BasalBolus):
 
     def start(self, setup: Setup) -> Watch:
         none = np.zeros(setup.lanes)
-        return Watch(setup.profile, np.full((4, setup.lanes), np.nan), none > 0, none, none.copy())
+        return Watch(setup, np.full((4, setup.lanes), np.nan), none > 0, none, none.copy())
 
     def decide(self, seen: Observation, watch: Watch) -> Dose:
         if seen.minute % STEP_MIN == 0:
             self._reconsider(seen, watch)
-        basal_u_h = np.where(watch.suspended, 0, self._basal_u_h(seen, watch.profile))
-        return Dose(basal_u_h, self._bolus_u(seen, watch.profile))
+        basal_u_h = np.where(watch.suspended, 0, self._basal_u_h(seen, watch.setup))
+        return Dose(basal_u_h, self._bolus_u(seen, watch.setup))
 
     def _reconsider(self, seen: Observation, watch: Watch) -> None:
         now_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)

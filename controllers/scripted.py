@@ -1,9 +1,9 @@
 """Open loop: insulin exactly as written."""
 
+from dataclasses import dataclass, field
 from typing import ClassVar
 
-from base.kernels.arrays import Floats
-from base.settings.model import Settings, Timed
+from base.settings.model import Settings, Span, Timed
 from base.settings.units import Insulin, InsulinRate
 from sim.protocol import Dose, Observation, Setup
 
@@ -18,11 +18,12 @@ class Bolus(Timed):
     """Given over one minute."""
 
 
+@dataclass
 class Script:
-    def __init__(self, basal_u_h: Floats) -> None:
-        self.basal_u_h: Floats | float = basal_u_h
-        self.changes_u_h: dict[int, float] = {}
-        self.boluses_u: dict[int, float] = {}
+    setup: Setup
+    changes_u_h: dict[int, float] = field(default_factory=dict)
+    boluses_u: dict[int, float] = field(default_factory=dict)
+    basal_u_h: float | None = None
 
 
 class Scripted(Settings):
@@ -36,14 +37,16 @@ class Scripted(Settings):
     """Boluses in the same minute add up."""
 
     def start(self, setup: Setup) -> Script:
-        script = Script(setup.profile.basal_u_h)
+        script, span = Script(setup), Span(setup.duration_min, setup.start_min)
         for change in sorted(self.basal, key=lambda change: change.day is not None):
-            script.changes_u_h |= dict.fromkeys(change.minutes(setup.duration_min), change.rate_u_h)
+            script.changes_u_h |= dict.fromkeys(change.minutes(span), change.rate_u_h)
         for bolus in self.boluses:
-            for minute in bolus.minutes(setup.duration_min):
+            for minute in bolus.minutes(span):
                 script.boluses_u[minute] = script.boluses_u.get(minute, 0.0) + bolus.dose_u
         return script
 
     def decide(self, seen: Observation, script: Script) -> Dose:
         script.basal_u_h = script.changes_u_h.get(seen.minute, script.basal_u_h)
-        return Dose(script.basal_u_h, script.boluses_u.get(seen.minute, 0.0))
+        own_u_h = script.setup.profile_at(seen.minute).basal_u_h
+        basal_u_h = own_u_h if script.basal_u_h is None else script.basal_u_h
+        return Dose(basal_u_h, script.boluses_u.get(seen.minute, 0.0))

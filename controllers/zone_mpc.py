@@ -2,23 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from base.kernels.arrays import Floats, inlined, kernel
 from base.settings.model import Settings
+from base.settings.units import Glucose, Number
 from controllers.mpc.solver import allocate, solve
 from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 SET_POINT_MGDL = 110.0
 OBSERVER_GAIN = np.array([1.28512, 1.00982, 0.76026])
 INPUT_GAIN = 1800 * -0.002205  # over daily insulin: 1800 K, with the safety factor 1.5
 _POLYNOMIAL = (2.91, -2.822625, 0.9126005)
 _HORIZON, _MOVES = 9, 5
-_R_UP, _R_DOWN, _VELOCITY_WEIGHT, _LEAST_Q = 6500.0, 100.0, 1000.0, 1e-6
-_ZONE_TOP_MGDL = 140.0
+_R_DOWN, _LEAST_Q = 100.0, 1e-6
 _MEMORY_STEPS = 96
 _ADULT_DAILY_U = 50.0
 
@@ -35,7 +36,7 @@ class Lanes(NamedTuple):
 
 @dataclass
 class Loop:
-    profile: Profile
+    setup: Setup
     lanes: Lanes
     corrected_at_min: Floats
 
@@ -44,10 +45,18 @@ class ZoneMpc(Settings):
     """Keeps a 45-minute forecast within a zone, with the published model, weights and limits."""
 
     period_min: ClassVar[int] = STEP_MIN
+    closes_the_loop: ClassVar[bool] = True
+    has_fixed_targets: ClassVar[bool] = True
 
     scale_for_children: bool = True
     """Beyond the paper, whose weights are for adults: under 18, insulin is counted in units of
     daily insulin / 50 U (at most 1) in the cost, in the cap and in the largest correction."""
+    zone_top_mgdl: Glucose = 140.0
+    """The top of the zone. This default and the next two are the paper's."""
+    effort_above_basal: Annotated[Number, Field(ge=_R_DOWN, le=1e6)] = 6500.0
+    """The weight on insulin above the basal rate."""
+    velocity_weight: Annotated[Number, Field(ge=0, le=1e6)] = 1000.0
+    """The weight on a rise, from 140 to 180 mg/dL."""
 
     def start(self, setup: Setup) -> Loop:
         profile = setup.profile
@@ -57,15 +66,18 @@ class ZoneMpc(Settings):
             INPUT_GAIN / profile.daily_insulin_u,
             np.where(scaled, np.minimum(profile.daily_insulin_u / _ADULT_DAILY_U, 1), 1),
             profile.basal_u_h * STEP_MIN / 60,
-            profile.correction_mgdl_u,
+            profile.correction_mgdl_u.copy(),
             np.zeros((_MEMORY_STEPS, setup.lanes)),
             np.zeros((_MEMORY_STEPS, setup.lanes)),
         )
-        return Loop(profile, lanes, np.full(setup.lanes, -np.inf))
+        return Loop(setup, lanes, np.full(setup.lanes, -np.inf))
 
     def decide(self, seen: Observation, loop: Loop) -> Dose:
         lanes, x = loop.lanes, loop.lanes.state
         deviation_u = (seen.basal_u - lanes.basal_u) * (seen.minute > 0)
+        own = loop.setup.profile_at(seen.minute)
+        lanes.basal_u[:] = own.basal_u_h * STEP_MIN / 60
+        lanes.correction_mgdl_u[:] = own.correction_mgdl_u
         x[:] = advance(x[0], x[1], x[2], lanes.gain * deviation_u)
         above_mgdl = seen.recent_cgm_mgdl() - SET_POINT_MGDL
         x += OBSERVER_GAIN[:, None] * np.nan_to_num(above_mgdl - x[2])
@@ -79,17 +91,22 @@ class ZoneMpc(Settings):
             (lanes.deviations_u, deviation_u),
         ):
             past_u[1:], past_u[0] = past_u[:-1].copy(), newest_u
-        extra_u = _first_moves_u(lanes, seen.minute)
+        extra_u = _first_moves_u(
+            lanes,
+            seen.minute_of_day,
+            float(self.zone_top_mgdl),
+            self.effort_above_basal,
+            self.velocity_weight,
+        )
         rate_u_h = np.maximum(lanes.basal_u + np.nan_to_num(extra_u), 0) * 60 / STEP_MIN
         return Dose(rate_u_h, bolus_u, np.isnan(extra_u))
 
     def _meal_bolus_u(self, seen: Observation, cgm_mgdl: Floats, loop: Loop) -> Floats:
-        meal_u = seen.announced_g / loop.profile.carb_ratio_g_u * np.where(cgm_mgdl < 120, 0.8, 1)
+        own = loop.setup.profile_at(seen.minute)
+        meal_u = seen.announced_g / own.carb_ratio_g_u * np.where(cgm_mgdl < 120, 0.8, 1)
         corrects = (meal_u > 0) & (cgm_mgdl > 150) & (seen.minute - loop.corrected_at_min >= 120)
         loop.corrected_at_min[corrects] = seen.minute
-        correction_u = np.minimum(
-            (cgm_mgdl - 150) / loop.profile.correction_mgdl_u, 2 * loop.lanes.size
-        )
+        correction_u = np.minimum((cgm_mgdl - 150) / own.correction_mgdl_u, 2 * loop.lanes.size)
         return meal_u + np.where(corrects, correction_u, 0)
 
 
@@ -127,7 +144,9 @@ def _iob_room_u(lanes: Lanes, lane: int, glucose_mgdl: float) -> float:
 
 
 @kernel
-def _first_moves_u(lanes: Lanes, minute: int) -> Floats:
+def _first_moves_u(
+    lanes: Lanes, minute: int, zone_top_mgdl: float, R_up: float, velocity_weight: float
+) -> Floats:
     """Every one-sided term of the cost is a row of the solver's penalty. NaN where it fails."""
     problem, work = allocate(_MOVES, 3 * _HORIZON + _MOVES)
     level_by, speed_by = np.zeros((_HORIZON, _MOVES)), np.zeros((_HORIZON, _MOVES))
@@ -147,8 +166,8 @@ def _first_moves_u(lanes: Lanes, minute: int) -> Floats:
             problem.lower[move] = -basal_u
             problem.upper[move] = min((size if by_day else 1.8 * basal_u) - basal_u, room_u)
             problem.hessian[move, move] = _R_DOWN / size**2
-            problem.rows[3 * _HORIZON + move, move] = np.sqrt(_R_UP - _R_DOWN) / size
-        brake = np.sqrt(_VELOCITY_WEIGHT) if 140 <= glucose_mgdl <= 180 else 0.0
+            problem.rows[3 * _HORIZON + move, move] = np.sqrt(R_up - _R_DOWN) / size
+        brake = np.sqrt(velocity_weight) if 140 <= glucose_mgdl <= 180 else 0.0
         moves_u[:], weights[:] = 0.0, -1.0
         for _ in range(10):
             x, change = (lanes.state[0, lane], lanes.state[1, lane], lanes.state[2, lane]), 0.0
@@ -162,7 +181,7 @@ def _first_moves_u(lanes: Lanes, minute: int) -> Floats:
                 weight = np.sqrt(((1 - _LEAST_Q) * falling + 1 + _LEAST_Q) / 2)
                 change, weights[k] = max(change, abs(weight - weights[k])), weight
                 problem.limits[3 * k] = level_mgdl - _zone_bottom_mgdl(minute + (k + 1) * STEP_MIN)
-                problem.limits[3 * k + 1] = weight * (_ZONE_TOP_MGDL - level_mgdl)
+                problem.limits[3 * k + 1] = weight * (zone_top_mgdl - level_mgdl)
                 problem.limits[3 * k + 2] = -brake * speed
                 for move in range(_MOVES):
                     problem.rows[3 * k, move] = -gain * level_by[k, move]

@@ -39,6 +39,8 @@ def _time(entry: Floats) -> float:
 
 @inlined
 def _absorbed_g(entry: Floats) -> float:
+    if entry[AGE_MIN] > _DELAY_MIN + _SPAN_MIN:
+        return entry[GRAMS]
     return min(max(entry[OBSERVED_G], entry[GRAMS] * absorbed_share(_time(entry))), entry[GRAMS])
 
 

@@ -22,6 +22,7 @@ class Loop(Settings):
     """Loop: doses against a six-hour forecast, by temporary basals or automatic boluses."""
 
     period_min: ClassVar[int] = STEP_MIN
+    closes_the_loop: ClassVar[bool] = True
 
     dosing: Literal["automatic-bolus", "temporary-basal"] = "automatic-bolus"
     """How corrections are given: `automatic-bolus` or `temporary-basal`."""
@@ -50,16 +51,22 @@ class Loop(Settings):
         own = setup.profile
         peaks_min = np.where(setup.insulin != "standard", 55, np.where(own.age_years < 13, 65, 75))
         left = np.array([share_left(STEPS, peak_min, 360) for peak_min in peaks_min])
-        sensitivity = self.sensitivity_pct / 100 * own.plausible_correction_mgdl_u()
-        return setup, empty_memory(sensitivity, own.carb_ratio_g_u, left)
+        return setup, empty_memory(left)
 
     def decide(self, seen: Observation, state: tuple[Setup, Memory]) -> Dose:
         setup, memory = state
-        own, latest_mgdl = setup.profile, seen.recent_cgm_mgdl(_STALE_MIN)
-        net_u = seen.bolus_u + seen.basal_u - (seen.minute > 0) * own.basal_u_h * STEP_MIN / 60
+        own, latest_mgdl = setup.profile_at(seen.minute), seen.recent_cgm_mgdl(_STALE_MIN)
+        scheduled_u = setup.profile_at(seen.minute - STEP_MIN).basal_u_h * STEP_MIN / 60
+        net_u = seen.bolus_u + seen.basal_u - (seen.minute > 0) * scheduled_u
+        memory.sensitivity_mgdl_u[:] = (
+            self.sensitivity_pct / 100 * own.plausible_correction_mgdl_u()
+        )
+        memory.carb_ratio_g_u[:] = own.carb_ratio_g_u
         update(memory, seen.recent_cgm_mgdl(), latest_mgdl, net_u, seen.announced_g)
-        low_mgdl = np.where(seen.exercise_pct > 0, self.exercise_range_mgdl, self.range_from_mgdl)
         width_mgdl = self.range_to_mgdl - self.range_from_mgdl
+        middle_mgdl = setup.target_at(seen.minute, self.range_from_mgdl + width_mgdl / 2)
+        usual_mgdl = max(middle_mgdl - width_mgdl / 2, self.suspend_below_mgdl)
+        low_mgdl = np.where(seen.exercise_pct > 0, self.exercise_range_mgdl, usual_mgdl)
         correction_u, lowest_mgdl, on_board_u = _correct(
             memory, low_mgdl, width_mgdl, self.suspend_below_mgdl
         )
@@ -79,7 +86,9 @@ class Loop(Settings):
         by_basal_u = np.where(eats, np.minimum(by_basal_u, 0), by_basal_u)
         rate_u_h = own.basal_u_h + _CORRECTIONS_PER_HOUR * by_basal_u
         return Dose(
-            rate_u_h.clip(0, self.max_basal_pct / 100 * own.basal_u_h),
+            rate_u_h.clip(
+                0, self.max_basal_pct / 100 * np.maximum(own.basal_u_h, setup.profile.basal_u_h)
+            ),
             np.where(eats, meal_u, bolus_u),
             forecast_mgdl=memory.forecast_mgdl[:, 30 // STEP_MIN],
         )

@@ -26,11 +26,11 @@ class Memory(NamedTuple):
     forecast_mgdl: Floats  # from now on
 
 
-def empty_memory(sensitivity_mgdl_u: Floats, carb_ratio_g_u: Floats, left: Floats) -> Memory:
+def empty_memory(left: Floats) -> Memory:
     lanes = len(left)
     return Memory(
-        np.array(sensitivity_mgdl_u),
-        np.array(carb_ratio_g_u),
+        np.zeros(lanes),
+        np.zeros(lanes),
         left,
         pending_u=np.zeros((lanes, STEPS)),
         entries=np.zeros((lanes, _ENTRIES, 3)),
@@ -47,35 +47,50 @@ def update(
     """`new_mgdl` is NaN without a reading in this step. The forecast starts at `latest_mgdl`."""
     changes_mgdl = np.empty(STEPS)
     for lane in range(len(net_u)):
-        mgdl_per_u, pending_u, left = m.sensitivity_mgdl_u[lane], m.pending_u[lane], m.left[lane]
-        mgdl_per_g, readings_mgdl = mgdl_per_u / m.carb_ratio_g_u[lane], m.readings_mgdl[lane]
-        for k in range(STEPS):
-            pending_u[k] += net_u[lane] * (left[k] - left[k + 1])
-        counteraction_mgdl = new_mgdl[lane] - readings_mgdl[-1] + mgdl_per_u * pending_u[0]
-        seen = not np.isnan(counteraction_mgdl)
-        absorbed_g = absorb(m.entries[lane], counteraction_mgdl / mgdl_per_g if seen else 0.0)
-        _push(
-            m.discrepancies_mgdl[lane],
-            counteraction_mgdl - mgdl_per_g * absorbed_g if seen else 0.0,
+        _update_lane(
+            m, lane, new_mgdl[lane], latest_mgdl[lane], net_u[lane], carbs_g[lane], changes_mgdl
         )
-        _push(readings_mgdl, new_mgdl[lane])
-        _push(pending_u, 0.0)
-        if carbs_g[lane] > 0:
-            enter(m.entries[lane], carbs_g[lane])
 
-        for k in range(STEPS):
-            changes_mgdl[k] = -mgdl_per_u * pending_u[k]
-        add_future(m.entries[lane], mgdl_per_g, changes_mgdl)
-        if not _jumps(readings_mgdl):
-            velocity_mgdl_min = m.discrepancies_mgdl[lane].sum() / 30
-            for k in range(11):
-                changes_mgdl[k] += STEP_MIN * velocity_mgdl_min * (1 - k / 11)
-        momentum_mgdl = _momentum_mgdl(readings_mgdl[-_MOMENTUM_READINGS:])
-        if not np.isnan(momentum_mgdl):
-            changes_mgdl[0], changes_mgdl[1] = momentum_mgdl, (momentum_mgdl + changes_mgdl[1]) / 2
-        m.forecast_mgdl[lane, 0] = latest_mgdl[lane]
-        for k in range(STEPS):
-            m.forecast_mgdl[lane, k + 1] = m.forecast_mgdl[lane, k] + changes_mgdl[k]
+
+@inlined
+def _update_lane(
+    m: Memory,
+    lane: int,
+    new_mgdl: float,
+    latest_mgdl: float,
+    net_u: float,
+    carbs_g: float,
+    changes_mgdl: Floats,
+) -> None:
+    mgdl_per_u, pending_u, left = m.sensitivity_mgdl_u[lane], m.pending_u[lane], m.left[lane]
+    mgdl_per_g, readings_mgdl = mgdl_per_u / m.carb_ratio_g_u[lane], m.readings_mgdl[lane]
+    for k in range(STEPS):
+        pending_u[k] += net_u * (left[k] - left[k + 1])
+    counteraction_mgdl = new_mgdl - readings_mgdl[-1] + mgdl_per_u * pending_u[0]
+    seen = not np.isnan(counteraction_mgdl)
+    absorbed_g = absorb(m.entries[lane], counteraction_mgdl / mgdl_per_g if seen else 0.0)
+    _push(
+        m.discrepancies_mgdl[lane],
+        counteraction_mgdl - mgdl_per_g * absorbed_g if seen else 0.0,
+    )
+    _push(readings_mgdl, new_mgdl)
+    _push(pending_u, 0.0)
+    if carbs_g > 0:
+        enter(m.entries[lane], carbs_g)
+
+    for k in range(STEPS):
+        changes_mgdl[k] = -mgdl_per_u * pending_u[k]
+    add_future(m.entries[lane], mgdl_per_g, changes_mgdl)
+    if not _jumps(readings_mgdl):
+        velocity_mgdl_min = m.discrepancies_mgdl[lane].sum() / 30
+        for k in range(11):
+            changes_mgdl[k] += STEP_MIN * velocity_mgdl_min * (1 - k / 11)
+    momentum_mgdl = _momentum_mgdl(readings_mgdl[-_MOMENTUM_READINGS:])
+    if not np.isnan(momentum_mgdl):
+        changes_mgdl[0], changes_mgdl[1] = momentum_mgdl, (momentum_mgdl + changes_mgdl[1]) / 2
+    m.forecast_mgdl[lane, 0] = latest_mgdl
+    for k in range(STEPS):
+        m.forecast_mgdl[lane, k + 1] = m.forecast_mgdl[lane, k] + changes_mgdl[k]
 
 
 @inlined

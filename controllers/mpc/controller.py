@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
@@ -28,8 +29,9 @@ from controllers.mpc.planning import (
 )
 from controllers.mpc.teaching import Teacher
 from controllers.mpc.tracking import Step, Tracked, start_tracking, track
-from controllers.mpc.tuning import TUNING, Tuning
+from controllers.mpc.tuning import Fitting, Tuning
 from predictors.minimal import estimator as at
+from predictors.minimal.estimator import Noise
 from predictors.minimal.identification import GutPrior
 from sim.history import STEP_MIN, Weights, stack_weights
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
@@ -47,6 +49,7 @@ _FALLBACK_SUSPEND_MGDL = 100.0
 class Loop:
     setup: Setup
     tuning: Tuning
+    noise: Noise
     models: Weights
     tracked: Tracked
     context: Blocks
@@ -61,10 +64,11 @@ class Mpc(PredictorUse):
     """Plans ten hours ahead on a model identified from the patient's run-in."""
 
     period_min: ClassVar[int] = STEP_MIN
+    closes_the_loop: ClassVar[bool] = True
 
-    target_mgdl: Annotated[float, GLUCOSE.between(70, 200)] = TUNING.cost.target_mgdl
+    target_mgdl: Annotated[float, GLUCOSE.between(70, 200)] = Tuning().target_mgdl
     """The glucose it steers towards."""
-    floor_mgdl: Annotated[float, GLUCOSE.between(54, 180)] = TUNING.cost.floor_mgdl
+    floor_mgdl: Annotated[float, GLUCOSE.between(54, 180)] = Tuning().floor_mgdl
     """A cautious forecast is kept above this level, which exercise and a poor model raise."""
     max_insulin_on_board_pct: Annotated[float, PERCENT.between(0, 200)] = 40.0
     """The limit on insulin on board above basal, as a share of daily insulin. Announced food that
@@ -79,25 +83,29 @@ class Mpc(PredictorUse):
     def doses_glucagon(self) -> bool:
         return self.glucagon
 
+    def constants(self) -> tuple[Fitting, Tuning]:
+        bolder_mgdl = BOLDER_MGDL * self.glucagon
+        return Fitting(), Tuning(
+            target_mgdl=float(self.target_mgdl - bolder_mgdl),
+            floor_mgdl=float(self.floor_mgdl - bolder_mgdl),
+        )
+
     def start(self, setup: Setup) -> Loop:
-        patients = [identified(past, self.gut_prior) for past in setup.pasts]
+        fitting, tuning = self.constants()
+        patients = [identified(past, self.gut_prior, fitting) for past in setup.pasts]
         models = stack_weights([m._asdict() | {"misfit_mgdl": misfit} for m, misfit in patients])
         tracked, context = start_tracking(models)
-        bolder_mgdl = BOLDER_MGDL * self.glucagon
-        cost = TUNING.cost._replace(
-            target_mgdl=self.target_mgdl - bolder_mgdl, floor_mgdl=self.floor_mgdl - bolder_mgdl
-        )
-        plan = empty_plan(tracked.models, tracked.misfit, cost)
+        plan = empty_plan(tracked.models, setup.lanes)
         predictors = None
         if self.predictor:
             alone = Plugin("controller", "mpc", Mpc(gut_prior=self.gut_prior), Mpc)
             predictors = Predictors(Teacher(self, self.predictor, alone, self.gut_prior), setup)
         advise = lead if self.led_by == "predictor" else Trust(self.trust_pct / 100, setup.lanes)
-        tuning = TUNING._replace(cost=cost)
         glucagon = Glucagon(setup.profile.weight_kg) if self.glucagon else None
         return Loop(
             setup,
             tuning,
+            tuning.noise(),
             models,
             tracked,
             context,
@@ -120,13 +128,18 @@ class Mpc(PredictorUse):
             seen.alarm,
             np.full(loop.setup.lanes, np.nan) if seen.meter_mgdl is None else seen.meter_mgdl,
         )
-        track(loop.tracked, step, seen.minute_of_day, loop.tuning)
+        track(loop.tracked, step, seen.minute_of_day, loop.tuning, loop.noise)
         ill_advised, forecast_mgdl, share_pct = np.zeros(loop.setup.lanes, dtype=bool), None, None
         if loop.predictors:
             ill_advised, forecast_mgdl, share_pct = _consult(loop.predictors, seen, loop)
-        plan.announced_g[:] = seen.announced_g
-        plan.most_u[:] = np.minimum.reduce(list(self._limits_u(seen, loop).values()))
-        plan_moves(loop.tracked, plan, loop.tuning, loop.desk)
+        plan.most_u[:] = reduce(np.minimum, self._limits_u(seen, loop).values())
+        moved_mgdl = loop.setup.target_at(seen.minute, self.target_mgdl) - self.target_mgdl
+        tuning = (
+            loop.tuning._replace(target_mgdl=loop.tuning.target_mgdl + moved_mgdl)
+            if moved_mgdl
+            else loop.tuning
+        )
+        plan_moves(loop.tracked, plan, tuning, loop.noise, loop.desk)
 
         unsolved = np.isnan(plan.moves_u[:, 0])
         wanted_u_h = np.maximum(basal_u_h + plan.moves_u[:, 0] * _STEPS_PER_HOUR, 0)
@@ -157,7 +170,7 @@ class Mpc(PredictorUse):
         from controllers.mpc.explanation import Explanation
 
         plan, x = loop.plan, loop.tracked.estimates[0]
-        readings_mgdl = forecast_readings(loop.tracked, loop.tuning.noise, len(POINT_STEPS))
+        readings_mgdl = forecast_readings(loop.tracked, loop.noise, len(POINT_STEPS))
         forecast = {
             "minute": seen.minute + STEP_MIN * np.array(POINT_STEPS),
             "on_basal_mgdl": plan.on_basal_mgdl[0],
@@ -218,7 +231,7 @@ class Mpc(PredictorUse):
 def _consult(predictors: Predictors, seen: Observation, loop: Loop) -> tuple[Bools, Floats, Floats]:
     """Put the advice into the plan. Returns where it failed, its scored forecasts and its share."""
     forecast_mgdl, failed = predictors.forecast(seen)
-    expected_mgdl = forecast_readings(loop.tracked, loop.tuning.noise, predictors.points)
+    expected_mgdl = forecast_readings(loop.tracked, loop.noise, predictors.points)
     loop.plan.offsets_mgdl[:], share = loop.advise(forecast_mgdl, expected_mgdl, seen)
     beyond = np.full(loop.setup.lanes, np.nan)
     scored = [forecast_mgdl[k] if k < predictors.points else beyond for k in SCORED_POINTS]

@@ -8,7 +8,8 @@ from predictors.minimal.estimator import Noise, keep_plausible, surprise
 from predictors.minimal.replay import take_reading
 from sim.history import STEP_MIN
 
-_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 5.0
+_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 2.5
+_JUMP_MEMORY = 0.96  # per step: half is left after 85 minutes
 _LASTING_MEMORY = 0.997  # per step: half is left after 19 hours
 _ALARM_DOUBT_MGDL = 15.0  # what any alarm takes off the readings for a while
 _METER_TOLERANCE = 0.2  # sensor and meter may differ by this share and both be sound
@@ -23,10 +24,10 @@ class Doubt(NamedTuple):
 
 
 @inlined
-def fade(before: Doubt, jump_memory: float) -> Doubt:
+def fade(before: Doubt) -> Doubt:
     lasting_mgdl = _LASTING_MEMORY * before.lasting_mgdl
     return Doubt(
-        lasting_mgdl + jump_memory * (before.jump_mgdl - before.lasting_mgdl),
+        lasting_mgdl + _JUMP_MEMORY * (before.jump_mgdl - before.lasting_mgdl),
         lasting_mgdl,
         _LASTING_MEMORY * before.suspect_mgdl,
         max(before.cleared_min - STEP_MIN, 0.0),

@@ -1,5 +1,6 @@
 """The MPC's options that concern its predictor."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
@@ -55,6 +56,14 @@ class PredictorUse(Settings):
     def learns_from_the_person_alone(self) -> bool:
         assert self.predictor
         return self.trained_on.name == "person" and hasattr(self.predictor.factory, "fit")
+
+    def idle_options(self) -> Iterator[tuple[str, str]]:
+        """Those that are set, and have no effect."""
+        usual, own = PredictorUse.model_construct().model_dump(), self.model_dump()
+        idle = ["trust"] * (self.led_by == "predictor")
+        idle = idle if self.predictor else ["trust", "horizon", "trained_on", "adapt", "refit"]
+        cause = "with `led_by: predictor`" if self.predictor else "without a `predictor`"
+        return ((key, f"this has no effect {cause}") for key in idle if own[key] != usual[key])
 
     def require_sense(self) -> None:
         """Asked once sweeps are expanded, since one may supply the predictor."""

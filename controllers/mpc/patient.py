@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from predictors.minimal.identification import GutPrior, identify, misfit_mgdl, prior
+from controllers.mpc.tuning import Fitting
+from predictors.minimal.identification import GutPrior, identify, misfit_mgdl, passing, prior
 from predictors.minimal.model import Model
 from sim.history import STEP_MIN
 from sim.protocol import Past
+
+_SETTLING_SPREAD = 0.3
 
 
 class Patient(NamedTuple):
@@ -13,12 +16,19 @@ class Patient(NamedTuple):
     misfit_mgdl: float
 
 
-def identified(past: Past, gut_prior: GutPrior) -> Patient:
+def identified(past: Past, gut_prior: GutPrior, fitting: Fitting) -> Patient:
     def fit(past: Past) -> Patient:
         profile, run_in = past.profile, past.history()
         basal_u = float(profile.basal_u_h / (60 / STEP_MIN))
         beliefs = prior(float(profile.weight_kg), float(profile.carb_ratio_g_u), basal_u, gut_prior)
-        model = identify(run_in, beliefs)
+        # With a bolus at every meal, a run-in says little on these. A model that lets glucose
+        # return quickly by itself would doubt that a small correction can cause a low.
+        beliefs["settling_pass"] = passing(fitting.settling_min, _SETTLING_SPREAD)
+        beliefs["late_share"] = beliefs["late_share"]._replace(typical=fitting.late_insulin_share)
+        beliefs["glucose_dependence"] = beliefs["glucose_dependence"]._replace(
+            typical=fitting.glucose_dependent_share
+        )
+        model = identify(run_in, beliefs, fitting.fit_error_mgdl, fitting.rise_discount)
         return Patient(model, misfit_mgdl(run_in, model))
 
-    return past.learn(("mpc model", gut_prior), fit)
+    return past.learn(("mpc model", gut_prior, fitting), fit)

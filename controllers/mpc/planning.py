@@ -6,13 +6,14 @@ import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
 from base.kernels.blocks import WIDTH, add_scaled, load
+from base.kernels.vectors import load_block, store_block
 from controllers.mpc.solver import Problem, Workspace, allocate, solve
 from controllers.mpc.tracking import Context, Tracked
-from controllers.mpc.tuning import Cost, Tuning
+from controllers.mpc.tuning import Tuning
 from predictors.minimal import estimator as at
-from predictors.minimal.estimator import Noise
-from predictors.minimal.model import Food, Insulin, Model, absorb_insulin, daily_wave
-from predictors.minimal.outlook import Outlook, empty_outlook, look_ahead
+from predictors.minimal.estimator import Estimate, Noise
+from predictors.minimal.model import Food, Insulin, Model, absorb_insulin
+from predictors.minimal.outlook import look_ahead, reading_mgdl, set_out, step_ahead
 
 MOVE_STEPS = (1, 2, 4, 9, 20, 48)  # insulin is constant within a move, and basal after the last
 MOVES = len(MOVE_STEPS)
@@ -22,7 +23,6 @@ POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 
 POINTS = len(POINT_STEPS)
 HORIZON_STEPS = POINT_STEPS[-1]
 SCORED_POINTS = (POINT_STEPS.index(6), POINT_STEPS.index(12))  # 30 and 60 minutes
-_BEDTIME_STEP = 264  # 22:00
 
 
 class Plan(NamedTuple):
@@ -31,11 +31,9 @@ class Plan(NamedTuple):
     Insulin is counted above the basal rate.
     """
 
-    meal_doubt: Floats  # in SDs of the announced food's size
     most_u: Floats  # in the first move
-    announced_g: Floats
     offsets_mgdl: Floats  # (points, lanes): what the predictor adds to the model's forecast
-    move_actions_u: Floats  # (lanes, steps, moves)
+    move_actions_u: Floats  # blocks of `PerMove`, for each step of each block of lanes
     moves_u: Floats  # (lanes, moves); NaN if the solver failed
     on_basal_mgdl: Floats  # (lanes, points): the forecast if basal simply continues
     planned_mgdl: Floats  # (lanes, points): with the moves
@@ -44,22 +42,49 @@ class Plan(NamedTuple):
     readings_mgdl: Floats  # (scored points, lanes): what the model alone expects of the sensor
 
 
-class Desk(NamedTuple):
-    """Scratch space, reused for lane after lane."""
+class PerMove(NamedTuple):
+    first: float
+    second: float
+    third: float
+    fourth: float
+    fifth: float
+    last: float
 
-    outlook: Outlook
+
+class Point(NamedTuple):
+    """The forecast at one point if basal continues, and its causes. All in mg/dL."""
+
+    glucose: float
+    reading: float
+    by_meals: float
+    by_hidden_food: float
+    by_insulin: float  # a fall
+
+
+class Aim(NamedTuple):
+    """The target, and the shares by which the cautious forecast departs from the expected one."""
+
+    target_mgdl: float
+    meal_doubt: float
+    hidden_food_doubt: float
+    insulin_doubt: float
+
+
+class Desk(NamedTuple):
+    """Scratch space, reused for block after block and lane after lane."""
+
+    estimates: Floats  # one block of `Estimate`
+    points: Floats  # a block of `Point` for each point
+    falls_mgdl_u: Floats  # and one of `PerMove`: how far a unit in each move lowers glucose there
     problem: Problem
     work: Workspace
 
 
-def empty_plan(models: Floats, misfit: Floats, cost: Cost) -> Plan:
-    lanes = len(misfit)
+def empty_plan(models: Floats, lanes: int) -> Plan:
     return Plan(
-        meal_doubt=np.array([cost.meal_doubt * m**cost.doubt_by_misfit for m in misfit.tolist()]),
         most_u=np.zeros(lanes),
-        announced_g=np.zeros(lanes),
         offsets_mgdl=np.zeros((POINTS, lanes)),
-        move_actions_u=_move_actions(models, lanes),
+        move_actions_u=_move_actions(models),
         moves_u=np.zeros((lanes, MOVES)),
         on_basal_mgdl=np.zeros((lanes, POINTS)),
         planned_mgdl=np.zeros((lanes, POINTS)),
@@ -70,91 +95,127 @@ def empty_plan(models: Floats, misfit: Floats, cost: Cost) -> Plan:
 
 
 def empty_desk() -> Desk:
-    return Desk(empty_outlook(HORIZON_STEPS), *allocate(MOVES, POINTS))
+    shapes = (1, at.SIZE), (POINTS, len(Point._fields)), (POINTS, MOVES)
+    estimates, points, falls_mgdl_u = (np.zeros((*shape, WIDTH)) for shape in shapes)
+    return Desk(estimates, points, falls_mgdl_u, *allocate(MOVES, POINTS))
 
 
 @kernel
-def _move_actions(models: Floats, lanes: int) -> Floats:
+def _move_actions(models: Floats) -> Floats:
     """For one unit spread over each move, the units that act in each step."""
-    acting_u = np.empty((lanes, HORIZON_STEPS, MOVES))
-    for index in range(lanes):
-        m, start = load(Model, models, index // WIDTH, index % WIDTH), 0
+    acting_u = np.empty((len(models) * HORIZON_STEPS, MOVES, WIDTH))
+    for index in range(len(models) * WIDTH):
+        block, lane = divmod(index, WIDTH)
+        m, start = load(Model, models, block, lane), 0
         for move, steps in enumerate(MOVE_STEPS):
             insulin = Insulin(0.0, 0.0, 0.0, 0.0, 0.0)
             for k in range(HORIZON_STEPS):
                 extra_u = 1 / steps if start <= k < start + steps else 0.0
-                insulin, acting_u[index, k, move] = absorb_insulin(insulin, extra_u, m)
+                row = block * HORIZON_STEPS + k
+                insulin, acting_u[row, move, lane] = absorb_insulin(insulin, extra_u, m)
             start += steps
     return acting_u
-
-
-@inlined
-def _look_ahead_in_lane(tracked: Tracked, index: int, noise: Noise, outlook: Outlook) -> Model:
-    block, lane = divmod(index, WIDTH)
-    m = load(Model, tracked.models, block, lane)
-    insulin, food = (
-        load(Insulin, tracked.insulin, block, lane),
-        load(Food, tracked.food, block, lane),
-    )
-    step_of_day = int(load(Context, tracked.context, block, lane).step_of_day)
-    look_ahead(tracked.estimates[index], insulin, food, m, noise, step_of_day, outlook)
-    return m
 
 
 @kernel
 def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
     """What the model expects the sensor to show at the first points, shaped (points, lanes)."""
-    outlook = empty_outlook(POINT_STEPS[points - 1])
+    each_step_mgdl = np.empty(POINT_STEPS[points - 1])
     readings_mgdl = np.empty((points, len(tracked.estimates)))
     for index in range(len(tracked.estimates)):
-        _look_ahead_in_lane(tracked, index, noise, outlook)
+        block, lane = divmod(index, WIDTH)
+        on_board = (
+            load(Insulin, tracked.insulin, block, lane),
+            load(Food, tracked.food, block, lane),
+        )
+        m = load(Model, tracked.models, block, lane)
+        step_of_day = int(load(Context, tracked.context, block, lane).step_of_day)
+        look_ahead(tracked.estimates[index], on_board, m, noise, step_of_day, each_step_mgdl)
         for point in range(points):
-            readings_mgdl[point, index] = outlook.reading[POINT_STEPS[point] - 1]
+            readings_mgdl[point, index] = each_step_mgdl[POINT_STEPS[point] - 1]
     return readings_mgdl
 
 
 @kernel
-def plan_moves(tracked: Tracked, plan: Plan, tuning: Tuning, desk: Desk) -> None:
+def plan_moves(tracked: Tracked, plan: Plan, tuning: Tuning, noise: Noise, desk: Desk) -> None:
     """The last lane's problem is left on the desk."""
-    for index in range(len(plan.moves_u)):
-        _plan_lane(tracked, plan, index, tuning, desk)
+    lanes = len(plan.moves_u)
+    for block in range(len(tracked.models)):
+        for lane in range(WIDTH):
+            index = min(block * WIDTH + lane, lanes - 1)
+            for place in range(at.SIZE):
+                desk.estimates[0, place, lane] = tracked.estimates[index, place]
+        _foresee_block(tracked, plan.move_actions_u, block, noise, desk)
+        for index in range(block * WIDTH, min((block + 1) * WIDTH, lanes)):
+            _plan_lane(tracked, plan, index, tuning, desk)
+
+
+@inlined
+def _foresee_block(
+    tracked: Tracked, move_actions_u: Floats, block: int, noise: Noise, desk: Desk
+) -> None:
+    m = load_block(Model, tracked.models, block)
+    ahead = set_out(
+        load_block(Estimate, desk.estimates, 0),
+        load_block(Insulin, tracked.insulin, block),
+        load_block(Food, tracked.food, block),
+    )
+    step_of_day = int(load(Context, tracked.context, block, 0).step_of_day)
+    by_meals = by_hidden_food = by_insulin = none = 0 * m.basal_u
+    falls = nothing = PerMove(none, none, none, none, none, none)
+    for point in range(POINTS):
+        for k in range(POINT_STEPS[point - 1] if point else 0, POINT_STEPS[point]):
+            ahead, step = step_ahead(ahead, m, noise, step_of_day + k + 1)
+            kept = step.persistence
+            by_meals = kept * by_meals + step.by_meals
+            by_hidden_food = kept * by_hidden_food + step.by_hidden_food
+            by_insulin = kept * by_insulin + step.by_insulin
+            acting_u = load_block(PerMove, move_actions_u, block * HORIZON_STEPS + k)
+            falls = add_scaled(add_scaled(nothing, kept, falls), step.per_further_u, acting_u)
+        levels = ahead.x.glucose, reading_mgdl(ahead), by_meals, by_hidden_food, by_insulin
+        store_block(levels, desk.points, point)
+        store_block(falls, desk.falls_mgdl_u, point)
 
 
 @inlined
 def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: Desk) -> None:
-    cost, problem, P = tuning.cost, desk.problem, tracked.covariances[index]
-    m = _look_ahead_in_lane(tracked, index, tuning.noise, desk.outlook)
+    block, lane = divmod(index, WIDTH)
+    problem, P = desk.problem, tracked.covariances[index]
     for place, point in enumerate(SCORED_POINTS):
-        plan.readings_mgdl[place, index] = desk.outlook.reading[POINT_STEPS[point] - 1]
-    context = load(Context, tracked.context, index // WIDTH, index % WIDTH)
-    doubt, excess_misfit = 1 + cost.wary_doubt * context.wariness, tracked.misfit[index] - 1
-    meal_doubt = doubt * plan.meal_doubt[index] * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
-    insulin_doubt = doubt * cost.insulin_doubt * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
-    raised_mgdl = (
-        cost.exercise_floor_mgdl * context.exertion
-        + cost.wary_floor_mgdl * context.wariness
-        + cost.night_floor_mgdl * daily_wave(int(context.step_of_day) - _BEDTIME_STEP)
+        plan.readings_mgdl[place, index] = load(Point, desk.points, point, lane).reading
+    context = load(Context, tracked.context, block, lane)
+    raised_mgdl = tuning.exercise_floor_mgdl * context.exertion + context.adaptation_mgdl
+    by_misfit_mgdl = tuning.floor_by_misfit_mgdl * (tracked.misfit[index] - 1)
+    plan.floor_mgdl[index] = tuning.floor_mgdl + raised_mgdl + by_misfit_mgdl
+    aim = Aim(
+        tuning.target_mgdl + raised_mgdl,
+        tuning.meal_doubt_sd * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS]),
+        tuning.hidden_food_doubt_share,
+        tuning.insulin_doubt_sd * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS]),
     )
-    plan.floor_mgdl[index] = (
-        cost.floor_mgdl + raised_mgdl + cost.floor_by_misfit_mgdl * excess_misfit
+    _pose_glucose_cost(desk, plan, index, aim)
+    food_mgdl = 0.0
+    for point in range(POINTS):
+        there = load(Point, desk.points, point, lane)
+        food_mgdl = max(food_mgdl, there.by_meals + there.by_hidden_food)
+    # With no food to meet, a bolus borrowed from the next hours' basal is all risk and no gain.
+    first_effort = tuning.effort_weight + tuning.fasting_effort_weight * np.exp(
+        -food_mgdl / tuning.fed_mgdl
     )
-    target_mgdl = cost.target_mgdl + raised_mgdl + cost.target_by_misfit_mgdl * excess_misfit
-    _pose_glucose_cost(
-        desk.outlook, plan, index, cost, (meal_doubt, insulin_doubt, target_mgdl), problem
-    )
-    _pose_insulin_limits(m, plan, index, cost, problem)
+    m = load(Model, tracked.models, block, lane)
+    _pose_insulin_limits(m, plan.most_u[index], (first_effort, tuning.later_effort_weight), problem)
 
     moves_u = plan.moves_u[index]
     if np.isnan(moves_u[0]):
         moves_u[:] = 0.0
-    if not solve(problem, cost.floor_weight, moves_u, desk.work):
+    if not solve(problem, tuning.floor_weight, moves_u, desk.work):
         moves_u[:] = np.nan
     for point in range(POINTS):
         fall_mgdl = 0.0
         for move in range(MOVES):
             fall_mgdl += problem.rows[point, move] * moves_u[move]
         plan.planned_mgdl[index, point] = plan.on_basal_mgdl[index, point] - fall_mgdl / (
-            1 + insulin_doubt
+            1 + aim.insulin_doubt
         )
         plan.cautious_mgdl[index, point] = (
             problem.limits[point] + plan.floor_mgdl[index] - fall_mgdl
@@ -162,52 +223,37 @@ def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: D
 
 
 @inlined
-def _pose_glucose_cost(
-    outlook: Outlook,
-    plan: Plan,
-    index: int,
-    cost: Cost,
-    caution: tuple[float, float, float],
-    problem: Problem,
-) -> None:
+def _pose_glucose_cost(desk: Desk, plan: Plan, index: int, aim: Aim) -> None:
     """Track the target with the expected forecast, and keep a cautious one above the floor."""
-    meal_doubt, insulin_doubt, target_mgdl = caution
+    problem, lane = desk.problem, index % WIDTH
     problem.hessian[:] = 0.0
     problem.gradient[:] = 0.0
-    fall_mgdl_u = nothing = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # one per move
     for point in range(POINTS):
-        for k in range(POINT_STEPS[point - 1] if point else 0, POINT_STEPS[point]):
-            a = plan.move_actions_u[index, k]
-            kept_mgdl_u = add_scaled(nothing, outlook.persistence[k], fall_mgdl_u)
-            fall_mgdl_u = add_scaled(
-                kept_mgdl_u, outlook.potency_mgdl_u[k], (a[0], a[1], a[2], a[3], a[4], a[5])
-            )
-        expected_mgdl = outlook.glucose[k] + plan.offsets_mgdl[point, index]
-        error_mgdl = expected_mgdl - target_mgdl
-        weight = cost.high_softening_mgdl / (cost.high_softening_mgdl + max(error_mgdl, 0.0))
+        there = load(Point, desk.points, point, lane)
+        fall_mgdl_u = load(PerMove, desk.falls_mgdl_u, point, lane)
+        expected_mgdl = there.glucose + plan.offsets_mgdl[point, index]
         for move in range(MOVES):
-            weighted = weight * fall_mgdl_u[move]
-            problem.gradient[move] -= weighted * error_mgdl
+            problem.gradient[move] -= fall_mgdl_u[move] * (expected_mgdl - aim.target_mgdl)
             for other in range(MOVES):
-                problem.hessian[move, other] += weighted * fall_mgdl_u[other]
-            problem.rows[point, move] = (1 + insulin_doubt) * fall_mgdl_u[move]
+                problem.hessian[move, other] += fall_mgdl_u[move] * fall_mgdl_u[other]
+            problem.rows[point, move] = (1 + aim.insulin_doubt) * fall_mgdl_u[move]
         doubt_mgdl = (
-            meal_doubt * outlook.by_meals[k]
-            + cost.hidden_food_doubt * outlook.by_hidden_food[k]
-            + insulin_doubt * max(outlook.by_insulin[k], 0.0)
+            aim.meal_doubt * there.by_meals
+            + aim.hidden_food_doubt * there.by_hidden_food
+            + aim.insulin_doubt * max(there.by_insulin, 0.0)
         )
         problem.limits[point] = expected_mgdl - doubt_mgdl - plan.floor_mgdl[index]
         plan.on_basal_mgdl[index, point] = expected_mgdl
 
 
 @inlined
-def _pose_insulin_limits(m: Model, plan: Plan, index: int, cost: Cost, problem: Problem) -> None:
+def _pose_insulin_limits(
+    m: Model, most_u: float, efforts: tuple[float, float], problem: Problem
+) -> None:
     """Effort is counted in the glucose that a dose moves, so one weight suits every patient."""
-    first_effort = cost.meal_effort if plan.announced_g[index] > 0 else cost.correction_effort
     for move in range(MOVES):
-        basal_u = m.basal_u * MOVE_STEPS[move]
-        effort = cost.later_effort if move else first_effort
+        effort = efforts[1] if move else efforts[0]
         problem.hessian[move, move] += effort * m.insulin_mgdl_u**2 / MOVE_STEPS[move]
-        problem.lower[move] = -basal_u * (cost.last_cut_share if move == MOVES - 1 else 1.0)
-        problem.upper[move] = min(max(plan.most_u[index], 0.0), cost.later_basal_multiple * basal_u)
-    problem.upper[0] = max(plan.most_u[index], -m.basal_u)
+        problem.lower[move] = -m.basal_u * MOVE_STEPS[move]
+        problem.upper[move] = max(most_u, 0.0)
+    problem.upper[0] = max(most_u, -m.basal_u)

@@ -12,6 +12,7 @@ from base.settings.plugins import Plugin
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import identified
 from controllers.mpc.planning import POINT_STEPS
+from controllers.mpc.tuning import Fitting
 from predictors.fitted import Fitted, longest_window_min
 from predictors.minimal.identification import GutPrior
 from predictors.minimal.replay import effect_of_later_inputs
@@ -99,7 +100,10 @@ class Teacher:
         basal and the announced food that came in between."""
         record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
         steps = np.array(self.horizons_min) // STEP_MIN
-        effect_mgdl = effect_of_later_inputs(*record, identified(past, self.gut_prior).model, steps)
+        model = identified(past, self.gut_prior, Fitting()).model
+        effect_mgdl = effect_of_later_inputs(
+            *record, model, steps, int(history.minute_of_day[0] // STEP_MIN)
+        )
         return self._training(history, later_readings(history, self.horizons_min) - effect_mgdl)
 
     def _until_the_next_meal(self, history: History) -> Training:

@@ -15,24 +15,23 @@ from controllers.mpc.doubt import (
 )
 from controllers.mpc.tuning import Tuning
 from predictors.minimal import estimator as at
-from predictors.minimal.estimator import first_estimate
+from predictors.minimal.estimator import Noise, first_estimate
 from predictors.minimal.model import (
     Food,
     Insulin,
     Model,
-    absorb_food,
     carbs_on_board_g,
     insulin_on_board_u,
 )
 from predictors.minimal.replay import take_inputs
 from sim.history import STEP_MIN, Weights
 
-_TYPICAL_CARB_MGDL_G = 7.0
 _USUAL_MISFIT_MGDL = 14.0
 _ANNOUNCING_MEMORY = 0.998  # per step: the habit is half forgotten after a day without
 _NIGHT_MIN = (30, 330)
 _MEAL_DUE_MIN = 200
-_LATEST_ANNOUNCEMENT_STEPS = 12
+_EXERTION_MEMORY = 0.98  # per step: half is left after three hours
+_MOST_ADAPTATION_MGDL = 15.0
 _WARY_BELOW_MGDL, _BOLD_ABOVE_MGDL = 80.0, 180.0
 _STUCK_READINGS = 3
 
@@ -43,8 +42,7 @@ class Context(NamedTuple):
     step_of_day: float
     announcing: float  # 1 just after an announced meal
     fasted_min: float  # since that meal
-    found_mgdl: float  # the recent rise that was put down to hidden food
-    wariness: float  # from -1 after days of highs to 1 after days of lows
+    adaptation_mgdl: float  # added to floor and target: up after lows, and down after highs
     exertion: float  # 1 during announced exercise
     last_mgdl: float
     repeats: float  # of that very reading
@@ -92,46 +90,46 @@ def start_tracking(models: Weights) -> tuple[Tracked, Blocks]:
 
 
 @kernel
-def track(tracked: Tracked, step: Step, minute_of_day: int, tuning: Tuning) -> None:
+def track(tracked: Tracked, step: Step, minute_of_day: int, tuning: Tuning, noise: Noise) -> None:
     for index in range(len(step.cgm_mgdl)):
-        _track_lane(tracked, step, index, minute_of_day, tuning)
+        _track_lane(tracked, step, index, minute_of_day, tuning, noise)
 
 
 @inlined
 def _track_lane(
-    tracked: Tracked, step: Step, index: int, minute_of_day: int, tuning: Tuning
+    tracked: Tracked, step: Step, index: int, minute_of_day: int, tuning: Tuning, noise: Noise
 ) -> None:
     block, lane = divmod(index, WIDTH)
     m, before = (
         load(Model, tracked.models, block, lane),
         load(Context, tracked.context, block, lane),
     )
-    x, P, vigilance = tracked.estimates[index], tracked.covariances[index], tuning.vigilance
+    x, P = tracked.estimates[index], tracked.covariances[index]
     on_board = load(Insulin, tracked.insulin, block, lane), load(Food, tracked.food, block, lane)
     carbs_g, intensity = step.carbs_g[index], step.exercise_pct[index] / 100
 
-    alertness = (m.carb_mgdl_g / _TYPICAL_CARB_MGDL_G) ** vigilance.by_size
     misfit = tracked.misfit[index]
-    alertness *= 1 + before.announcing * (vigilance.when_announcing * np.sqrt(misfit) - 1)
+    alertness = 1 + before.announcing * (tuning.when_announcing * np.sqrt(misfit) - 1)
     if _NIGHT_MIN[0] <= minute_of_day < _NIGHT_MIN[1]:
-        alertness *= vigilance.at_night
+        alertness *= tuning.at_night
     elif before.fasted_min > _MEAL_DUE_MIN:
-        alertness *= 1 + before.announcing * (vigilance.when_due - 1)
+        alertness *= 1 + before.announcing * (tuning.when_due - 1)
     step_of_day, insulin_u = minute_of_day // STEP_MIN, step.insulin_u[index]
-    insulin, food = take_inputs(x, P, on_board, carbs_g, insulin_u, m, tuning.noise, step_of_day)
-    found_mgdl = vigilance.found_memory * before.found_mgdl
-    found_mgdl += tuning.noise.hidden_pass * x[at.HIDDEN_GUT]
+    insulin, food = take_inputs(x, P, on_board, carbs_g, insulin_u, m, noise, step_of_day)
     if carbs_g > 0:
-        food, found_mgdl = _count_once(x, food, carbs_g, found_mgdl, m)
-    P[at.HIDDEN_STOMACH, at.HIDDEN_STOMACH] += (alertness**2 - 1) * tuning.noise.hidden_food_mgdl**2
-    P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS] += (misfit**2 - 1) * tuning.noise.insulin_surplus**2
-    _expect(x, P, at.INSULIN_SURPLUS, intensity * vigilance.exercise_surplus)
-    _expect(x, P, at.DRIFT, -intensity * vigilance.exercise_drift_mgdl)
+        _count_once(x, carbs_g * m.carb_mgdl_g)
+    P[at.HIDDEN_STOMACH, at.HIDDEN_STOMACH] += (alertness**2 - 1) * noise.hidden_food_mgdl**2
+    # Exercise strengthens insulin by an amount that is as uncertain as it is large.
+    gain = intensity * tuning.exercise_gain_share
+    x[at.INSULIN_SURPLUS] += gain
+    P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS] += (
+        misfit**2 - 1
+    ) * noise.insulin_surplus**2 + gain**2
 
     cgm_mgdl, last_mgdl, repeats = step.cgm_mgdl[index], before.last_mgdl, before.repeats
     doubt = Doubt(before.jump_mgdl, before.lasting_mgdl, before.suspect_mgdl, before.cleared_min)
-    doubt = fade(doubt, vigilance.jump_memory)
-    blind_min, wariness = before.blind_min + STEP_MIN, before.wariness
+    doubt = fade(doubt)
+    blind_min, adapting_mgdl_h = before.blind_min + STEP_MIN, 0.0
     if not np.isnan(cgm_mgdl):
         within_range = cgm_mgdl > 40 and cgm_mgdl != 400 and cgm_mgdl != 600
         last_mgdl, repeats = (
@@ -139,22 +137,22 @@ def _track_lane(
             repeats + 1 if cgm_mgdl == last_mgdl and within_range else 0.0,
         )
         if repeats < _STUCK_READINGS:
-            blind_min, doubt = 0.0, believe(x, P, cgm_mgdl, doubt, tuning.noise)
-            wariness += vigilance.wariness_by_low * max(_WARY_BELOW_MGDL - cgm_mgdl, 0.0)
+            blind_min, doubt = 0.0, believe(x, P, cgm_mgdl, doubt, noise)
+            adapting_mgdl_h += tuning.raised_by_lows_per_h * max(_WARY_BELOW_MGDL - cgm_mgdl, 0.0)
             if cgm_mgdl - doubt.jump_mgdl > _BOLD_ABOVE_MGDL:
-                wariness -= vigilance.wariness_by_high * before.announcing
+                adapting_mgdl_h -= tuning.lowered_by_highs_mgdl_h * before.announcing
 
     if not np.isnan(step.meter_mgdl[index]):
         doubt = heed_meter(x, step.meter_mgdl[index], blind_min == 0, doubt)
     elif step.alarm[index] and doubt.cleared_min == 0 and blind_min == 0:
         doubt = heed_alarm(x, doubt)
+    adaptation_mgdl = before.adaptation_mgdl + adapting_mgdl_h * (STEP_MIN / 60)
     after = Context(
         step_of_day=float(step_of_day),
         announcing=1.0 if carbs_g > 0 else before.announcing * _ANNOUNCING_MEMORY,
         fasted_min=0.0 if carbs_g > 0 else before.fasted_min + STEP_MIN,
-        found_mgdl=found_mgdl,
-        wariness=min(max(wariness, -1.0), 1.0),
-        exertion=1.0 if intensity > 0 else before.exertion * tuning.cost.exercise_memory,
+        adaptation_mgdl=min(max(adaptation_mgdl, -_MOST_ADAPTATION_MGDL), _MOST_ADAPTATION_MGDL),
+        exertion=1.0 if intensity > 0 else before.exertion * _EXERTION_MEMORY,
         last_mgdl=last_mgdl,
         repeats=repeats,
         blind_min=blind_min,
@@ -171,27 +169,9 @@ def _track_lane(
 
 
 @inlined
-def _count_once(
-    x: Floats, food: Food, carbs_g: float, found_mgdl: float, m: Model
-) -> tuple[Food, float]:
-    """Hidden food found just before an announcement is that same meal, announced late. So it is
-    struck off, and the meal is moved on to where it has caused the rise already seen."""
-    hidden_mgdl = found_mgdl + x[at.HIDDEN_STOMACH] + x[at.HIDDEN_GUT]
-    share = min(carbs_g * m.carb_mgdl_g / max(hidden_mgdl, 1e-9), 1.0)
+def _count_once(x: Floats, announced_mgdl: float) -> None:
+    """Hidden food found just before an announcement is that same meal, announced late."""
+    hidden_mgdl = x[at.HIDDEN_STOMACH] + x[at.HIDDEN_GUT]
+    share = min(announced_mgdl / max(hidden_mgdl, 1e-9), 1.0)
     for place in (at.HIDDEN_STOMACH, at.HIDDEN_GUT, at.HIDDEN_LATE):
         x[place] *= 1 - share
-    seen_g = share * found_mgdl / m.carb_mgdl_g
-    for _ in range(_LATEST_ANNOUNCEMENT_STEPS):
-        later, appearing_g = absorb_food(food, m)
-        seen_g -= appearing_g
-        if seen_g <= 0:
-            break
-        food = later
-    return food, (1 - share) * found_mgdl
-
-
-@inlined
-def _expect(x: Floats, P: Floats, place: int, change: float) -> None:
-    """A change whose size is as uncertain as it is large."""
-    x[place] += change
-    P[place, place] += change * change

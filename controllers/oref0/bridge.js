@@ -1,57 +1,50 @@
 // Runs oref0 for a batch of lanes. One JSON line comes in per step, and one goes out.
 // The first line holds the lanes' profiles; the argument is the folder of the oref0 package.
 "use strict";
-const path = require("path");
 const readline = require("readline");
-
-// oref0 parses the same timestamps again and again, which takes half of its time: remember them.
-const parserFile = require.resolve("moment-timezone", { paths: [process.argv[2]] });
-const parse = require(parserFile);
-const parsed = new Map();
-require.cache[parserFile].exports = (time) => {
-  if (typeof time !== "string") return parse(time);
-  if (!parsed.has(time)) parsed.set(time, parse(time).valueOf());
-  return parsed.get(time);
-};
-
-const part = (name) => require(path.join(process.argv[2], "lib", name));
-const insulinOnBoard = part("iob");
-const mealsOnBoard = part("meal");
-const lastGlucose = part("glucose-get-last");
-const determineBasal = part("determine-basal/determine-basal");
-const autosens = part("determine-basal/autosens");
-const tempBasalFunctions = part("basal-set-temp");
-const defaults = part("profile").defaults;
+const oref0 = require("./library")(process.argv[2]);
 
 const MINUTE = 60000;
+const AUTOSENS_EVERY_MIN = 30; // as in bin/oref0-autosens-loop.sh
+const AUTOSENS_READINGS = 72;
 const START = Date.UTC(2020, 0, 1);
 const send = process.stdout.write.bind(process.stdout);
 // oref0 narrates every step; a real crash still reaches stderr through Node itself.
 console.log = console.error = process.stderr.write = () => true;
 
-function newLane(settings) {
+function newLane({ segments, ...settings }) {
   const profile = {
-    ...defaults(),
+    ...oref0.defaults(),
     ...settings,
-    max_daily_basal: settings.current_basal,
-    basalprofile: [{ i: 0, start: "00:00:00", minutes: 0, rate: settings.current_basal }],
-    isfProfile: { sensitivities: [{ i: 0, start: "00:00:00", offset: 0, sensitivity: settings.sens }] },
+    max_daily_basal: Math.max(...segments.map((each) => each.current_basal)),
+    basalprofile: segments.map(({ minutes, current_basal }, i) => {
+      const start = new Date(minutes * MINUTE).toISOString().slice(11, 19);
+      return { i, start, minutes, rate: current_basal };
+    }),
+    isfProfile: { sensitivities: segments.map(({ minutes, sens }, i) => ({ i, offset: minutes, sensitivity: sens })) },
   };
-  return { profile, history: [], glucose: [], carbs: [], temp: null, sensitivity: { ratio: 1 } };
+  const logs = { history: [], glucose: [], carbs: [], targets: [], pastInsulin: new Map() };
+  return { profile, segments, ...logs, temp: null, sensitivity: { ratio: 1 } };
 }
 
 const since = (events, time) => events.filter((event) => event.date > time);
 
-function record(lane, now, [reading, carbs, bolus]) {
+function record(lane, now, [reading, carbs, bolus, , target]) {
   const stamped = (date) => ({ date, timestamp: new Date(date).toISOString() });
   const stamp = stamped(now);
   if (bolus > 0) lane.history.unshift({ ...stamped(now - 5 * MINUTE), _type: "Bolus", amount: bolus });
   if (carbs > 0) lane.carbs.unshift({ ...stamp, created_at: stamp.timestamp, carbs });
+  if (target) {
+    lane.targets.unshift({ date: now, created_at: stamp.timestamp, duration: 5, targetTop: target, targetBottom: target });
+  }
   if (reading !== null) {
     const glucose = Math.round(reading);
     lane.glucose.unshift({ date: now, dateString: stamp.timestamp, glucose, device: "fakecgm" });
   }
-  for (const name of ["history", "glucose", "carbs"]) lane[name] = since(lane[name], now - 1440 * MINUTE);
+  for (const name of ["glucose", "carbs", "targets"]) lane[name] = since(lane[name], now - 1440 * MINUTE);
+  // What was on board at older readings is remembered, and needs no history.
+  lane.history = since(lane.history, now - (lane.profile.dia + 1) * 60 * MINUTE);
+  oref0.turnTo(now, lane.pastInsulin);
   return stamp;
 }
 
@@ -59,26 +52,24 @@ function decide(lane, minute, seen) {
   const now = START + minute * MINUTE;
   const clock = record(lane, now, seen).timestamp;
   const [, , , mealBolus, exerciseTarget] = seen;
-  const profile = { ...lane.profile };
+  const profile = { ...lane.profile, ...lane.segments.findLast((each) => each.minutes <= minute % 1440) };
   const { basalprofile } = profile;
   if (exerciseTarget) Object.assign(profile, { min_bg: exerciseTarget, max_bg: exerciseTarget, temptargetSet: true });
-  if (minute >= 480 && minute % 120 === 0 && lane.glucose.length >= 72) {
-    const iob_inputs = { history: lane.history, profile: { ...profile } };
-    const inputs = { iob_inputs, carbs: lane.carbs, glucose_data: lane.glucose, basalprofile };
-    lane.sensitivity = autosens({ ...inputs, temptargets: [], retrospective: true, deviations: 96 });
+  if (minute % AUTOSENS_EVERY_MIN < 5 && lane.glucose.length >= AUTOSENS_READINGS) {
+    lane.sensitivity = oref0.autosens(lane.history, profile, lane.glucose, lane.carbs, lane.targets);
   }
   const minutesLeft = lane.temp ? Math.max(0, (lane.temp.date - now) / MINUTE + lane.temp.duration) : 0;
   let rate = minutesLeft > 0 ? lane.temp.rate : profile.current_basal;
   let microbolus = 0;
   if (lane.glucose.length > 0) {
-    const history = since(lane.history, now - (profile.dia + 1) * 60 * MINUTE);
+    const history = [...lane.history];
     if (mealBolus > 0) history.unshift({ timestamp: clock, _type: "Bolus", amount: mealBolus });
     const glucose = lane.glucose.slice(0, 84);
-    const iob = insulinOnBoard({ history, profile, clock, autosens: lane.sensitivity });
-    const meal = mealsOnBoard({ history, profile: { ...profile }, basalprofile, clock, carbs: lane.carbs, glucose });
+    const iob = oref0.insulinOnBoard({ history, profile, clock, autosens: lane.sensitivity });
+    const meal = oref0.mealsOnBoard({ history, profile: { ...profile }, basalprofile, clock, carbs: lane.carbs, glucose });
     const running = { temp: "absolute", rate: minutesLeft > 0 ? rate : 0, duration: minutesLeft };
-    const advice = determineBasal(
-      lastGlucose(glucose), running, iob, profile, lane.sensitivity, meal, tempBasalFunctions, true, 300, new Date(now),
+    const advice = oref0.determineBasal(
+      oref0.lastGlucose(glucose), running, iob, profile, lane.sensitivity, meal, oref0.tempBasalFunctions, true, 300, new Date(now),
     );
     if (advice.error) throw new Error(advice.error);
     microbolus = advice.units || 0;

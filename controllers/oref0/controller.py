@@ -8,13 +8,16 @@ from base.settings.model import Settings
 from base.settings.units import DURATION, PERCENT, Glucose
 from controllers.oref0.process import JsonProcess, node_command
 from sim.history import STEP_MIN
-from sim.protocol import Dose, Observation, Profile, Setup
+from sim.protocol import Dose, Observation, Segment, Setup
+
+_LEAST_BASAL_U_H = 0.025  # oref0 refuses a profile without basal
 
 
 class Oref0(Settings):
     """OpenAPS 0.7.1 with microboluses, unannounced-meal detection and autosens. Needs Node.js."""
 
     period_min: ClassVar[int] = STEP_MIN
+    closes_the_loop: ClassVar[bool] = True
 
     target_mgdl: Glucose = 110.0
     """Its glucose target."""
@@ -32,13 +35,14 @@ class Oref0(Settings):
     def require_installation(self) -> None:
         node_command()
 
-    def start(self, setup: Setup) -> tuple[Profile, JsonProcess]:
+    def start(self, setup: Setup) -> tuple[Setup, JsonProcess]:
         process = JsonProcess(node_command(), timeout_s=30 + setup.lanes)
-        process.ask([self._profile(setup.profile.lane(lane), setup) for lane in range(setup.lanes)])
-        return setup.profile, process
+        process.ask([self._profile(setup.of_lanes(lane)) for lane in range(setup.lanes)])
+        return setup, process
 
-    def decide(self, seen: Observation, state: tuple[Profile, JsonProcess]) -> Dose:
-        profile, process = state
+    def decide(self, seen: Observation, state: tuple[Setup, JsonProcess]) -> Dose:
+        setup, process = state
+        profile = setup.profile_at(seen.minute)
         meal_u = self.meal_bolus_pct / 100 * seen.announced_g / profile.carb_ratio_g_u
         readings = [None if np.isnan(level) else level for level in seen.recent_cgm_mgdl().tolist()]
         others = (
@@ -48,18 +52,30 @@ class Oref0(Settings):
             (seen.exercise_pct > 0) * self.exercise_target_mgdl,
         )
         rows = list(zip(readings, *(values.tolist() for values in others), strict=True))
-        answer = process.ask({"minute": seen.minute, "seen": rows})
+        answer = process.ask({"minute": seen.minute + seen.start_min, "seen": rows})
         rate_u_h, microbolus_u = np.array(answer, dtype=float).T
         return Dose(rate_u_h, meal_u + microbolus_u)
 
-    def _profile(self, own: Profile, setup: Setup) -> dict[str, Any]:
-        basal_u_h, daily_u = round(float(own.basal_u_h), 3), float(own.daily_insulin_u)
+    def _profile(self, setup: Setup) -> dict[str, Any]:
+        basal_u_h, daily_u = (
+            round(float(setup.profile.basal_u_h), 3),
+            float(setup.profile.daily_insulin_u),
+        )
+        segments = [
+            {
+                "minutes": from_min,
+                "current_basal": max(round(float(own.basal_u_h), 3), _LEAST_BASAL_U_H),
+                "carb_ratio": float(own.carb_ratio_g_u),
+                "sens": self.sensitivity_pct
+                / 100
+                * max(float(own.correction_mgdl_u), 1800 / daily_u),
+                "min_bg": target_mgdl or self.target_mgdl,
+                "max_bg": target_mgdl or self.target_mgdl,
+            }
+            for from_min, own, target_mgdl in setup.schedule or [Segment(0, setup.profile)]
+        ]
         return {
-            "current_basal": basal_u_h,
-            "carb_ratio": float(own.carb_ratio_g_u),
-            "sens": self.sensitivity_pct / 100 * max(float(own.correction_mgdl_u), 1800 / daily_u),
-            "min_bg": self.target_mgdl,
-            "max_bg": self.target_mgdl,
+            "segments": segments,
             "dia": 6,
             "curve": "rapid-acting" if setup.insulin == "standard" else "ultra-rapid",
             "model": "554",  # a pump with basal steps of 0.025 U/h

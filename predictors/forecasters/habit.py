@@ -12,7 +12,7 @@ from predictors.inputs.features import own_lane
 from predictors.minimal.estimator import HIDDEN_STOMACH, Noise, first_estimate, keep_plausible
 from predictors.minimal.identification import GutPrior, identify, prior_from_record
 from predictors.minimal.model import Model
-from predictors.minimal.outlook import empty_outlook, look_ahead
+from predictors.minimal.outlook import look_ahead
 from predictors.minimal.replay import nothing_on_board, take_inputs, take_reading
 from predictors.protocol import Training
 from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
@@ -111,7 +111,7 @@ def _filter(
     """The forecasts from each row from `first` on, shaped (horizons, rows)."""
     forecasts_mgdl = np.empty((len(steps_ahead), len(cgm_mgdl) - first))
     (x, P), on_board = first_estimate(m.fasting_mgdl), nothing_on_board()
-    outlook, announced_at = empty_outlook(steps_ahead[-1]), -_ANNOUNCING_STEPS
+    readings_mgdl, announced_at = np.empty(steps_ahead[-1]), -_ANNOUNCING_STEPS
     for row in range(len(cgm_mgdl)):
         on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, _NOISE)
         announced_at = row if carbs_g[row] > 0 else announced_at
@@ -120,9 +120,9 @@ def _filter(
         take_reading(x, P, cgm_mgdl[row], _NOISE)
         keep_plausible(x)
         if row >= first:
-            look_ahead(x, on_board[0], on_board[1], m, _NOISE, 0, outlook)
+            look_ahead(x, on_board, m, _NOISE, 0, readings_mgdl)
             for horizon, steps in enumerate(steps_ahead):
-                forecasts_mgdl[horizon, row - first] = outlook.reading[steps - 1]
+                forecasts_mgdl[horizon, row - first] = readings_mgdl[steps - 1]
     return forecasts_mgdl
 
 

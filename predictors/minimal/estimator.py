@@ -14,18 +14,24 @@ from predictors.minimal.model import (
     potency_mgdl_u,
 )
 
-# Places in the estimate and in its covariance.
-GLUCOSE = 0  # in plasma (mg/dL)
-SENSED = 1  # at the sensor (mg/dL)
-SENSOR_ERROR = 2  # mg/dL
-ERROR_TREND = 3  # mg/dL per step
-HIDDEN_STOMACH = 4  # food that nobody announced, as the rise it will cause (mg/dL)
-HIDDEN_GUT = 5
-HIDDEN_LATE = 6  # the part of such a meal that leaves the stomach slowly
-DRIFT = 7  # any other push on glucose (mg/dL per step)
-INSULIN_SURPLUS = 8  # how much stronger insulin is than in the model (a fraction)
-MEAL_SURPLUS = 9  # how much larger the announced food is than announced (a fraction)
-SIZE = 10
+
+class Estimate(NamedTuple):
+    glucose: float  # in plasma (mg/dL)
+    sensed: float  # at the sensor (mg/dL)
+    sensor_error: float  # mg/dL
+    error_trend: float  # mg/dL per step
+    hidden_stomach: float  # food that nobody announced, as the rise it will cause (mg/dL)
+    hidden_gut: float
+    hidden_late: float  # the part of such a meal that leaves the stomach slowly
+    drift: float  # any other push on glucose (mg/dL per step)
+    insulin_surplus: float  # how much stronger insulin is than in the model (a fraction)
+    meal_surplus: float  # how much larger the announced food is than announced (a fraction)
+
+
+# Their places in the filter's arrays.
+SIZE = len(Estimate._fields)
+GLUCOSE, SENSED, SENSOR_ERROR, ERROR_TREND = range(4)
+HIDDEN_STOMACH, HIDDEN_GUT, HIDDEN_LATE, DRIFT, INSULIN_SURPLUS, MEAL_SURPLUS = range(4, SIZE)
 
 ERROR_MEMORY = 0.82
 TREND_MEMORY = 0.5

@@ -9,11 +9,12 @@ import numpy as np
 from base.kernels.arrays import Floats
 from predictors.minimal.estimator import Noise
 from predictors.minimal.model import Model
-from predictors.minimal.replay import forecast_each_row, response_errors
+from predictors.minimal.replay import forecast_each_row
+from predictors.minimal.responses import response_errors_mgdl
 from predictors.protocol import Training
-from sim.history import STEP_MIN, STEPS_PER_DAY, History
+from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
 
-# Little is left to chance while fitting, so that the parameters have to explain the slow responses.
+# Where the filter of a forecaster starts from.
 _FITTING_NOISE = Noise(
     hidden_food_mgdl=0.5,
     hidden_food_growth=0.0,
@@ -40,6 +41,7 @@ class Belief(NamedTuple):
 
 _FORECAST_ERROR_MGDL = 25.0  # wider than one error, because neighbouring errors are alike
 _RESPONSE_ERROR_MGDL = 15.0
+_NUDGE = 1e-5  # in SDs of the prior
 _RESPONSE_STEPS = np.array([6, 12, 24, 60])
 _NOISE_BELIEFS = {
     "sensor_trend_mgdl": Belief(3.0, 0.5),
@@ -52,7 +54,7 @@ _NOISE_BELIEFS = {
 }
 
 
-def _passing(time_constant_min: float, spread: float) -> Belief:
+def passing(time_constant_min: float, spread: float) -> Belief:
     return Belief(1 - np.exp(-STEP_MIN / time_constant_min), spread, is_share=True)
 
 
@@ -60,20 +62,20 @@ GutPrior = Literal["uva-padova", "neutral"]
 _GUT_BELIEFS = {
     # This one mirrors the 30 public patients, and so flatters results on them.
     "uva-padova": {
-        "fast_pass": _passing(25, 0.4),
-        "slow_pass": _passing(100, 0.5),
+        "fast_pass": passing(25, 0.4),
+        "slow_pass": passing(100, 0.5),
         "slows_at": Belief(0.77, 0.6, is_share=True),
         "recovers_at": Belief(0.16, 0.5, is_share=True),
-        "gut_pass": _passing(12, 0.7),
+        "gut_pass": passing(12, 0.7),
     },
     # No slow phase is expected, and the three stages share the 80 minutes that food takes on
     # average in Hovorka's model.
     "neutral": {
-        "fast_pass": _passing(80 / 3, 0.7),
-        "slow_pass": _passing(80 / 3, 1.0),
+        "fast_pass": passing(80 / 3, 0.7),
+        "slow_pass": passing(80 / 3, 1.0),
         "slows_at": Belief(2 / 3, 1.0, is_share=True),
         "recovers_at": Belief(1 / 3, 1.0, is_share=True),
-        "gut_pass": _passing(80 / 3, 0.7),
+        "gut_pass": passing(80 / 3, 0.7),
     },
 }
 
@@ -87,12 +89,12 @@ def prior(
     return {
         "basal_u": Belief(basal_u, 0.0),
         "fasting_mgdl": Belief(140, 0.25),
-        "settling_pass": _passing(180, 0.5),
+        "settling_pass": passing(180, 0.5),
         "insulin_mgdl_u": Belief(1.2 * carb_mgdl_g * carb_ratio_g_u, 0.6),
         "glucose_dependence": Belief(0.5, 0.7, is_share=True),
-        "absorption_pass": _passing(50, 0.2),
+        "absorption_pass": passing(50, 0.2),
         "late_share": Belief(0.4, 0.7, is_share=True),
-        "late_pass": _passing(120, 0.6),
+        "late_pass": passing(120, 0.6),
         "carb_mgdl_g": Belief(carb_mgdl_g, 0.2),
         **_GUT_BELIEFS[gut],
         "midnight_strength": Belief(1.0, 0.1),
@@ -112,25 +114,61 @@ def prior_from_record(history: History, gut: GutPrior) -> dict[str, Belief]:
     return beliefs | dict.fromkeys(("midnight_strength", "dawn_strength"), Belief(1.0, 0.0))
 
 
-def identify(history: History, beliefs: dict[str, Belief]) -> Model:
-    """For control: the parameters that best explain the response to food and insulin over hours."""
-    record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
+def identify(
+    history: History,
+    beliefs: dict[str, Belief],
+    error_mgdl: float = _RESPONSE_ERROR_MGDL,
+    rise_discount: float = 1.0,
+) -> Model:
+    """The parameters that best explain the response to food and insulin over hours.
 
-    def errors(values: dict[str, float]) -> Floats:
-        found = response_errors(*record, Model(**values), _FITTING_NOISE, _RESPONSE_STEPS)
-        found /= _RESPONSE_ERROR_MGDL
-        return found / np.sqrt(1 + np.abs(found))  # a meal that nobody announced must not dominate
+    Large errors count by their size, not its square. Food that nobody logged can only raise
+    glucose, and would pass for weak insulin: so rises that were not foreseen count less by
+    `rise_discount`.
+    """
+    typical, spread, is_share = np.array(list(beliefs.values()), dtype=float).T[:, :, None]
+    size = len(beliefs)
 
-    return Model(**_most_probable(beliefs, errors))
+    def models(deviations: Floats) -> Weights:
+        growth = np.exp(spread * deviations.clip(-6, 6))
+        values = typical * growth / (1 + is_share * typical * (growth - 1))
+        return dict(zip(beliefs, values, strict=True))
+
+    def expand(deviations: Floats) -> tuple[float, Floats, Floats]:
+        """The cost, with half its gradient and Gauss-Newton curvature."""
+        nudged = models(deviations[:, None] + _NUDGE * np.eye(size, size + 1))
+        errors = response_errors_mgdl(history, nudged, _RESPONSE_STEPS) / error_mgdl
+        errors /= np.sqrt(1 + np.maximum(errors, -rise_discount * errors))
+        own, slopes = errors[-1], (errors[:-1] - errors[-1]) / _NUDGE
+        cost = own @ own + deviations @ deviations
+        return cost, slopes @ own + deviations, slopes @ slopes.T + np.eye(size)
+
+    best = _levenberg_marquardt(expand, np.zeros(size))
+    return Model(**{name: float(value[0]) for name, value in models(best[:, None]).items()})
+
+
+def _levenberg_marquardt(
+    expand: Callable[[Floats], tuple[float, Floats, Floats]], at: Floats
+) -> Floats:
+    """SciPy's asks for errors and slopes apart, which here would cost twice as much."""
+    (cost, gradient, curvature), damping = expand(at), 1.0
+    for _ in range(30):
+        trial = at - np.linalg.solve(curvature + damping * np.eye(len(at)), gradient)
+        there = expand(trial)
+        if not there[0] <= cost:
+            damping = 8 * damping + 4
+        elif there[0] >= 0.999 * cost:
+            return trial
+        else:
+            at, (cost, gradient, curvature), damping = trial, there, damping / 4
+    return at
 
 
 def misfit_mgdl(history: History, model: Model) -> float:
     """How far the model's forecasts of the coming hours typically are from the record."""
-    record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
-    errors_mgdl = np.abs(response_errors(*record, model, _FITTING_NOISE, _RESPONSE_STEPS))
-    return float(errors_mgdl.sum() + 10 * _RESPONSE_ERROR_MGDL) / (
-        int(np.count_nonzero(errors_mgdl)) + 10
-    )
+    alone = {name: np.array([value]) for name, value in model._asdict().items()}
+    errors_mgdl = np.abs(response_errors_mgdl(history, alone, _RESPONSE_STEPS))
+    return float(errors_mgdl.sum() + 10 * _RESPONSE_ERROR_MGDL) / (errors_mgdl.size + 10)
 
 
 def identify_for_forecasts(training: Training, gut: GutPrior) -> tuple[Model, Noise]:

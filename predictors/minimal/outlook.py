@@ -2,11 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from base.kernels.arrays import Floats, inlined, kernel
-from predictors.minimal import estimator as at
-from predictors.minimal.estimator import Noise
+from base.kernels.arrays import Floats, inlined
+from predictors.minimal.estimator import ERROR_MEMORY, TREND_MEMORY, Estimate, Noise
 from predictors.minimal.model import (
     SENSOR_PASS,
     Food,
@@ -19,56 +16,88 @@ from predictors.minimal.model import (
     strength,
 )
 
-
-class Outlook(NamedTuple):
-    """One lane's future; entry k is k + 1 steps ahead. All in mg/dL unless named otherwise."""
-
-    glucose: Floats
-    reading: Floats  # what the sensor would show
-    by_meals: Floats  # the part of `glucose` that is owed to announced food
-    by_hidden_food: Floats
-    by_insulin: Floats  # the fall that is owed to insulin on board
-    persistence: Floats
-    potency_mgdl_u: Floats
+# No sensor errs by more for long: the rest is the model's own failure, and will not fade.
+_LARGEST_SENSOR_ERROR_MGDL = 25.0
 
 
-@kernel
-def empty_outlook(steps: int) -> Outlook:
-    rows = np.zeros((7, steps))
-    return Outlook(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
+class Ahead(NamedTuple):
+    """A future moment."""
+
+    x: Estimate
+    insulin: Insulin
+    food: Food
+    lasting_error_mgdl: float
+
+
+class Effects(NamedTuple):
+    """What one step did to glucose, in mg/dL."""
+
+    by_meals: float
+    by_hidden_food: float
+    by_insulin: float  # a fall
+    per_further_u: float  # the fall, had one more unit acted
+    persistence: float
+
+
+@inlined
+def set_out(x: Estimate, insulin: Insulin, food: Food) -> Ahead:
+    error = min(max(x.sensor_error, -_LARGEST_SENSOR_ERROR_MGDL), _LARGEST_SENSOR_ERROR_MGDL)
+    fading = Estimate(x[0], x[1], error, x[3], x[4], x[5], x[6], x[7], x[8], x[9])
+    return Ahead(fading, insulin, food, x.sensor_error - error)
+
+
+@inlined
+def step_ahead(now: Ahead, m: Model, noise: Noise, step_of_day: int) -> tuple[Ahead, Effects]:
+    """For one lane, or for a block of them."""
+    x = now.x
+    insulin, acting_u = absorb_insulin(now.insulin, 0.0, m)
+    food, appearing_g = absorb_food(now.food, m)
+    gut = x.hidden_gut + noise.hidden_pass * x.hidden_stomach
+    hidden_rise = noise.hidden_pass * gut + noise.late_pass * x.hidden_late
+    late = x.hidden_late + (
+        noise.late_share * noise.hidden_pass * gut - noise.late_pass * x.hidden_late
+    )
+    rhythm = strength(step_of_day, m)
+    potency = (1 + x.insulin_surplus) * rhythm * potency_mgdl_u(x.glucose, m)
+    rise, fall = m.carb_mgdl_g * (1 + x.meal_surplus) * appearing_g, potency * acting_u
+    glucose = x.glucose + (
+        m.settling_pass * (m.fasting_mgdl - x.glucose) + rise + hidden_rise + x.drift - fall
+    )
+    error_trend = TREND_MEMORY * x.error_trend
+    then = Estimate(
+        glucose,
+        x.sensed + SENSOR_PASS * (glucose - x.sensed),
+        ERROR_MEMORY * x.sensor_error + error_trend,
+        error_trend,
+        (1 - noise.hidden_pass) * x.hidden_stomach,
+        (1 - noise.hidden_pass) * gut,
+        late,
+        noise.drift_memory * x.drift,
+        noise.insulin_memory * x.insulin_surplus,
+        x.meal_surplus,
+    )
+    effects = Effects(rise, hidden_rise, fall, potency, persistence(rhythm * acting_u, m))
+    return Ahead(then, insulin, food, now.lasting_error_mgdl), effects
+
+
+@inlined
+def reading_mgdl(then: Ahead) -> float:
+    """What the sensor would show."""
+    return then.x.sensed + then.x.sensor_error + then.lasting_error_mgdl
 
 
 @inlined
 def look_ahead(
-    x: Floats, insulin: Insulin, food: Food, m: Model, noise: Noise, step_of_day: int, out: Outlook
+    x: Floats,
+    on_board: tuple[Insulin, Food],
+    m: Model,
+    noise: Noise,
+    step_of_day: int,
+    readings_mgdl: Floats,
 ) -> None:
-    glucose, sensed, drift = x[at.GLUCOSE], x[at.SENSED], x[at.DRIFT]
-    stomach, gut, late = x[at.HIDDEN_STOMACH], x[at.HIDDEN_GUT], x[at.HIDDEN_LATE]
-    # No sensor errs by more for long: the rest is the model's own failure, and will not fade.
-    error, error_trend = min(max(x[at.SENSOR_ERROR], -25.0), 25.0), x[at.ERROR_TREND]
-    lasting_error = x[at.SENSOR_ERROR] - error
-    carb_mgdl_g = m.carb_mgdl_g * (1 + x[at.MEAL_SURPLUS])
-    surplus = x[at.INSULIN_SURPLUS]
-    by_meals = by_hidden_food = by_insulin = 0.0
-    for k in range(len(out.glucose)):
-        insulin, acting_u = absorb_insulin(insulin, 0.0, m)
-        food, appearing_g = absorb_food(food, m)
-        gut += noise.hidden_pass * stomach
-        stomach *= 1 - noise.hidden_pass
-        hidden_rise = noise.hidden_pass * gut + noise.late_pass * late
-        late += noise.late_share * noise.hidden_pass * gut - noise.late_pass * late
-        gut *= 1 - noise.hidden_pass
-        rhythm = strength(step_of_day + k + 1, m)
-        out.potency_mgdl_u[k] = (1 + surplus) * rhythm * potency_mgdl_u(glucose, m)
-        out.persistence[k] = kept = persistence(rhythm * acting_u, m)
-        rise, fall = carb_mgdl_g * appearing_g, out.potency_mgdl_u[k] * acting_u
-        glucose += m.settling_pass * (m.fasting_mgdl - glucose) + rise + hidden_rise + drift - fall
-        drift *= noise.drift_memory
-        surplus *= noise.insulin_memory
-        sensed += SENSOR_PASS * (glucose - sensed)
-        error_trend *= at.TREND_MEMORY
-        error = at.ERROR_MEMORY * error + error_trend
-        out.glucose[k], out.reading[k] = glucose, sensed + error + lasting_error
-        out.by_meals[k] = by_meals = kept * by_meals + rise
-        out.by_hidden_food[k] = by_hidden_food = kept * by_hidden_food + hidden_rise
-        out.by_insulin[k] = by_insulin = kept * by_insulin + fall
+    """Fill in one lane's coming readings; entry k is k + 1 steps ahead."""
+    estimate = Estimate(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9])
+    ahead = set_out(estimate, on_board[0], on_board[1])
+    for k in range(len(readings_mgdl)):
+        ahead, _ = step_ahead(ahead, m, noise, step_of_day + k + 1)
+        readings_mgdl[k] = reading_mgdl(ahead)

@@ -65,5 +65,14 @@ def test_a_dated_basal_change_beats_a_daily_one():
 
 
 def test_pid_suspends_below_its_limit_even_as_glucose_rises():
-    rates = drive(Pid(), [40, 40, 79, 81])[:, 0]
+    rates = drive(Pid(suspend_below="80 mg/dL"), [40, 40, 79, 81])[:, 0]
     assert (rates[2], rates[3] > 0) == (0, True)
+
+
+@pytest.mark.parametrize("patient", ["child#001", "child#004"])
+def test_pid_comes_to_rest_in_a_sensitive_child(patient):
+    supper = [{"day": 1, "at": "18:00", "carbs": "80 g"}]
+    night = trace(
+        "pid", cohort=[patient], meals=supper, start="17:00", duration="20 h"
+    ).plasma_mgdl[-72:]
+    assert night.max() - night.min() < 15

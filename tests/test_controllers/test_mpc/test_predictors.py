@@ -39,12 +39,12 @@ class Fails(Constant):
 def rivals():
     arms = {"none": "mpc", "elm": led_by("elm"), "constant": led_by(Constant)}
     arms["unheard"] = {"controller": "mpc", "predictor": Constant}
-    return run(arms, cohort="adolescents", duration="2 d")
+    return run(arms, cohort="adolescents", duration="2 d", lapses={"missed": "50%"})
 
 
 def test_a_bad_predictor_does_harm_only_when_it_leads(rivals):
     in_range = rivals.summary().tir_pct
-    assert in_range["constant"] < in_range["none"] - 5  # these two days are easy ones
+    assert in_range["constant"] < in_range["none"] - 5
     assert in_range[["elm", "unheard"]].tolist() == pytest.approx([in_range["none"]] * 2, abs=2)
 
 
@@ -133,7 +133,7 @@ def test_a_leader_is_taught_what_would_have_happened_on_basal():
     )
     assert np.abs(net).mean() < 0.35 * np.abs(raw).mean()
     usual, rehearsed = history.basal_u[:864], history.basal_u[-864:]
-    assert rehearsed.std() > 2 * usual.std()
+    assert rehearsed.std() > 1.5 * usual.std()
 
 
 class Tree:

@@ -1,14 +1,13 @@
-"""Observations and actions as reinforcement learning wants them, and a trained policy as an arm."""
+"""`Glucose-v0`: raw observations, and actions as shares of the pump's limits."""
 
 import math
-from abc import ABC, abstractmethod
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from base.kernels.arrays import Floats, kernel
 from sim.devices.pump import StandardPump
-from sim.protocol import Dose, Observation, Profile, PumpLimits, Setup
+from sim.protocol import Dose, Observation, Profile, PumpLimits
 
 OBSERVED = {
     "cgm_mgdl": 1000,
@@ -26,20 +25,32 @@ OBSERVED = {
 _HIGHEST = np.array(list(OBSERVED.values()), dtype=np.float32)
 
 
-def observation_vectors(seen: Observation, profile: Profile) -> NDArray[np.float32]:
-    """Shaped (lanes, 10). Before the first reading, `cgm_mgdl` is 0."""
-    return _vectors(
-        seen.minute_of_day,
-        seen.cgm_mgdl,
-        seen.cgm_age_min,
-        seen.announced_g,
-        seen.basal_u,
-        seen.bolus_u,
-        seen.exercise_pct,
-        profile.basal_u_h,
-        profile.carb_ratio_g_u,
-        profile.correction_mgdl_u,
-    )
+class Absolute:
+    """Before the first reading, `cgm_mgdl` is 0."""
+
+    actions = (0.0, 1.0)
+
+    def __init__(self, lanes: int, pump: PumpLimits, history_steps: int) -> None:
+        self.observations = np.zeros_like(_HIGHEST), _HIGHEST
+        self._limits = action_limits(pump)
+
+    def observe(self, seen: Observation, profile: Profile) -> NDArray[np.float32]:
+        return _vectors(
+            seen.minute_of_day,
+            seen.cgm_mgdl,
+            seen.cgm_age_min,
+            seen.announced_g,
+            seen.basal_u,
+            seen.bolus_u,
+            seen.exercise_pct,
+            profile.basal_u_h,
+            profile.carb_ratio_g_u,
+            profile.correction_mgdl_u,
+        )
+
+    def dose(self, actions: ArrayLike) -> Dose:
+        ordered = _scaled(np.asarray(actions, dtype=np.float32), self._limits)
+        return Dose(ordered[..., 0], ordered[..., 1])
 
 
 @kernel
@@ -70,28 +81,6 @@ def action_limits(pump: PumpLimits) -> NDArray[np.float64]:
     return np.array([own if math.isfinite(own) else other for own, other in pairs])
 
 
-def dose_of(actions: ArrayLike, limits: NDArray[np.float64]) -> Dose:
-    """Actions are shares of the pump's limits, shaped (lanes, 2), and clipped to [0, 1]."""
-    ordered = _scaled(np.asarray(actions, dtype=np.float32), limits)
-    return Dose(ordered[..., 0], ordered[..., 1])
-
-
 @kernel
 def _scaled(actions: NDArray[np.float32], limits: Floats) -> Floats:
     return np.minimum(np.maximum(actions, 0), 1) * limits
-
-
-class Policy(ABC):
-    """Subclass this to run a policy from the Gymnasium environment as an arm of a study."""
-
-    @abstractmethod
-    def act(self, observations: NDArray[np.float32]) -> ArrayLike:
-        """From observations shaped (lanes, 10) to actions shaped (lanes, 2)."""
-
-    def start(self, setup: Setup) -> Setup:
-        return setup
-
-    def decide(self, seen: Observation, setup: Setup) -> Dose:
-        return dose_of(
-            self.act(observation_vectors(seen, setup.profile)), action_limits(setup.pump)
-        )

@@ -1,0 +1,1 @@
+"""Observations and actions for reinforcement learning, and a trained policy as an arm."""
