@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 from base.errors import InputError, unknown
 from dashboard.figures import cohort, patient
 from dashboard.figures.forecasts import error_against_outcome
-from dashboard.style import Units
 from studies.outcomes.comparison import patient_means
+from studies.outcomes.units import Units
 from studies.results import views
 from studies.results.study import Study
 
@@ -20,9 +20,7 @@ def figure(
     `forecasts`, or a patient's name for their trace. `view` takes the keywords of `select`."""
     if not isinstance(study, Study):
         raise InputError("a figure needs a Study: use glycoloop.run or glycoloop.load")
-    if units not in ("mg/dL", "mmol/L"):
-        raise InputError(unknown("unit", units, ("mg/dL", "mmol/L")))
-    runs, arms, shown = study.select(**view), study.arms, Units(units)
+    runs, arms, shown = study.select(**view), study.arms, Units.named(units)
     signal = view.get("signal") or study.scenario["outcomes"]["signal"]
     makers = {
         "ranges": lambda: cohort.ranges(study.summary(**view), shown),

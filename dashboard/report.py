@@ -15,6 +15,11 @@ from dashboard.view import View
 from dashboard.widgets import GRAPH_CONFIG, card, heading
 from studies.results.study import Study
 
+HEAD = (
+    '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+    '<meta name="viewport" content="width=device-width, '
+    'initial-scale=1"><link rel="icon" href="data:,">'
+)
 _ATTRIBUTES = {"id": "id", "className": "class", "title": "title", "value": "value", "name": "name"}
 
 
@@ -35,10 +40,7 @@ def render_report(study: Study) -> str:
         (ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "save.js")
     )
     return (
-        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, '
-        'initial-scale=1"><link rel="icon" href="data:,">'
-        f"<title>{escape(study.name)}</title><style>{style}</style>"
+        f"{HEAD}<title>{escape(study.name)}</title><style>{style}</style>"
         f"<script>{get_plotlyjs()}</script><script>{script}</script></head>"
         f'<body><main class="grid">{_static(parts)}</main><footer>{FOOTER}</footer></body></html>'
     )

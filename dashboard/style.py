@@ -1,14 +1,12 @@
 """Colours, units and the look that all figures share."""
 
 import html
-import re
-from dataclasses import dataclass
 from typing import Any
 
 import plotly.graph_objects as go
 
-from base.settings.units import MGDL_PER_MMOLL, MINUTES_PER_DAY
-from studies.outcomes.scoring import OUTCOMES
+from base.settings.units import MINUTES_PER_DAY
+from studies.outcomes.units import Units
 
 INK, MUTED, GRID = "#1c2733", "#5b6875", "#e7ebef"
 BAND_COLOURS = {
@@ -44,32 +42,6 @@ def plain(name: object) -> str:
 def clock(minute: float) -> str:
     day, rest = divmod(int(minute), MINUTES_PER_DAY)
     return f"day {day + 1}, {rest // 60:02}:{rest % 60:02}"
-
-
-@dataclass(frozen=True)
-class Units:
-    name: str = "mg/dL"
-
-    @property
-    def per_mgdl(self) -> float:
-        return 1.0 if self.name == "mg/dL" else 1 / MGDL_PER_MMOLL
-
-    def level(self, mgdl: float) -> str:
-        return f"{mgdl * self.per_mgdl:.{0 if self.name == 'mg/dL' else 1}f}"
-
-    def factor(self, column: str) -> float:
-        return self.per_mgdl if str(column).endswith("_mgdl") else 1.0
-
-    def label(self, outcome: str) -> str:
-        return re.sub(
-            r"\d\d+", lambda number: self.level(float(number[0])), OUTCOMES[outcome].label
-        )
-
-    def unit(self, outcome: str) -> str:
-        return OUTCOMES[outcome].unit.replace("mg/dL", self.name)
-
-    def titled(self, outcome: str) -> str:
-        return self.label(outcome) + (f" ({unit})" if (unit := self.unit(outcome)) else "")
 
 
 _AXIS = {
@@ -134,12 +106,15 @@ def guide(x0: float, y0: float, x1: float, y1: float, **more: Any) -> dict[str, 
     return {"type": "line", "x0": x0, "y0": y0, "x1": x1, "y1": y1, "line": line, **more}
 
 
-def time_axis(first_min: float, last_min: float) -> dict[str, Any]:
-    """For values in minutes: ticks on the clock, with the day at each midnight."""
+def time_axis(first_min: float, last_min: float, start_min: int = 0) -> dict[str, Any]:
+    """For minutes since `start_min`: ticks on the clock, with the day at each midnight."""
     step = next((s for s in (30, 60, 120, 180, 360, 720) if (last_min - first_min) / s <= 13), None)
     step = step or MINUTES_PER_DAY * int((last_min - first_min) / MINUTES_PER_DAY // 15 + 1)
-    ticks = list(range(-(-int(first_min) // step) * step, int(last_min) + 1, step))
+    ticks = list(
+        range(-(-int(first_min + start_min) // step) * step, int(last_min + start_min) + 1, step)
+    )
     labels = [
         clock(tick).partition(", ")[0 if tick % MINUTES_PER_DAY == 0 else 2] for tick in ticks
     ]
+    ticks = [tick - start_min for tick in ticks]
     return axis("Time (day, h:min)", tickvals=ticks, ticktext=labels, range=[first_min, last_min])

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, urlencode
 
-from dashboard.style import Units
+from studies.outcomes.units import Units
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from dashboard.style import (
     BAND_COLOURS,
     INK,
     MUTED,
-    Units,
     axis,
     chart,
     colour,
@@ -18,6 +17,7 @@ from dashboard.style import (
     plain,
     target_band,
 )
+from studies.outcomes.units import Units
 from studies.results.views import CVGA_ZONES, bands
 
 Figure = dict[str, Any]
@@ -85,16 +85,17 @@ def differences(comparison: pd.DataFrame, arms: list[str], units: Units) -> Figu
     for panel, outcome in enumerate(_DIFFERENCES, start=1):
         x = f"x{panel}" if panel > 1 else "x"
         for row in comparison[comparison["outcome"] == outcome].itertuples():
-            interval = f"{row.difference:+.1f} [{row.ci_low:+.1f}, {row.ci_high:+.1f}]"
+            interval = f"{row.estimate:+.1f} [{row.low:+.1f}, {row.high:+.1f}]"
             traces.append(
                 {
-                    "x": [row.difference],
+                    "x": [row.estimate],
                     "y": [plain(row.arm)],
                     "xaxis": x,
                     "mode": "markers",
                     "marker": marker(arms.index(row.arm), 9),
                     "error_x": {
-                        "array": [row.ci_high - row.difference],
+                        "array": [row.high - row.estimate],
+                        "arrayminus": [row.estimate - row.low],
                         "width": 0,
                         "color": colour(arms.index(row.arm)),
                     },

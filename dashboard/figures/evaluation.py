@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dashboard.figures.patient import glucose_chart, line
-from dashboard.style import INK, MUTED, Units, axis, chart, colour, guide, marker, plain, time_axis
+from dashboard.style import INK, MUTED, axis, chart, colour, guide, marker, plain, time_axis
 from predictors.scores.grids import CLARKE_BORDERS, PARKES_LOWER, PARKES_UPPER
+from studies.outcomes.units import Units
 from studies.results.views import roc_points
 
 Figure = dict[str, Any]

@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.style import Units, axis, chart, marker, plain
+from dashboard.style import axis, chart, marker, plain
+from studies.outcomes.units import Units
 
 _OUTCOMES = ("tir_pct", "below_70_pct")
 

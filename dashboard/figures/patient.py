@@ -9,7 +9,6 @@ from controllers.mpc.explanation import Explanation
 from dashboard.style import (
     INK,
     MUTED,
-    Units,
     axis,
     chart,
     clock,
@@ -21,6 +20,7 @@ from dashboard.style import (
     time_axis,
 )
 from records.ecg.files import Waveform
+from studies.outcomes.units import Units
 
 Figure = dict[str, Any]
 _SPANS = {
@@ -46,7 +46,10 @@ def timeline(
             "line": line,
             "showlegend": True,
         }
-        hover = {"text": [clock(each) for each in minutes], "hovertemplate": "%{text}: %{y:.1f}"}
+        hover = {
+            "text": [clock(each + _start_min(trace)) for each in minutes],
+            "hovertemplate": "%{text}: %{y:.1f}",
+        }
         traces.append(
             group | look | hover | {"x": minutes.tolist(), "y": glucose.round(2).tolist()}
         )
@@ -139,7 +142,7 @@ def timeline(
     return chart(
         traces,
         620,
-        xaxis=time_axis(0, trace["minute"].max() + 5) | {"anchor": "y4"},
+        xaxis=time_axis(0, trace["minute"].max() + 5, _start_min(trace)) | {"anchor": "y4"},
         yaxis=axis(
             f"{'CGM' if signal == 'cgm' else 'Plasma'} glucose ({units.name})", domain=[0.5, 1]
         ),
@@ -148,6 +151,10 @@ def timeline(
         yaxis4=axis("Basal (U/h)", domain=[0, 0.15], rangemode="tozero"),
         shapes=shapes,
     )
+
+
+def _start_min(trace: pd.DataFrame) -> int:
+    return trace.attrs.get("start_min", 0)
 
 
 def _dots(own: pd.DataFrame, column: str, y: str, look: dict[str, Any], hover: str) -> Figure:
@@ -170,8 +177,13 @@ def line(name: str, x: Any, mgdl: Any, units: Units, **look: Any) -> Figure:
     return values | {"name": name, "mode": "lines", "line": look, "hovertemplate": "%{y:.1f}"}
 
 
-def glucose_chart(traces: list[Figure], first_min: float, last_min: float, units: Units) -> Figure:
-    axes = {"xaxis": time_axis(first_min, last_min), "yaxis": axis(f"Glucose ({units.name})")}
+def glucose_chart(
+    traces: list[Figure], first_min: float, last_min: float, units: Units, start_min: int = 0
+) -> Figure:
+    axes = {
+        "xaxis": time_axis(first_min, last_min, start_min),
+        "yaxis": axis(f"Glucose ({units.name})"),
+    }
     return chart(traces, 320, shapes=[target_band(units)], showlegend=True, **axes)
 
 
@@ -190,7 +202,7 @@ def forecast_and_outcome(own: pd.DataFrame, index: int, units: Units) -> Figure:
             width=1.5,
         ),
     ]
-    return glucose_chart(traces, 0, own["minute"].max(), units)
+    return glucose_chart(traces, 0, own["minute"].max(), units, _start_min(own))
 
 
 def decision(why: Explanation, own: pd.DataFrame, index: int, units: Units) -> Figure:
@@ -206,7 +218,9 @@ def decision(why: Explanation, own: pd.DataFrame, index: int, units: Units) -> F
         ("cautious_mgdl", "cautious", {"color": colour(index), "dash": "dash"}),
     ):
         traces.append(line(name, minutes, [why.estimate_mgdl, *ahead[column]], units, **look))
-    return glucose_chart(traces, max(why.minute - 120, 0), ahead["minute"].max(), units)
+    return glucose_chart(
+        traces, max(why.minute - 120, 0), ahead["minute"].max(), units, _start_min(own)
+    )
 
 
 def ecg_strips(strips: dict[str, Waveform]) -> Figure:

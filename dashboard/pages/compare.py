@@ -9,7 +9,6 @@ from dash import dcc, html
 from base.errors import InputError
 from dashboard.figures import cohort
 from dashboard.figures.forecasts import error_against_outcome
-from dashboard.style import Units
 from dashboard.view import View
 from dashboard.widgets import (
     Column,
@@ -24,9 +23,12 @@ from dashboard.widgets import (
     switch,
     term,
 )
+from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
+from scenarios.sweeps import by_condition
 from sim.bodies.parameters import GROUPS
-from studies.outcomes.comparison import arm_means, compare, patient_means
-from studies.outcomes.scoring import CREDIBLE_MGDL, FORECAST_OUTCOMES, OUTCOMES
+from studies.outcomes.comparison import arm_means, independent, patient_means
+from studies.outcomes.scoring import CREDIBLE_MGDL
+from studies.outcomes.units import Units
 from studies.results import views
 from studies.results.study import Study
 from studies.results.views import worth_showing
@@ -59,7 +61,7 @@ def selection(study: Study, view: View) -> dict[str, Any]:
     group = view.choice("group", ["all", *study.views["group"].unique()])
     return {
         "signal": view.choice("signal", SIGNALS, study.scenario["outcomes"]["signal"]),
-        "window": view.choice("window", _WINDOWS),
+        "window": view.choice("window", study.scoring.every_window),
         "group": None if group == "all" else group,
     }
 
@@ -78,7 +80,13 @@ def page(study: Study, view: View) -> list[Any]:
     }
     filters = (
         switch(view, "group", groups, chosen["group"] or "all", "Patients"),
-        switch(view, "window", _WINDOWS, chosen["window"], "Night is 00:00 to 06:00"),
+        switch(
+            view,
+            "window",
+            _WINDOWS | {name: name for name in study.scoring.windows},
+            chosen["window"],
+            "Night is 00:00 to 06:00",
+        ),
         switch(
             view,
             "signal",
@@ -117,7 +125,17 @@ def cards(study: Study, view: View) -> list[Any]:
         )
     )
     parts = [
-        _verdict(runs, summary, arms[0], view),
+        study.warnings
+        and card(
+            "Warnings",
+            "From its run.",
+            html.Ul([html.Li(each) for each in study.warnings]),
+            wide=True,
+        ),
+        *(
+            _verdict(runs[runs["arm"].isin(group)], summary.loc[group], condition, view)
+            for condition, group in by_condition(arms).items()
+        ),
         figure_card(
             "ranges",
             "Time in ranges",
@@ -128,9 +146,9 @@ def cards(study: Study, view: View) -> list[Any]:
         len(arms) > 1
         and figure_card(
             "differences",
-            f"Difference from {arms[0]}",
+            f"Difference from {views.reference_name(arms)}",
             ["Paired by patient, with ", term("95% intervals", _INTERVAL), "."],
-            cohort.differences(compare(runs, arms[0]), arms, units),
+            cohort.differences(study.compare(**chosen), arms, units),
             tools=[download(view, "comparison")],
         ),
         card(
@@ -240,13 +258,13 @@ def _profiles(study: Study, signal: str, patients: tuple[str, ...], units: Units
     )
 
 
-def _verdict(runs: pd.DataFrame, summary: pd.DataFrame, reference: str, view: View) -> Any:
-    found, units = views.verdict(runs, reference), view.units
+def _verdict(runs: pd.DataFrame, summary: pd.DataFrame, condition: str, view: View) -> Any:
+    found, units = views.verdict(runs, summary.index[0]), view.units
     if found is None:
         return message(
             "One therapy", "This study has a single arm, so there is nothing to compare it with."
         )
-    patients = runs["patient"].nunique()
+    patients = independent(runs)["patient"].nunique()
     if patients < 2:
         certainty = "With one patient, nothing can be said of how sure that is."
     else:
@@ -261,16 +279,16 @@ def _verdict(runs: pd.DataFrame, summary: pd.DataFrame, reference: str, view: Vi
         "rescue_g_day" if summary["rescue_g_day"].any() else "above_180_pct",
     ):
         row, unit = found.differences.loc[name], units.unit(name)
-        sure = "good" if row["ci_low"] * row["ci_high"] > 0 else ""
-        tone = sure if row["difference"] * OUTCOMES[name].better > 0 else sure and "bad"
+        sure = "good" if row["low"] * row["high"] > 0 else ""
+        tone = sure if row["estimate"] * OUTCOMES[name].better > 0 else sure and "bad"
         change: list[Any] = [
-            html.B(number(row["difference"], 1, "+")),
+            html.B(number(row["estimate"], 1, "+")),
             " points" if unit == "%" else f" {unit}",
         ]
         levels = f"{number(row['arm_mean'])} against {number(row['reference_mean'])} {unit}"
         interval: list[Any] = [
             term("95% interval", _INTERVAL),
-            f" {number(row['ci_low'], 1, '+')} to {number(row['ci_high'], 1, '+')}",
+            f" {number(row['low'], 1, '+')} to {number(row['high'], 1, '+')}",
         ]
         lines = [
             term(units.label(name), OUTCOMES[name].meaning),
@@ -304,8 +322,8 @@ def _verdict(runs: pd.DataFrame, summary: pd.DataFrame, reference: str, view: Vi
         f", {summary.loc[found.best, 'gri']:.1f}. {certainty} Against {found.against}:",
     ]
     body = [
-        html.H2(f"{found.best} did best"),
+        html.H2(f"{found.best} did best" + f" with {condition}" * bool(condition)),
         html.P(basis, className="muted"),
         html.Div(tiles, className="tiles"),
     ]
-    return html.Section(body, className="card wide verdict", id="verdict")
+    return html.Section(body, className="card wide verdict", id=f"verdict {condition}".strip())

@@ -22,7 +22,7 @@ from dashboard.widgets import (
     switch,
     term,
 )
-from studies.outcomes.scoring import OUTCOMES
+from scenarios.outcomes import OUTCOMES
 from studies.results.study import Study
 from studies.results.views import worth_showing
 
@@ -86,7 +86,9 @@ def page(study: Study, view: View) -> list[Any]:
             wide=True,
         ),
         heading(
-            clock(minute).capitalize(), "The chosen moment", picker("arm", study.arms, arm, "Arm")
+            clock(minute + study.start_min).capitalize(),
+            "The chosen moment",
+            picker("arm", study.arms, arm, "Arm"),
         ),
         dcc.Loading(html.Div(id="moment", className="grid"), parent_className="wide", type="dot"),
     ]

@@ -58,8 +58,13 @@ def page(library: Library, view: View) -> list[Any]:
 
 def judge(text: str) -> tuple[Any, list[Any]]:
     """What to say of the text, and its line numbers with the wrong line marked."""
+    warnings = []
     try:
-        said, line, valid = f"Valid: {read_typed(text).describe_work()}.", None, True
+        checked = read_typed(text)
+        said, line, valid = f"Valid: {checked.describe_work()}.", None, True
+        warnings = [
+            html.P(f"Warning: {each}.", className="warning") for each in checked.warnings[:20]
+        ]
     except InputError as error:
         said, line, valid = str(error), getattr(error, "line", None), False
     count = text.count("\n") + 1
@@ -70,7 +75,7 @@ def judge(text: str) -> tuple[Any, list[Any]]:
         if line
         else ["".join(numbers)]
     )
-    return html.P(said, className="valid" if valid else "invalid"), gutter
+    return [html.P(said, className="valid" if valid else "invalid"), *warnings], gutter
 
 
 def progress(job: Job) -> Any:
@@ -86,7 +91,9 @@ def past_results(library: Library, view: View) -> Any:
             dcc.Link(
                 entry.name,
                 href=view.fresh(PAGE_OF_KIND.get(entry.kind, "compare"), study=entry.name),
-            ),
+            )
+            if entry.kind != "tune"
+            else entry.name,
             entry.kind,
             f"{datetime.fromtimestamp(entry.changed_s):%Y-%m-%d %H:%M}",
         ]

@@ -56,7 +56,7 @@ def detect(
     def work() -> tuple[Evaluation, Files]:
         minutes, columns = _simulate(checked)
         period_min, training_patients = conditions.sensor.period_min, _training_half(checked)
-        signals = as_signals(columns, minutes, period_min, conditions.ecg, settings)
+        signals = as_signals(columns, minutes, conditions, settings)
         low = columns["plasma_mgdl"] < settings.low_mgdl
         names = np.repeat(checked.patients.names, checked.replicates)
         trains = np.isin(names, training_patients)
@@ -75,7 +75,7 @@ def detect(
             "patient": names[~trains],
             "replicate": np.arange(len(names))[~trains] % checked.replicates,
             "night": np.cumsum(np.diff(asleep.astype(int), prepend=0) > 0)[:, None],
-            "minute": minutes[:, None],
+            "minute": minutes[:, None] + conditions.start_min,
             **{name: values[:, ~trains] for name, values in shown.items()},
             **scores,
         }

@@ -9,7 +9,7 @@ import pandas as pd
 
 from base.errors import InputError
 from records.grid import on_grid
-from records.reader import list_files, read_record
+from records.reader import read_people
 from scenarios.catalogue import builtin_scenarios
 from scenarios.schema import Scenario
 from sim.history import History
@@ -20,30 +20,21 @@ from studies.storage.manifest import MANIFEST
 
 
 def read_subjects(source: Any, **reading: Any) -> tuple[dict[str, History], dict[str, Any]]:
-    """Each subject's history, and what a manifest should say of where it came from.
-
-    A file is a subject, except that the JSON files of one folder are one person's Nightscout
-    export.
-    """
+    """Each subject's history, and what a manifest should say of where it came from."""
     if scenario := as_scenario(source):
         return simulate_subjects(scenario), {"name": scenario.name, "scenario": scenario.resolved()}
     if isinstance(source, pd.DataFrame):
         return {"record": on_grid(source)[0]}, {"name": "record"}
-    people: dict[Path, list[Path]] = {}
-    for path in list_files(source):
-        people.setdefault(
-            path.resolve().parent if path.suffix.lower() == ".json" else path, []
-        ).append(path)
-    subjects, notes = {}, []
-    for name, paths in zip(subject_names(list(people)), people.values(), strict=True):
-        record = read_record(paths, **reading)
-        subjects[name], _ = on_grid(record)
+    histories, notes, files = {}, [], []
+    for path, record in read_people(source, **reading):
+        histories[path], _ = on_grid(record)
         notes += record.attrs["notes"]
-    files = [path.name for paths in people.values() for path in paths]
+        files += record.attrs["files"]
+    subjects = dict(zip(subject_names(list(histories)), histories.values(), strict=True))
     return subjects, {
         "name": ", ".join(subjects)[:100],
         "files": files,
-        "reading": reading,
+        "reading": {key: str(each) if key == "format" else each for key, each in reading.items()},
         "notes": notes,
     }
 

@@ -31,17 +31,23 @@ class Tally(NamedTuple):
 def glucose_metrics(
     glucose_mgdl: Floats, period_min: int, windows: dict[str, Bools]
 ) -> dict[str, dict[str, Floats]]:
-    """For each named set of rows, the metrics of glucose shaped (rows, lanes). NaN is a gap."""
+    """For each named set of rows, the metrics of glucose shaped (rows, lanes). NaN is a gap.
+
+    A set is shaped like that too, or has one column for all lanes.
+    """
     risk = symmetrised(glucose_mgdl)
     events = _events(glucose_mgdl, period_min)
     watched = _has_unbroken_readings(glucose_mgdl, period_min)
     results = {}
-    for window, counts in windows.items():
+    for window, chosen in windows.items():
+        counts = chosen.reshape(len(glucose_mgdl), -1)
         tally = Tally(*np.zeros((len(Tally._fields), glucose_mgdl.shape[1])))
         _tally(glucose_mgdl, risk, counts, tally)
         results[window] = _summarise(tally)
         for name, (rows, lanes) in events.items():
-            started = np.bincount(lanes[counts[rows]], minlength=len(tally.samples))
+            started = np.bincount(
+                lanes[counts[rows, lanes % counts.shape[1]]], minlength=len(tally.samples)
+            )
             results[window][name] = np.where(watched & (tally.samples > 0), started, np.nan)
     return results
 
@@ -49,9 +55,13 @@ def glucose_metrics(
 @kernel
 def column_totals(amounts: Floats, counts: Bools) -> Floats:
     total = np.zeros(amounts.shape[1])
-    for row in np.flatnonzero(counts):
-        for lane in range(len(total)):
-            total[lane] += amounts[row, lane]
+    for row in range(len(counts)):
+        if counts.shape[1] > 1:
+            for lane in range(len(total)):
+                total[lane] += amounts[row, lane] if counts[row, lane] else 0.0
+        elif counts[row, 0]:
+            for lane in range(len(total)):
+                total[lane] += amounts[row, lane]
     return total
 
 
@@ -84,10 +94,11 @@ def _summarise(tally: Tally) -> dict[str, Floats]:
 @kernel
 def _tally(glucose_mgdl: Floats, risk: Floats, counts: Bools, tally: Tally) -> None:
     tally.lowest_mgdl[:] = np.inf
-    for row in np.flatnonzero(counts):
-        for lane in range(glucose_mgdl.shape[1]):
+    by_lane = counts.shape[1] > 1
+    for row in range(len(counts)):
+        for lane in range(glucose_mgdl.shape[1] if by_lane or counts[row, 0] else 0):
             level = glucose_mgdl[row, lane]
-            if np.isnan(level):
+            if np.isnan(level) or (by_lane and not counts[row, lane]):
                 continue
             tally.samples[lane] += 1
             tally.below_54[lane] += level < 54

@@ -13,13 +13,13 @@ from base.errors import InputError
 from base.files.writing import to_csv, write_whole
 from studies.storage.folder import claim, open_manifest, publish
 
-KINDS = ("forecast", "diary", "detect")
+KINDS = ("forecast", "diary", "detect", "tune")
 _TABLES = ("scores", "tests", "samples")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Evaluation:
-    """What `forecast`, `diary` and `detect` return."""
+    """What `forecast`, `diary`, `detect` and `tune` return."""
 
     manifest: dict[str, Any]
     scores: pd.DataFrame
@@ -46,16 +46,20 @@ def evaluate_into(
         return work()[0]
     with claim(Path(out), overwrite=overwrite) as ready:
         evaluation, files = work()
-        for name in _TABLES:
-            table = getattr(evaluation, name)
-            files[f"{name}.parquet"] = table.to_parquet(index=False)
-            if name != "samples" and len(table.columns):
-                files[f"{name}.csv"] = to_csv(table)
-        for name, content in files.items():
-            (ready / name).parent.mkdir(exist_ok=True)
-            write_whole(ready / name, content)
-        publish(ready, Path(out), evaluation.manifest)
+        write_evaluation(evaluation, files, ready, Path(out))
     return evaluation
+
+
+def write_evaluation(evaluation: Evaluation, files: Files, ready: Path, folder: Path) -> None:
+    for name in _TABLES:
+        table = getattr(evaluation, name)
+        files[f"{name}.parquet"] = table.to_parquet(index=False)
+        if name != "samples" and len(table.columns):
+            files[f"{name}.csv"] = to_csv(table)
+    for name, content in files.items():
+        (ready / name).parent.mkdir(parents=True, exist_ok=True)
+        write_whole(ready / name, content)
+    publish(ready, folder, evaluation.manifest)
 
 
 def load_evaluation(folder: Path) -> Evaluation:

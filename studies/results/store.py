@@ -1,8 +1,10 @@
 """The layout of a study's folder: writing it chunk by chunk, and opening it."""
 
 import hashlib
+import io
+import json
 import os
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,39 +12,52 @@ import pyarrow as pa
 
 from base.errors import InputError
 from base.files.writing import to_csv, write_json, write_whole
+from base.settings.sources import stored_name
+from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
 from scenarios.schema import Scenario
-from studies.outcomes.scoring import FORECAST_OUTCOMES, LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
+from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
+from studies.results.provenance import Opened, Readings, cautions, how_it_differs
 from studies.results.study import Study
 from studies.storage.folder import open_manifest, publish
 from studies.storage.manifest import new_manifest, read_manifest
 from studies.storage.sinks import DRAFT_PREFIX
 
+_READ = "read.json"
 _VIEWS = "outcomes.parquet"
 
 
 def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
-    """The manifest. A source's stored name holds its digest, so a changed file is noticed."""
-    stored = {
-        name: f"{hashlib.sha256(content).hexdigest()[:12]}-{PurePath(name).name}"
-        for name, content in scenario.sources.files.items()
-    }
-    return new_manifest("study") | {
+    # A reader of format 1 would show the wrong hours, and take outcomes for those of the whole run.
+    version = 2 if scenario.start_min or scenario.outcomes.from_min else 1
+    return new_manifest("study", version) | {
         "scenario": scenario.resolved(),
-        "sources": stored,
+        "sources": scenario.sources.stored(),
+        "classes": scenario.sources.kept_classes,
         "chunks": [[chunk.start, chunk.stop] for chunk in chunks],
         "parts": [f"part-{chunk.start:07}.parquet" for chunk in chunks],
     }
 
 
-def in_order(outcomes: list[pd.DataFrame], arms: list[str]) -> pd.DataFrame:
-    """Join the chunks' outcomes by signal, window and arm, keeping the order of the patients."""
-    joined = pd.concat(outcomes, ignore_index=True)
-    orders = {"signal": SIGNALS, "window": WINDOWS, "arm": arms}
-    return joined.sort_values(
+def assemble(
+    scenario: Scenario,
+    manifest: dict[str, Any],
+    outcomes: list[pd.DataFrame],
+    readings: Readings,
+    traces: pa.Table | None = None,
+) -> Study:
+    """The chunks' outcomes by signal, window and arm, with the patients in order."""
+    orders = {"signal": SIGNALS, "window": scenario.outcomes.every_window, "arm": scenario.arms}
+    views = pd.concat(outcomes, ignore_index=True).sort_values(
         list(orders),
-        key=lambda column: pd.Index(orders[str(column.name)]).get_indexer(column),
+        key=lambda column: pd.Index(list(orders[str(column.name)])).get_indexer(column),
         ignore_index=True,
     )
+    readings.check_again()
+    manifest = manifest | readings.describe()
+    study = Study(manifest, views, None, traces, scenario)
+    differs = how_it_differs(load_study(scenario.repeats), study) if scenario.repeats else ""
+    manifest["warnings"] = [*scenario.warnings, *cautions(manifest), *filter(None, [differs])]
+    return study
 
 
 class StudyWriter:
@@ -58,6 +73,10 @@ class StudyWriter:
         else:
             self.manifest = manifest
             write_json(plan, manifest)
+        self._readings = Readings(scenario.sources)
+        if (work / _READ).exists():
+            self._readings.seen = json.loads((work / _READ).read_text(encoding="utf-8"))
+            self._readings.check_again()
         self._done.mkdir(exist_ok=True)
         self._ready.mkdir(exist_ok=True)
         for abandoned in work.glob(f"{DRAFT_PREFIX}*"):
@@ -66,7 +85,12 @@ class StudyWriter:
     def is_done(self, chunk: int) -> bool:
         return (self._done / self.manifest["parts"][chunk]).exists()
 
-    def add(self, chunk: int, outcomes: pd.DataFrame, traces: bytes | Path | None) -> None:
+    def add(
+        self, chunk: int, outcomes: pd.DataFrame, traces: bytes | Path | None, opened: Opened
+    ) -> None:
+        if opened:
+            self._readings.note(opened)
+            write_json(self._work / _READ, self._readings.seen)
         name = self.manifest["parts"][chunk]
         if traces is not None:
             (self._ready / "traces").mkdir(exist_ok=True)
@@ -78,14 +102,18 @@ class StudyWriter:
 
     def finish(self) -> None:
         parts = [pd.read_parquet(self._done / name) for name in self.manifest["parts"]]
-        study = Study(self.manifest, in_order(parts, list(self._scenario.arms)), None, None)
-        write_whole(self._ready / _VIEWS, study.views.to_parquet(index=False))
+        study = assemble(self._scenario, self.manifest, parts, self._readings)
+        views = study.views.to_parquet(index=False)
+        write_whole(self._ready / _VIEWS, views)
         write_whole(self._ready / "outcomes.csv", to_csv(study.outcomes))
         write_whole(self._ready / "comparison.csv", to_csv(study.comparison))
-        for name, stored in self.manifest["sources"].items():
+        kept = self._scenario.sources.files | self._readings.late()
+        for name in study.manifest["sources"] | study.manifest["read"]:
             (self._ready / "sources").mkdir(exist_ok=True)
-            write_whole(self._ready / "sources" / stored, self._scenario.sources.files[name])
-        publish(self._ready, self._work.parent, self.manifest)
+            write_whole(self._ready / "sources" / stored_name(name, kept[name]), kept[name])
+        publish(
+            self._ready, self._work.parent, study.manifest | {"digests": {_VIEWS: _digest(views)}}
+        )
 
 
 def require_same_run(begun: dict[str, Any], now: dict[str, Any], folder: Path) -> None:
@@ -106,12 +134,30 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     manifest = open_manifest(folder, "study")
     try:
         columns = [*LANE_COLUMNS, "signal", "window", *OUTCOMES, "flagged"]
-        stored = pd.read_parquet(folder / _VIEWS)
+        content = (folder / _VIEWS).read_bytes()
+        if manifest.get("digests", {}).get(_VIEWS, _digest(content)) != _digest(content):
+            raise ValueError(f"{_VIEWS} is not the file that was written with its manifest")
+        stored = pd.read_parquet(io.BytesIO(content))
         later = {name: float("nan") for name in FORECAST_OUTCOMES if name not in stored}
         if "glucagon_ug_day" not in stored:
             later["glucagon_ug_day"] = 0.0
         views = stored.assign(**later)[columns]  # the first release did not have these
+        _require_same_runs(manifest, views)
         traces = folder / "traces" if manifest["scenario"]["traces"] else None
-    except (OSError, KeyError, TypeError, pa.ArrowException) as error:
+    except (OSError, LookupError, TypeError, ValueError, pa.ArrowException) as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error
     return Study(manifest, views, folder, traces)
+
+
+def _require_same_runs(manifest: dict[str, Any], views: pd.DataFrame) -> None:
+    scenario, listed = manifest["scenario"], manifest["scenario"]["cohort"]
+    names = {each for each in listed if "#" in each} if isinstance(listed, list) else set()
+    patients = views["patient"].unique()
+    found = list(views["arm"].unique()), len(patients), views["replicate"].max() + 1
+    expected = list(scenario["arms"]), manifest["chunks"][-1][-1], scenario["replicates"]
+    if found != expected or not names <= set(patients):
+        raise ValueError(f"{_VIEWS} holds other runs than its manifest describes")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -11,17 +11,20 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from base.errors import InputError, unknown
-from base.settings.units import DURATION
+from base.settings.units import CLOCK, DURATION
+from scenarios.outcomes import OUTCOMES
+from scenarios.scoring import Scoring
+from scenarios.sweeps import Swept, references
 from sim.bodies.parameters import GROUPS
 from studies.outcomes.comparison import arm_means, compare
-from studies.outcomes.scoring import LANE_COLUMNS, OUTCOMES, SIGNALS, WINDOWS
+from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
 
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation
     from records.ecg.files import Waveform
     from scenarios.schema import Scenario
 
-_BY_NIGHT = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
+_IN_A_WINDOW = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,15 +60,32 @@ class Study:
     def duration_min(self) -> int:
         return int(DURATION.parse(self.scenario["duration"]))
 
+    @property
+    def start_min(self) -> int:
+        """The time of day at minute 0."""
+        return int(CLOCK.parse(self.scenario.get("start", "00:00")))
+
+    @cached_property
+    def scoring(self) -> Scoring:
+        return Scoring.model_validate(self.scenario["outcomes"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the run said of its scenario, and of how it repeated an earlier study."""
+        return list(self.manifest.get("warnings", []))
+
     @cached_property
     def patients(self) -> list[str]:
         return self.views["patient"].unique().tolist()
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """A row per run, as in `outcomes.csv`: the whole day, and the night as `night_...`."""
-        night = self.select(window="night")[_BY_NIGHT].add_prefix("night_")
-        return pd.concat([self.select(), night], axis=1)
+        """A row per run, as in `outcomes.csv`: all hours, the night as `night_...`, and so on."""
+        parts = [
+            self.select(window=name)[_IN_A_WINDOW].add_prefix(f"{name}_")
+            for name in ("night", *self.scoring.windows)
+        ]
+        return self.with_swept_values(pd.concat([self.select(), *parts], axis=1))
 
     @property
     def comparison(self) -> pd.DataFrame:
@@ -80,11 +100,11 @@ class Study:
     def select(
         self, *, signal: str | None = None, window: str = "all", group: str | None = None
     ) -> pd.DataFrame:
-        """A row per run, on `plasma` or `cgm`, over `all` hours, the `day` or the `night`."""
+        """A row per run, on `plasma` or `cgm`, in `all` hours, `day`, `night` or a window."""
         views = self.views
         signal = signal or self.scenario["outcomes"]["signal"]
         _require("signal", signal, SIGNALS)
-        _require("window", window, WINDOWS)
+        _require("window", window, self.scoring.every_window)
         chosen = (views["signal"] == signal) & (views["window"] == window)
         if group is not None:
             group = GROUPS.get(group, group)
@@ -99,9 +119,26 @@ class Study:
         return arm_means(self.select(**view))
 
     def compare(self, reference: str | None = None, **view: Any) -> pd.DataFrame:
-        """Paired differences with 95% intervals. Takes the keywords of `select`."""
-        _require("arm", reference or self.arms[0], self.arms)
-        return compare(self.select(**view), reference or self.arms[0])
+        """Paired differences with 95% intervals. Takes the keywords of `select`.
+
+        Swept arms are compared within each condition, unless `reference` names one variant.
+        """
+        bases = [Swept.named(arm).base for arm in self.arms]
+        _require("arm", reference or self.arms[0], dict.fromkeys([*self.arms, *bases]))
+        against = (
+            reference if reference and reference in self.arms else references(self.arms, reference)
+        )
+        return self.with_swept_values(compare(self.select(**view), against, self.scoring))
+
+    def with_swept_values(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table of arms, with `swept_from` and a column for each swept setting."""
+        swept = {arm: Swept.named(arm) for arm in self.arms}
+        if not any(each.values for each in swept.values()):
+            return table
+        rows = {arm: {"swept_from": base} | values for arm, (base, values) in swept.items()}
+        columns = pd.DataFrame.from_dict(rows, "index")
+        columns = columns.rename(columns={name: f"{name}_swept" for name in table})
+        return table.join(columns, on="arm")
 
     def trace(self, patient: str, replicate: int = 0) -> pd.DataFrame:
         """One patient's trace in every arm."""
@@ -162,7 +199,10 @@ class Study:
                 f"minute {minute} is outside the run, which lasts {self.duration_min} minutes"
             )
         plasma_mgdl = self.trace(patient, replicate).query("arm == @arm")["plasma_mgdl"].to_numpy()
-        if not with_code and any(name.endswith(".py") for name in self.manifest["sources"]):
+        if not with_code and (
+            self.manifest.get("classes")
+            or any(name.endswith(".py") for name in self.manifest["sources"])
+        ):
             raise InputError(
                 "that would run the study's plug-in files; use `study.explain` in Python"
             )
@@ -196,7 +236,9 @@ class Study:
             raise InputError(f"the traces in {self.folder} are damaged: {error}") from error
         # With patients outermost, the rows are in the same order however the study was cut up.
         order = pc.sort_indices(pc.index_in(table["patient"], pa.array(self.patients)))
-        return table.select(columns or table.column_names).take(order).to_pandas()
+        found = table.select(columns or table.column_names).take(order).to_pandas()
+        found.attrs["start_min"] = self.start_min
+        return found
 
 
 def _require(kind: str, value: str, valid: Any) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from studies.outcomes.comparison import arm_means, compare, patient_means
+from scenarios.sweeps import Swept, references
+from studies.outcomes.comparison import arm_means, compare, independent, patient_means
 from studies.results.study import Study
 
 HARM_BELOW_70_POINTS = 1.0
@@ -32,6 +33,7 @@ class Verdict:
 
 
 def verdict(outcomes: pd.DataFrame, reference: str) -> Verdict | None:
+    outcomes = independent(outcomes)
     ranking = arm_means(outcomes).dropna(subset="gri").sort_values("gri", kind="stable").index
     if len(ranking) < 2:
         return None
@@ -47,7 +49,7 @@ def verdict(outcomes: pd.DataFrame, reference: str) -> Verdict | None:
         change["below_70_pct"] / HARM_BELOW_70_POINTS, -change["tir_pct"] / HARM_IN_RANGE_POINTS
     )
     harmed = change.loc[harm[harm > 1].sort_values(ascending=False).index]
-    ahead = bool(versus(runner_up).loc["gri", "ci_high"] < 0)
+    ahead = bool(versus(runner_up).loc["gri", "high"] < 0)
     return Verdict(best, against, runner_up, versus(against), ahead, harmed)
 
 
@@ -81,7 +83,12 @@ def daily_profiles(study: Study, signal: str, patients: list[str]) -> tuple[pd.D
     rows_each = len(study.arms) * study.scenario["replicates"] * study.duration_min / 5
     chosen = patients[: int(np.clip(_PROFILE_ROWS // rows_each, 1, PROFILE_PATIENTS))]
     traces = study.traces_of(chosen, ["arm", "minute", f"{signal}_mgdl"])
-    hour = (traces["minute"] % 1440 // _PROFILE_STEP_MIN + 0.5) * _PROFILE_STEP_MIN / 60
+    traces = traces[traces["minute"] >= study.scoring.from_min]
+    hour = (
+        ((traces["minute"] + study.start_min) % 1440 // _PROFILE_STEP_MIN + 0.5)
+        * _PROFILE_STEP_MIN
+        / 60
+    )
     grouped = traces[f"{signal}_mgdl"].groupby([traces["arm"], hour.rename("hour")], sort=False)
     return grouped.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack().sort_index(), len(chosen)
 
@@ -159,3 +166,8 @@ def detector_verdict(scores: pd.DataFrame) -> str:
 def worth_showing(names: Iterable[str], table: pd.DataFrame) -> list[str]:
     """Most studies have no glucagon, and need no column for it."""
     return [name for name in names if name != "glucagon_ug_day" or table[name].any()]
+
+
+def reference_name(arms: list[str]) -> str:
+    several = len(set(references(arms).values())) > 1
+    return f"{Swept.named(arms[0]).base} with the same swept values" if several else arms[0]

@@ -12,12 +12,13 @@ from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
 from sim.trace import FORECASTS, PUMP_LOG, Trace
 from studies.outcomes.scoring import score
+from studies.results.provenance import Opened
 from studies.simulating.batch import Batch
 from studies.storage.sinks import Sink
 
 # These bound a process's memory. Chunks are as wide as they allow, since a step costs much the same
 # for ten lanes as for one.
-_MOST_ROWS_OF_AN_ARM = 2_200_000
+MOST_ROWS_OF_AN_ARM = 2_200_000
 _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 _MOST_LANES = 1024
 _ROWS_A_PIECE = 2**17
@@ -32,7 +33,7 @@ def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> l
         scenario.duration_min / arm.conditions(scenario).sensor.period_min
         for arm in scenario.arms.values()
     ]
-    lanes = min(_MOST_LANES, _MOST_ROWS_OF_AN_ARM / max(rows))
+    lanes = min(_MOST_LANES, MOST_ROWS_OF_AN_ARM / max(rows))
     if scenario.traces and on_dask:
         lanes = min(lanes, _MOST_ROWS_SENT / sum(rows))
     patients = scenario.patient_count
@@ -46,14 +47,14 @@ def run_chunk(
     patients: Cohort,
     sink: Sink,
     on_runs_done: Callable[[int], None] | None = None,
-) -> tuple[pd.DataFrame, Any]:
-    """The outcomes, and what `sink` makes of the traces if the scenario keeps them."""
+) -> tuple[pd.DataFrame, Any, Opened]:
+    """The outcomes, what `sink` makes of any traces, and the files that plug-ins have read."""
     batch = Batch(scenario, patients, range(scenario.replicates))
     outcomes = []
 
     def run_arm(arm: str) -> tuple[Trace, pd.DataFrame]:
         trace, labels = batch.loop(arm).run(), batch.labels(arm)
-        outcomes.append(score(trace, labels))
+        outcomes.append(score(trace, labels, scenario.outcomes))
         if on_runs_done:
             on_runs_done(len(labels))
         return trace, labels
@@ -65,7 +66,7 @@ def run_chunk(
     else:
         for arm in scenario.arms:
             run_arm(arm)
-    return pd.concat(outcomes, ignore_index=True), traces
+    return pd.concat(outcomes, ignore_index=True), traces, scenario.sources.opened()
 
 
 def _pieces(trace: Trace, labels: pd.DataFrame) -> Iterator[pa.Table]:

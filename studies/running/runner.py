@@ -2,8 +2,9 @@
 
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,15 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from base.errors import GlycoloopError, InputError
+from base.errors import GlycoloopError, InputError, StudyWarning
 from base.settings.sources import Sources
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document
 from scenarios.loader import Source, load_scenario, validate
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
-from studies.results.store import StudyWriter, describe, in_order, load_study, require_same_run
+from studies.results.provenance import Opened, Readings
+from studies.results.store import StudyWriter, assemble, describe, load_study, require_same_run
 from studies.results.study import Study
 from studies.running.chunks import plan_chunks, run_chunk
 from studies.running.workers import Pool, open_pool
@@ -57,9 +59,16 @@ def run(
         getattr(arm.controller.options, "require_installation", lambda: None)()
     if scheduler and workers > 1:
         raise InputError("give either workers or a scheduler, not both")
+    for problem in checked.warnings:
+        warnings.warn(problem, StudyWarning, stacklevel=2)
     with open_pool(workers, scheduler) as pool:
         work = _Work(checked, pool, progress or (lambda done, total: None))
-        return _complete(work, out, overwrite=overwrite, resume=resume)
+        study = _complete(work, out, overwrite=overwrite, resume=resume)
+    for problem in study.warnings[len(checked.warnings) :]:
+        # A study in memory is never repeated, so what would hinder that is no news.
+        if out is not None or checked.repeats:
+            warnings.warn(problem, StudyWarning, stacklevel=2)
+    return study
 
 
 def _complete(
@@ -69,9 +78,12 @@ def _complete(
     manifest = describe(checked, plan_chunks(checked, work.pool.size, on_dask=on_dask))
     if out is None:
         results = [result for _, result in sorted(work.results(manifest, set(), pa.concat_tables))]
-        outcomes, tables = zip(*results, strict=True)
+        outcomes, tables, opened = zip(*results, strict=True)
+        readings = Readings(checked.sources)
+        for each in opened:
+            readings.note(each)
         traces = pa.concat_tables(tables) if checked.traces else None
-        return Study(manifest, in_order(list(outcomes), list(checked.arms)), None, traces, checked)
+        return assemble(checked, manifest, list(outcomes), readings, traces)
     folder = Path(out)
     with claim(folder, overwrite=overwrite, resume=resume) as place:
         if resume and (folder / MANIFEST).exists() and not any(place.glob("[!.]*")):
@@ -104,13 +116,13 @@ class _Work:
 
     def results(
         self, manifest: dict[str, Any], done: set[int], sink: Sink
-    ) -> Iterator[tuple[int, tuple[pd.DataFrame, Any]]]:
+    ) -> Iterator[tuple[int, tuple[pd.DataFrame, Any, Opened]]]:
         """Run the chunks that are not `done`."""
         scenario, chunks = self.scenario, [range(*bounds) for bounds in manifest["chunks"]]
         runs = [len(chunk) * scenario.replicates * len(scenario.arms) for chunk in chunks]
         self._count(sum(runs[index] for index in done))
         here = self.pool.is_this_process
-        sources = replace(scenario.sources, folder=None)
+        sources = scenario.sources.sealed() if self.pool.client else scenario.sources.anchored()
         job = (
             partial(run_chunk, scenario, sink=sink, on_runs_done=self._count)
             if here
@@ -138,7 +150,7 @@ def _run_elsewhere(
     sources: Sources,
     patients: Cohort,
     sink: Sink,
-) -> tuple[pd.DataFrame, Any]:
+) -> tuple[pd.DataFrame, Any, Opened]:
     own = new_manifest("study")["versions"]
     for name in ("glycoloop", "numpy", "scipy", "numba"):
         if own[name] != versions[name]:
@@ -146,6 +158,6 @@ def _run_elsewhere(
                 f"a worker has {name} {own[name]}; the study needs {versions[name]}"
             )
     # The patients come with the job, so the worker need not build the whole cohort again.
-    bare = resolved | {"cohort": "all", "overrides": {}}
+    bare = resolved | {"cohort": "all", "overrides": {}, "files": []}
     with _ONE_AT_A_TIME:
         return run_chunk(validate(Document("scenario", bare), sources), patients, sink)

@@ -7,7 +7,7 @@ import pandas as pd
 from base.errors import InputError, PluginError
 from scenarios.loader import Source, load_scenario
 from sim.engine import Simulation
-from sim.protocol import Dose, Observation
+from sim.protocol import Dose, Observation, Profile
 from studies.outcomes.scoring import score
 from studies.running.chunks import trace_table
 from studies.simulating.batch import Batch
@@ -34,7 +34,12 @@ class Session:
         self.lanes = self._labels.drop(columns="arm")
         """The patient, group and replicate of each lane."""
         self.profile = checked.profile(lanes)
-        """The therapy settings of each lane."""
+        """The therapy settings of each lane; their daily means, if they vary."""
+        self._schedule = checked.schedule(lanes)
+
+    def profile_at(self, minute: int) -> Profile:
+        """The settings in force at this minute of the run."""
+        return self._schedule.at(minute + self._scenario.start_min).profile
 
     def __iter__(self) -> Iterator[Observation]:
         """Each decision's observation: at every reading, or every `period_min`."""
@@ -56,6 +61,7 @@ class Session:
     def traces(self) -> pd.DataFrame:
         """The trace so far."""
         table = trace_table(self._simulation.trace, self._labels).to_pandas().drop(columns="arm")
+        table.attrs["start_min"] = self._scenario.start_min
         return table[table["minute"] <= self._simulation.minute].reset_index(drop=True)
 
     @property
@@ -63,6 +69,6 @@ class Session:
         """A row per lane, once the run has ended."""
         if not self._finished:
             raise InputError("outcomes need the whole run: finish the loop first")
-        views = score(self._simulation.trace, self._labels)
+        views = score(self._simulation.trace, self._labels, self._scenario.outcomes)
         chosen = (views["signal"] == self._scenario.outcomes.signal) & (views["window"] == "all")
         return views[chosen].drop(columns=["arm", "signal", "window"]).reset_index(drop=True)

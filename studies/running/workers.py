@@ -1,5 +1,6 @@
 """Where jobs run: in this process, in several on this machine, or on a Dask cluster."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -37,6 +38,8 @@ class Pool:
 
         size = min(self.size, len(jobs))
         processes = Parallel(size, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        # It replaces a worker that has grown, loses nothing by that, and takes it for a leak.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
             yield from processes(delayed(_keyed)(key, job) for key, job in jobs.items())
         except BrokenExecutor as error:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats
+from base.settings.plugins import Plugin
 from predictors.detectors.features import NightFeatures, Signals
 from predictors.detectors.protocol import Trained
 from scenarios.arms import Arm
@@ -39,13 +40,14 @@ class Batch:
         self.lanes = patients.take(self._rows)
         self.streams = Streams.named(scenario.seed, self.lanes.names, self.replicates.tolist())
 
-    def loop(self, name: str) -> ClosedLoop:
-        arm = self._scenario.arms[name]
-        conditions = arm.conditions(self._scenario)
-        alarm = _alarm(arm, conditions, len(self.lanes)) if arm.keys.detector else None
-        run_in = self._run_in(conditions)
-        pasts, lanes = run_in.pasts(self._rows.tolist()), run_in.patients.take(self._rows)
-        return ClosedLoop(arm.controller, conditions, lanes, self.streams, pasts, alarm)
+    def loop(self, name: str, variants: Sequence[Plugin] = ()) -> ClosedLoop:
+        """With `variants` of the arm's controller, the lanes are repeated for each in turn."""
+        arm, copies = self._scenario.arms[name], len(variants) or 1
+        conditions, rows = arm.conditions(self._scenario), np.tile(self._rows, copies)
+        alarm = _alarm(arm, conditions, len(rows)) if arm.keys.detector else None
+        run_in, streams = self._run_in(conditions), Streams(np.tile(self.streams.keys, copies))
+        pasts, lanes = run_in.pasts(rows.tolist()), run_in.patients.take(rows)
+        return ClosedLoop(arm.controller, conditions, lanes, streams, pasts, alarm, variants)
 
     def lanes_in(self, conditions: Conditions) -> Cohort:
         """With the therapy that they have in these conditions."""
@@ -67,7 +69,7 @@ def _alarm(arm: Arm, conditions: Conditions, lanes: int) -> Alarm:
     listen, preparing = detector.listener(lanes), NightFeatures(arm.keys.alarm, lanes, period_min)
 
     def sounds(minute: int, hr_bpm: Floats, qtc_ms: Floats, cgm_mgdl: Floats) -> Bools:
-        into_night_min = conditions.ecg.minutes_into_night(minute)[()]
+        into_night_min = conditions.ecg.minutes_into_night(minute, conditions.start_min)[()]
         features = preparing.update(int(into_night_min), hr_bpm, qtc_ms)
         worn = hr_bpm.copy(), qtc_ms.copy(), cgm_mgdl.copy()
         return listen(Signals(period_min, into_night_min, *worn, features)) >= detector.threshold
@@ -90,6 +92,6 @@ def _train_on_strangers(arm: Arm, conditions: Conditions) -> Trained:
             base | {"ecg": conditions.ecg.model_dump(mode="json"), "sensor": sensor}
         )
         trace = Batch(nights, nights.patients, [0]).loop(next(iter(nights.arms))).run()
-        signals = as_signals(trace.columns, trace.minutes, period_min, nights.ecg, watching)
+        signals = as_signals(trace.columns, trace.minutes, nights, watching)
         _trained[key] = Trained.on(plugin, signals, trace["plasma_mgdl"], watching)
     return _trained[key]

@@ -3,18 +3,20 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 from base.chance.streams import Streams
 from base.errors import GlycoloopError, InputError, PluginError, describe_exception
 from base.kernels.arrays import one_thread
 from base.settings.plugins import Plugin
-from controllers.adapters import for_batch
+from controllers.adapters import SideBySide, for_batch
 from controllers.basal_bolus import BasalBolus
 from sim.conditions import Conditions
+from sim.devices.daily_profile import DailyProfile
 from sim.engine import Simulation
 from sim.history import History, Weights, stack_weights
 from sim.patients.cohort import Cohort
-from sim.protocol import Past, Profile, Setup
+from sim.protocol import Past, Profile, Schedule, Setup
 from sim.senses import Alarm
 from sim.trace import Trace
 
@@ -32,6 +34,7 @@ class ClosedLoop:
         streams: Streams,
         pasts: Sequence[Past],
         alarm: Alarm | None = None,
+        variants: Sequence[Plugin] = (),
     ) -> None:
         self._name = arm.name
         self._patients = lanes.names
@@ -47,9 +50,15 @@ class ClosedLoop:
             partial(_learn_stacked, pasts),
             pasts,
             conditions.insulin,
+            conditions.start_min,
+            conditions.schedule(lanes)
+            if conditions.daily_profile != DailyProfile()
+            else Schedule(),
         )
         with self._blaming(), one_thread():
-            self.controller = for_batch(arm, lanes.names)
+            self.controller: Any = (
+                SideBySide(variants, lanes.names) if variants else for_batch(arm, lanes.names)
+            )
             period_min = getattr(self.controller, "period_min", sensor_period_min)
             if not isinstance(period_min, int) or period_min < 1:
                 raise PluginError(

@@ -9,13 +9,13 @@ from typing import Any
 from base.errors import InputError
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PACKAGES = ("glycoloop", "numpy", "scipy", "numba", "simpy", "pandas", "pyarrow")
 
 
-def new_manifest(kind: str) -> dict[str, Any]:
+def new_manifest(kind: str, format_version: int = 1) -> dict[str, Any]:
     versions = {name: version(name) for name in _PACKAGES} | {"python": platform.python_version()}
-    return {"format_version": FORMAT_VERSION, "kind": kind, "versions": versions}
+    return {"format_version": format_version, "kind": kind, "versions": versions}
 
 
 def read_manifest(path: Path) -> dict[str, Any]:

@@ -17,9 +17,11 @@ def stored_scenario(folder: Path, *, with_code: bool = True) -> Scenario:
     try:
         files = {
             name: (folder / "sources" / PurePath(stored).name).read_bytes()
-            for name, stored in manifest["sources"].items()
+            for name, stored in (manifest["sources"] | manifest.get("read", {})).items()
             if with_code or not name.endswith(".py")
         }
     except OSError as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error
-    return validate(Document(str(folder / MANIFEST), manifest["scenario"]), Sources(None, files))
+    sources = Sources(None, files, kept_classes=manifest.get("classes", {}) if with_code else {})
+    scenario = validate(Document(str(folder / MANIFEST), manifest["scenario"]), sources)
+    return scenario.repeating(folder)

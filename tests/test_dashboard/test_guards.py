@@ -12,7 +12,7 @@ from dashboard.jobs import read_typed
 from dashboard.library import Library
 from dashboard.server import protect
 from dashboard.view import View
-from studies.outcomes.scoring import OUTCOMES
+from scenarios.outcomes import OUTCOMES
 from studies.results import views
 
 

@@ -8,7 +8,9 @@ from records.diaries import USUAL_HOURS, Diary, logged_events
 def diary_of_trace(trace: pd.DataFrame) -> Diary:
     """What a simulated patient would have written: at each point, the reading nearest its usual
     hour."""
-    times = pd.Timestamp("2000-01-01") + pd.to_timedelta(trace["minute"], unit="min")
+    times = pd.Timestamp("2000-01-01") + pd.to_timedelta(
+        trace["minute"] + trace.attrs.get("start_min", 0), unit="min"
+    )
     read = pd.DataFrame(
         {"day": times.dt.normalize(), "time": times, "glucose_mgdl": trace["cgm_mgdl"]}
     ).dropna()

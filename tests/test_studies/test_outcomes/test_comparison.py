@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from scenarios.outcomes import OUTCOMES
 from studies.outcomes.comparison import compare
-from studies.outcomes.scoring import OUTCOMES
 
 
 def test_the_patient_is_the_unit_of_a_comparison():

@@ -4,6 +4,7 @@ import pytest
 from helpers import THREE_MEALS, scenario, script
 
 import glycoloop
+from scenarios.scoring import Scoring
 from sim.trace import Trace
 from studies.outcomes.metrics import glucose_metrics
 from studies.outcomes.scoring import score
@@ -135,7 +136,7 @@ def test_amounts_are_per_day_and_counts_per_run():
     amounts = {"rescue_g": 30, "carbs_g": 80, "bolus_u": 6, "basal_u": 2, "wakings": 3, "alarm": 1}
     for name, amount in amounts.items():
         trace[name][100] = amount
-    found = score(trace, pd.DataFrame(index=range(2)))[:2]
+    found = score(trace, pd.DataFrame(index=range(2)), Scoring())[:2]
     expected = {"rescue_g_day": 15, "carbs_g_day": 40, "bolus_u_day": 3, "insulin_u_day": 4}
     expected |= {"wakings": 3, "alarm_pct": 100 / 576}
     assert found.loc[0, list(expected)].to_dict() == pytest.approx(expected)

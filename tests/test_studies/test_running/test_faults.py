@@ -171,10 +171,10 @@ def test_the_size_of_a_chunk_changes_nothing(monkeypatch):
 def test_an_arms_trace_is_let_go_before_the_next_arm_runs(monkeypatch):
     traces, alive = [], []
 
-    def note(trace, labels):
+    def note(trace, *rest):
         alive.append(sum(earlier() is not None for earlier in traces))
         traces.append(weakref.ref(trace))
-        return score(trace, labels)
+        return score(trace, *rest)
 
     monkeypatch.setattr(chunks, "score", note)
     late_meal = [{"at": "23:00", "at_sd": "3 h", "carbs": "30 g"}]

@@ -1,0 +1,99 @@
+"""What a sample of skewed paired differences says of their true mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, stdtr, stdtrit
+
+from base.kernels.arrays import Floats
+
+_ALPHA, _POWER = 0.05, 0.8
+_Z_SUM = ndtri(1 - _ALPHA / 2) + ndtri(_POWER)
+_SMALL_SAMPLE_TERM = ndtri(1 - _ALPHA / 2) ** 2 / 2  # what estimating the SD costs, in patients
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The moments of differences shaped (patients, samples), in which NaN is a missing patient.
+
+    Two intervals are joined, and each side takes the wider. Hall's transformation of the t
+    statistic (1992) corrects for skewness. Student's, with Satterthwaite's degrees of freedom for
+    a variance of this kurtosis, covers heavy tails that are not skewed.
+    """
+
+    count: Floats
+    differing: Floats
+    mean: Floats
+    sd: Floats
+    skewness: Floats
+    freedom: Floats
+
+    @classmethod
+    def of(cls, differences: Floats) -> "Sample":
+        n = np.isfinite(differences).sum(axis=0).astype(float)
+        differing = (np.abs(differences) > 1e-9).sum(axis=0).astype(float)
+        with np.errstate(all="ignore"):
+            mean = np.nansum(differences, axis=0) / n
+            sd = np.sqrt(
+                np.nansum((differences - mean) ** 2, axis=0) / np.where(n > 1, n - 1, np.nan)
+            )
+            z = np.nan_to_num((differences - mean) / sd)
+            skewness = np.where(n > 2, (z**3).sum(axis=0) * n / ((n - 1) * (n - 2)), 0.0)
+            kurtosis = (z**4).sum(axis=0) * n / (n - 1) ** 2
+            freedom = 2 * n / np.maximum(kurtosis - (n - 3) / (n - 1), 1e-9)
+        return cls(n, differing, mean, sd, skewness, np.minimum(np.maximum(freedom, 2), n - 1))
+
+    @property
+    def too_few(self) -> np.ndarray:
+        """Where so few patients differ at all, a rare large difference is easily missed."""
+        return self.differing < np.clip(self.count / 3, 5, 10)
+
+    def interval(self) -> tuple[Floats, Floats]:
+        root, g = np.sqrt(self.count), self.skewness
+        with np.errstate(all="ignore"):
+            plain = stdtrit(self.freedom, 1 - _ALPHA / 2) / root
+            ends = []
+            for side in (1, -1):
+                v = side * stdtrit(self.count - 1, 1 - _ALPHA / 2) / root - g / (6 * self.count)
+                # 3 (c - 1) / g, in a form that holds at g = 0 too
+                c = np.cbrt(1 + g * v)
+                skewed = 3 * v / (c * c + c + 1)
+                ends.append(self.mean - side * self.sd * np.maximum(side * skewed, plain))
+        return ends[0], ends[1]
+
+    def p_above(self, level: Floats | float, side: Floats | int = 1) -> Floats:
+        """The one-sided p value for a true mean above `level`; with `side` -1, for one below it."""
+        root, g = np.sqrt(self.count), self.skewness
+        with np.errstate(all="ignore"):
+            u = (self.mean - level) / np.maximum(self.sd, 1e-12)
+            skewed = u + g * u**2 / 3 + g**2 * u**3 / 27 + g / (6 * self.count)
+            return np.maximum(
+                stdtr(self.count - 1, -side * root * skewed), stdtr(self.freedom, -side * root * u)
+            )
+
+    def p_value(self) -> Floats:
+        """Two-sided. It is under 0.05 exactly when the interval leaves out 0."""
+        return np.minimum(2 * np.minimum(self.p_above(0.0), self.p_above(0.0, -1)), 1)
+
+    def patients_needed(self) -> Floats:
+        """For a paired t test to find a true difference of the size seen, four times in five."""
+        with np.errstate(all="ignore"):
+            needed = np.ceil((_Z_SUM * self.sd / self.mean) ** 2 + _SMALL_SAMPLE_TERM)
+        return np.where(np.isfinite(needed), needed, np.nan)
+
+    def detectable(self) -> Floats:
+        """The true difference that so many patients would find four times in five."""
+        return (
+            _Z_SUM
+            * self.sd
+            / np.sqrt(np.where(self.count > 2, self.count - _SMALL_SAMPLE_TERM, np.nan))
+        )
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's correction. statsmodels has it too, but takes a second to import."""
+    order = np.argsort(p_values)
+    known = order[: np.isfinite(p_values).sum()]
+    corrected = np.full(len(p_values), np.nan)
+    corrected[known] = np.maximum.accumulate(p_values[known] * np.arange(len(known), 0, -1))
+    return np.minimum(corrected, 1)

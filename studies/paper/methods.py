@@ -1,0 +1,207 @@
+"""A paragraph of methods, made from a study's resolved scenario, with the sources to cite."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from base.settings.units import DURATION, MINUTES_PER_DAY
+from scenarios.outcomes import OUTCOMES
+from sim.bodies.parameters import GROUPS
+from studies.outcomes.comparison import independent
+from studies.results.study import Study
+from studies.results.views import reference_name
+
+_UVA = (
+    "Dalla Man, Rizza and Cobelli, IEEE Trans Biomed Eng 2007;54:1740",
+    "Kovatchev et al., J Diabetes Sci Technol 2009;3:44",
+)
+_UVA_2013 = (
+    "Dalla Man et al., J Diabetes Sci Technol 2014;8:26",
+    "Visentin et al., J Diabetes Sci Technol 2018;12:273",
+)
+# What each part is called in a paper, and its sources.
+_PARTS: dict[str, tuple[str, ...]] = {
+    "uva-padova-2008": ("an open implementation of the UVa/Padova 2008 model", *_UVA),
+    "uva-padova-2013": (
+        "an open implementation of the UVa/Padova model, with approximate values for its "
+        "2013 extensions",
+        *_UVA,
+        *_UVA_2013,
+    ),
+    "cambridge": (
+        "the Cambridge model",
+        "Hovorka et al., Physiol Meas 2004;25:905",
+        "Wilinska et al., J Diabetes Sci Technol 2010;4:132",
+    ),
+    "ideal": ("a sensor without error",),
+    "breton-2008": (
+        "a sensor with correlated error",
+        "Breton and Kovatchev, J Diabetes Sci Technol 2008;2:853",
+    ),
+    "dexcom-g6": ("a model of the Dexcom G6", "Vettoretti et al., Sensors 2019;19:5320"),
+    "finger-stick": ("finger-sticks", "Vettoretti et al., J Diabetes Sci Technol 2017;11:724"),
+    "exercise": ("exercise", "Dalla Man, Breton and Cobelli, J Diabetes Sci Technol 2009;3:56"),
+    "variability": (
+        "varying insulin sensitivity",
+        "Visentin et al., Diabetes Technol Ther 2015;17:1",
+    ),
+    "consensus": ("the consensus ranges", "Battelino et al., Diabetes Care 2019;42:1593"),
+    "hall": ("Hall's transformation", "Hall, J R Stat Soc B 1992;54:221"),
+    "holm": ("Holm's method", "Holm, Scand J Stat 1979;6:65"),
+    "basal-bolus": ("basal-bolus pump therapy",),
+    "pen": ("multiple daily injections",),
+    "plgs": ("predictive low-glucose suspend",),
+    "pid": ("PID control with insulin feedback",),
+    "mpc": ("glycoloop's model predictive controller",),
+    "zone-mpc": ("zone MPC", "Gondhalekar, Dassau and Doyle, Automatica 2018;91:105"),
+    "loop": ("a reimplementation of the Loop algorithm",),
+    "control-iq-style": ("an imitation of Control-IQ, from its published rules",),
+    "oref0": ("OpenAPS oref0 0.7.1",),
+    "scripted": ("scripted insulin",),
+}
+_EVERYDAY = {
+    "counting_error": "miscounted carbohydrate",
+    "lapses": "missed or late boluses",
+    "corrections": "corrections by the patients themselves",
+    "rescue": "treatment of lows",
+    "illness": "illness",
+    "faults": "device faults",
+    "therapy_error": "wrong therapy settings",
+}
+
+
+def methods(study: Study, signal: str | None = None) -> list[str]:
+    """The paragraph, and then each source under its number."""
+    sources: list[str] = []
+
+    def cite(part: str) -> str:
+        words, *own = _PARTS.get(part, (f"the plug-in {part}",))
+        sources.extend(each for each in own if each not in sources)
+        return words + f" [{', '.join(str(sources.index(each) + 1) for each in own)}]" * bool(own)
+
+    text = " ".join([*_design(study, cite), *_analysis(study, signal, cite)])
+    return [text, *(f"[{number}] {source}." for number, source in enumerate(sources, start=1))]
+
+
+def _design(study: Study, cite: Any) -> Iterator[str]:
+    s, people = study.scenario, independent(study.views).drop_duplicates("patient")["group"]
+    groups = [
+        f"{count:,} {plural}"
+        for plural, group in GROUPS.items()
+        if (count := (people == group).sum())
+    ]
+    origin = "generated " if isinstance(s["cohort"], dict) and "generate" in s["cohort"] else ""
+    yield (
+        f"We simulated {len(people):,} {origin}virtual people with type 1 diabetes "
+        f"({_listed(groups)}) in "
+        f"glycoloop {study.manifest['versions']['glycoloop']}, with {cite(_name(s['model']))}."
+    )
+    yield (
+        f"Each lived {_length(study.duration_min)} from {s.get('start', '00:00')} in every arm, "
+        f"{s['replicates']} time(s), with the same random draws in all arms (seed {s['seed']})."
+    )
+    if isinstance(level := s["initial_glucose"], dict):
+        yield (
+            f"Starting glucose was drawn from a normal distribution (mean {level['mean']}, SD "
+            f"{level['sd']}, cut off at {level['least']} and {level['most']})."
+        )
+    elif level:
+        yield f"Starting glucose was {level}."
+    meals = [
+        f"{meal['carbs']} at {meal['at']}"
+        + f" on day {meal['day']}" * bool(meal["day"])
+        + " (unannounced)" * (meal["announced"] is False)
+        + f" (with a chance of {meal['chance'].replace(' ', '')})" * (meal["chance"] != "100 %")
+        for meal in s["meals"]
+    ]
+    varied = ", varying by chance" * any(
+        _is_on([m["at_sd"], m["at_within"], m["carbs_sd"]]) for m in s["meals"]
+    )
+    yield (
+        f"Meals were {_listed(meals) if len(meals) <= 6 else f'{len(meals)} listed ones'}{varied}."
+        if meals
+        else "There were no meals."
+    )
+    life = [cite(key) for key in ("variability", "exercise") if _is_on(s[key])]
+    life += [words for key, words in _EVERYDAY.items() if _is_on(s.get(key))]
+    if life:
+        yield f"The scenario included {_listed(life)}."
+    settings = (
+        "titrated over twelve simulated weeks"
+        if s.get("therapy") == "titrated"
+        else "the cohort's own"
+    )
+    by_time = ", with a profile by time of day" * any(s.get("profile", {}).values())
+    yield (
+        f"Glucose was read every {s['sensor']['period']} by {cite(_name(s['sensor']))}. Therapy "
+        f"settings were {settings}{by_time}, and the insulin was {s.get('insulin', 'standard')}."
+    )
+    arms = [
+        f"{name} ({', '.join([cite(arm['controller']), *_particulars(arm)])})"
+        for name, arm in s["arms"].items()
+    ]
+    yield f"The arms were {_listed(arms)}." if len(arms) > 1 else f"The only arm was {arms[0]}."
+
+
+def _analysis(study: Study, signal: str | None, cite: Any) -> Iterator[str]:
+    scoring, primary = study.scoring, OUTCOMES[study.scoring.primary].meaning
+    glucose = {"plasma": "plasma glucose", "cgm": "sensor readings"}[signal or scoring.signal]
+    warm_up = f", leaving out the first {_length(scoring.from_min)}" * bool(scoring.from_min)
+    yield (
+        f"Outcomes were computed on {glucose} with {cite('consensus')}{warm_up}, and averaged "
+        f"over each person's runs."
+    )
+    if len(independent(study.views)) < len(study.views):
+        yield "Each group's average patient was left out, since it is made from the others."
+    if len(study.arms) > 1:
+        yield (
+            f"Arms were compared with {reference_name(study.arms)} by mean paired "
+            f"differences. Each side of a 95% interval "
+            f"is the wider of two: Student's, with degrees of freedom reduced for heavy "
+            f"tails, and that from {cite('hall')} for skewness."
+        )
+        yield (
+            f"The primary outcome was "
+            f"{primary[0].lower()}{primary[1:]}; "
+            f"its p values were corrected for the number of comparisons by {cite('holm')}."
+        )
+        for name, margin in scoring.non_inferiority.items():
+            unit = OUTCOMES[name].unit.replace("%", "point(s)")
+            yield (
+                f"Non-inferiority in '{OUTCOMES[name].label.lower()}' was tested one-sided at "
+                f"2.5%, with the same correction and a margin of {margin:g} {unit}."
+            )
+
+
+def _particulars(arm: dict[str, Any]) -> Iterator[str]:
+    for key in ("predictor", "detector"):
+        if arm.get(key, "none") != "none":
+            yield f"{key} {_name(arm[key])}"
+    for key, value in arm.get("with", {}).items():
+        yield (
+            f"another {key}"
+            if isinstance(value, dict | list)
+            else f"{key}: {str(value).lower() if isinstance(value, bool) else value}"
+        )
+
+
+def _name(plugin: Any) -> str:
+    return plugin["model"] if isinstance(plugin, dict) else plugin
+
+
+def _is_on(value: Any) -> bool:
+    """Whether it holds an amount above zero; how late a bolus would be does not count."""
+    if isinstance(value, dict):
+        return any(_is_on(each) for key, each in value.items() if key != "late_by")
+    if isinstance(value, list):
+        return any(map(_is_on, value))
+    return bool(value) and not str(value).startswith("0 ")
+
+
+def _listed(items: list[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+
+
+def _length(minutes: int) -> str:
+    if minutes % MINUTES_PER_DAY == 0:
+        return f"{minutes // MINUTES_PER_DAY} d"
+    return f"{minutes // 60} h" if minutes % 60 == 0 else DURATION.format(minutes)

@@ -1,0 +1,51 @@
+"""`table`: a study's consensus outcomes as CSV, Markdown or LaTeX."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from base.errors import InputError
+from base.files.writing import to_csv, write_output
+from studies.outcomes.units import Units
+from studies.paper import markup
+from studies.paper.consensus import consensus, sheets
+from studies.paper.methods import methods as describe_methods
+from studies.results.study import Study
+
+_WRITERS = {".md": markup.markdown, ".tex": markup.latex}
+
+
+def table(
+    study: Study,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    units: str = "mg/dL",
+    signal: str | None = None,
+    window: str = "all",
+    methods: bool = False,
+    overwrite: bool = False,
+) -> pd.DataFrame:
+    """The consensus outcomes by age group and arm. `out` ends in `.csv`, `.md` or `.tex`; the last
+    two can end with a paragraph of `methods`."""
+    if not isinstance(study, Study):
+        raise InputError("a table needs a Study: use glycoloop.run or glycoloop.load")
+    shown, view = Units.named(units), {"signal": signal, "window": window}
+    numbers = consensus(study, shown, **view)
+    if numbers["patients"].max() == 0:
+        raise InputError(f"this study has no glucose values in the window '{window}'")
+    if out is None:
+        return numbers
+    kind = Path(out).suffix.lower()
+    if kind == ".csv" and not methods:
+        write_output(Path(out), to_csv(numbers), overwrite, b"group,arm,outcome,label,unit,")
+    elif kind in _WRITERS:
+        paragraphs = describe_methods(study, signal) if methods else []
+        text = _WRITERS[kind](sheets(study, numbers, shown, **view), paragraphs)
+        write_output(Path(out), text.encode(), overwrite, markup.MARK.encode())
+    else:
+        raise InputError(
+            f"end {out} in .md or .tex"
+            + ("; a CSV cannot hold the methods" if kind == ".csv" else ", or in .csv")
+        )
+    return numbers

@@ -1,0 +1,128 @@
+"""What a study's numbers rest on besides its scenario, and whether a repeat came out the same."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from base.errors import InputError
+from base.settings.sources import MOST_BYTES, Sources, stored_name
+from scenarios.outcomes import OUTCOMES
+from studies.results.study import Study
+
+Opened = dict[str, tuple[str, bool]]
+
+
+@dataclass
+class Readings:
+    """The files that plug-ins opened while they ran, each with the digest that it first had."""
+
+    sources: Sources
+    seen: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def note(self, opened: Opened) -> None:
+        for name, (path, travels) in opened.items():
+            now = {"stored": _stored_name(name, path), "path": path, "travels": travels}
+            kept = (
+                stored_name(name, self.sources.files[name])
+                if name in self.sources.files
+                else now["stored"]
+            )
+            if now["stored"] not in (self.seen.setdefault(name, now)["stored"], None) or now[
+                "stored"
+            ] not in (kept, None):
+                raise InputError(
+                    f"{path} changed while the study ran, so its runs would not belong together; "
+                    "start again with --overwrite"
+                )
+
+    def check_again(self) -> None:
+        self.note({name: (each["path"], each["travels"]) for name, each in self.seen.items()})
+
+    def late(self) -> dict[str, bytes]:
+        """Those that the scenario did not hold already, and that are small enough to keep."""
+        paths = {name: Path(each["path"]) for name, each in self.seen.items()}
+        return {
+            name: path.read_bytes()
+            for name, path in paths.items()
+            if name not in self.sources.files
+            and path.is_file()
+            and path.stat().st_size <= MOST_BYTES
+        }
+
+    def describe(self) -> dict[str, Any]:
+        """For the manifest: `read` is kept and used again; `read_in_place` is only compared."""
+        late = self.late()
+        travelling = {name for name, each in self.seen.items() if each["travels"]}
+        read = {name: self.seen[name]["stored"] for name in late if name in travelling}
+        in_place = {
+            each["path"]: each["stored"]
+            for name, each in self.seen.items()
+            if name not in read and not (name in travelling and name in self.sources.files)
+        }
+        return {"read": read, "read_in_place": in_place}
+
+
+def cautions(manifest: dict[str, Any]) -> list[str]:
+    """What would stand in the way of a repeat."""
+    classes = [
+        f"this study cannot be repeated from its folder: the class '{name}' was not kept, "
+        f"because {kept['why_not']}"
+        for name, kept in manifest["classes"].items()
+        if "why_not" in kept
+    ]
+    return classes + [
+        f"a plug-in read {path}, and a repeat will read that file again, not a copy. A file "
+        f"of up to "
+        f"{MOST_BYTES // 2**20} MiB travels if it lies beside the plug-in and is opened "
+        f"through `Path(__file__).parent`"
+        for path in manifest["read_in_place"]
+    ]
+
+
+def how_it_differs(first: Study, again: Study) -> str:
+    """Empty if the repeat gave the same outcomes."""
+    keys, names = ["arm", "patient", "replicate", "signal", "window"], list(OUTCOMES)
+    old, new = (each.views.set_index(keys)[names] for each in (first, again))
+    old, new = old.align(new)
+    changed = ((old != new) & old.notna()).any(axis=1).groupby("arm").any()
+    if not changed.any():
+        return ""
+    was, now = (each.summary()["tir_pct"] for each in (first, again))
+    arms = [
+        f"{arm} ({was[arm]:.1f}% in range, now {now[arm]:.1f}%)"
+        for arm in was.index
+        if changed[arm]
+    ]
+    causes = [
+        f"{path} has changed"
+        for path, stored in first.manifest.get("read_in_place", {}).items()
+        if _stored_name(path, path) != stored
+    ]
+    causes += [
+        f"the study's copy of {name} was edited"
+        for name, stored in (first.manifest["sources"] | first.manifest.get("read", {})).items()
+        if again.manifest["sources"].get(name) != stored
+    ]
+    causes += [
+        f"{name} was {version} and is {again.manifest['versions'].get(name)}"
+        for name, version in first.manifest["versions"].items()
+        if version != again.manifest["versions"].get(name)
+    ]
+    unknown = (
+        "a plug-in that draws its own random numbers or reads what was not kept, a changed "
+        "glycoloop, or another processor"
+    )
+    return (
+        f"this repeat DIFFERS from {first.folder} in "
+        f"{', '.join(arms[:5])}{', ...' * (len(arms) > 5)}. "
+        f"Likely cause: {'; '.join(causes) or unknown}"
+    )
+
+
+def _stored_name(name: str, path: str) -> str | None:
+    try:
+        with Path(path).open("rb") as file:
+            return f"{hashlib.file_digest(file, 'sha256').hexdigest()[:12]}-{Path(name).name}"
+    except OSError:
+        return None

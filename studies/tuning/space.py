@@ -1,0 +1,126 @@
+"""The options that a search may move, each laid out from 0 to 1."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from base.errors import InputError, unknown
+from base.settings.plugins import Plugin
+from base.settings.units import format_number, split_quantity
+from base.settings.validation import explain
+from scenarios.arms import Arm
+
+Ranges = Mapping[str, Sequence[Any] | None]
+"""By option: its lowest and highest value, written as in a scenario; None for the usual range."""
+
+_FACTOR, _GLUCOSE_FACTOR = 3.0, 1.35  # how far an option may move either way, unless told
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    unit: str
+    low: float
+    high: float
+    whole: bool
+
+    def written(self, number: float) -> Any:
+        number = round(number) if self.whole else float(f"{number:.3g}")
+        number = min(max(number, self.low), self.high)
+        return _with_unit(round(number) if self.whole else number, self.unit)
+
+    def at(self, place: float) -> Any:
+        """Positive values are spread by ratio."""
+        if self.low > 0:
+            return self.written(self.low * (self.high / self.low) ** place)
+        return self.written(self.low + (self.high - self.low) * place)
+
+    def place_of(self, value: Any) -> float:
+        number = min(max(_number(value), self.low), self.high)
+        if self.low > 0:
+            return math.log(number / self.low) / math.log(self.high / self.low)
+        return (number - self.low) / (self.high - self.low)
+
+
+def variant(arm: Arm, values: Mapping[str, Any]) -> Plugin:
+    """The arm's controller with these options. Raises `InputError` if it refuses them."""
+    try:
+        changed = Arm.read(arm.describe() | dict(values), arm.sources).controller
+    except ValidationError as failure:
+        path, problem = explain(failure)[0]
+        raise InputError(f"{'.'.join(map(str, path))}: {problem}") from None
+    getattr(changed.options, "require_sense", lambda: None)()
+    return changed
+
+
+def numeric_options(controller: Plugin) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in controller.options.model_dump(mode="json").items()
+        if (parts := split_quantity(value)) and not parts[1].startswith(":")  # a time of day
+    }
+
+
+def lay_out(arm: Arm, ranges: Ranges | None) -> list[Axis]:
+    """Without `ranges`: every option that is a number above 0."""
+    numbers = numeric_options(arm.controller)
+    chosen = ranges or {name: None for name, value in numbers.items() if _number(value) > 0}
+    if not chosen:
+        raise InputError(f"'{arm.controller.name}' has no option above 0; give one with its range")
+    for name in chosen.keys() - numbers.keys():
+        raise InputError(unknown("numeric option", name, numbers))
+    return [_axis(arm.controller, name, numbers[name], given) for name, given in chosen.items()]
+
+
+def _axis(controller: Plugin, name: str, value: Any, given: Sequence[Any] | None) -> Axis:
+    options = controller.options
+    described, now = options.model_dump(mode="json"), _number(value)
+    unit = value.lstrip("-+0123456789.e").strip() if isinstance(value, str) else ""
+
+    def read(written: Any) -> float:
+        checked = type(options).model_validate(_plain(described) | {name: written})
+        return _number(checked.model_dump(mode="json")[name])
+
+    def allows(number: float) -> bool:
+        try:
+            read(_with_unit(number, unit))
+        except ValidationError:
+            return False
+        return True
+
+    axis = Axis(name, unit, now, now, not (allows(now + 0.001) or allows(now - 0.001)))
+    if given is not None:
+        try:
+            low, high = map(read, given)
+        except ValidationError as failure:
+            raise InputError(f"{name}: {explain(failure)[0][1]}") from None
+        if not low < high:
+            raise InputError(f"{name}: expected a range from low to high, got {low:g} to {high:g}")
+        return replace(axis, low=low, high=high)
+    if now <= 0:
+        raise InputError(f"{name} is {value}, so it needs a range: {name}=LOW..HIGH")
+    factor = (
+        _GLUCOSE_FACTOR if "mgdl" in name + unit.replace("/", "").lower() and now > 50 else _FACTOR
+    )
+    wanted = (now * factor ** (k / 20) for k in range(-20, 21))
+    rounded = (round(each) if axis.whole else float(f"{each:.3g}") for each in wanted)
+    allowed = [each for each in rounded if allows(each)]
+    return replace(axis, low=min(allowed), high=max(allowed))
+
+
+def _plain(described: dict[str, Any]) -> dict[str, Any]:
+    """Without the options that may name a file, which checking a number has no need of."""
+    return {k: v for k, v in described.items() if k not in ("predictor", "trained_on")}
+
+
+def _number(value: Any) -> float:
+    parts = split_quantity(value)
+    assert parts
+    return parts[0]
+
+
+def _with_unit(number: float, unit: str) -> Any:
+    return f"{format_number(number)} {unit}" if unit else number
