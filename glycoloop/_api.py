@@ -3,14 +3,16 @@
 from importlib.metadata import version
 
 from base.chance.streams import Streams
-from base.errors import GlycoloopError, InputError, PluginError
+from base.errors import GlycoloopError, InputError, PluginError, StudyWarning
 from controllers.mpc.explanation import Explanation
-from controllers.policy import Policy
+from controllers.policy.controller import Policy
 from dashboard.notebook import figure
 from predictors.detectors.features import Signals
 from predictors.detectors.protocol import Detector, SequentialDetector
 from predictors.protocol import Predictor, Training
 from records.ecg.files import Waveform
+from records.parsing.files import RecordFile
+from records.protocol import Format
 from records.reader import read_record
 from sim.bodies.equations import Equations, Inputs
 from sim.bodies.parameters import Parameter
@@ -22,12 +24,14 @@ from studies.evaluations.detection import detect
 from studies.evaluations.diaries.scoring import diary
 from studies.evaluations.forecaster import Forecaster
 from studies.evaluations.forecasting import forecast
+from studies.paper.table import table
 from studies.results.evaluation import Evaluation
 from studies.results.opening import load
 from studies.results.study import Study
 from studies.running.bodies import check_model, cohort
 from studies.running.runner import run
 from studies.running.session import Session
+from studies.tuning.search import tune
 
 __version__ = version("glycoloop")
 __all__ = [
@@ -40,6 +44,7 @@ __all__ = [
     "Evaluation",
     "Explanation",
     "Forecaster",
+    "Format",
     "GlycoloopError",
     "History",
     "InputError",
@@ -51,6 +56,7 @@ __all__ = [
     "Policy",
     "Predictor",
     "Profile",
+    "RecordFile",
     "Sensor",
     "SequentialDetector",
     "Session",
@@ -58,6 +64,7 @@ __all__ = [
     "Signals",
     "Streams",
     "Study",
+    "StudyWarning",
     "Training",
     "Waveform",
     "check_model",
@@ -69,4 +76,6 @@ __all__ = [
     "load",
     "read_record",
     "run",
+    "table",
+    "tune",
 ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from glycoloop.cli.options import OutFile, StudyFolder, refuse_to_replace
+from glycoloop.cli.options import OutFile, OverwriteFile, StudyFolder, refuse_to_replace
 
 app = typer.Typer()
 
@@ -25,6 +25,7 @@ def ecg(
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="For a CSV without times.")
     ] = None,
+    overwrite: OverwriteFile = False,
 ) -> None:
     """Measure R peaks, heart rate, QT and QTc in a waveform, beat by beat."""
     from base.files.writing import to_csv, write_output
@@ -33,7 +34,7 @@ def ecg(
 
     refuse_to_replace(out, [record])
     beats = Waveform.read(record, lead, rate).beats()
-    write_output(out, to_csv(beats.round(4)))
+    write_output(out, to_csv(beats.round(4)), overwrite, b",qtc_ms,")
     median, measured = beats.median().dropna(), beats["qt_ms"].count()
     medians = [text.format(median[name]) for name, text in _MEDIANS.items() if name in median]
     print(f"{len(beats)} beats, {measured} with a QT. Medians: {''.join(medians) or 'none'}.")
@@ -54,10 +55,14 @@ def waveform(
     arm: Annotated[str | None, typer.Option(help="Default: the first.")] = None,
     replicate: Annotated[int, typer.Option(help="Counted from 0.")] = 0,
     rate: Annotated[float, typer.Option(metavar="HZ", help="Samples per second.")] = 500,
+    overwrite: OverwriteFile = False,
 ) -> None:
     """Write the synthetic ECG of one run of a study."""
+    from base.files.writing import require_replaceable
     from studies.results.store import load_study
 
+    if not overwrite and out.suffix.lower() == ".csv":
+        require_replaceable(out, b"time_s,")
     study = load_study(folder)
     study.ecg(patient, minute, seconds, arm=arm, replicate=replicate, rate_hz=rate).save(out)
     print(f"Wrote {out}")

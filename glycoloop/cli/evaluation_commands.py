@@ -9,10 +9,13 @@ from base.errors import InputError
 from glycoloop.cli.options import (
     Columns,
     Dates,
+    FormatName,
     Out,
     OutFile,
     Overwrite,
+    OverwriteFile,
     ScenarioName,
+    Serving,
     Units,
     Zone,
     reading_options,
@@ -49,6 +52,8 @@ def forecast(
     units: Units = None,
     timezone: Zone = None,
     columns: Columns = None,
+    serving: Serving = None,
+    format_name: FormatName = None,
 ) -> None:
     """Fit glucose predictors to each subject, and score them on data they have not seen."""
     from glycoloop.cli.evaluation_tables import print_forecast_scores
@@ -71,7 +76,7 @@ def forecast(
             adapt=adapt,
             overwrite=overwrite,
             progress=progress,
-            **reading_options(dates, units, timezone, columns),
+            **reading_options(dates, units, timezone, columns, serving, format_name),
         )
     print_forecast_scores(result)
     print(f"\nThe scores are in {out}")
@@ -142,19 +147,29 @@ def diary(
 @app.command(name="import")
 def import_(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="The files of one person.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The files, folders or zips of one person."),
     ],
     out: OutFile,
+    overwrite: OverwriteFile = False,
     dates: Dates = None,
     units: Units = None,
     timezone: Zone = None,
     columns: Columns = None,
+    serving: Serving = None,
+    format_name: FormatName = None,
 ) -> None:
-    """Turn a CSV, xlsx, AZT1D, Clarity, LibreView or Nightscout export into one plain record."""
-    from base.files.writing import to_csv, write_output
-    from records.reader import list_files, read_record
+    """Turn one person's exports into one plain record, and give an account of it."""
+    from base.files.writing import require_replaceable, to_csv, write_output
+    from records.formats.plain import OWN_HEADER
+    from records.parsing.files import list_files
+    from records.reader import read_record
 
     refuse_to_replace(out, list_files(files))
-    record = read_record(files, **reading_options(dates, units, timezone, columns))
+    if not overwrite:
+        require_replaceable(out, OWN_HEADER.encode())
+    record = read_record(
+        files, **reading_options(dates, units, timezone, columns, serving, format_name)
+    )
     write_output(out, to_csv(record))
     print(*record.attrs["notes"], f"Wrote {out}", sep="\n")

@@ -1,6 +1,7 @@
 """The commands that help to write a scenario."""
 
 import json
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from base.errors import InputError, unknown
-from glycoloop.cli.options import ScenarioName, refuse_to_replace
+from glycoloop.cli.options import OverwriteFile, ScenarioName, refuse_to_replace
 
 app = typer.Typer()
 
@@ -38,6 +39,8 @@ def check(scenario: ScenarioName) -> None:
     from scenarios.loader import load_scenario
 
     checked = load_scenario(scenario)
+    for problem in checked.warnings:
+        print(f"warning: {problem}", file=sys.stderr)
     print(f"{scenario} is valid: {checked.describe_work()}")
 
 
@@ -65,6 +68,7 @@ def check_model(
 def cohort(
     scenario: ScenarioName,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    overwrite: OverwriteFile = False,
 ) -> None:
     """Write a scenario's patients, generated ones too, as a cohort file."""
     from base.files.writing import to_csv, write_output
@@ -72,7 +76,7 @@ def cohort(
 
     refuse_to_replace(out, [Path(scenario)])
     table = bodies.cohort(scenario)
-    write_output(out, to_csv(table))
+    write_output(out, to_csv(table), overwrite, b"name,group,")
     print(f"Wrote {len(table):,} patient(s) to {out}. Use it as `cohort: {{file: {out.name}}}`.")
 
 

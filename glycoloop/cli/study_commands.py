@@ -1,13 +1,12 @@
 """The commands that run a study and show it."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from base.errors import InputError
-from glycoloop.cli.options import Out, OutFile, Overwrite, Port, ScenarioName, StudyFolder, Workers
+from glycoloop.cli.options import Out, Overwrite, Port, Resume, ScenarioName, Scheduler, Workers
 
 app = typer.Typer()
 
@@ -27,37 +26,88 @@ def run(
     scenario: ScenarioName,
     out: Out,
     workers: Workers = 1,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Finish a stopped run.")] = False,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Run every arm of a scenario over its cohort, and compare the arms."""
     from glycoloop.cli.study_tables import print_study
-    from glycoloop.cli.terminal import progress_bar
+    from glycoloop.cli.terminal import progress_bar, resumable
     from studies.running import runner
-    from studies.storage.folder import UNFINISHED
 
     checked = runner.read_scenario(scenario)
-    with progress_bar(checked.name, "runs") as progress:
-        try:
-            if workers > 1:
-                _compile_physiology()
-            study = runner.run(
-                checked,
-                out,
-                workers=workers,
-                scheduler=scheduler,
-                overwrite=overwrite,
-                resume=resume,
-                progress=progress,
-            )
-        except (KeyboardInterrupt, OSError) as error:
-            kept = " Finished work is kept: add --resume." if (out / UNFINISHED).exists() else ""
-            cause = "interrupted" if isinstance(error, KeyboardInterrupt) else error
-            print(f"error: {cause}.{kept}", file=sys.stderr)
-            raise typer.Exit(1) from None
+    with progress_bar(checked.name, "runs") as progress, resumable(out):
+        if workers > 1:
+            _compile_physiology()
+        study = runner.run(
+            checked,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            resume=resume,
+            progress=progress,
+        )
     print_study(study)
     print(f"The study is in {out}")
+
+
+@app.command()
+def tune(
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO...", help="One, or several that have the arm.")
+    ],
+    out: Out,
+    arm: Annotated[
+        str | None,
+        typer.Option(help="Default: the first with your own controller, or else the last."),
+    ] = None,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[=LOW..HIGH]",
+            help="Such as `target=90 mg/dL..140 mg/dL`; repeat it. Default: all numbers.",
+        ),
+    ] = None,
+    objective: Annotated[str, typer.Option(help="An outcome, such as `tir` or `gri`.")] = "tir",
+    most_below_70: Annotated[str, typer.Option(help="The limit on time below 70 mg/dL.")] = "2%",
+    trials: Annotated[int, typer.Option(min=1, metavar="N", help="How many settings to try.")] = 96,
+    patients: Annotated[
+        int, typer.Option(min=3, metavar="N", help="To tune on; as many others are scored.")
+    ] = 60,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Search an arm's options on generated patients, and score the best once on others."""
+    from glycoloop.cli.study_tables import print_tuning
+    from glycoloop.cli.terminal import progress_bar, resumable
+    from studies.tuning import search
+
+    ranges = {}
+    for name, _, span in (each.partition("=") for each in option or ()):
+        if span and span.count("..") != 1:
+            raise InputError(f"--option takes NAME or NAME=LOW..HIGH; got '{name}={span}'")
+        ranges[name.strip()] = [each.strip() for each in span.split("..")] if span else None
+    with progress_bar("tune", "trials") as progress, resumable(out):
+        tuned = search.tune(
+            scenarios,
+            out,
+            arm=arm,
+            options=ranges,
+            objective=objective,
+            most_below_70=most_below_70,
+            trials=trials,
+            patients=patients,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            resume=resume,
+            progress=progress,
+        )
+    print_tuning(tuned)
+    print(f"Paste this under `arms:`; it is also in {out / 'arm.yaml'}\n\n{search.as_yaml(tuned)}")
 
 
 @app.command()
@@ -76,19 +126,6 @@ def dashboard(
     if folder.is_file() or not (folder.exists() or folder == Path("results")):
         raise InputError(f"there is no folder {folder}")
     serve(folder, host, port)
-
-
-@app.command()
-def report(folder: StudyFolder, out: OutFile) -> None:
-    """Write a study's comparison as one self-contained HTML file."""
-    from base.files.writing import write_output
-    from dashboard.report import render_report
-    from studies.results.store import load_study
-
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"the report is a web page: end {out} in .html")
-    write_output(out, render_report(load_study(folder)).encode())
-    print(f"Wrote {out}")
 
 
 def _compile_physiology() -> None:

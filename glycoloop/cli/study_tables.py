@@ -1,8 +1,13 @@
 """The tables that end a run."""
 
+import pandas as pd
+
 from glycoloop.cli.terminal import number, print_table
-from studies.outcomes.scoring import CREDIBLE_MGDL, OUTCOMES
+from scenarios.outcomes import OUTCOMES
+from studies.outcomes.comparison import independent
+from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.results import views
+from studies.results.evaluation import Evaluation
 from studies.results.study import Study
 
 _HEADERS = {
@@ -22,6 +27,7 @@ _FORECASTS = {
     "forecast_rmse_30_mgdl": "RMSE, 30 min\nmg/dL",
     "forecast_rmse_60_mgdl": "RMSE, 60 min\nmg/dL",
 }
+_TOO_FEW = "* Too few patients differ between the arms for this interval to be trusted."
 _COMPARED = ("tir_pct", "below_70_pct", "gri")
 
 
@@ -39,15 +45,7 @@ def print_study(study: Study) -> None:
         ([arm, *map(number, row[shown])] for arm, row in summary.iterrows()),
     )
     if len(study.arms) > 1:
-        differences = study.comparison.set_index(["arm", "outcome"])
-        print_table(
-            f"Difference from {study.arms[0]} [95% interval, paired by patient]",
-            ["Arm", *(OUTCOMES[name].label for name in _COMPARED)],
-            (
-                [arm, *(_interval(differences.loc[arm, name].to_dict()) for name in _COMPARED)]
-                for arm in study.arms[1:]
-            ),
-        )
+        _print_differences(study)
     if len(forecasting := views.forecasts_in_the_loop(summary)):
         print_table(
             "Forecasts in the loop (without a predictor, the MPC's own)",
@@ -69,6 +67,60 @@ def print_study(study: Study) -> None:
             )
 
 
-def _interval(row: dict[str, float]) -> str:
-    mean, low, high = (number(row[key], signed=True) for key in ("difference", "ci_low", "ci_high"))
-    return f"{mean} [{low}, {high}]" if row["patients"] > 1 else mean
+def _print_differences(study: Study) -> None:
+    comparison, scoring = study.comparison, study.scoring
+    names = list(dict.fromkeys([scoring.primary, *_COMPARED]))
+    cells = comparison.set_index(["arm", "outcome"])
+    print_table(
+        f"Difference from {views.reference_name(study.arms)} [95% interval, paired by patient]",
+        ["Arm", *(OUTCOMES[name].label for name in names)],
+        (
+            [arm, *(_interval(cells.loc[arm, name]) for name in names)]
+            for arm in comparison["arm"].unique()
+        ),
+    )
+    if left_out := len(study.patients) - independent(study.views)["patient"].nunique():
+        print(
+            f"{left_out} average patient(s) are made from the others, and left out of these "
+            f"differences."
+        )
+    shown = comparison[comparison["outcome"].isin(names)]
+    if (shown["too_few"] & shown["low"].notna()).any():
+        print(_TOO_FEW)
+    for row in comparison.dropna(subset="margin").itertuples():
+        verdict = "non-inferior" if row.non_inferior else "not shown to be non-inferior"
+        print(
+            f"{row.arm}: {verdict} in '{OUTCOMES[row.outcome].label}', by a margin of "
+            f"{row.margin:g}."
+        )
+
+
+def print_tuning(tuned: Evaluation) -> None:
+    shown, limit_pct = (
+        ["tir_pct", "below_70_pct", "below_54_pct", "gri"],
+        tuned.manifest["scenario"]["most_below_70_pct"],
+    )
+    rows = []
+    for name, scores in tuned.scores.groupby("scenario", sort=False):
+        cells = tuned.tests[tuned.tests["scenario"] == name].set_index("outcome")
+        rows += [
+            [f"{name}: {row['arm']}", *map(number, row[shown])] for _, row in scores.iterrows()
+        ]
+        rows.append(["difference", *(_interval(cells.loc[outcome]) for outcome in shown)])
+    print_table(
+        f"'{tuned.manifest['name']}' on {tuned.manifest['scenario']['patients']} patients "
+        f"that the search has not met",
+        ["", *(_HEADERS[name] for name in shown)],
+        rows,
+    )
+    if tuned.tests[tuned.tests["outcome"].isin(shown)]["too_few"].any():
+        print(_TOO_FEW)
+    if tuned.samples.loc[tuned.samples["chosen"], "over_limit_pct"].item() > 0:
+        print(f"No trial was safely within {limit_pct:g}% below 70 mg/dL; this one came nearest.")
+    if (lows_pct := tuned.scores.query("arm == 'tuned'")["below_70_pct"].mean()) > limit_pct:
+        print(f"On these patients it has {lows_pct:.1f}% below 70 mg/dL, which is over the limit.")
+
+
+def _interval(row: pd.Series) -> str:
+    mean, low, high = (number(row[key], signed=True) for key in ("estimate", "low", "high"))
+    return f"{mean} [{low}, {high}]{'*' * bool(row['too_few'])}" if row["independent"] > 1 else mean

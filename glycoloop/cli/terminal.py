@@ -1,9 +1,12 @@
 """Progress and tables in the terminal."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+import typer
 from rich import box
 from rich.console import Console
 from rich.measure import Measurement
@@ -44,6 +47,19 @@ def progress_bar(title: str, unit: str) -> Iterator[Callable[[int, int], None]]:
     task = bar.add_task(title, total=None)
     with bar, event.install_listener("numba:compile", CompileNotice()):
         yield update
+
+
+@contextmanager
+def resumable(out: Path) -> Iterator[None]:
+    from studies.storage.folder import UNFINISHED
+
+    try:
+        yield
+    except (KeyboardInterrupt, OSError) as error:
+        kept = " Finished work is kept: add --resume." if (out / UNFINISHED).exists() else ""
+        cause = "interrupted" if isinstance(error, KeyboardInterrupt) else error
+        print(f"error: {cause}.{kept}", file=sys.stderr)
+        raise typer.Exit(1) from None
 
 
 def print_table(

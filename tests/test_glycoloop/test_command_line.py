@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -73,3 +76,32 @@ def test_overwriting_leaves_nothing_of_the_old_results(tmp_path):
     glycoloop.run("starter", tmp_path)
     glycoloop.forecast("starter", "hold-last", tmp_path, overwrite=True)
     assert not {"traces", "outcomes.csv", "unfinished"} & {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_name_survives_a_console_that_cannot_show_it(tmp_path):
+    line = [sys.executable, "-m", "glycoloop", "new", tmp_path / "опыт.yaml"]
+    done = subprocess.run(
+        line, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_pipe_that_closes_early_is_no_error_worth_a_word():
+    child = subprocess.Popen(
+        [sys.executable, "-m", "glycoloop", "schema"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    )
+    child.stdout.close()
+    assert child.stderr.read() == b""
+    child.wait()
+
+
+def test_ctrl_c_during_start_up_is_one_line():
+    program = (
+        "import sys; from glycoloop.cli import main\n"
+        "class Stop:\n  def find_spec(self, *_): raise KeyboardInterrupt\n"
+        "sys.meta_path.insert(0, Stop()); main(['list'])"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (1, "error: interrupted.\n")

@@ -129,6 +129,7 @@ def test_a_session_equals_a_run():
 def test_gymnasiums_checker_is_content():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*out of date")  # there is a v1
         check_env(gymnasium.make(ENV).unwrapped)
 
 

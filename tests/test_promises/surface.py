@@ -15,7 +15,7 @@ import glycoloop
 import glycoloop.envs
 from dashboard import routes
 from dashboard.app import create_app
-from glycoloop.cli import app
+from glycoloop.cli.commands import app
 from scenarios.catalogue import builtin_scenarios
 from scenarios.reference import markdown
 

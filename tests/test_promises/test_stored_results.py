@@ -108,8 +108,8 @@ def test_a_model_of_format_1_opens_and_forecasts_as_it_did():
 
 
 def test_a_newer_format_gets_a_clear_message(tmp_path, monkeypatch):
-    (tmp_path / "manifest.json").write_text('{"format_version": 2}')
-    with pytest.raises(InputError, match=r"format version 2.*upgrade glycoloop"):
+    (tmp_path / "manifest.json").write_text('{"format_version": 3}')
+    with pytest.raises(InputError, match=r"format version 3.*upgrade glycoloop"):
         glycoloop.load(tmp_path)
     monkeypatch.setattr("predictors.model_file.FORMAT_VERSION", 0)
     with pytest.raises(InputError, match=r"format version 1.*upgrade glycoloop"):
