@@ -3,7 +3,6 @@
 import base64
 import threading
 from contextlib import suppress
-from html import unescape
 from pathlib import Path
 from typing import Any
 
@@ -85,21 +84,20 @@ def _add_navigation(app: Dash, library: Library) -> None:
     def pick(_: list[str], path: str, search: str) -> None:
         if len(ctx.triggered) == 1 and ctx.triggered_id:
             view, _entry = routes.resolve(library, View.at(path, search))
-            _go(view.link(**{ctx.triggered_id["sets"]: ctx.triggered[0]["value"]}))
+            key, value = ctx.triggered_id["sets"], ctx.triggered[0]["value"]
+            # A moment has its day, so another day needs another moment.
+            stale = {"minute": None} if key == "day" and value != "all" else {}
+            _go(view.link(**stale | {key: value}) + "#day" * (key in ("day", "minute")))
 
     @app.callback(
         Input({"opens": ALL, "graph": ALL}, "clickData"), *_ADDRESS, prevent_initial_call=True
     )
     def click(_: list[Any], path: str, search: str) -> None:
         if ctx.triggered_id and (clicked := ctx.triggered[0]["value"]):
-            (view, _entry), point = (
-                routes.resolve(library, View.at(path, search)),
-                clicked["points"][0],
-            )
-            if ctx.triggered_id["opens"] == "minute":
-                _go(view.link(minute=max(round(point["x"]), 0)))
-            else:
-                _go(view.link("patient", patient=point.get("customdata") or unescape(point["x"])))
+            opens, graph = ctx.triggered_id["opens"], ctx.triggered_id["graph"]
+            _go(routes.clicked(library, View.at(path, search), opens, graph, clicked["points"][0]))
+
+    app.clientside_callback("() => { keepPlace(); }", Input("page", "children"))
 
 
 def _add_editor(app: Dash, library: Library) -> None:

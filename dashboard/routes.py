@@ -12,6 +12,8 @@ from dashboard.library import Entry, Library
 from dashboard.pages import compare, detectors, patient, predictors, scenario
 from dashboard.view import View
 from dashboard.widgets import message, switch
+from scenarios.outcomes import OUTCOMES
+from studies.results.views import worst_moment
 
 _TABS = {
     "compare": "Compare",
@@ -46,6 +48,24 @@ def resolve(library: Library, view: View) -> tuple[View, Entry | None]:
     if entry is None and kinds:
         entry = next((each for each in entries if each.kind in _BROKEN), None)
     return (View(view.page, view.query | {"study": entry.name}) if entry else view), entry
+
+
+def clicked(library: Library, asked: View, opens: str, graph: str, point: dict[str, Any]) -> str:
+    """The link that a click on a figure's point leads to."""
+    (view, entry), carried = resolve(library, asked), point.get("customdata")
+    if opens == "day":
+        return view.link(day=carried, minute=None) + "#day"
+    if opens == "minute":
+        arm = carried or view.query.get("arm")
+        return view.link(arm=arm, minute=max(round(point["x"]), 0)) + "#day"
+    assert entry
+    (name, arm), study = point["customdata"], entry.open()
+    if graph != "heat-map" or not study.scenario["traces"]:
+        return view.of_patient(name, arm)
+    chosen = compare.comparing(study, view)
+    outcome = view.choice("outcome", OUTCOMES, chosen["primary"])
+    replicate, minute = worst_moment(study, name, arm, outcome, chosen["signal"], chosen["window"])
+    return view.of_patient(name, arm, replicate=replicate, minute=minute) + "#day"
 
 
 def guarded(make: Callable[[], list[Any]]) -> list[Any]:
@@ -97,8 +117,9 @@ def table(library: Library, name: str, query: dict[str, str]) -> pd.DataFrame:
         chosen = compare.selection(result, view)
         tables["outcomes"] = lambda: result.select(**chosen)
         tables["summary"] = lambda: result.summary(**chosen).reset_index()
-        tables["comparison"] = lambda: result.compare(**chosen)
+        tables["comparison"] = lambda: result.compare(**compare.comparing(result, view))
         tables["trace"] = lambda: result.trace(*patient.whose(result, view))
+        tables["percentiles"] = lambda: patient.profile(result, view).percentile_table()
     elif result:
         tables = {"scores": lambda: result.scores, "tests": lambda: result.tests}
     if name not in tables:

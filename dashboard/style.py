@@ -9,13 +9,16 @@ from base.settings.units import MINUTES_PER_DAY
 from studies.outcomes.units import Units
 
 INK, MUTED, GRID = "#1c2733", "#5b6875", "#e7ebef"
+Figure = dict[str, Any]
+# The AGP's usual colours, with the green turned towards blue and neighbours apart in lightness.
 BAND_COLOURS = {
-    "very low": "#7a0c16",
-    "low": "#e5392f",
-    "in range": "#4cb06b",
-    "high": "#fbd43c",
-    "very high": "#f28a1f",
+    "very low": "#5c0a14",
+    "low": "#cc3311",
+    "in range": "#5bbfae",
+    "high": "#f7e05a",
+    "very high": "#e69500",
 }
+TARGET_FILL = "rgba(91,191,174,0.14)"
 # Okabe and Ito's colours, which stay apart under colour blindness; shapes tell them apart as well.
 _COLOURS = ("#555f6b", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288")
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "star", "cross")
@@ -89,16 +92,36 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **more}
 
 
-def target_band(units: Units, x: str = "x", y: str = "y") -> dict[str, Any]:
-    place = {
-        "xref": f"{x} domain",
-        "x0": 0,
-        "x1": 1,
-        "yref": y,
-        "y0": 70 * units.per_mgdl,
-        "y1": 180 * units.per_mgdl,
-    }
-    return {"type": "rect", "fillcolor": "rgba(76,176,107,0.11)", **place}
+def glucose_levels(units: Units, x: str = "x", y: str = "y") -> list[dict[str, Any]]:
+    """The target range as a band, with lines at 54, 70 and 180 mg/dL."""
+    across, k = {"xref": f"{x} domain", "x0": 0, "x1": 1, "yref": y}, units.per_mgdl
+    band = {"type": "rect", "fillcolor": TARGET_FILL, "y0": 70 * k, "y1": 180 * k}
+    looks = {54: ("#cc3311", "dash"), 70: ("#2a8576", "solid"), 180: ("#2a8576", "solid")}
+    lines = (
+        {"type": "line", "y0": mgdl * k, "y1": mgdl * k, "layer": "above"}
+        | {"line": {"color": ink, "dash": dash, "width": 1}}
+        for mgdl, (ink, dash) in looks.items()
+    )
+    return [across | shape for shape in (band, *lines)]
+
+
+def glucose_axis(units: Units, title: str = "Glucose", **more: Any) -> dict[str, Any]:
+    """With ticks at the limits of the ranges."""
+    levels_mgdl = [54, 70, 120, 180, 250, 300, 350, 400, 500, 600, 800, 1000]
+    return axis(
+        f"{title} ({units.name})" * bool(title),
+        tickvals=[mgdl * units.per_mgdl for mgdl in levels_mgdl],
+        ticktext=[units.level(mgdl) for mgdl in levels_mgdl],
+        tickfont={"size": 10},
+        **more,
+    )
+
+
+def band_limits(units: Units) -> dict[str, str]:
+    """What each of the five ranges covers."""
+    low, least, most, high = map(units.level, (54, 70, 180, 250))
+    limits = (f"< {low}", f"{low}-{least}", f"{least}-{most}", f"{most}-{high}", f"> {high}")
+    return dict(zip(BAND_COLOURS, limits, strict=True))
 
 
 def guide(x0: float, y0: float, x1: float, y1: float, **more: Any) -> dict[str, Any]:

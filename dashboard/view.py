@@ -31,6 +31,11 @@ class View:
         query = {key: value for key, value in (self.query | changes).items() if value is not None}
         return f"/{self.page if page is None else page}" + (f"?{urlencode(query)}" if query else "")
 
+    def of_patient(self, patient: str, arm: str, **moment: object) -> str:
+        """Whatever moment was looked at before, it was another patient's."""
+        stale = dict.fromkeys(("replicate", "day", "minute"))
+        return self.link("patient", patient=patient, arm=arm, **stale | moment)
+
     def fresh(self, page: str, **query: object) -> str:
         """A link that keeps only the units."""
         return View(page).link(page, units=self.query.get("units"), **query)

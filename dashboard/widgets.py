@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from dash import dcc, html
 
 from dashboard.view import View
+from scenarios.outcomes import OUTCOMES
+from studies.outcomes.units import Units
 
 GRAPH_CONFIG: Any = {"displayModeBar": False, "responsive": True}
 
@@ -19,6 +22,13 @@ class Column(NamedTuple):
     factor: float = 1.0
 
 
+def outcome_columns(names: Iterable[str], units: Units) -> list[Column]:
+    return [
+        Column(name, units.titled(name), OUTCOMES[name].meaning, 1, units.factor(name))
+        for name in names
+    ]
+
+
 def term(text: str, meaning: str) -> html.Abbr:
     """Jargon, with its meaning as a tooltip."""
     return html.Abbr(text, title=meaning, tabIndex="0")
@@ -28,9 +38,10 @@ def message(title: str, text: Any) -> html.Section:
     return html.Section([html.H2(title), html.P(text)], className="card message", role="status")
 
 
-def heading(title: str, subtitle: str, *controls: Any) -> html.Div:
+def heading(title: str, subtitle: str, *controls: Any, **identity: Any) -> html.Div:
     names = html.Div([html.H1(title), html.P(subtitle, className="muted")])
-    return html.Div([names, html.Div(controls, className="filters")], className="heading")
+    filters = html.Div(controls, className="filters")
+    return html.Div([names, filters], className="heading", **identity)
 
 
 def card(
@@ -51,8 +62,9 @@ def figure_card(
     opens: str = "",
     tools: Sequence[Any] = (),
     wide: bool = False,
+    least_width_px: int = 0,
 ) -> html.Section:
-    """With `opens`, a click on a point sets that key of the address."""
+    """`opens` is what a click on a point leads to. Under its least width, a figure scrolls."""
     saves = [
         html.Button(
             kind.upper(), value=kind, name=name, className="save", title=f"Save as {kind.upper()}"
@@ -64,11 +76,10 @@ def figure_card(
         id=identity,
         figure=figure,
         config=GRAPH_CONFIG,
-        style={"height": figure["layout"]["height"]},
+        style={"height": figure["layout"]["height"], "minWidth": least_width_px},
     )
-    return card(
-        title, note, html.Div(graph, id=f"{name}-figure"), tools=[*tools, *saves], wide=wide
-    )
+    frame = html.Div(graph, id=f"{name}-figure", className="scroll" * bool(least_width_px))
+    return card(title, note, frame, tools=[*tools, *saves], wide=wide)
 
 
 def switch(view: View, key: str, labels: Mapping[str, str], current: str, title: str) -> html.Div:
@@ -76,7 +87,7 @@ def switch(view: View, key: str, labels: Mapping[str, str], current: str, title:
         dcc.Link(label, href=view.link(**{key: value}), className="on" if value == current else "")
         for value, label in labels.items()
     ]
-    return html.Div(links, className="switch", title=title)
+    return html.Div(links, className="switch", title=title, role="group")
 
 
 def picker(
@@ -88,7 +99,11 @@ def picker(
         choices, current, id={"sets": key}, clearable=False, searchable=len(choices) > 12
     )
     return html.Div(
-        [html.Span(title, className="muted"), menu], className="picker", id=f"pick-{key}"
+        [html.Span(title, className="muted"), menu],
+        className="picker",
+        id=f"pick-{key}",
+        role="group",
+        title=title or key.capitalize(),
     )
 
 
@@ -102,6 +117,33 @@ def download(view: View, table: str) -> html.A:
     )
 
 
+def save_table(name: str) -> html.Button:
+    """For a table that has no download: the browser saves it as it is shown."""
+    return html.Button("CSV", value="csv", name=name, className="save", title="Save as CSV")
+
+
+def text_of(node: Any) -> str:
+    if isinstance(node, list | tuple):
+        return "".join(map(text_of, node))
+    return node if isinstance(node, str) else text_of(node.children)
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else number(p, 3)
+
+
+def interval(row: pd.Series, outcome: str, units: Units) -> Any:
+    """A row of a comparison. It is marked if it clearly helps or harms, and starred if unsure."""
+    k = units.factor(outcome)
+    mean, low, high = (number(k * row[key], 1, "+") for key in ("estimate", "low", "high"))
+    if row["independent"] < 2:
+        return mean
+    clear = row["low"] * row["high"] > 0 and not row["too_few"]
+    tone = {1: "good", -1: "bad"}.get(np.sign(row["estimate"]) * OUTCOMES[outcome].better * clear)
+    bounds = html.Small(f"[{low}, {high}]" + "*" * bool(row["too_few"]), className="muted")
+    return [html.Span(mean, className=tone or ""), " ", bounds]
+
+
 def number(value: Any, decimals: int = 1, sign: str = "") -> str:
     return "n/a" if pd.isna(value) else f"{value:{sign}z,.{decimals}f}"
 
@@ -109,9 +151,20 @@ def number(value: Any, decimals: int = 1, sign: str = "") -> str:
 def grid_table(
     identity: str, headers: Sequence[Any], rows: Iterable[Sequence[Any]], kind: str = "numbers"
 ) -> html.Div:
-    head = html.Thead(html.Tr([html.Th(header) for header in headers]))
-    body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
-    return html.Div(html.Table([head, body], id=identity, className=kind), className="scroll")
+    """Where a table of many columns has no room, each row is a block, and each cell has a label."""
+    labels: list[dict[str, Any]] = [{"data-label": text_of(header)} for header in headers]
+    rows = list(rows)
+    names = {"minWidth": f"{min(max((len(text_of(row[0])) for row in rows), default=0) + 3, 24)}ch"}
+    titles = [html.Th(each, style={} if index else names) for index, each in enumerate(headers)]
+    body = html.Tbody(
+        [
+            html.Tr([html.Td(cell, **label) for cell, label in zip(row, labels, strict=True)])
+            for row in rows
+        ]
+    )
+    kind += " many" * (len(headers) > 4)
+    table = html.Table([html.Thead(html.Tr(titles)), body], id=identity, className=kind)
+    return html.Div(table, className="scroll")
 
 
 def number_table(

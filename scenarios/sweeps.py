@@ -31,6 +31,12 @@ class Swept(NamedTuple):
             if path.split(".")[0] in CONDITION_KEYS
         )
 
+    def within(self, condition: str) -> str:
+        """Its name among the arms that share `condition`, which need not repeat that."""
+        settings = [f"{path}={value}" for path, value in self.values.items()]
+        own = ", ".join(each for each in settings if each not in _NEXT_SETTING.split(condition))
+        return f"{self.base} ({own})" if own else self.base
+
 
 def by_condition(arms: Sequence[str]) -> dict[str, list[str]]:
     """The arms that share a world. If none does, the worlds themselves are what is compared."""

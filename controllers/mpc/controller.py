@@ -200,6 +200,7 @@ class Mpc(PredictorUse):
             forecast=pd.DataFrame(forecast),
             plan=pd.DataFrame(moves),
             glucagon_ug=0.0 if dose.glucagon_ug is None else float(np.ravel(dose.glucagon_ug)[0]),
+            floor_mgdl=float(plan.floor_mgdl[0]),
         )
 
     def _limits_u(self, seen: Observation, loop: Loop) -> dict[str, Floats]:

@@ -28,6 +28,8 @@ class Explanation:
     plan: pd.DataFrame
     """Each move's `minute`, `duration_min` and `insulin_u`, basal included."""
     glucagon_ug: float = 0.0
+    floor_mgdl: float = float("nan")
+    """What the cautious forecast was to stay above at this moment."""
 
     @property
     def reason(self) -> str:

@@ -9,21 +9,25 @@ from dashboard.style import (
     BAND_COLOURS,
     INK,
     MUTED,
+    TARGET_FILL,
+    Figure,
     axis,
+    band_limits,
     chart,
     colour,
-    guide,
+    glucose_axis,
+    glucose_levels,
     marker,
     plain,
-    target_band,
 )
+from scenarios.outcomes import OUTCOMES
 from studies.outcomes.units import Units
 from studies.results.views import CVGA_ZONES, bands
 
-Figure = dict[str, Any]
 MOST_POINTS = 3000
 HEAT_MAP_PATIENTS = 40
 _DIFFERENCES = ("tir_pct", "below_70_pct", "above_180_pct")
+_CVGA_FILLED = 0.78  # of a zone's height; its name has the rest to itself
 _EVENTS = ("hypo_events", "hypo_54_events", "hyper_events", "hyper_250_events")
 _TARGETS = {"very low": 1, "low": 3, "in range": 71, "high": 20, "very high": 5}
 
@@ -40,16 +44,8 @@ def _rows(**more: Any) -> dict[str, Any]:
 
 
 def ranges(summary: pd.DataFrame, units: Units) -> Figure:
-    level, shares = units.level, bands(summary)
-    limits = (
-        f"< {level(54)}",
-        f"{level(54)}-{level(70)}",
-        f"{level(70)}-{level(180)}",
-        f"{level(180)}-{level(250)}",
-        f"> {level(250)}",
-    )
-    traces = []
-    for (band, fill), limit in zip(BAND_COLOURS.items(), limits, strict=True):
+    shares, traces = bands(summary), []
+    for band, limit in band_limits(units).items():
         values = [*shares[band], _TARGETS[band]]
         labels = [f"{value:.1f}" if value >= 6 else "" for value in shares[band]]
         traces.append(
@@ -65,7 +61,7 @@ def ranges(summary: pd.DataFrame, units: Units) -> Figure:
                 "textangle": 0,
                 "textfont": {"color": "white" if "low" in band else INK},
                 "marker": {
-                    "color": fill,
+                    "color": BAND_COLOURS[band],
                     "opacity": [1] * len(summary) + [0.45],
                     "line": {"color": "white", "width": 1},
                 },
@@ -80,59 +76,54 @@ def _height(arms: int) -> int:
     return 140 + 30 * max(arms, 3)
 
 
-def differences(comparison: pd.DataFrame, arms: list[str], units: Units) -> Figure:
-    traces, layout, notes, shapes = [], {}, [], []
-    for panel, outcome in enumerate(_DIFFERENCES, start=1):
-        x = f"x{panel}" if panel > 1 else "x"
-        for row in comparison[comparison["outcome"] == outcome].itertuples():
-            interval = f"{row.estimate:+.1f} [{row.low:+.1f}, {row.high:+.1f}]"
+def _legend_px(arms: list[str]) -> int:
+    """A rough guess at the room that the names take beyond one line."""
+    return min(20 * (len(arms) // max(70 // (max(map(len, arms)) + 8), 1)), 300)
+
+
+def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: Units) -> Figure:
+    """A hollow mark has an interval that rests on too few patients."""
+    traces, layout, notes = [], {}, []
+    for panel, outcome in enumerate(list(dict.fromkeys([primary, *_DIFFERENCES]))[:3], start=1):
+        x, k = f"x{panel}" if panel > 1 else "x", units.factor(outcome)
+        rows = comparison[comparison["outcome"] == outcome]
+        for row in rows.itertuples():
+            mean, low, high = k * row.estimate, k * row.low, k * row.high
+            look = marker(arms.index(row.arm), 9)
+            bar = {"array": [high - mean], "arrayminus": [mean - low], "color": look["color"]}
             traces.append(
                 {
-                    "x": [row.estimate],
+                    "x": [mean],
                     "y": [plain(row.arm)],
                     "xaxis": x,
                     "mode": "markers",
-                    "marker": marker(arms.index(row.arm), 9),
-                    "error_x": {
-                        "array": [row.high - row.estimate],
-                        "arrayminus": [row.estimate - row.low],
-                        "width": 0,
-                        "color": colour(arms.index(row.arm)),
-                    },
-                    "hovertemplate": f"%{{y}}: {interval}<extra></extra>",
+                    "marker": look | {"symbol": look["symbol"] + "-open" * bool(row.too_few)},
+                    "error_x": bar | {"width": 0},
+                    "hovertemplate": f"{mean:+.1f} [{low:+.1f}, {high:+.1f}]<extra></extra>",
                 }
             )
-        domain = [(panel - 1) * 0.35, (panel - 1) * 0.35 + 0.3]
+        ends = k * np.append(rows[["estimate", "low", "high"]].to_numpy(dtype=float), 0)
+        room = 0.12 * (np.nanmax(ends) - np.nanmin(ends)) or 1
         layout[x.replace("x", "xaxis")] = axis(
-            "% points", domain=domain, rangemode="tozero", nticks=4, tickangle=0, anchor="y"
+            units.unit(outcome).replace("%", "% points"),
+            domain=[(panel - 1) * 0.35, (panel - 1) * 0.35 + 0.3],
+            range=[np.nanmin(ends) - room, np.nanmax(ends) + room],
+            nticks=4,
+            tickangle=0,
+            anchor="y",
+            zeroline=True,
+            zerolinecolor=INK,
+            zerolinewidth=1.5,
         )
-        shapes.append(guide(0, 0, 0, 1, xref=x, yref="paper"))
-        better = "more" if outcome == "tir_pct" else "less"
-        text = f"<b>{units.label(outcome)}</b><br>{better} is better"
-        notes.append(
-            {
-                "text": text,
-                "xref": f"{x} domain",
-                "yref": "paper",
-                "x": 0.5,
-                "y": 1,
-                "yanchor": "bottom",
-            }
-        )
-    return chart(
-        traces,
-        _height(len(arms)),
-        showlegend=False,
-        yaxis=_rows(),
-        annotations=notes,
-        shapes=shapes,
-        margin={"t": 40},
-        **layout,
-    )
+        better = "more" if OUTCOMES[outcome].better > 0 else "less"
+        place = {"xref": f"{x} domain", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "bottom"}
+        notes.append(place | {"text": f"<b>{units.label(outcome)}</b><br>{better} is better"})
+    layout |= {"yaxis": _rows(), "margin": {"t": 40}}
+    return chart(traces, _height(len(arms)), showlegend=False, annotations=notes, **layout)
 
 
 def _points(table: pd.DataFrame, arms: list[str], x: Any, y: Any, hover: list[str]) -> list[Figure]:
-    """A trace per arm, whose points carry the patient for a click to open."""
+    """A trace per arm, whose points carry the patient and arm for a click to open."""
     points = pd.DataFrame(
         {"arm": table["arm"], "patient": table["patient"], "x": x, "y": y, "hover": hover}
     )
@@ -143,7 +134,7 @@ def _points(table: pd.DataFrame, arms: list[str], x: Any, y: Any, hover: list[st
             "mode": "markers",
             "x": own["x"].tolist(),
             "y": own["y"].tolist(),
-            "customdata": own["patient"].tolist(),
+            "customdata": own[["patient", "arm"]].to_numpy().tolist(),
             "text": (own["patient"].map(plain) + "<br>" + own["hover"]).tolist(),
             "hovertemplate": "%{text}",
             "cliponaxis": False,
@@ -174,11 +165,11 @@ def hypo_against_hyper(means: pd.DataFrame, arms: list[str], units: Units) -> Fi
         "x1": 25,
         "y0": 0,
         "y1": 2,
-        "fillcolor": "rgba(76,176,107,0.13)",
+        "fillcolor": TARGET_FILL,
     }
     return chart(
         _points(means, arms, high, np.sqrt(low), hover),
-        400,
+        400 + _legend_px(arms),
         xaxis=axis(f"Time above {units.level(180)} {units.name} (%)"),
         yaxis=axis(
             f"Time below {units.level(70)} {units.name} (%)",
@@ -190,24 +181,37 @@ def hypo_against_hyper(means: pd.DataFrame, arms: list[str], units: Units) -> Fi
     )
 
 
-def heat_map(means: pd.DataFrame, outcome: str, better: int, units: Units) -> Figure:
-    """Darker is worse. A large cohort shows the patients who fare worst."""
+def heat_map(means: pd.DataFrame, outcome: str, references: dict[str, str], units: Units) -> Figure:
+    """Patients differ far more than arms do, so a cell's colour is its difference from the same
+    patient's reference. A large cohort shows the patients who fare worst."""
     table = means.pivot_table(outcome, "arm", "patient", sort=False) * units.factor(outcome)
+    better = OUTCOMES[outcome].better
     worst = (table * (-better or 1)).max().nlargest(HEAT_MAP_PATIENTS).index
     table = table.loc[:, table.columns.isin(worst)]
+    against = table.reindex([references.get(arm, arm) for arm in table.index]).to_numpy()
+    shade = table - (against if references else table.median(axis=None))
+    # A few outliers are not to take up the whole scale.
+    sizes = shade.abs().stack()
+    reach = float(sizes[sizes > 0].quantile(0.9)) if (sizes > 0).any() else 1.0
+    decimals = 0 if table.max(axis=None) >= 20 else 1
+    unit = units.unit(outcome).replace("%", "points")
     trace = {
         "type": "heatmap",
-        "z": table.to_numpy().tolist(),
+        "z": shade.where(table.isna() | shade.notna(), 0).to_numpy().tolist(),
         "x": [plain(patient) for patient in table.columns],
         "y": [plain(arm) for arm in table.index],
-        "customdata": [list(table.columns)] * len(table),
-        "colorscale": [[0, "#f4f8fc"], [0.5, "#79aed6"], [1, "#0b2f63"]],
+        "text": table.map(lambda value: f"{value:.{decimals}f}".replace("nan", "")).values.tolist(),
+        "customdata": [[[patient, arm] for patient in table.columns] for arm in table.index],
+        "colorscale": [[0, "#3d8fc9"], [0.5, "#f4f4f4"], [1, "#e8802e"]],
         "reversescale": better > 0,
-        "texttemplate": "%{z:.0f}" if table.max().max() >= 10 else "%{z:.1f}",
+        "zmin": -reach,
+        "zmax": reach,
+        "texttemplate": "%{text}",
+        "textfont": {"color": INK, "size": 11},
         "xgap": 2,
         "ygap": 2,
-        "colorbar": {"title": {"text": units.unit(outcome)}, "thickness": 10, "outlinewidth": 0},
-        "hovertemplate": "%{x}, %{y}: %{z:.1f}<extra></extra>",
+        "colorbar": {"title": {"text": unit, "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "hovertemplate": "%{x}, %{y}: %{text} (%{z:+.1f})<extra></extra>",
     }
     columns = {
         "type": "category",
@@ -222,7 +226,8 @@ def heat_map(means: pd.DataFrame, outcome: str, better: int, units: Units) -> Fi
 def profiles(percentiles: pd.DataFrame, arms: list[str], units: Units) -> Figure:
     traces, layout, notes, shapes = [], {}, [], []
     columns = 2 if len(arms) == 4 or max(map(len, arms)) > 26 else min(len(arms), 3)
-    rows, top = -(-len(arms) // columns), float(percentiles[0.95].max()) * units.per_mgdl * 1.05
+    rows, top = -(-len(arms) // columns), max(percentiles[0.95].max(), 190) * units.per_mgdl * 1.05
+    bottom = min(percentiles[0.05].min(), 40) * units.per_mgdl
     for index, arm in enumerate(arms):
         own, suffix = percentiles.loc[arm] * units.per_mgdl, str(index + 1) if index else ""
         place = {
@@ -242,10 +247,10 @@ def profiles(percentiles: pd.DataFrame, arms: list[str], units: Units) -> Figure
         traces.append(place | median | {"hovertemplate": "median %{y:.1f}<extra></extra>"})
         lowest = index >= len(arms) - columns
         layout[f"xaxis{suffix}"] = axis("Time of day (h)" * lowest, range=[0, 24], dtick=6)
-        layout[f"yaxis{suffix}"] = axis(
-            f"Glucose ({units.name})" * (index % columns == 0), range=[0, top]
+        layout[f"yaxis{suffix}"] = glucose_axis(
+            units, "Glucose" * (index % columns == 0), range=[bottom, top]
         )
-        shapes.append(target_band(units, f"x{suffix}", f"y{suffix}"))
+        shapes.extend(glucose_levels(units, f"x{suffix}", f"y{suffix}"))
         where = {
             "xref": f"x{suffix} domain",
             "yref": f"y{suffix} domain",
@@ -257,7 +262,7 @@ def profiles(percentiles: pd.DataFrame, arms: list[str], units: Units) -> Figure
     grid = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.12, "ygap": 0.25}
     return chart(
         traces,
-        60 + 210 * rows,
+        60 + 230 * rows,
         grid=grid,
         showlegend=False,
         annotations=notes,
@@ -273,12 +278,14 @@ def cvga(runs: pd.DataFrame, zones: pd.Series, arms: list[str], units: Units) ->
         np.interp(-runs["min_mgdl"], np.negative(lows), range(4)),
         np.interp(runs["max_mgdl"], highs, range(4)),
     )
+    row = np.minimum(y // 1, 2)
+    y = row + (y - row) * _CVGA_FILLED
     extremes = zip(runs["min_mgdl"], runs["max_mgdl"], zones[runs.index], strict=True)
     hover = [
         f"{units.level(low)} to {units.level(high)} {units.name}: zone {zone}"
         for low, high, zone in extremes
     ]
-    fills = {"A": "#d5eddc", "B": "#e9f5ec", "C": "#fdf5d2", "D": "#fde4c8", "E": "#f9d5d2"}
+    fills = {"A": "#cdebe6", "B": "#e8f5f3", "C": "#fdf7d9", "D": "#fbe3bd", "E": "#f2c4ba"}
     cells = [
         (column, row, name)
         for row, names in enumerate(CVGA_ZONES)
@@ -288,7 +295,7 @@ def cvga(runs: pd.DataFrame, zones: pd.Series, arms: list[str], units: Units) ->
     frame = {"tickvals": [0, 1, 2, 3], "range": [0, 3], "showgrid": False}
     return chart(
         _points(runs, arms, x, y, hover),
-        400,
+        400 + _legend_px(arms),
         xaxis=axis(
             f"Lowest glucose ({units.name})",
             ticktext=[units.level(level) for level in lows],
@@ -312,7 +319,13 @@ def cvga(runs: pd.DataFrame, zones: pd.Series, arms: list[str], units: Units) ->
             for i, j, name in cells
         ],
         annotations=[
-            {"x": i + 0.04, "y": j + 0.9, "xanchor": "left", "text": name, "font": {"color": MUTED}}
+            {
+                "x": i + 0.04,
+                "y": j + 0.91,
+                "xanchor": "left",
+                "text": name,
+                "font": {"color": MUTED},
+            }
             for i, j, name in cells
         ],
         showlegend=True,
@@ -337,7 +350,7 @@ def events(summary: pd.DataFrame, arms: list[str], units: Units) -> Figure:
     ]
     return chart(
         traces,
-        300,
+        300 + _legend_px(arms) // 2,
         xaxis=axis(f"Glucose ({units.name})"),
         yaxis=axis("Events per run"),
         showlegend=True,

@@ -1,17 +1,26 @@
 """Figures of predictors and detectors."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from dashboard.figures.patient import glucose_chart, line
-from dashboard.style import INK, MUTED, axis, chart, colour, guide, marker, plain, time_axis
+from dashboard.style import (
+    INK,
+    MUTED,
+    Figure,
+    axis,
+    chart,
+    colour,
+    glucose_levels,
+    guide,
+    marker,
+    plain,
+    time_axis,
+)
 from predictors.scores.grids import CLARKE_BORDERS, PARKES_LOWER, PARKES_UPPER
 from studies.outcomes.units import Units
 from studies.results.views import roc_points
 
-Figure = dict[str, Any]
 MOST_GRID_POINTS = 2500
 _BORDERS = {"Clarke": CLARKE_BORDERS, "Parkes": PARKES_UPPER + PARKES_LOWER}
 _ZONE_LABELS = {
@@ -146,7 +155,7 @@ def roc_curves(samples: pd.DataFrame, scores: pd.DataFrame) -> Figure:
 
 
 def night(samples: pd.DataFrame, scores: pd.DataFrame, low_mgdl: float, units: Units) -> Figure:
-    minutes = samples["minute"]
+    minutes, low = samples["minute"], low_mgdl * units.per_mgdl
     traces = [line("plasma", minutes, samples["plasma_mgdl"], units, color=INK)]
     for column, y in (("hr_bpm", "y2"), ("qtc_ms", "y3")):
         traces.append(
@@ -189,7 +198,7 @@ def night(samples: pd.DataFrame, scores: pd.DataFrame, low_mgdl: float, units: U
             dtick=1,
             tickfont={"size": 10},
         ),
-        shapes=[guide(0, low_mgdl * units.per_mgdl, 1, low_mgdl * units.per_mgdl, xref="paper")],
+        shapes=[*glucose_levels(units), guide(0, low, 1, low, xref="paper")],
         showlegend=False,
         margin={"t": 8},
     )

@@ -7,22 +7,25 @@ import pandas as pd
 
 from controllers.mpc.explanation import Explanation
 from dashboard.style import (
+    BAND_COLOURS,
     INK,
     MUTED,
+    Figure,
     axis,
     chart,
     clock,
     colour,
+    glucose_axis,
+    glucose_levels,
     guide,
     marker,
     plain,
-    target_band,
     time_axis,
 )
 from records.ecg.files import Waveform
 from studies.outcomes.units import Units
 
-Figure = dict[str, Any]
+MEAL = {"color": INK, "symbol": "triangle-up", "size": 9}
 _SPANS = {
     "exercise_pct": ("exercise", "rgba(86,180,233,0.25)"),
     "sensor_fault": ("sensor fault", "rgba(120,120,120,0.18)"),
@@ -31,133 +34,106 @@ _SPANS = {
 
 
 def timeline(
-    trace: pd.DataFrame, arms: list[str], signal: str, units: Units, minute: int | None = None
+    trace: pd.DataFrame,
+    arms: list[str],
+    signal: str,
+    units: Units,
+    moment: tuple[str, int] | None = None,
 ) -> Figure:
-    """Glucose, food and insulin of every arm on one time axis."""
+    """Glucose, food and insulin of every arm on one time axis. `moment` is an arm and a minute."""
     trace = trace.assign(glucagon_ug=trace.get("glucagon_ug", 0.0))  # the first release had none
-    traces = []
-    for index, arm in enumerate(arms):
-        own = trace[trace["arm"] == arm]
-        group = {"name": plain(arm), "legendgroup": str(index), "showlegend": False}
-        minutes, line = own["minute"], {"color": colour(index), "width": 1.7}
-        glucose = own[f"{signal}_mgdl"] * units.per_mgdl
-        look = {
-            "mode": "lines" if glucose.notna().mean() > 0.5 else "markers",
-            "line": line,
-            "showlegend": True,
-        }
-        hover = {
-            "text": [clock(each + _start_min(trace)) for each in minutes],
-            "hovertemplate": "%{text}: %{y:.1f}",
-        }
-        traces.append(
-            group | look | hover | {"x": minutes.tolist(), "y": glucose.round(2).tolist()}
-        )
-        # Half-hour means: a pump's single pulses would hide the rate.
-        spans = own.assign(
-            length_h=np.diff(minutes, append=2 * minutes.iloc[-1] - minutes.iloc[-2:].iloc[0]) / 60
-        )
-        halves = spans.groupby(minutes // 30 * 30)[["basal_u", "length_h"]].sum()
-        rate = {
-            "x": halves.index.tolist(),
-            "y": (halves["basal_u"] / halves["length_h"]).tolist(),
-            "yaxis": "y4",
-        }
-        traces.append(
-            group
-            | rate
-            | {
-                "line": line | {"shape": "hv", "width": 1.2},
-                "mode": "lines",
-                "hovertemplate": "%{y:.2f} U/h",
-            }
-        )
-        traces.append(group | _dots(own, "bolus_u", "y3", marker(index, 6), "%{y:.2f} U"))
-        traces.append(
-            group
-            | _dots(
-                own,
-                "rescue_g",
-                "y2",
-                marker(index, 8) | {"symbol": "cross"},
-                "%{y:.0f} g of rescue",
-            )
-        )
-        dosed = own[own["glucagon_ug"] > 0]
-        place = {"x": dosed["minute"].tolist(), "y": glucose[dosed.index].tolist()}
-        doses = {
-            "text": dosed["glucagon_ug"].round().tolist(),
-            "hovertemplate": "%{text} ug of glucagon",
-        }
-        traces.append(
-            group
-            | place
-            | doses
-            | {"mode": "markers", "marker": marker(index, 10) | {"symbol": "star"}}
-        )
-        alarmed = own[own["alarm"]]
-        bell = {
-            "mode": "markers",
-            "marker": marker(index, 9) | {"symbol": "circle-open"},
-            "hovertemplate": "ECG alarm",
-        }
-        traces.append(
-            group | bell | {"x": alarmed["minute"].tolist(), "y": glucose[alarmed.index].tolist()}
-        )
-    first = trace[trace["arm"] == arms[0]]
-    traces.append(
-        {"name": "meal"}
-        | _dots(
-            first, "carbs_g", "y2", {"color": INK, "symbol": "triangle-up", "size": 9}, "%{y:.0f} g"
-        )
-    )
+    focus, minute = moment or (None, None)
+    traces = [
+        each
+        | {"name": plain(arm), "legendgroup": str(index), "legendrank": index}
+        | {"customdata": [arm] * len(each["x"]), "opacity": 1 if focus in (None, arm) else 0.55}
+        for index, arm in sorted(enumerate(arms), key=lambda pair: pair[1] == focus)
+        for each in _arm(trace[trace["arm"] == arm], index, signal, units, arm == focus)
+    ]
+    eaten = trace[trace["arm"] == (focus or arms[0])]
+    traces.append({"name": "meal"} | dots(eaten, "carbs_g", "y2", MEAL, "%{y:.0f} g"))
     for column, name, symbol in (
         ("rescue_g", "rescue", "cross"),
-        ("glucagon_ug", "glucagon", "star"),
         ("alarm", "ECG alarm", "circle-open"),
     ):
         if trace[column].any():
             traces.append(_key(name, {"symbol": symbol, "color": INK}))
-    shapes = [target_band(units)]
+    shapes = glucose_levels(units)
     for column, (name, fill) in _SPANS.items():
         active = trace.groupby("minute")[column].max() > 0
-        edges = np.append(active.index, active.index[-1])[
-            np.flatnonzero(np.diff(active.astype(int), prepend=0, append=0))
-        ]
-        for start, end in edges.reshape(-1, 2).tolist():
-            shapes.append(
-                {
-                    "type": "rect",
-                    "x0": start,
-                    "x1": end,
-                    "yref": "paper",
-                    "y0": 0,
-                    "y1": 1,
-                    "fillcolor": fill,
-                }
-            )
+        changes = np.flatnonzero(np.diff(active.astype(int), prepend=0, append=0))
+        edges = np.append(active.index, active.index[-1])[changes]
+        box = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": fill}
+        shapes += [box | {"x0": start, "x1": end} for start, end in edges.reshape(-1, 2).tolist()]
         traces += [_key(name, {"symbol": "square", "color": fill, "size": 14})] * bool(len(edges))
     if minute is not None:
-        shapes.append(guide(minute, 0, minute, 1, yref="paper"))
-    return chart(
-        traces,
-        620,
-        xaxis=time_axis(0, trace["minute"].max() + 5, _start_min(trace)) | {"anchor": "y4"},
-        yaxis=axis(
-            f"{'CGM' if signal == 'cgm' else 'Plasma'} glucose ({units.name})", domain=[0.5, 1]
-        ),
-        yaxis2=axis("Food (g)", domain=[0.35, 0.47], rangemode="tozero"),
-        yaxis3=axis("Bolus (U)", domain=[0.18, 0.32], rangemode="tozero"),
-        yaxis4=axis("Basal (U/h)", domain=[0, 0.15], rangemode="tozero"),
-        shapes=shapes,
-    )
+        shapes.append(guide(minute, 0, minute, 1, yref="paper", layer="above", name="moment"))
+    doses = ["Food (g)", "Bolus (U)", "Basal (U/h)"]
+    doses += ["Glucagon<br>(ug)"] * bool(trace["glucagon_ug"].any())
+    times = time_axis(trace["minute"].min(), trace["minute"].max() + 5, _start_min(trace))
+    title = f"{'CGM' if signal == 'cgm' else 'Plasma'} glucose"
+    return stacked(traces, times, glucose_axis(units, title), doses, shapes)
+
+
+def stacked(
+    traces: list[Figure], times: Figure, glucose: Figure, doses: list[str], shapes: list[Figure]
+) -> Figure:
+    """Glucose on top, and under it a low panel for each of `doses`, from `y2` on."""
+    height, panel = 350 + 90 * len(doses), 1 / (3.3 + len(doses))
+    layout = {"yaxis": glucose | {"domain": [panel * len(doses), 1]}}
+    for index, title in enumerate(doses):
+        bottom = panel * (len(doses) - 1 - index)
+        own = axis(title, domain=[bottom, bottom + 0.8 * panel], rangemode="tozero", nticks=4)
+        layout[f"yaxis{index + 2}"] = own
+    times = times | {"anchor": "free", "position": 0}
+    return chart(traces, height, xaxis=times, shapes=shapes, showlegend=True, **layout)
+
+
+def _arm(own: pd.DataFrame, index: int, signal: str, units: Units, bold: bool) -> list[Figure]:
+    minutes, look = own["minute"], {"color": colour(index), "width": 2.4 if bold else 1.4}
+    glucose = (own[f"{signal}_mgdl"] * units.per_mgdl).round(2)
+    curve = {
+        "x": minutes.tolist(),
+        "y": glucose.tolist(),
+        "mode": "lines" if glucose.notna().mean() > 0.5 else "markers",
+        "line": look,
+        "text": [clock(each + _start_min(own)) for each in minutes],
+        "hovertemplate": "%{text}: %{y:.1f}",
+    }
+    # Half-hour means: a pump's single pulses would hide the rate.
+    period_min = minutes.diff().max() if len(own) > 1 else np.nan
+    rate_u_h = own["basal_u"].groupby(minutes // 30 * 30).mean() * 60 / period_min
+    basal = {
+        "x": [*rate_u_h.index, rate_u_h.index[-1] + 30],
+        "y": [*rate_u_h, rate_u_h.iloc[-1]],
+        "yaxis": "y4",
+        "mode": "lines",
+        "line": look | {"shape": "hv"},
+        "hovertemplate": "%{y:.2f} U/h",
+    }
+    alarms = {
+        "x": minutes[own["alarm"]].tolist(),
+        "y": glucose[own["alarm"]].tolist(),
+        "mode": "markers",
+        "marker": marker(index, 9) | {"symbol": "circle-open"},
+        "hovertemplate": "ECG alarm",
+    }
+    rescue = marker(index, 8) | {"symbol": "cross"}
+    others = [
+        basal,
+        alarms,
+        dots(own, "bolus_u", "y3", marker(index, 6), "%{y:.2f} U"),
+        dots(own, "rescue_g", "y2", rescue, "%{y:.0f} g of rescue"),
+        dots(own, "glucagon_ug", "y5", marker(index, 6), "%{y:.0f} ug of glucagon"),
+    ]
+    return [curve, *(each | {"showlegend": False} for each in others if each["x"])]
 
 
 def _start_min(trace: pd.DataFrame) -> int:
     return trace.attrs.get("start_min", 0)
 
 
-def _dots(own: pd.DataFrame, column: str, y: str, look: dict[str, Any], hover: str) -> Figure:
+def dots(own: pd.DataFrame, column: str, y: str, look: dict[str, Any], hover: str) -> Figure:
     given = own[own[column] > 0]
     place = {
         "x": given["minute"].tolist(),
@@ -182,9 +158,9 @@ def glucose_chart(
 ) -> Figure:
     axes = {
         "xaxis": time_axis(first_min, last_min, start_min),
-        "yaxis": axis(f"Glucose ({units.name})"),
+        "yaxis": glucose_axis(units),
     }
-    return chart(traces, 320, shapes=[target_band(units)], showlegend=True, **axes)
+    return chart(traces, 320, shapes=glucose_levels(units), showlegend=True, **axes)
 
 
 def forecast_and_outcome(own: pd.DataFrame, index: int, units: Units) -> Figure:
@@ -202,7 +178,7 @@ def forecast_and_outcome(own: pd.DataFrame, index: int, units: Units) -> Figure:
             width=1.5,
         ),
     ]
-    return glucose_chart(traces, 0, own["minute"].max(), units, _start_min(own))
+    return glucose_chart(traces, own["minute"].min(), own["minute"].max(), units, _start_min(own))
 
 
 def decision(why: Explanation, own: pd.DataFrame, index: int, units: Units) -> Figure:
@@ -212,15 +188,22 @@ def decision(why: Explanation, own: pd.DataFrame, index: int, units: Units) -> F
     traces = [
         line("what happened", near["minute"], near["plasma_mgdl"], units, color=INK, width=1.5)
     ]
+    look: dict[str, Any]
     for column, name, look in (
         ("on_basal_mgdl", "on basal alone", {"color": MUTED, "dash": "dot"}),
         ("planned_mgdl", "with the plan", {"color": colour(index), "width": 2.5}),
         ("cautious_mgdl", "cautious", {"color": colour(index), "dash": "dash"}),
     ):
         traces.append(line(name, minutes, [why.estimate_mgdl, *ahead[column]], units, **look))
-    return glucose_chart(
-        traces, max(why.minute - 120, 0), ahead["minute"].max(), units, _start_min(own)
-    )
+    floor = f"floor, {units.level(why.floor_mgdl)}"
+    ends, look = [why.minute, minutes[-1]], {"color": BAND_COLOURS["very low"], "dash": "dashdot"}
+    traces.append(line(floor, ends, [why.floor_mgdl] * 2, units, **look))
+    figure = glucose_chart(traces, max(why.minute - 120, 0), minutes[-1], units, _start_min(own))
+    # After a meal, the forecast on basal alone would squeeze the floor out of sight.
+    shown_mgdl = np.r_[near["plasma_mgdl"], ahead["planned_mgdl"], ahead["cautious_mgdl"]]
+    ends_mgdl = min(shown_mgdl.min() - 5, 45), max(shown_mgdl.max() + 20, 220)
+    figure["layout"]["yaxis"]["range"] = [end * units.per_mgdl for end in ends_mgdl]
+    return figure
 
 
 def ecg_strips(strips: dict[str, Waveform]) -> Figure:

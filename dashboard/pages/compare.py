@@ -4,33 +4,37 @@ from functools import lru_cache
 from typing import Any
 
 import pandas as pd
-from dash import dcc, html
+from dash import html
 
 from base.errors import InputError
-from dashboard.figures import cohort
+from dashboard.figures import cohort, sweeps
 from dashboard.figures.forecasts import error_against_outcome
+from dashboard.pages import verdict
 from dashboard.view import View
 from dashboard.widgets import (
     Column,
     card,
     download,
     figure_card,
+    grid_table,
     heading,
     message,
-    number,
     number_table,
+    outcome_columns,
     picker,
+    save_table,
     switch,
     term,
 )
 from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
-from scenarios.sweeps import by_condition
+from scenarios.sweeps import Swept, by_condition
 from sim.bodies.parameters import GROUPS
-from studies.outcomes.comparison import arm_means, independent, patient_means
+from studies.outcomes.comparison import arm_means, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.outcomes.units import Units
 from studies.results import views
 from studies.results.study import Study
+from studies.results.verdict import safety
 from studies.results.views import worth_showing
 
 SIGNALS = {"plasma": "Plasma", "cgm": "CGM"}
@@ -52,8 +56,8 @@ _TABLED = (
     "hbgi",
     "insulin_u_day",
 )
-_NAMED_HARMED = 6
-_INTERVAL = "The range in which the true mean difference over such patients lies, 19 times in 20"
+_LISTED_ARMS = 8
+_HOLLOW = ". A hollow mark has too few patients who differ."
 
 
 def selection(study: Study, view: View) -> dict[str, Any]:
@@ -66,6 +70,26 @@ def selection(study: Study, view: View) -> dict[str, Any]:
     }
 
 
+def comparing(study: Study, view: View) -> dict[str, Any]:
+    """The keywords of `Study.compare` that the address asks for."""
+    return selection(study, view) | {
+        "reference": view.choice("reference", _references(study.arms)),
+        "primary": view.choice("primary", _primaries(study), study.scoring.primary),
+    }
+
+
+def _references(arms: list[str]) -> list[str]:
+    """One variant cannot be the reference of all conditions, since each is judged by itself."""
+    bases = [Swept.named(arm).base for arm in arms]
+    return list(dict.fromkeys(bases + arms * (len(by_condition(arms)) == 1)))
+
+
+def _primaries(study: Study) -> list[str]:
+    judged = [name for name, each in OUTCOMES.items() if each.better]
+    usual = [name for name in judged if name not in FORECAST_OUTCOMES]
+    return list(dict.fromkeys([*usual, study.scoring.primary]))
+
+
 def subtitle(study: Study) -> str:
     return (
         f"{len(study.patients):,} virtual patients, {study.duration_min / 1440:.3g} d, "
@@ -74,11 +98,17 @@ def subtitle(study: Study) -> str:
 
 
 def page(study: Study, view: View) -> list[Any]:
-    chosen, present = selection(study, view), set(study.views["group"].unique())
+    chosen, present = comparing(study, view), set(study.views["group"].unique())
     groups = {"all": "All"} | {
         group: plural.capitalize() for plural, group in GROUPS.items() if group in present
     }
+    primaries = {name: view.units.label(name) for name in _primaries(study)}
+    judging = (
+        picker("reference", _references(study.arms), chosen["reference"], "Reference"),
+        picker("primary", primaries, chosen["primary"], "Judge on"),
+    )
     filters = (
+        *(judging if len(study.arms) > 1 else ()),
         switch(view, "group", groups, chosen["group"] or "all", "Patients"),
         switch(
             view,
@@ -99,23 +129,24 @@ def page(study: Study, view: View) -> list[Any]:
 
 
 def cards(study: Study, view: View) -> list[Any]:
-    chosen, units, arms = selection(study, view), view.units, study.arms
-    runs = study.select(**chosen)
+    chosen, asked, arms = selection(study, view), comparing(study, view), study.arms
+    runs, units = study.select(**chosen), Units(view.units.name, chosen["window"])
     if runs["tir_pct"].isna().all():
         return [message("Nothing to show", "This study has no glucose values in the chosen hours.")]
-    summary, means = arm_means(runs), patient_means(runs)
+    summary, means, primary = arm_means(runs), patient_means(runs), asked["primary"]
+    danger = safety(study.select(signal="plasma", group=chosen["group"]))
+    found = verdict.Findings(primary, means, summary, study.compare(**asked), danger, units)
+    reference = views.reference_name(arms, asked["reference"])
     known = [name for name in OUTCOMES if summary[name].notna().any()]
-    outcome = view.choice("outcome", known)
     some_means, some_runs = cohort.first_patients(means), cohort.first_patients(runs)
     zones = views.cvga_zones(runs)
     in_a_or_b = zones.dropna().str.endswith(("A", "B")).groupby(runs["arm"], sort=False).mean()
-    worst = f" These are the {cohort.HEAT_MAP_PATIENTS} who fare worst." * (
-        means["patient"].nunique() > cohort.HEAT_MAP_PATIENTS
+    shares = (
+        ", ".join(f"{arm} {share:.0%}" for arm, share in in_a_or_b.items())
+        if len(arms) <= _LISTED_ARMS
+        else f"from {in_a_or_b.min():.0%} to {in_a_or_b.max():.0%} of an arm's runs"
     )
-    columns = [
-        Column(name, units.titled(name), OUTCOMES[name].meaning, 1, units.factor(name))
-        for name in worth_showing(_TABLED, summary)
-    ]
+    columns = outcome_columns(worth_showing(_TABLED, summary), units)
     columns.append(
         Column(
             "flagged",
@@ -124,7 +155,9 @@ def cards(study: Study, view: View) -> list[Any]:
             0,
         )
     )
+    settings = sweeps.swept_settings(arms)
     parts = [
+        *verdict.cards(found, study.scenario["arms"], view),
         study.warnings
         and card(
             "Warnings",
@@ -133,22 +166,30 @@ def cards(study: Study, view: View) -> list[Any]:
             wide=True,
         ),
         *(
-            _verdict(runs[runs["arm"].isin(group)], summary.loc[group], condition, view)
-            for condition, group in by_condition(arms).items()
+            figure_card(
+                f"sweep-{index}",
+                f"Sweep of {setting}",
+                "The mean over patients.",
+                sweeps.curves(summary, setting, primary, units),
+                wide=len(settings) % 2 == 1,
+            )
+            for index, setting in enumerate(settings)
         ),
         figure_card(
             "ranges",
             "Time in ranges",
             "The mean over patients.",
             cohort.ranges(summary, units),
+            least_width_px=200 + 6 * max(map(len, arms)),
             wide=len(arms) == 1,
         ),
         len(arms) > 1
         and figure_card(
             "differences",
-            f"Difference from {views.reference_name(arms)}",
-            ["Paired by patient, with ", term("95% intervals", _INTERVAL), "."],
-            cohort.differences(study.compare(**chosen), arms, units),
+            f"Difference from {reference}",
+            ["Paired by patient, with ", term("95% intervals", verdict.INTERVAL), _HOLLOW],
+            cohort.differences(found.comparison, arms, primary, units),
+            least_width_px=300 + 6 * max(map(len, arms)),
             tools=[download(view, "comparison")],
         ),
         card(
@@ -175,23 +216,11 @@ def cards(study: Study, view: View) -> list[Any]:
                 term("CVGA", "Control-variability grid analysis: A is best, E worst"),
                 ")",
             ],
-            "In zones A and B: "
-            + ", ".join(f"{arm} {share:.0%}" for arm, share in in_a_or_b.items())
-            + "."
-            + _first_only(some_runs, runs),
+            f"In zones A and B: {shares}." + _first_only(some_runs, runs),
             cohort.cvga(some_runs, zones, arms, units),
             opens="patient",
         ),
-        figure_card(
-            "heat-map",
-            f"Each patient: {units.titled(outcome)}",
-            f"{OUTCOMES[outcome].meaning}. Darker is "
-            f"{'worse' if OUTCOMES[outcome].better else 'more'}.{worst}",
-            cohort.heat_map(means, outcome, OUTCOMES[outcome].better, units),
-            opens="patient",
-            tools=[picker("outcome", {name: units.label(name) for name in known}, outcome, "")],
-            wide=True,
-        ),
+        _heat_map(found, reference, known, view),
         _profiles(study, chosen["signal"], tuple(means["patient"].unique()), units),
         figure_card(
             "events",
@@ -200,18 +229,39 @@ def cards(study: Study, view: View) -> list[Any]:
             cohort.events(summary, arms, units),
             wide=True,
         ),
+        _arms(study),
     ]
     return [part for part in parts if part]
+
+
+def _heat_map(found: verdict.Findings, reference: str, known: list[str], view: View) -> Any:
+    outcome, units = view.choice("outcome", known, found.primary), found.units
+    patients = found.means["patient"].nunique()
+    blue, orange = ("better", "worse") if OUTCOMES[outcome].better else ("less", "more")
+    than = f"the same patient with {reference}" if found.references else "the median"
+    note = (
+        f"{OUTCOMES[outcome].meaning}. Blue is {blue} than {than}, and orange {orange}. "
+        "A click opens that patient and arm at the worst moment."
+        + f" These are the {cohort.HEAT_MAP_PATIENTS} who fare worst."
+        * (patients > cohort.HEAT_MAP_PATIENTS)
+    )
+    return figure_card(
+        "heat-map",
+        f"Each patient: {units.titled(outcome)}",
+        note,
+        cohort.heat_map(found.means, outcome, found.references, units),
+        opens="patient",
+        tools=[picker("outcome", {name: units.label(name) for name in known}, outcome, "")],
+        wide=True,
+        least_width_px=200 + 24 * min(patients, cohort.HEAT_MAP_PATIENTS),
+    )
 
 
 def _forecasts(study: Study, summary: pd.DataFrame, units: Units) -> list[Any]:
     forecasting = views.forecasts_in_the_loop(summary)
     if forecasting.empty:
         return []
-    columns = [
-        Column(name, units.titled(name), outcome.meaning, 1, units.factor(name))
-        for name, outcome in FORECAST_OUTCOMES.items()
-    ]
+    columns = outcome_columns(FORECAST_OUTCOMES, units)
     return [
         figure_card(
             "forecasts",
@@ -224,6 +274,7 @@ def _forecasts(study: Study, summary: pd.DataFrame, units: Units) -> list[Any]:
             views.small_say_warning(summary, study.scenario["arms"])
             or "Without a predictor, the error is that of the MPC's own model.",
             number_table("forecast-errors", "Arm", forecasting, columns),
+            tools=[save_table("forecast-errors")],
         ),
     ]
 
@@ -253,77 +304,13 @@ def _profiles(study: Study, signal: str, patients: tuple[str, ...], units: Units
         "The median, with the middle 50% and 90% of values, of "
         f"{'the first ' * (count < len(patients))}{count} patients."
     )
-    return figure_card(
-        "profiles", title, note, cohort.profiles(percentiles, study.arms, units), wide=True
-    )
+    figure = cohort.profiles(percentiles, study.arms, units)
+    least_px = 220 * figure["layout"]["grid"]["columns"]
+    return figure_card("profiles", title, note, figure, wide=True, least_width_px=least_px)
 
 
-def _verdict(runs: pd.DataFrame, summary: pd.DataFrame, condition: str, view: View) -> Any:
-    found, units = views.verdict(runs, summary.index[0]), view.units
-    if found is None:
-        return message(
-            "One therapy", "This study has a single arm, so there is nothing to compare it with."
-        )
-    patients = independent(runs)["patient"].nunique()
-    if patients < 2:
-        certainty = "With one patient, nothing can be said of how sure that is."
-    else:
-        lead = "beyond" if found.ahead_of_runner_up else "within"
-        certainty = (
-            f"Its lead over the next best, {found.runner_up}, is {lead} what chance would explain."
-        )
-    tiles = []
-    for name in (
-        "tir_pct",
-        "below_70_pct",
-        "rescue_g_day" if summary["rescue_g_day"].any() else "above_180_pct",
-    ):
-        row, unit = found.differences.loc[name], units.unit(name)
-        sure = "good" if row["low"] * row["high"] > 0 else ""
-        tone = sure if row["estimate"] * OUTCOMES[name].better > 0 else sure and "bad"
-        change: list[Any] = [
-            html.B(number(row["estimate"], 1, "+")),
-            " points" if unit == "%" else f" {unit}",
-        ]
-        levels = f"{number(row['arm_mean'])} against {number(row['reference_mean'])} {unit}"
-        interval: list[Any] = [
-            term("95% interval", _INTERVAL),
-            f" {number(row['low'], 1, '+')} to {number(row['high'], 1, '+')}",
-        ]
-        lines = [
-            term(units.label(name), OUTCOMES[name].meaning),
-            html.P(change, className="big"),
-            html.P(levels),
-            html.P(interval),
-        ]
-        tiles.append(html.Div(lines, className=f"tile {tone}"))
-    harm = (
-        f"Over {views.HARM_BELOW_70_POINTS:g} point more time below range, or over "
-        f"{views.HARM_IN_RANGE_POINTS:g} points less time in range"
-    )
-    names = [
-        dcc.Link(name, href=view.link("patient", patient=name))
-        for name in found.harmed.index[:_NAMED_HARMED]
-    ]
-    more = f"and {len(found.harmed) - len(names):,} more" * (len(found.harmed) > len(names))
-    count = html.P(
-        [html.B(f"{len(found.harmed):,}"), f" of {patients:,} patients"], className="big"
-    )
-    tiles.append(
-        html.Div(
-            [term("Did worse", harm), count, html.P([*names, more], className="names")],
-            className="tile bad" if names else "tile",
-        )
-    )
-    gri = term("glycaemia risk", OUTCOMES["gri"].meaning)
-    basis: list[Any] = [
-        "It has the lowest ",
-        gri,
-        f", {summary.loc[found.best, 'gri']:.1f}. {certainty} Against {found.against}:",
-    ]
-    body = [
-        html.H2(f"{found.best} did best" + f" with {condition}" * bool(condition)),
-        html.P(basis, className="muted"),
-        html.Div(tiles, className="tiles"),
-    ]
-    return html.Section(body, className="card wide verdict", id=f"verdict {condition}".strip())
+def _arms(study: Study) -> Any:
+    described = views.arms_described(study.scenario)
+    table = grid_table("conditions", list(described), described.to_numpy().tolist(), "words")
+    note = "Each arm's controller, and the body and therapy that it met."
+    return card("What was simulated", note, table, tools=[save_table("arms")], wide=True)

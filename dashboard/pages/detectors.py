@@ -17,6 +17,7 @@ from dashboard.widgets import (
     heading,
     number,
     picker,
+    save_table,
     term,
 )
 from studies.results.evaluation import Evaluation
@@ -117,7 +118,7 @@ def _table(scores: pd.DataFrame) -> Any:
         return (
             value
             if low == high
-            else [value, html.Br(), html.Small(f"{low} to {high}", className="muted")]
+            else [value, " ", html.Small(f"{low} to {high}", className="muted")]
         )
 
     rows = (
@@ -136,5 +137,17 @@ def _polynomials(result: Evaluation) -> list[Any]:
         [label, found["polynomial"]] for label, found in described.items() if "polynomial" in found
     ]
     note = "Glucose in mg/dL, from standardised inputs. A fuzzy coefficient is (centre, spread)."
-    table = grid_table("polynomials", ["Detector", "Polynomial"], rows, kind="")
-    return [card("What the explicit models found", note, table, wide=True)] if rows else []
+    table = grid_table("polynomials", ["Detector", "Polynomial"], rows, kind="words")
+    return (
+        [
+            card(
+                "What the explicit models found",
+                note,
+                table,
+                tools=[save_table("polynomials")],
+                wide=True,
+            )
+        ]
+        if rows
+        else []
+    )

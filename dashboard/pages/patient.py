@@ -1,12 +1,15 @@
-"""One patient in every arm, and one moment in detail."""
+"""One patient: a run's glucose profile, a day in every arm, and one moment in detail."""
 
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import pandas as pd
 from dash import dcc, html
 
 from base.errors import InputError
+from base.settings.units import CLOCK, MINUTES_PER_DAY
 from dashboard.figures import patient as figures
+from dashboard.pages import ambulatory
 from dashboard.pages.compare import SIGNALS, selection
 from dashboard.style import clock
 from dashboard.view import View
@@ -15,16 +18,20 @@ from dashboard.widgets import (
     card,
     download,
     figure_card,
+    grid_table,
     heading,
     message,
     number_table,
+    outcome_columns,
     picker,
+    save_table,
     switch,
     term,
 )
-from scenarios.outcomes import OUTCOMES
+from studies.outcomes.units import Units
+from studies.results.ambulatory import Agp
 from studies.results.study import Study
-from studies.results.views import worth_showing
+from studies.results.views import arms_described, worth_showing
 
 _TABLED = (
     "tir_pct",
@@ -47,68 +54,164 @@ def whose(study: Study, view: View) -> tuple[str, int]:
     )
 
 
-def _moment(study: Study, view: View, trace: pd.DataFrame) -> tuple[str, pd.DataFrame, int]:
-    """The arm in focus, its trace, and the minute: at first, that of its largest bolus."""
+class _Moment(NamedTuple):
+    arm: str
+    own: pd.DataFrame  # the arm's whole trace
+    day: int | None  # counted from 0; None for all days
+    minute: int
+
+
+def _days(study: Study) -> range:
+    return range((study.start_min + study.duration_min - 1) // MINUTES_PER_DAY + 1)
+
+
+def _on_day(trace: pd.DataFrame, day: int | None, study: Study) -> pd.DataFrame:
+    days = (trace["minute"] + study.start_min) // MINUTES_PER_DAY
+    return trace if day is None else trace[days == day]
+
+
+def _moment(study: Study, view: View, trace: pd.DataFrame) -> _Moment:
+    """Without a minute, that of the day's largest bolus; without a day, that of the minute."""
     mpcs = [name for name, arm in study.scenario["arms"].items() if arm["controller"] == "mpc"]
     arm = view.choice("arm", study.arms, [*mpcs, *study.arms][0])
     own, asked = trace[trace["arm"] == arm], view.query.get("minute", "")
-    minute = (
-        int(asked[:9]) if asked.isdecimal() else int(own.loc[own["bolus_u"].idxmax(), "minute"])
-    )
-    return arm, own, min(minute, study.duration_min - 1)
+    day = view.choice("day", ["", "all", *(each + 1 for each in _days(study))])
+    if asked.isdecimal():
+        minute = min(int(asked[:9]), study.duration_min - 1)
+    else:
+        rows = _on_day(own, int(day) - 1 if day.isdecimal() else None, study)
+        rows = rows if len(rows) else own
+        minute = int(rows.loc[rows["bolus_u"].idxmax(), "minute"])
+    row_min = own.loc[own["minute"] <= minute, "minute"].max()
+    shown = None if day == "all" else int(row_min + study.start_min) // MINUTES_PER_DAY
+    return _Moment(arm, own, shown, minute)
+
+
+def profile(study: Study, view: View) -> Agp:
+    """Of the chosen run, over the hours that its outcomes are scored on."""
+    own = _moment(study, view, study.trace(*whose(study, view))).own
+    own = own[own["minute"] >= study.scoring.from_min]
+    glucose_mgdl = own[f"{selection(study, view)['signal']}_mgdl"]
+    return Agp.of(glucose_mgdl.set_axis(own["minute"] + study.start_min))
+
+
+def _name_of_day(day: int) -> str:
+    return f"Day {day + 1}"
 
 
 def page(study: Study, view: View) -> list[Any]:
     (patient, replicate), units = whose(study, view), view.units
     signal, trace = selection(study, view)["signal"], study.trace(patient, replicate)
-    arm, own, minute = _moment(study, view, trace)
+    chosen = _moment(study, view, trace)
     runs = study.select(signal=signal).query("patient == @patient and replicate == @replicate")
-    columns = [
-        Column(name, units.titled(name), OUTCOMES[name].meaning, 1, units.factor(name))
-        for name in worth_showing(_TABLED, runs)
-    ]
+    replicates = map(str, range(study.scenario["replicates"]))
     controls = (
         picker("patient", study.patients, patient, "Patient"),
-        picker(
-            "replicate", map(str, range(study.scenario["replicates"])), str(replicate), "Replicate"
-        ),
+        picker("arm", study.arms, chosen.arm, "Arm"),
+        picker("replicate", replicates, str(replicate), "Replicate"),
         switch(view, "signal", SIGNALS, signal, "True glucose in plasma, or what the sensor shows"),
     )
+    try:
+        report = ambulatory.cards(profile(study, view), _name_of_day, view)
+    except InputError as error:
+        report = [message("No glucose profile", str(error))]
+    columns = outcome_columns(worth_showing(_TABLED, runs), units)
+    table = number_table("runs", "Arm", runs.set_index("arm"), columns)
+    tools = [save_table("runs")]
+    return [
+        heading(patient, f"With {chosen.arm}, in {study.name}", *controls),
+        *report,
+        card("This patient in every arm", "Over all hours.", table, tools=tools, wide=True),
+        *_one_day(study, view, trace, chosen, patient),
+    ]
+
+
+def _one_day(
+    study: Study, view: View, trace: pd.DataFrame, chosen: _Moment, patient: str
+) -> list[Any]:
+    (arm, own, day, minute), units = chosen, view.units
+    own, signal = _on_day(own, day, study), selection(study, view)["signal"]
+    days = {str(each + 1): _name_of_day(each) for each in _days(study)} | {"all": "All days"}
+    day_of_moment = _on_day(chosen.own, (minute + study.start_min) // MINUTES_PER_DAY, study)
+    times = {
+        str(each): CLOCK.format((each + study.start_min) % MINUTES_PER_DAY)
+        for each in sorted({minute, *day_of_moment["minute"]})
+    }
     parts = [
-        heading(patient, study.name, *controls),
+        heading(
+            clock(minute + study.start_min).capitalize(),
+            f"The chosen moment, for {patient} with {arm}",
+            ambulatory.day_steps(day, _days(study), view),
+            picker("day", days, "all" if day is None else str(day + 1), "Day"),
+            picker("minute", times, str(minute), "Time"),
+            id="day",
+        ),
         figure_card(
             "timeline",
             "Every arm on the same days",
-            "Click a point to examine that moment, drag to zoom, and click a name to hide its arm.",
-            figures.timeline(trace, study.arms, signal, units, minute),
+            "Click a point to examine that arm and moment, drag to zoom, and click a name to hide "
+            "its arm.",
+            figures.timeline(_on_day(trace, day, study), study.arms, signal, units, (arm, minute)),
             opens="minute",
             tools=[download(view, "trace")],
             wide=True,
-        ),
-        heading(
-            clock(minute + study.start_min).capitalize(),
-            "The chosen moment",
-            picker("arm", study.arms, arm, "Arm"),
         ),
         dcc.Loading(html.Div(id="moment", className="grid"), parent_className="wide", type="dot"),
     ]
     if own["forecast_30_mgdl"].notna().any():
         figure = figures.forecast_and_outcome(own, study.arms.index(arm), units)
+        title = f"What {arm} expected, and what happened"
         note = "A forecast cannot know of a meal that is still to come."
-        parts.append(
-            figure_card(
-                "forecast", f"What {arm} expected, and what happened", note, figure, wide=True
-            )
-        )
-    table = number_table("runs", "Arm", runs.set_index("arm"), columns)
-    return [*parts, card("Outcomes of these runs", "Over all hours.", table, wide=True)]
+        parts.append(figure_card("forecast", title, note, figure, wide=True))
+    return parts
 
 
 def moment(study: Study, view: View) -> list[Any]:
     """Loaded after the page, because the run has to be simulated again."""
     patient, replicate = whose(study, view)
-    arm, own, minute = _moment(study, view, study.trace(patient, replicate))
-    return [_decision(study, view, own, minute), _ecg(study, patient, replicate, arm, minute)]
+    arm, own, _, minute = _moment(study, view, study.trace(patient, replicate))
+    return [
+        _decision(study, view, own, minute),
+        _ecg(study, patient, replicate, arm, minute),
+        *_settings(study, patient, arm, view.units),
+    ]
+
+
+@lru_cache(maxsize=32)
+def _settings(study: Study, patient: str, arm: str, units: Units) -> list[Any]:
+    try:
+        therapy, body = study.settings(patient, arm=arm, with_code=False)
+    except InputError as error:
+        return [message("No settings to show", str(error))]
+    k, person = units.per_mgdl, therapy.iloc[0]
+    columns = [
+        Column("basal_u_h", "Basal (U/h)", "The rate that a controller starts from", 2),
+        Column("carb_ratio_g_u", "Carb ratio (g/U)", "The food that one unit covers"),
+        Column("correction_mgdl_u", f"Correction ({units.name}/U)", "The fall from one unit", 1, k),
+    ]
+    if therapy["target_mgdl"].notna().any():
+        columns.append(Column("target_mgdl", f"Target ({units.name})", "The profile's own", 1, k))
+    note = (
+        f"{person['age_years']:.0f} years, {person['weight_kg']:.1f} kg, "
+        f"{person['daily_insulin_u']:.1f} U a day. Worked out again from the stored scenario."
+    )
+    rows = ([name, f"{value:.4g}", unit, meaning] for name, value, unit, meaning in body.values)
+    listed = grid_table("body", ["Parameter", "Value", "Unit", "Meaning"], rows, "words")
+    model = arms_described(study.scenario).set_index("Arm").loc[arm, "Body"]
+    return [
+        card(
+            f"Settings in the device, with {arm}",
+            note,
+            number_table("settings", "From", therapy, columns),
+            tools=[save_table("settings")],
+        ),
+        card(
+            f"The body: {model}",
+            "No controller knows these.",
+            html.Details([html.Summary(f"{len(body)} parameters"), listed]),
+            tools=[save_table("body")],
+        ),
+    ]
 
 
 def _decision(study: Study, view: View, own: pd.DataFrame, minute: int) -> Any:

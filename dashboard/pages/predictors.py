@@ -16,7 +16,9 @@ from dashboard.widgets import (
     heading,
     number,
     number_table,
+    p_value,
     picker,
+    save_table,
     term,
 )
 from studies.results.evaluation import Evaluation
@@ -124,13 +126,12 @@ def _tests(tests: pd.DataFrame, horizon_min: int, name: str, view: View) -> Any:
     for row in own[(own["first"] == name) | (own["second"] == name)].itertuples():
         k = view.units.per_mgdl * (1 if row.first == name else -1)
         low, high = (number(bound, 2, "+") for bound in sorted((k * row.ci_low, k * row.ci_high)))
-        p_value = "< 0.001" if row.p_holm < 0.001 else f"{row.p_holm:.3f}"
         rows.append(
             [
                 row.second if row.first == name else row.first,
                 number(k * row.difference, 2, "+"),
                 f"{low} to {high}",
-                p_value,
+                p_value(row.p_holm),
             ]
         )
     method = term(
@@ -167,7 +168,7 @@ def _diary(result: Evaluation, view: View) -> list[Any]:
         table = scores.pivot_table("rmse_mgdl", "predictor", "interval", sort=False)
         columns = [Column(name, name.capitalize(), _RMSE, 1, view.units.per_mgdl) for name in table]
         body = number_table(f"scores-{index}", "Predictor", table, columns)
-        tools = [] if index else [download(view, "scores")]
+        tools = [save_table("scores") if index else download(view, "scores")]
         parts.append(
             card(str(subject), [term("RMSE", _RMSE), f" in {view.units.name}"], body, tools=tools)
         )

@@ -60,7 +60,7 @@ def figure(
         typer.Argument(
             help=(
                 "ranges, differences, hypo-hyper, heat-map, profiles, cvga, events, forecasts, "
-                "or a patient."
+                "sweep, or a patient."
             )
         ),
     ] = "ranges",

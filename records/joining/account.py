@@ -33,12 +33,18 @@ def give_account(record: pd.DataFrame, notes: Notes) -> None:
         notes.add("there are boluses, but basal insulin is not recorded")
 
 
+def cadence(gaps_min: pd.Series) -> tuple[float, float]:
+    """From the gap before each reading: the usual period, and the share of time covered."""
+    period_min = max(gaps_min.median(), 1)
+    covered_min = gaps_min.where(gaps_min < 2 * max(period_min, 8), period_min).iloc[1:].sum()
+    return period_min, covered_min / gaps_min.sum()
+
+
 def _describe_readings(readings: pd.DataFrame, notes: Notes) -> None:
     gaps_min = readings["time"].diff().dt.total_seconds() / 60
-    period_min = max(gaps_min.median(), 1)
-    covered_min = gaps_min.where(gaps_min < 2 * max(period_min, 8), period_min)[1:].sum()
+    period_min, covered = cadence(gaps_min)
     notes.add(
-        f"{gaps_min.sum() / 1440:,.1f} days, {covered_min / gaps_min.sum():.0%} covered by "
+        f"{gaps_min.sum() / 1440:,.1f} days, {covered:.0%} covered by "
         f"readings every "
         f"{period_min:.0f} min; mean {readings['cgm_mgdl'].mean():.0f} mg/dL"
     )

@@ -8,16 +8,19 @@ from base.settings.units import MGDL_PER_MMOLL
 from scenarios.outcomes import OUTCOMES
 
 NAMES = ("mg/dL", "mmol/L")
+_PER_DAY = {"all": "/day", "day": "/daytime", "night": "/night"}
 
 
 @dataclass(frozen=True)
 class Units:
     name: str = "mg/dL"
+    window: str = "all"
+    """A window's amounts are what fell within it, over the days of the run."""
 
     @classmethod
-    def named(cls, name: str) -> "Units":
+    def named(cls, name: str, window: str = "all") -> "Units":
         if found := next((each for each in NAMES if each.lower() == str(name).lower()), None):
-            return cls(found)
+            return cls(found, window)
         raise InputError(unknown("unit", name, NAMES))
 
     @property
@@ -36,7 +39,8 @@ class Units:
         )
 
     def unit(self, outcome: str) -> str:
-        return OUTCOMES[outcome].unit.replace("mg/dL", self.name)
+        per = _PER_DAY.get(self.window, " in the window/day")
+        return OUTCOMES[outcome].unit.replace("mg/dL", self.name).replace("/day", per)
 
     def titled(self, outcome: str) -> str:
         return self.label(outcome) + (f" ({unit})" if (unit := self.unit(outcome)) else "")

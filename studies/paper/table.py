@@ -30,7 +30,7 @@ def table(
     two can end with a paragraph of `methods`."""
     if not isinstance(study, Study):
         raise InputError("a table needs a Study: use glycoloop.run or glycoloop.load")
-    shown, view = Units.named(units), {"signal": signal, "window": window}
+    shown, view = Units.named(units, window), {"signal": signal, "window": window}
     numbers = consensus(study, shown, **view)
     if numbers["patients"].max() == 0:
         raise InputError(f"this study has no glucose values in the window '{window}'")

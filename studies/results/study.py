@@ -118,17 +118,23 @@ class Study:
         """Each arm's mean over patients. Takes the keywords of `select`."""
         return arm_means(self.select(**view))
 
-    def compare(self, reference: str | None = None, **view: Any) -> pd.DataFrame:
+    def compare(
+        self, reference: str | None = None, *, primary: str | None = None, **view: Any
+    ) -> pd.DataFrame:
         """Paired differences with 95% intervals. Takes the keywords of `select`.
 
         Swept arms are compared within each condition, unless `reference` names one variant.
+        `primary` replaces the scenario's primary outcome.
         """
         bases = [Swept.named(arm).base for arm in self.arms]
         _require("arm", reference or self.arms[0], dict.fromkeys([*self.arms, *bases]))
         against = (
             reference if reference and reference in self.arms else references(self.arms, reference)
         )
-        return self.with_swept_values(compare(self.select(**view), against, self.scoring))
+        primary = primary or self.scoring.primary
+        _require("outcome", primary, (name for name, each in OUTCOMES.items() if each.better))
+        scoring = self.scoring.model_copy(update={"primary": primary})
+        return self.with_swept_values(compare(self.select(**view), against, scoring))
 
     def with_swept_values(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table of arms, with `swept_from` and a column for each swept setting."""
@@ -184,11 +190,10 @@ class Study:
     ) -> "Explanation":
         """Why the MPC dosed as it did at its last decision up to `minute`.
 
-        The run is simulated again for this, plug-ins included; without `with_code`, a stored study
-        that names plug-in files is refused instead. `arm` defaults to the first MPC.
+        The run is simulated again for this, plug-ins included; without `with_code`, a stored arm
+        that needs plug-in files is refused instead. `arm` defaults to the first MPC.
         """
         from studies.simulating.replay import explain_again
-        from studies.storage.scenario import stored_scenario
 
         mpcs = [name for name, own in self.scenario["arms"].items() if own["controller"] == "mpc"]
         if not mpcs:
@@ -199,23 +204,34 @@ class Study:
                 f"minute {minute} is outside the run, which lasts {self.duration_min} minutes"
             )
         plasma_mgdl = self.trace(patient, replicate).query("arm == @arm")["plasma_mgdl"].to_numpy()
-        if not with_code and (
-            self.manifest.get("classes")
-            or any(name.endswith(".py") for name in self.manifest["sources"])
-        ):
-            raise InputError(
-                "that would run the study's plug-in files; use `study.explain` in Python"
-            )
-        scenario = (
-            stored_scenario(self.folder, with_code=with_code) if self.folder else self._scenario
-        )
-        assert scenario
+        scenario = self._to_repeat(arm, with_code)
         if found := explain_again(scenario, arm, patient, replicate, minute, plasma_mgdl):
             return found
         raise InputError(
             "this run no longer comes out as it was stored, so its decisions cannot be explained; "
             f"it was made with glycoloop {self.manifest['versions']['glycoloop']}"
         )
+
+    def settings(
+        self, patient: str, *, arm: str | None = None, with_code: bool = True
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The therapy in a patient's device by time of day, and the parameters of their body.
+
+        They are worked out again from the scenario; `with_code` is as for `explain`.
+        """
+        from studies.results.settings import settings_of
+
+        _require("patient", patient, self.patients)
+        _require("arm", arm := arm or self.arms[0], self.arms)
+        return settings_of(self._to_repeat(arm, with_code), patient, arm)
+
+    def _to_repeat(self, arm: str, with_code: bool) -> "Scenario":
+        from studies.storage.scenario import stored_scenario
+
+        if self.folder:
+            return stored_scenario(self.folder, with_code=with_code, arm=arm)
+        assert self._scenario
+        return self._scenario
 
     def _read_traces(
         self, patients: list[str], where: ds.Expression | None, columns: list[str] | None

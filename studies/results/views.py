@@ -1,56 +1,25 @@
 """Summaries of a study that the dashboard draws."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scenarios.outcomes import OUTCOMES
 from scenarios.sweeps import Swept, references
-from studies.outcomes.comparison import arm_means, compare, independent, patient_means
+from sim.risk import symmetrised
+from sim.trace import Trace
+from studies.outcomes.scoring import rows_of
 from studies.results.study import Study
 
-HARM_BELOW_70_POINTS = 1.0
-HARM_IN_RANGE_POINTS = 5.0
 SMALL_SAY_PCT = 75
 PROFILE_PATIENTS = 66
 _PROFILE_ROWS = 1_500_000
 _PROFILE_STEP_MIN = 30
+_OF_LOWS = ("below", "hypo", "lbgi", "min_", "rescue", "glucagon", "alarm", "wakings")
+_OF_HIGHS = ("above", "hyper", "hbgi", "max_")
 CVGA_ZONES = (("A", "lower B", "lower C"), ("upper B", "B", "lower D"), ("upper C", "upper D", "E"))
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """The arm with the lowest glycaemia risk index, against the reference or else the runner-up."""
-
-    best: str
-    against: str
-    runner_up: str
-    differences: pd.DataFrame  # by outcome
-    ahead_of_runner_up: bool  # by the 95% interval of the GRI
-    harmed: pd.DataFrame  # by patient, worst first: the differences in `tir_pct` and `below_70_pct`
-
-
-def verdict(outcomes: pd.DataFrame, reference: str) -> Verdict | None:
-    outcomes = independent(outcomes)
-    ranking = arm_means(outcomes).dropna(subset="gri").sort_values("gri", kind="stable").index
-    if len(ranking) < 2:
-        return None
-    best, runner_up = ranking[:2]
-    against = runner_up if best == reference else reference
-
-    def versus(other: str) -> pd.DataFrame:
-        return compare(outcomes[outcomes["arm"].isin([best, other])], other).set_index("outcome")
-
-    means = patient_means(outcomes).set_index(["arm", "patient"])[["tir_pct", "below_70_pct"]]
-    change = means.loc[best] - means.loc[against]
-    harm = np.maximum(
-        change["below_70_pct"] / HARM_BELOW_70_POINTS, -change["tir_pct"] / HARM_IN_RANGE_POINTS
-    )
-    harmed = change.loc[harm[harm > 1].sort_values(ascending=False).index]
-    ahead = bool(versus(runner_up).loc["gri", "high"] < 0)
-    return Verdict(best, against, runner_up, versus(against), ahead, harmed)
 
 
 def bands(summary: pd.DataFrame) -> pd.DataFrame:
@@ -91,6 +60,30 @@ def daily_profiles(study: Study, signal: str, patients: list[str]) -> tuple[pd.D
     )
     grouped = traces[f"{signal}_mgdl"].groupby([traces["arm"], hour.rename("hour")], sort=False)
     return grouped.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack().sort_index(), len(chosen)
+
+
+def worst_moment(
+    study: Study, patient: str, arm: str, outcome: str, signal: str, window: str
+) -> tuple[int, int]:
+    """The replicate that is worst in `outcome`, and a minute of it within the window: the lowest
+    glucose for an outcome of lows, the highest for one of highs, and otherwise the riskiest."""
+    runs = study.select(signal=signal, window=window).query("patient == @patient and arm == @arm")
+    sign = -1 if outcome == "min_mgdl" else -OUTCOMES[outcome].better or 1
+    replicate = int(runs["replicate"].iloc[(sign * runs[outcome]).fillna(-np.inf).argmax()])
+    own = study.trace(patient, replicate).query("arm == @arm")
+    minutes, glucose_mgdl = own["minute"].to_numpy(), own[f"{signal}_mgdl"].to_numpy()
+    period_min = int(np.diff(minutes, append=study.duration_min)[0])
+    trace = Trace(1, study.duration_min, period_min, study.start_min)
+    trace["carbs_g"][:, 0] = own["carbs_g"]
+    scored = rows_of(study.scoring.every_window[window], trace)[:, 0]
+    scored &= (minutes >= study.scoring.from_min) & ~np.isnan(glucose_mgdl)
+    if any(word in outcome for word in _OF_LOWS):
+        badness = -glucose_mgdl
+    elif any(word in outcome for word in _OF_HIGHS):
+        badness = glucose_mgdl
+    else:
+        badness = np.abs(symmetrised(glucose_mgdl))
+    return replicate, int(minutes[np.where(scored, badness, -np.inf).argmax()])
 
 
 def forecast_means(scores: pd.DataFrame) -> pd.DataFrame:
@@ -168,6 +161,34 @@ def worth_showing(names: Iterable[str], table: pd.DataFrame) -> list[str]:
     return [name for name in names if name != "glucagon_ug_day" or table[name].any()]
 
 
-def reference_name(arms: list[str]) -> str:
-    several = len(set(references(arms).values())) > 1
-    return f"{Swept.named(arms[0]).base} with the same swept values" if several else arms[0]
+def reference_name(arms: list[str], reference: str | None = None) -> str:
+    """`reference` is as for `Study.compare`."""
+    if reference and reference in arms:
+        return reference
+    base, found = reference or Swept.named(arms[0]).base, set(references(arms, reference).values())
+    return f"{base} with the same swept values" if len(found) > 1 else next(iter(found), arms[0])
+
+
+def arms_described(scenario: dict[str, Any]) -> pd.DataFrame:
+    """From a stored scenario alone, since a controller's code is not to be loaded."""
+
+    def name(setting: Any) -> str:
+        if not isinstance(setting, dict):
+            return str(setting)
+        return str(setting.get("model", ""))
+
+    rows = []
+    for arm, own in scenario["arms"].items():
+        changes = own.get("with", {})
+        extras = [name(own.get(key, "none")) for key in ("predictor", "detector")]
+        extras += ["glucagon"] * (own.get("glucagon") is True)
+        row = {
+            "Arm": arm,
+            "Controller": " + ".join([own["controller"], *(e for e in extras if e != "none")]),
+            "Body": name(changes.get("model", {})) or name(scenario["model"]),
+            "Insulin": changes.get("insulin", scenario.get("insulin", "standard")),
+            "Therapy": changes.get("therapy", scenario.get("therapy", "table")),
+        }
+        others = [key for key in changes if key not in ("model", "insulin", "therapy")]
+        rows.append(row | {"Also differs in": ", ".join(others)})
+    return pd.DataFrame(rows)

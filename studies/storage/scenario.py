@@ -11,8 +11,11 @@ from studies.storage.folder import open_manifest
 from studies.storage.manifest import MANIFEST
 
 
-def stored_scenario(folder: Path, *, with_code: bool = True) -> Scenario:
-    """The scenario of a stored study, with the copies of the files that it named."""
+def stored_scenario(folder: Path, *, with_code: bool = True, arm: str | None = None) -> Scenario:
+    """The scenario of a stored study, with the copies of the files that it named.
+
+    With `arm` it has no other, so that it needs none of the others' plug-ins.
+    """
     manifest = open_manifest(folder, "study")
     try:
         files = {
@@ -23,5 +26,19 @@ def stored_scenario(folder: Path, *, with_code: bool = True) -> Scenario:
     except OSError as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error
     sources = Sources(None, files, kept_classes=manifest.get("classes", {}) if with_code else {})
-    scenario = validate(Document(str(folder / MANIFEST), manifest["scenario"]), sources)
+    data = manifest["scenario"]
+    data = data | {"arms": {arm: data["arms"][arm]}} if arm else data
+    if not with_code and _names_code(data, manifest.get("classes", {})):
+        raise InputError("that would run the study's plug-in files; do it from Python")
+    scenario = validate(Document(str(folder / MANIFEST), data), sources)
     return scenario.repeating(folder)
+
+
+def _names_code(value: object, classes: dict[str, object]) -> bool:
+    """This only words the refusal. What keeps code from running is that `Sources` has none."""
+    if not isinstance(value, dict):
+        return False
+    names = [str(value.get(key)) for key in ("controller", "model")]
+    return any(".py:" in name or name in classes for name in names) or any(
+        _names_code(each, classes) for each in value.values()
+    )

@@ -12,7 +12,6 @@ from dashboard.jobs import read_typed
 from dashboard.library import Library
 from dashboard.server import protect
 from dashboard.view import View
-from scenarios.outcomes import OUTCOMES
 from studies.results import views
 
 
@@ -89,28 +88,6 @@ def test_the_smallest_studies_have_every_page(tmp_path, changes, caplog):
         for query in ({}, {"signal": "cgm", "window": "day", "minute": "9" * 30, "group": "?"}):
             assert "card" in shown(tmp_path, page, **query)
     assert not caplog.records
-
-
-def test_the_verdict_names_who_was_harmed():
-    rows = [
-        dict.fromkeys(OUTCOMES, 0.0)
-        | {"arm": arm, "patient": patient, "group": "adult", "flagged": False}
-        | {"gri": gri, "tir_pct": tir, "below_70_pct": below}
-        for arm, patient, gri, tir, below in [
-            ("old", "a", 30, 70, 1),
-            ("old", "b", 30, 70, 1),
-            ("old", "c", 30, 70, 1),
-            ("new", "a", 10, 90, 1),
-            ("new", "b", 35, 64, 1),
-            ("new", "c", 20, 80, 4),
-        ]
-    ]
-    found = views.verdict(pd.DataFrame(rows), "old")
-    assert (found.best, list(found.harmed.index), found.ahead_of_runner_up) == (
-        "new",
-        ["c", "b"],
-        False,
-    )
 
 
 def test_cvga_zones():
