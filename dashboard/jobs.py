@@ -1,7 +1,10 @@
-"""Running a typed scenario in a process of its own."""
+"""Long work in a process of its own, which can be watched and stopped."""
 
 import multiprocessing
 import shutil
+import threading
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,9 @@ from scenarios.schema import Scenario
 from studies.running.runner import run
 from studies.storage.manifest import MANIFEST
 
+Work = Callable[..., object]
+"""Called with the keywords `out`, a folder, and `progress`. It is pickled."""
+
 
 def read_typed(text: str) -> Scenario:
     """Text from a browser gets no folder, so it can name no file: neither code nor data."""
@@ -21,15 +27,19 @@ def read_typed(text: str) -> Scenario:
     return validate(parse_yaml(text, "line"), Sources(None))
 
 
+def run_typed(text: str, **where: Any) -> None:
+    run(read_typed(text), **where)
+
+
 class Job:
-    def __init__(self, text: str, runs: int, folder: Path) -> None:
+    def __init__(self, work: Work, folder: Path, steps: str) -> None:
         context = multiprocessing.get_context("spawn")
-        self.folder = folder
-        self._runs, self._done = runs, context.Value("q", 0, lock=False)
+        self.folder, self.steps = folder, steps
+        self._counts, self._started_s = context.Array("q", 2, lock=False), time.monotonic()
         self._failure = ""
         self._listener, sender = context.Pipe(duplex=False)
         self._process = context.Process(
-            target=_work, args=(text, folder, self._done, sender), daemon=True
+            target=_work, args=(work, folder, self._counts, sender), daemon=True
         )
         self._process.start()
         sender.close()
@@ -40,11 +50,16 @@ class Job:
 
     @property
     def counts(self) -> tuple[int, int]:
-        return self._done.value, self._runs
+        """The steps done and their total, which is 0 until the work has begun."""
+        return self._counts[0], self._counts[1]
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._started_s
 
     @property
     def failure(self) -> str:
-        """Once it has stopped: why there is no study, or nothing if there is one."""
+        """Once it has stopped: why there is no result, or nothing if there is one."""
         if not (self._failure or (self.folder / MANIFEST).exists()):
             try:
                 self._failure = self._listener.recv()
@@ -60,8 +75,26 @@ class Job:
             shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def _work(text: str, folder: Path, done: Any, sender: Any) -> None:
+class Desk:
+    """One job at a time, shared by every open page. Hold `lock` to look at it."""
+
+    def __init__(self) -> None:
+        self.job: Job | None = None
+        self.started = 0
+        self.lock = threading.Lock()
+
+    def start(self, work: Work, folder: Path, steps: str) -> None:
+        with self.lock:
+            if not (self.job and self.job.running):
+                self.job = Job(work, folder, steps)
+                self.started += 1
+
+
+def _work(work: Work, folder: Path, counts: Any, sender: Any) -> None:
+    def progress(done: int, total: int) -> None:
+        counts[:] = done, total
+
     try:
-        run(read_typed(text), folder, progress=lambda runs, _: setattr(done, "value", runs))
+        work(out=folder, progress=progress)
     except (GlycoloopError, OSError) as error:
         sender.send(str(error)[:2000])

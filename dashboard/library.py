@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from base.errors import InputError
+from studies.results import record
 from studies.results.opening import load
 from studies.storage.folder import UNFINISHED
 from studies.storage.manifest import MANIFEST, read_manifest
@@ -23,12 +24,12 @@ class Entry:
     changed_s: float
 
     def open(self) -> Any:
-        return _load(self.folder, self.changed_s)
+        return _load(self.folder, self.kind, self.changed_s)
 
 
 @lru_cache(maxsize=4)
-def _load(folder: Path, changed_s: float) -> Any:
-    return load(folder)
+def _load(folder: Path, kind: str, changed_s: float) -> Any:
+    return record.load_record(folder) if kind == record.KIND else load(folder)
 
 
 @lru_cache(maxsize=1024)

@@ -1,4 +1,4 @@
-"""The comparison page as one HTML file that needs no server and no network."""
+"""A comparison or a record as one HTML file that needs no server and no network."""
 
 import io
 from html import escape
@@ -10,9 +10,12 @@ from plotly.offline import get_plotlyjs
 from ruamel.yaml import YAML
 
 from dashboard.app import ASSETS, FOOTER
+from dashboard.pages import record as record_page
 from dashboard.pages.compare import cards, subtitle
 from dashboard.view import View
-from dashboard.widgets import GRAPH_CONFIG, card, heading
+from dashboard.widgets import GRAPH_CONFIG, card, heading, save_table
+from studies.outcomes.units import Units
+from studies.results.record import Record
 from studies.results.study import Study
 
 HEAD = (
@@ -20,10 +23,12 @@ HEAD = (
     '<meta name="viewport" content="width=device-width, '
     'initial-scale=1"><link rel="icon" href="data:,">'
 )
-_ATTRIBUTES = {"id": "id", "className": "class", "title": "title", "value": "value", "name": "name"}
+_ATTRIBUTES = {"className": "class", "tabIndex": "tabindex"} | {
+    key: key for key in ("id", "title", "value", "name", "role", "data-label")
+}
 
 
-def render_report(study: Study) -> str:
+def render_report(study: Study, units: str = "mg/dL") -> str:
     scenario, writer = io.StringIO(), YAML()
     writer.dump(study.scenario, scenario)
     versions = ", ".join(
@@ -33,16 +38,31 @@ def render_report(study: Study) -> str:
         heading(
             study.name, f"{subtitle(study)}, on {study.scenario['outcomes']['signal']} glucose"
         ),
-        *cards(study, View()),
+        *cards(study, View(query={"units": Units.named(units).name})),
         card("Scenario and versions", versions, html.Pre(scenario.getvalue()), wide=True),
     ]
+    return as_file(study.name, parts)
+
+
+def render_record(record: Record, units: str = "mg/dL", last_days: int | None = None) -> str:
+    """The AGP prints on one page, which leaves out the account of the import."""
+    agp = record.agp(last_days)
+    parts = [
+        heading(record.name, record_page.span(record, agp)),
+        *record_page.report(record, agp, View(query={"units": Units.named(units).name})),
+        record_page.account(record),
+    ]
+    return as_file(record.name, parts, "grid sheet")
+
+
+def as_file(title: str, parts: list[Any], layout: str = "grid") -> str:
     style, script = (
         (ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "save.js")
     )
     return (
-        f"{HEAD}<title>{escape(study.name)}</title><style>{style}</style>"
-        f"<script>{get_plotlyjs()}</script><script>{script}</script></head>"
-        f'<body><main class="grid">{_static(parts)}</main><footer>{FOOTER}</footer></body></html>'
+        f"{HEAD}<title>{escape(title)}</title><style>{style}</style>"
+        f"<script>{get_plotlyjs()}</script><script>{script}</script></head><body>"
+        f'<main class="{layout}">{_static(parts)}</main><footer>{FOOTER}</footer></body></html>'
     )
 
 
@@ -50,11 +70,13 @@ def _static(node: Any) -> str:
     """Dash components as HTML. What needs a server is left out."""
     if isinstance(node, list | tuple):
         return "".join(map(_static, node))
-    if node is None or isinstance(node, dcc.Dropdown | html.A):
+    if node is None or isinstance(node, dcc.Dropdown):
         return ""
     if isinstance(node, str):
         return escape(node)
     properties = node.to_plotly_json()["props"]
+    if isinstance(node, html.A):
+        return _static(save_table(properties["id"].removeprefix("download-")))
     if isinstance(node, dcc.Graph):
         figure = to_json_plotly(properties["figure"] | {"config": GRAPH_CONFIG}).replace(
             "<", "\\u003c"
@@ -63,14 +85,14 @@ def _static(node: Any) -> str:
             "const at = document.currentScript.previousSibling; addEventListener('load', "
             f"() => Plotly.newPlot(at, {figure}))"
         )
-        return (
-            f'<div style="height:{properties["style"]["height"]}px">'
-            f"</div><script>{{{draw}}}</script>"
-        )
+        size = "height:{height}px;min-width:{minWidth}px".format(**properties["style"])
+        return f'<div style="{size}"></div><script>{{{draw}}}</script>'
     tag = "span" if isinstance(node, dcc.Link) else type(node).__name__.lower()
     attributes = "".join(
         f' {name}="{escape(properties[key])}"'
         for key, name in _ATTRIBUTES.items()
         if key in properties
     )
+    if "minWidth" in properties.get("style", {}):
+        attributes += f' style="min-width:{properties["style"]["minWidth"]}"'
     return f"<{tag}{attributes}>{_static(properties.get('children'))}</{tag}>"

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
+from html import unescape
 from typing import Any
 
 import pandas as pd
@@ -9,7 +11,7 @@ from dash import dcc, html
 
 from base.errors import InputError
 from dashboard.library import Entry, Library
-from dashboard.pages import compare, detectors, patient, predictors, scenario
+from dashboard.pages import compare, detectors, patient, predictors, record, scenario, tuning
 from dashboard.view import View
 from dashboard.widgets import message, switch
 from scenarios.outcomes import OUTCOMES
@@ -20,14 +22,17 @@ _TABS = {
     "patient": "Patient",
     "predictors": "Predictors",
     "detectors": "Detectors",
+    "tuning": "Tuning",
+    "record": "Records",
     "scenario": "Scenario",
 }
 _BROKEN = ("unfinished", "damaged")
-_PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], tuple[str, ...], str]] = {
-    "compare": (compare.page, ("study",), "run"),
-    "patient": (patient.page, ("study",), "run"),
-    "predictors": (predictors.page, ("forecast", "diary"), "forecast"),
-    "detectors": (detectors.page, ("detect",), "detect"),
+_PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], str]] = {
+    "compare": (compare.page, "run"),
+    "patient": (patient.page, "run"),
+    "predictors": (predictors.page, "forecast"),
+    "detectors": (detectors.page, "detect"),
+    "tuning": (tuning.page, "tune"),
 }
 
 
@@ -42,10 +47,11 @@ def resolve(library: Library, view: View) -> tuple[View, Entry | None]:
         view = View(
             scenario.PAGE_OF_KIND.get(named.kind, "compare") if named else "compare", view.query
         )
-    kinds = _PAGES[view.page][1] if view.page in _PAGES else ()
+    home = "compare" if view.page == "patient" else view.page
+    kinds = tuple(kind for kind, page in scenario.PAGE_OF_KIND.items() if page == home)
     suitable = [entry for entry in entries if entry.kind in kinds]
     entry = named if named and named.kind in (*kinds, *_BROKEN) else next(iter(suitable), None)
-    if entry is None and kinds:
+    if entry is None and view.page in _PAGES:
         entry = next((each for each in entries if each.kind in _BROKEN), None)
     return (View(view.page, view.query | {"study": entry.name}) if entry else view), entry
 
@@ -58,9 +64,11 @@ def clicked(library: Library, asked: View, opens: str, graph: str, point: dict[s
     if opens == "minute":
         arm = carried or view.query.get("arm")
         return view.link(arm=arm, minute=max(round(point["x"]), 0)) + "#day"
+    if graph != "heat-map":
+        return view.of_patient(*point["customdata"])
     assert entry
-    (name, arm), study = point["customdata"], entry.open()
-    if graph != "heat-map" or not study.scenario["traces"]:
+    name, arm, study = unescape(point["x"]), unescape(point["y"]), entry.open()
+    if not study.scenario["traces"]:
         return view.of_patient(name, arm)
     chosen = compare.comparing(study, view)
     outcome = view.choice("outcome", OUTCOMES, chosen["primary"])
@@ -88,9 +96,11 @@ def render(library: Library, asked: View) -> tuple[list[Any], list[Any]]:
         view, entry = resolve(library, asked)
         if view.page == "scenario":
             return scenario.page(library, view)
+        if view.page == "record":
+            return record.page(library, None if "add" in view.query else entry, view)
         if view.page not in _PAGES:
             raise InputError(f"there is no page '{view.page}'")
-        page, _, command = _PAGES[view.page]
+        page, command = _PAGES[view.page]
         if entry is None:
             advice = ["Write some into this folder with ", html.Code(f"glycoloop {command}")]
             advice += [", or ", dcc.Link("run a scenario here", href=view.fresh("scenario"))] * (
@@ -101,7 +111,7 @@ def render(library: Library, asked: View) -> tuple[list[Any], list[Any]]:
 
     content = guarded(body)
     links = [
-        dcc.Link(title, href=view.link(name), className="on" * (name == view.page))
+        dcc.Link(title, href=view.link(name, add=None), className="on" * (name == view.page))
         for name, title in _TABS.items()
     ]
     units = {name: name for name in ("mg/dL", "mmol/L")}
@@ -120,8 +130,11 @@ def table(library: Library, name: str, query: dict[str, str]) -> pd.DataFrame:
         tables["comparison"] = lambda: result.compare(**compare.comparing(result, view))
         tables["trace"] = lambda: result.trace(*patient.whose(result, view))
         tables["percentiles"] = lambda: patient.profile(result, view).percentile_table()
+    elif entry and result and entry.kind == "record":
+        tables["record"] = lambda: result.table
+        tables["percentiles"] = lambda: record.profile(result, view).percentile_table()
     elif result:
-        tables = {"scores": lambda: result.scores, "tests": lambda: result.tests}
+        tables = {key: partial(getattr, result, key) for key in ("scores", "tests", "samples")}
     if name not in tables:
         raise InputError(f"these results have no table '{name}'")
     return tables[name]()

@@ -10,14 +10,14 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from base.errors import InputError
 from dashboard.app import create_app
-from scenarios.loader import MOST_BYTES
+from dashboard.pages.record import MOST_UPLOADED_BYTES
 
 _LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 
 
 def protect(server: Flask, host: str) -> None:
     """A foreign Host header is DNS rebinding. Another site may link to a page, and nothing more."""
-    server.config["MAX_CONTENT_LENGTH"] = 4 * MOST_BYTES
+    server.config["MAX_CONTENT_LENGTH"] = MOST_UPLOADED_BYTES * 3 // 2  # Base64 adds a third
 
     def refuse_strangers() -> Response | None:
         named = request.headers.get("Host", "")

@@ -154,7 +154,8 @@ def grid_table(
     """Where a table of many columns has no room, each row is a block, and each cell has a label."""
     labels: list[dict[str, Any]] = [{"data-label": text_of(header)} for header in headers]
     rows = list(rows)
-    names = {"minWidth": f"{min(max((len(text_of(row[0])) for row in rows), default=0) + 3, 24)}ch"}
+    many, longest = len(headers) > 4, max((len(text_of(row[0])) for row in rows), default=0)
+    names = {"minWidth": f"{min(longest + 2, 20)}ch"} if many else {}
     titles = [html.Th(each, style={} if index else names) for index, each in enumerate(headers)]
     body = html.Tbody(
         [
@@ -162,7 +163,7 @@ def grid_table(
             for row in rows
         ]
     )
-    kind += " many" * (len(headers) > 4)
+    kind += " many" * many
     table = html.Table([html.Thead(html.Tr(titles)), body], id=identity, className=kind)
     return html.Div(table, className="scroll")
 

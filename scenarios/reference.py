@@ -6,9 +6,9 @@ Run as a module, it prints the reference; a test holds `docs/reference.md` to th
 import inspect
 import json
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, get_args, get_origin
 
-from pydantic.fields import FieldInfo
 from pydantic.json_schema import GenerateJsonSchema
 
 from base.settings.model import Settings
@@ -77,29 +77,32 @@ def _section(title: str, model: type[Settings], seen: set[type]) -> Iterator[str
         yield from ["", "| key | default | meaning |", "|---|---|---|"]
     nested: list[type[Settings]] = []
     for name, field in model.model_fields.items():
-        parts = list(dict.fromkeys(_settings_in(field.annotation)))
+        parts = list(dict.fromkeys(settings_in(field.annotation)))
         nested += parts
         links = ", ".join(f"[{part.__name__}](#{part.__name__.lower()})" for part in parts)
         meaning = " ".join((field.description or "").split()) + (f" See {links}." if links else "")
-        yield f"| `{field.alias}` | {_default(model, name, field)} | {meaning.strip()} |"
+        default = default_of(model, name)
+        default = "required" if field.is_required() else default and f"`{default}`"
+        yield f"| `{field.alias}` | {default} | {meaning.strip()} |"
     for part in nested:
         if part not in seen:
             seen.add(part)
             yield from _section(part.__name__, part, seen)
 
 
-def _default(model: type[Settings], name: str, field: FieldInfo) -> str:
-    if field.is_required():
-        return "required"
-    value = model.model_construct().model_dump(mode="json", include={name}).get(field.alias or name)
+@cache
+def default_of(model: type[Settings], name: str) -> str:
+    """As a scenario would write it; empty where that takes more than a word or a list of them."""
+    key = model.model_fields[name].alias or name
+    value = model.model_construct().model_dump(mode="json", include={name}).get(key)
     if isinstance(value, dict):
         value = value.get("model")
     if value is None or (isinstance(value, list) and not (value and isinstance(value[0], str))):
         return ""
-    return f"`{value if isinstance(value, str) else json.dumps(value)}`" if value != "" else ""
+    return value if isinstance(value, str) else json.dumps(value)
 
 
-def _settings_in(annotation: Any) -> Iterator[type[Settings]]:
+def settings_in(annotation: Any) -> Iterator[type[Settings]]:
     if (
         not get_origin(annotation)
         and isinstance(annotation, type)
@@ -108,7 +111,7 @@ def _settings_in(annotation: Any) -> Iterator[type[Settings]]:
     ):
         yield annotation
     for argument in get_args(annotation):
-        yield from _settings_in(argument)
+        yield from settings_in(argument)
 
 
 if __name__ == "__main__":

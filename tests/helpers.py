@@ -17,6 +17,7 @@ KANDERIAN = f"{ROOT / 'examples' / 'kanderian.py'}:Kanderian"
 DOC_BLOCK = re.compile(
     r'^```(sh|python|yaml)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL
 )
+HOSTILE = '=1+1<img src=x onerror="console.error(1)"></script><b>'
 THREE_MEALS = [
     {"at": "07:00", "carbs": "45 g"},
     {"at": "12:00", "carbs": "60 g"},
@@ -57,6 +58,17 @@ def script(basal=None, boluses=None):
 
 def clock(minute):
     return f"{int(minute) // 60:02}:{int(minute) % 60:02}"
+
+
+def click_on(page, selector, x_share, y_share):
+    """Click a point of a figure in the browser."""
+    target = page.locator(selector).first
+    target.scroll_into_view_if_needed()
+    box = target.bounding_box()
+    x, y = box["x"] + x_share * box["width"], box["y"] + y_share * box["height"]
+    page.mouse.move(x, y)
+    page.wait_for_selector(".hovertext")
+    page.mouse.click(x, y)
 
 
 def wait_for(condition):

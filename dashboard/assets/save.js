@@ -1,9 +1,10 @@
-// A card's SVG and PNG buttons save its figure, and its CSV button saves its table as it is shown.
+// A card's buttons save its figure, its table as it is shown, or its YAML.
 document.addEventListener("click", (event) => {
   const button = event.target.closest("button.save");
   if (!button) return;
   const card = button.closest(".card");
   if (button.value === "csv") return saveTable(card.querySelector("table"), button.name);
+  if (button.value === "yaml") return saveText([card.querySelector("textarea").value], `${button.name}.yaml`);
   const plot = card.querySelector(".js-plotly-plot");
   if (!plot) return;
   const size = { width: plot.clientWidth, height: plot.clientHeight, scale: button.value === "png" ? 3 : 1 };
@@ -18,9 +19,13 @@ function saveTable(table, name) {
     return `"${/^[-+=@]/.test(text) ? "'" : ""}${text.replaceAll('"', '""')}"`;
   };
   const lines = [...table.rows].map((row) => [...row.cells].map(field).join(",") + "\n");
+  saveText(lines, `${name}.csv`);
+}
+
+function saveText(lines, name) {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
-  link.download = `${name}.csv`;
+  link.href = URL.createObjectURL(new Blob(lines));
+  link.download = name;
   link.click();
   URL.revokeObjectURL(link.href);
 }

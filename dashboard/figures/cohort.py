@@ -201,7 +201,6 @@ def heat_map(means: pd.DataFrame, outcome: str, references: dict[str, str], unit
         "x": [plain(patient) for patient in table.columns],
         "y": [plain(arm) for arm in table.index],
         "text": table.map(lambda value: f"{value:.{decimals}f}".replace("nan", "")).values.tolist(),
-        "customdata": [[[patient, arm] for patient in table.columns] for arm in table.index],
         "colorscale": [[0, "#3d8fc9"], [0.5, "#f4f4f4"], [1, "#e8802e"]],
         "reversescale": better > 0,
         "zmin": -reach,

@@ -1,4 +1,4 @@
-"""Editing a scenario and running it, and the list of past results."""
+"""Setting up a scenario and running it, and the list of past results."""
 
 from datetime import datetime
 from typing import Any
@@ -6,18 +6,24 @@ from typing import Any
 from dash import dcc, html
 
 from base.errors import InputError
-from dashboard.jobs import Job, read_typed
+from dashboard.figures import plan
+from dashboard.form.estimate import estimate_s
+from dashboard.jobs import read_typed
 from dashboard.library import Library
+from dashboard.pages import launching
 from dashboard.view import View
-from dashboard.widgets import card, grid_table, heading, picker
+from dashboard.widgets import card, figure_card, grid_table, heading, message, picker, save_table
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import MOST_BYTES
+from scenarios.schema import Scenario
 
 PAGE_OF_KIND = {
     "study": "compare",
     "forecast": "predictors",
     "diary": "predictors",
     "detect": "detectors",
+    "tune": "tuning",
+    "record": "record",
 }
 
 
@@ -25,46 +31,58 @@ def page(library: Library, view: View) -> list[Any]:
     name = view.choice("from", builtin_scenarios(), "starter")
     text = builtin_scenarios()[name].read_text(encoding="utf-8")
     editor = html.Div(
-        [html.Pre(id="gutter"), dcc.Textarea(id="yaml", value=text, spellCheck=False, wrap="off")],
+        [
+            html.Pre(id="gutter"),
+            dcc.Textarea(id="yaml", value=text, spellCheck=False, wrap="off", title="YAML"),
+        ],
         className="editor",
     )
-    actions = [
-        html.Button("Run", id="run", className="primary"),
-        html.Button("Cancel", id="cancel", disabled=True),
-        dcc.Upload(html.Button("Open a file"), id="upload", max_size=MOST_BYTES),
-        html.Div(id="progress", role="status"),
+    verdict = html.Div(id="verdict-on-yaml", role="status")
+    problem = html.P(id="form-problem", className="invalid", role="alert", hidden=True)
+    launch = [launching.bar({"run": "Run"}, dcc.Store(id="to-run"), verdict), problem]
+    files = [
+        dcc.Upload(html.Button("Open a file", className="save"), id="upload", max_size=MOST_BYTES),
+        html.Button("Save", value="yaml", name="scenario", className="save"),
     ]
-    body = (
-        html.Div(id="verdict-on-yaml", role="status"),
-        editor,
-        html.Div(actions, className="actions"),
-        dcc.Interval(id="poll", interval=500),
-    )
     return [
         heading(
             "Scenario",
-            "Start from a built-in, edit it, and run it",
+            "Start from a built-in, change it, and run it",
             picker("from", list(builtin_scenarios()), name, "Start from"),
         ),
+        html.Section(launch, className="card wide launch"),
+        html.Div(id="preview", className="wide"),
         card(
-            "Edit",
-            "Plug-in files and cohort files can be named only from the command line.",
-            *body,
+            "Set up the study",
+            "Every quantity carries its unit. An empty field takes the default that it shows.",
+            html.Div(id="form"),
+            wide=True,
+        ),
+        card(
+            "The same as YAML",
+            "Edit either. Plug-in files and cohort files can be named only from the command line.",
+            editor,
+            tools=files,
             wide=True,
         ),
         past_results(library, view),
     ]
 
 
-def judge(text: str) -> tuple[Any, list[Any]]:
-    """What to say of the text, and its line numbers with the wrong line marked."""
-    warnings = []
+def judge(text: str) -> tuple[Any, list[Any], Any]:
+    """What to say of the text, its line numbers with the wrong line marked, and its days."""
+    warnings, days = [], message("The planned days", "They are drawn once the scenario is valid.")
     try:
         checked = read_typed(text)
-        said, line, valid = f"Valid: {checked.describe_work()}.", None, True
+        said, line, valid = f"Valid: {checked.describe_work()}.{_time(checked)}", None, True
         warnings = [
             html.P(f"Warning: {each}.", className="warning") for each in checked.warnings[:20]
         ]
+        note = (
+            f"Up to {plan.MOST_DAYS} days, before the arms' own changes. Whiskers show how a "
+            "meal's time varies, and a hollow meal may not happen."
+        )
+        days = figure_card("plan", "The planned days", note, plan.planned_days(checked))
     except InputError as error:
         said, line, valid = str(error), getattr(error, "line", None), False
     count = text.count("\n") + 1
@@ -75,14 +93,13 @@ def judge(text: str) -> tuple[Any, list[Any]]:
         if line
         else ["".join(numbers)]
     )
-    return [html.P(said, className="valid" if valid else "invalid"), *warnings], gutter
+    return [html.P(said, className="valid" if valid else "invalid"), *warnings], gutter, days
 
 
-def progress(job: Job) -> Any:
-    if job.running:
-        done, total = job.counts
-        return [html.Progress(value=str(done), max=str(total)), f" {done:,} of {total:,} runs"]
-    return html.Span(job.failure, className="invalid") if job.failure else ""
+def _time(checked: Scenario) -> str:
+    seconds = estimate_s(checked)
+    about = launching.roughly(seconds or 0)
+    return f" Roughly {about}, and up to a minute more to compile the first time." * bool(seconds)
 
 
 def past_results(library: Library, view: View) -> Any:
@@ -91,15 +108,12 @@ def past_results(library: Library, view: View) -> Any:
             dcc.Link(
                 entry.name,
                 href=view.fresh(PAGE_OF_KIND.get(entry.kind, "compare"), study=entry.name),
-            )
-            if entry.kind != "tune"
-            else entry.name,
+            ),
             entry.kind,
             f"{datetime.fromtimestamp(entry.changed_s):%Y-%m-%d %H:%M}",
         ]
         for entry in library.entries()
     ]
     table = grid_table("studies", ["Folder", "Kind", "Written"], rows, "words")
-    return card(
-        "Past results", "Newest first." if rows else "There are none yet.", table, wide=True
-    )
+    note = "Newest first." if rows else "There are none yet."
+    return card("Past results", note, table, tools=[save_table("results")], wide=True)

@@ -6,7 +6,18 @@ from typing import Annotated
 import typer
 
 from base.errors import InputError
-from glycoloop.cli.options import OutFile, Overwrite, OverwriteFile, StudyFolder
+from glycoloop.cli.options import (
+    Columns,
+    Dates,
+    FormatName,
+    OutFile,
+    Overwrite,
+    OverwriteFile,
+    Serving,
+    StudyFolder,
+    Zone,
+    reading_options,
+)
 
 app = typer.Typer()
 
@@ -16,15 +27,46 @@ _Window = Annotated[str, typer.Option(help="all, day, night, or one of the scena
 
 
 @app.command()
-def report(folder: StudyFolder, out: OutFile, overwrite: OverwriteFile = False) -> None:
-    """Write a study's comparison as one self-contained HTML file."""
+def report(
+    folder: Annotated[
+        list[Path],
+        typer.Argument(metavar="DIR | RECORD...", help="A study's folder, or one person's files."),
+    ],
+    out: OutFile,
+    units: Annotated[str, typer.Option(help="To show: mg/dL or mmol/L.")] = "mg/dL",
+    days: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Only a record's last days.")
+    ] = None,
+    overwrite: OverwriteFile = False,
+    dates: Dates = None,
+    timezone: Zone = None,
+    columns: Columns = None,
+    serving: Serving = None,
+    format_name: FormatName = None,
+) -> None:
+    """Write a study's comparison, or a real person's AGP, as one self-contained HTML file."""
     from base.files.writing import write_output
-    from dashboard.report import HEAD, render_report
+    from dashboard.report import HEAD, render_record, render_report
+    from studies.results.record import Record
     from studies.results.store import load_study
+    from studies.storage.folder import UNFINISHED
+    from studies.storage.manifest import MANIFEST
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page: end {out} in .html")
-    write_output(out, render_report(load_study(folder)).encode(), overwrite, HEAD.encode())
+    reading = reading_options(dates, None, timezone, columns, serving, format_name)
+    for path in folder:
+        if not path.exists():
+            raise InputError(f"{path} holds no study or record: it is no folder or file")
+    if not any((path / mark).exists() for path in folder for mark in (MANIFEST, UNFINISHED)):
+        record = Record.read(folder, **reading)
+        page = render_record(record, units, days)
+        print(*record.notes, sep="\n")
+    elif len(folder) > 1 or reading or days:
+        raise InputError("a study's report takes one folder, and none of the options for records")
+    else:
+        page = render_report(load_study(folder[0]), units)
+    write_output(out, page.encode(), overwrite, HEAD.encode())
     print(f"Wrote {out}")
 
 

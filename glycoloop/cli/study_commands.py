@@ -120,7 +120,7 @@ def dashboard(
         str, typer.Option(help="The address to listen on. There is no login.")
     ] = "127.0.0.1",
 ) -> None:
-    """Explore results, and run scenarios, in the browser."""
+    """Explore results and real records, and run scenarios, in the browser."""
     from dashboard.server import serve
 
     if folder.is_file() or not (folder.exists() or folder == Path("results")):

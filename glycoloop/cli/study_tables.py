@@ -96,10 +96,9 @@ def _print_differences(study: Study) -> None:
 
 
 def print_tuning(tuned: Evaluation) -> None:
-    shown, limit_pct = (
-        ["tir_pct", "below_70_pct", "below_54_pct", "gri"],
-        tuned.manifest["scenario"]["most_below_70_pct"],
-    )
+    from studies.tuning.search import cautions
+
+    shown = ["tir_pct", "below_70_pct", "below_54_pct", "gri"]
     rows = []
     for name, scores in tuned.scores.groupby("scenario", sort=False):
         cells = tuned.tests[tuned.tests["scenario"] == name].set_index("outcome")
@@ -115,10 +114,8 @@ def print_tuning(tuned: Evaluation) -> None:
     )
     if tuned.tests[tuned.tests["outcome"].isin(shown)]["too_few"].any():
         print(_TOO_FEW)
-    if tuned.samples.loc[tuned.samples["chosen"], "over_limit_pct"].item() > 0:
-        print(f"No trial was safely within {limit_pct:g}% below 70 mg/dL; this one came nearest.")
-    if (lows_pct := tuned.scores.query("arm == 'tuned'")["below_70_pct"].mean()) > limit_pct:
-        print(f"On these patients it has {lows_pct:.1f}% below 70 mg/dL, which is over the limit.")
+    for line in cautions(tuned):
+        print(line)
 
 
 def _interval(row: pd.Series) -> str:

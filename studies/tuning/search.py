@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -112,6 +112,14 @@ def as_yaml(tuned: Evaluation) -> str:
         f"  {k}: {json.dumps(v, ensure_ascii=False)}" for k, v in tuned.manifest["arm"].items()
     ]
     return "".join(f"  {line}\n" for line in lines)
+
+
+def cautions(tuned: Evaluation) -> Iterator[str]:
+    limit_pct = tuned.manifest["scenario"]["most_below_70_pct"]
+    if tuned.samples.loc[tuned.samples["chosen"], "over_limit_pct"].item() > 0:
+        yield f"No trial was safely within {limit_pct:g}% below 70 mg/dL; this one came nearest."
+    if (lows_pct := tuned.scores.query("arm == 'tuned'")["below_70_pct"].mean()) > limit_pct:
+        yield f"On these patients it has {lows_pct:.1f}% below 70 mg/dL, which is over the limit."
 
 
 def _chosen_arm(scenarios: list[Scenario], name: str | None) -> str:

@@ -1,22 +1,15 @@
 """The dashboard as a user meets it, in headless Chromium."""
 
-import shutil
-import threading
+from urllib.parse import parse_qs, urlsplit
 
 import pandas as pd
 import pytest
-from helpers import THREE_MEALS, scenario
-from playwright.sync_api import expect, sync_playwright
+from helpers import HOSTILE, THREE_MEALS, click_on, clock, scenario
+from playwright.sync_api import expect
 
 import glycoloop
-from dashboard.server import make_dashboard
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-HOSTILE = '=1+1<img src=x onerror="console.error(1)"></script><b>'
-pytestmark = [
-    pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH"),
-    pytest.mark.xdist_group("browser"),
-]
+pytestmark = pytest.mark.xdist_group("browser")
 
 
 @pytest.fixture(scope="module")
@@ -37,38 +30,6 @@ def folder(tmp_path_factory):
     return root
 
 
-@pytest.fixture(scope="module")
-def site(folder):
-    server = make_dashboard(folder, "127.0.0.1", 0)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    expect.set_options(timeout=90_000)
-    with sync_playwright() as playwright:
-        yield (
-            playwright.chromium.launch(executable_path=CHROMIUM),
-            f"http://127.0.0.1:{server.port}",
-        )
-    server.shutdown()
-
-
-@pytest.fixture
-def page(site):
-    """Fails a test after which the console shows an error, or another host was asked for
-    anything."""
-    browser, address = site
-    page, errors = browser.new_page(base_url=address, viewport={"width": 1280, "height": 800}), []
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-    page.on("pageerror", errors.append)
-    page.on(
-        "request",
-        lambda sent: (
-            sent.url.startswith((address, "blob:", "data:", "file:")) or errors.append(sent.url)
-        ),
-    )
-    yield page
-    page.close()
-    assert errors == []
-
-
 def cell(page, row, column):
     return page.locator(f"#summary tbody tr:nth-child({row}) td:nth-child({column})")
 
@@ -79,9 +40,7 @@ def test_open_filter_and_download(page, folder):
     page.goto("/?study=trial")
     expect(cell(page, 1, 2)).to_have_text(f"{usual.tir_pct.mean():.1f}")
     expect(cell(page, 2, 1)).to_have_text(HOSTILE)
-    expect(page.locator("#verdict h2")).to_have_text(
-        f"{outcomes.groupby('arm').gri.mean().idxmin().lstrip(chr(39))} did best"
-    )
+    expect(page.locator("#verdict h2")).to_have_text("No clear difference")
     expect(page.locator("#ranges .ytick text", has_text=HOSTILE)).to_be_visible()
     for link in ("Adults", "Night", "mmol/L"):
         page.get_by_role("link", name=link, exact=True).click()
@@ -100,27 +59,55 @@ def test_open_filter_and_download(page, folder):
         assert saved.value.path().read_bytes().startswith(start)
 
 
-def click_on(page, selector, x_share, y_share):
-    target = page.locator(selector).first
-    target.scroll_into_view_if_needed()
-    box = target.bounding_box()
-    x, y = box["x"] + x_share * box["width"], box["y"] + y_share * box["height"]
-    page.mouse.move(x, y)
-    page.wait_for_selector(".hovertext")
-    page.mouse.click(x, y)
-
-
-def test_a_click_opens_a_patient_and_then_a_moment(page):
-    page.goto("/compare?study=trial")
+def test_a_click_on_the_heat_map_lands_on_that_patient_arm_and_moment(page, folder):
+    study = glycoloop.load(folder / "trial")
+    own = study.traces.query("patient == 'child#001' and arm == @HOSTILE")
+    replicate = (own.plasma_mgdl > 180).groupby(own.replicate).mean().idxmax()
+    minute = own[own.replicate == replicate].set_index("minute").plasma_mgdl.idxmax()
+    page.goto("/compare?study=trial&outcome=above_180_pct&arm=mpc&minute=5")
     click_on(page, "#heat-map-figure .hm image", 0.85, 0.5)
     expect(page.locator("h1").first).to_have_text("child#001")
+    expect(page.locator("#pick-arm")).to_contain_text(HOSTILE)
+    expect(page.locator("#pick-replicate")).to_contain_text(str(replicate))
+    expect(page.locator("#day h1")).to_have_text(f"Day 1, {clock(minute)}")
+    expect(page.locator("#day")).to_be_in_viewport()
+
+
+@pytest.mark.slow
+def test_a_moment_has_its_reasons_and_the_keyboard_keeps_its_place(page):
+    page.goto("/patient?study=trial&minute=600")
     expect(page.locator("#moment")).to_contain_text("as a bolus")
+    expect(page.locator("#decision")).to_contain_text("floor, ")
     expect(page.locator("#ecg")).to_contain_text("QTc")
     click_on(page, "#timeline-figure .xy2 .point", 0.5, 0.5)
-    expect(page.locator("h1").nth(1)).to_have_text("Day 1, 07:00")
-    page.click("#pick-patient button")
-    page.get_by_role("option", name="adult#002").click()
+    expect(page.locator("#day h1")).to_have_text("Day 1, 07:00")
+    page.locator("#pick-patient button").press("Enter")
+    page.get_by_role("option", name="adult#002").wait_for()
+    for key in ("ArrowDown", "Enter"):
+        page.keyboard.press(key)
     expect(page.locator("h1").first).to_have_text("adult#002")
+    expect(page.locator("#pick-patient button")).to_be_focused()
+    with page.expect_download() as saved:
+        page.locator("button[name=runs]").press("Enter")
+    assert pd.read_csv(saved.value.path()).Arm.tolist() == ["usual", f"'{HOSTILE}", "mpc"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [820, 390])
+def test_no_page_has_an_error_or_is_cut_off(page, folder, width):
+    if not (folder / "tuned").exists():
+        glycoloop.tune("starter", folder / "tuned", trials=3, patients=3)
+    page.set_viewport_size({"width": width, "height": 800})
+    for route in ("compare", "patient", "predictors", "detectors", "tuning", "record", "scenario"):
+        page.goto(f"/{route}?units=mmol/L")
+        page.wait_for_selector(".drop" if route == "record" else ".main-svg")
+        page.wait_for_selector({"patient": "#settings", "scenario": "#form input"}.get(route, "h1"))
+        cut = page.evaluate(
+            """[document.documentElement, ...document.querySelectorAll(".scroll:has(> table)")]
+            .filter((each) => each.scrollWidth > each.clientWidth + 1).length"""
+        )
+        assert (route, cut) == (route, 0)
+        assert page.locator(".card:has(table):not(:has(.save:text('CSV')))").count() == 0
 
 
 def test_predictors_and_detectors(page, folder):
@@ -138,20 +125,59 @@ def test_predictors_and_detectors(page, folder):
     )
 
 
+@pytest.mark.slow
 def test_edit_cancel_run_and_land_on_the_result(page, folder):
     page.goto("/scenario")
     expect(page.locator(".valid")).to_contain_text("44 runs")
     page.fill("#yaml", "name: ../Typed\nduration: 2\narms: {a: pid}")
     expect(page.locator("#gutter mark")).to_have_text("2")
     page.fill("#yaml", "name: ../Typed\nduration: 900 d\narms: {a: pid}")
-    page.click("#run")
+    expect(page.locator("#form [name=duration]")).to_have_value("900 d")
+    page.click("[name=run]")
     page.wait_for_selector("progress")
     page.click("#cancel")
     expect(page.locator("#progress")).to_have_text("Cancelled.")
     page.fill("#yaml", "name: ../Typed\nduration: 2 d\narms: {a: pid, b: scripted}")
-    page.click("#run")
+    page.click("[name=run]")
     expect(page.locator("h1")).to_have_text("../Typed")
     assert sorted(path.name for path in folder.glob("typed*")) == ["typed-1"]
+
+
+@pytest.mark.slow
+def test_a_study_is_set_up_by_the_form_alone_and_judged(page, folder):
+    page.goto("/scenario")
+    page.get_by_text("Faults", exact=True).first.click()
+    for name, value in (
+        ("name", HOSTILE),
+        ("duration", "1 d"),
+        ("cohort.by", ["generate"]),
+        ("cohort.generate", "12"),
+        ("meals.2.remove", None),
+        ("meals.0.carbs", "80 g"),
+        ("faults.add", None),
+        ("faults.0.at", "02:00"),
+        ("faults.0.kind", ["cgm-gap"]),
+        ("faults.0.duration", "1 h"),
+        ("arms.1.controller", ["scripted"]),
+        ("arms.1.name", "no boluses"),
+    ):
+        field = page.locator(f"#form [name='{name}']")
+        if isinstance(value, str):
+            field.fill(value)
+            field.press("Tab")
+        else:
+            field.select_option(value) if value else field.click()
+    expect(page.locator("#plan")).to_contain_text("80 g")
+    expect(page.locator(".valid")).to_contain_text("48 runs of 1 d")
+    assert "duration: 1 d              # every quantity" in page.input_value("#yaml")
+    page.fill("#form [name=seed]", "77")  # and straight to Run, which has to wait for it
+    page.click("[name=run]")
+    expect(page.locator("#verdict h2")).to_contain_text("usual-care")
+    expect(page.locator("#verdict h2")).not_to_contain_text("No clear")
+    ran = glycoloop.load(folder / parse_qs(urlsplit(page.url).query)["study"][0]).scenario
+    assert (ran["name"], ran["seed"], ran["faults"][0]["kind"]) == (HOSTILE, 77, "cgm-gap")
+    assert [meal["carbs"] for meal in ran["meals"]] == ["80 g", "0.8 g/kg", "70 g"]
+    assert list(ran["arms"]) == ["usual-care", "no boluses"]
 
 
 def test_the_report_stands_alone(page, folder, command, tmp_path):

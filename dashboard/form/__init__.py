@@ -1,0 +1,1 @@
+"""The form of the Scenario page, which is made from the schema."""
