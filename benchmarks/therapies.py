@@ -2,7 +2,7 @@
 
 Usage: python -m benchmarks.therapies FOLDER [PART...]
 
-The parts are rivals, trade_off, robustness, strangers and oref0.
+The parts are rivals, trade_off, robustness, strangers, alarms (for docs/ecg.md) and oref0.
 
 Studies are kept in FOLDER and reused. `oref0` is not among the defaults: it takes about 45 minutes.
 """
@@ -56,14 +56,27 @@ def trade_off() -> None:
     """What bolder settings would buy on `everyday`. The defaults are not chosen from this."""
     arms = {"bolder": {"controller": "mpc", "target": "100 mg/dL", "floor": "70 mg/dL"}}
     show("everyday", study("everyday", "bolder", arms=arms).outcomes)
+    neutral = {"neutral": {"controller": "mpc", "gut_prior": "neutral"}}
+    for name in HEADLINE:
+        show(name, study(name, "neutral", arms=neutral).outcomes)
+
+
+def alarms() -> None:
+    arms = load_scenario("blind-night").resolved()["arms"]
+    arms |= {
+        name: arms["mpc-evidence-wake"] | {"detector": name} for name in ("clock", "always-on")
+    }
+    shown = ["tir_pct", "below_70_pct", "below_54_pct", "above_180_pct", "rescue_g_day", "wakings"]
+    print(study("blind-night", "alarms", arms=arms).summary()[shown].round(1).to_string())
+    sound = study("blind-night", "sound", arms=arms, faults=[]).comparison
+    print(sound.query("outcome == 'tir_pct'")[["arm", "estimate", "low", "high"]].round(1))
 
 
 def robustness() -> None:
     pair = {"basal-bolus": "basal-bolus", "mpc": "mpc"}
     for name in ("sensor-faults", "occlusion", "missed-bolus", "exercise"):
         show(name, study(name, "pair", arms=pair).outcomes)
-    for name in ("wrong-settings", "blind-night"):
-        show(name, study(name, "own").outcomes)
+    show("wrong-settings", study("wrong-settings", "own").outcomes)
     errors = [{setting: f"{sign}30%"} for setting in SETTINGS for sign in "+-"]
     errors += [
         dict(zip(SETTINGS, signs, strict=True))
@@ -86,6 +99,7 @@ def strangers() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, trade_off, robustness, strangers, oref0)}
+    every = rivals, trade_off, robustness, strangers, alarms, oref0
+    parts = {part.__name__: part for part in every}
     for asked in sys.argv[2:] or list(parts)[:-1]:
         parts[asked]()

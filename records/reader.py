@@ -37,12 +37,14 @@ def read_people(files: Files, **options: Any) -> Iterator[tuple[Path, pd.DataFra
     reading, lines = checked(Reading, options), list[str]()
     people = by_person(recognise_all(files, reading, lines))
     for path in list(people):
-        yield path, _record(people.pop(path), reading, lines)
+        yield path, _record(people.pop(path), reading, lines, path.name)
         lines = []
 
 
-def _record(found: list[Found], reading: Reading, lines: list[str]) -> pd.DataFrame:
-    notes = Notes(found[0].file.name if len(found) == 1 else "together")
+def _record(
+    found: list[Found], reading: Reading, lines: list[str], whose: str = "together"
+) -> pd.DataFrame:
+    notes = Notes(found[0].file.name if len(found) == 1 else whose)
     _require_one_name(found)
     _require_the_columns(found, reading)
     parts = [Part(entries, own) for entries, own in _read(found) if len(entries)]
