@@ -7,6 +7,7 @@ from base.errors import GlycoloopError, InputError, PluginError, StudyWarning
 from controllers.mpc.explanation import Explanation
 from controllers.policy.controller import Policy
 from dashboard.notebook import figure
+from glycoloop._twin import twin
 from predictors.detectors.features import Signals
 from predictors.detectors.protocol import Detector, SequentialDetector
 from predictors.protocol import Predictor, Training
@@ -78,4 +79,5 @@ __all__ = [
     "run",
     "table",
     "tune",
+    "twin",
 ]

@@ -10,6 +10,7 @@ from sim.history import STEP_MIN, STEPS_PER_DAY, History
 from sim.trace import PUMP_LOG
 
 LONGEST_RECORD_YEARS = 20
+_LATE_INJECTION_STEPS = 6 * 60 // STEP_MIN
 _SLACK_STEPS = 1e-6  # for rounding
 
 
@@ -19,7 +20,7 @@ def on_grid(record: pd.DataFrame) -> tuple[History, pd.Index]:
     Nothing is labelled earlier than it was known: a reading goes to the first row at or after it,
     and an amount to the first row whose reading comes after it.
     """
-    minutes, origin = _minutes(record)
+    minutes, origin = minutes_of(record)
     clock_min = record.attrs.get("start_min", 0)  # of a study's trace
     order = np.argsort(minutes, kind="stable")
     minutes, record = minutes[order], _as_the_device_knew(record.iloc[order])
@@ -77,7 +78,7 @@ def _first_row_min(read_at_min: Floats) -> float:
     return phase_min + STEP_MIN * np.ceil((read_at_min[0] - phase_min) / STEP_MIN - _SLACK_STEPS)
 
 
-def _minutes(record: pd.DataFrame) -> tuple[Floats, pd.Timestamp | None]:
+def minutes_of(record: pd.DataFrame) -> tuple[Floats, pd.Timestamp | None]:
     """Minutes since the first midnight, and that midnight if the record has dates."""
     if "cgm_mgdl" not in record or not ("time" in record or "minute" in record):
         raise InputError("a record needs the columns `time` (or `minute`) and `cgm_mgdl`")
@@ -99,20 +100,56 @@ def _basal_u(record: pd.DataFrame, minutes: Floats, grid_min: Floats) -> Floats:
     basal_u = np.zeros(len(grid_min))
     if "basal_u" not in record:
         return basal_u
-    injected_u = record.get("long_acting_u", pd.Series(0.0, record.index)).fillna(0).to_numpy()
-    blank = record.drop(columns=["time", "minute"], errors="ignore").isna().all(axis=1)
-    marks = (record[["basal_u", "cgm_mgdl"]].notna().any(axis=1) | blank).to_numpy()
-    if len(spans_min := np.diff(minutes[marks])):
-        pumped_u = (record["basal_u"].to_numpy(dtype=float) - injected_u)[marks][:-1]
-        rates = pd.Series(pumped_u / np.where(spans_min > 0, spans_min, np.nan))
+    injected_u, marks_min, rates = _basal_rates(record, minutes)
+    if len(spans_min := np.diff(marks_min)):
         known_min = pd.Series(spans_min).where(rates.notna())
         mean_u_min = ((rates * known_min).cumsum() / known_min.cumsum()).ffill()
         rate_u_min = rates.fillna(mean_u_min).bfill().fillna(0).to_numpy()
-        so_far_u = np.interp(
-            grid_min, minutes[marks], np.append(0, np.cumsum(rate_u_min * spans_min))
-        )
+        so_far_u = np.interp(grid_min, marks_min, np.append(0, np.cumsum(rate_u_min * spans_min)))
         basal_u = np.diff(so_far_u, prepend=so_far_u[0] - rate_u_min[0] * STEP_MIN).clip(0)
-    for index in np.flatnonzero(injected_u):
-        first = int((minutes[index] - grid_min[0]) // STEP_MIN) + 1
-        basal_u[max(first, 0) : max(first + STEPS_PER_DAY, 0)] += injected_u[index] / STEPS_PER_DAY
+    _add_long_acting(basal_u, injected_u, minutes - grid_min[0] + STEP_MIN)
     return basal_u
+
+
+def basal_by_row(record: pd.DataFrame, minutes: Floats, grid_min: Floats) -> Floats:
+    """The same from each row to the next, and NaN where it is unknown."""
+    injected_u, marks_min, rates = _basal_rates(record, minutes)
+    if len(marks_min) > 1:  # the last amount lasts as long as the one before it
+        last_u = (record["basal_u"] - injected_u)[minutes == marks_min[-1]].sum(min_count=1)
+        last_min = max(marks_min[-1] - marks_min[-2], STEP_MIN)
+        rates[len(rates)], marks_min = (
+            last_u / last_min,
+            np.append(marks_min, marks_min[-1] + last_min),
+        )
+    edges_min, spans_min = np.append(grid_min, grid_min[-1] + STEP_MIN), np.diff(marks_min)
+    known_min, pumped_u = (
+        np.diff(np.interp(edges_min, marks_min, np.append(0, np.cumsum(spans_min * each))))
+        for each in (rates.notna(), rates.fillna(0))
+    )
+    depot_u = np.zeros(len(grid_min))
+    _add_long_acting(depot_u, injected_u, minutes - grid_min[0])
+    basal_u = depot_u + pumped_u.clip(0) * STEP_MIN / np.maximum(known_min, 1)
+    if injected_u.sum() > pumped_u.sum():  # injections are not a day apart to the minute
+        covered = np.convolve(depot_u > 0, np.ones(_LATE_INJECTION_STEPS))[: len(depot_u)] > 0
+        return np.where(covered, basal_u, np.nan)
+    return np.where((known_min >= 1) | (depot_u > 0), basal_u, np.nan)
+
+
+def _basal_rates(record: pd.DataFrame, minutes: Floats) -> tuple[Floats, Floats, pd.Series]:
+    """The long-acting doses; and the minutes between which the pump had each rate, in U/min."""
+    injected_u = record.get("long_acting_u", pd.Series(0.0, record.index)).fillna(0).to_numpy()
+    blank = record.drop(columns=["time", "minute"], errors="ignore").isna().all(axis=1)
+    marks = (record[["basal_u", "cgm_mgdl"]].notna().any(axis=1) | blank).to_numpy()
+    spans_min = np.diff(minutes[marks])
+    pumped_u = (record["basal_u"].to_numpy(dtype=float) - injected_u)[marks][:-1]
+    return (
+        injected_u,
+        minutes[marks],
+        pd.Series(pumped_u / np.where(spans_min > 0, spans_min, np.nan)),
+    )
+
+
+def _add_long_acting(basal_u: Floats, injected_u: Floats, minutes: Floats) -> None:
+    for index in np.flatnonzero(injected_u):
+        first = int(minutes[index] // STEP_MIN)
+        basal_u[max(first, 0) : max(first + STEPS_PER_DAY, 0)] += injected_u[index] / STEPS_PER_DAY

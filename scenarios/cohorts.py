@@ -11,7 +11,8 @@ from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.units import Whole, split_quantity
 from scenarios.cohort_file import read_cohort
-from sim.bodies.parameters import GROUPS
+from scenarios.twins import TWIN_SETTINGS, Plan, Twins, read_twins, with_settings_checked
+from sim.bodies.parameters import GROUPS, Parameter
 from sim.bodies.protocol import Body
 from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
@@ -39,12 +40,13 @@ class FromFile(Settings):
     """A CSV or xlsx file, relative to the scenario."""
 
 
-_Choice = tuple[str, ...] | Generated | FromFile
+_Choice = tuple[str, ...] | Generated | FromFile | Twins
 
 
 def _read_choice(value: object) -> _Choice:
     if isinstance(value, Mapping):
-        return (FromFile if "file" in value else Generated).model_validate(value)
+        kind = FromFile if "file" in value else Twins if "twins" in value else Generated
+        return kind.model_validate(value)
     names = value if isinstance(value, list | tuple) else [value]
     if not names:
         raise ValueError("expected at least one entry")
@@ -57,7 +59,7 @@ Overrides = dict[str, dict[str, Annotated[str, BeforeValidator(str, str | float)
 
 def build_cohort(
     body: Body,
-    choice: _Choice,
+    choice: tuple[str, ...] | Generated | FromFile,
     overrides: Mapping[str, Mapping[str, str]],
     seed: int,
     sources: Sources,
@@ -75,12 +77,31 @@ def build_cohort(
     else:
         cohort = _pick(body, choice)
     for selector, changes in overrides.items():
-        _override(body, cohort, selector, changes)
+        _override(body, parameters_of(body), cohort, selector, changes)
     try:
         require_possible(body, cohort)
     except InputError as error:
         raise SettingError(str(error), "overrides") from error
     return cohort
+
+
+def build_twins(
+    body: Body,
+    choice: Twins,
+    overrides: Mapping[str, Mapping[str, str]],
+    plan: Plan,
+    sources: Sources,
+) -> Cohort:
+    try:
+        cohort = read_twins(choice, plan, sources)
+    except InputError as error:
+        raise SettingError(str(error), "cohort", "twins") from error
+    for selector, changes in overrides.items():
+        _override(body, TWIN_SETTINGS, cohort, selector, changes)
+    try:
+        return with_settings_checked(cohort)
+    except InputError as error:
+        raise SettingError(str(error), "overrides") from error
 
 
 def _pick(body: Body, selectors: Sequence[str]) -> Cohort:
@@ -106,8 +127,14 @@ def _select(body: Body, cohort: Cohort, selector: str, *path: str | int) -> list
     return rows
 
 
-def _override(body: Body, cohort: Cohort, selector: str, changes: Mapping[str, str]) -> None:
-    rows, parameters = _select(body, cohort, selector, "overrides", selector), parameters_of(body)
+def _override(
+    body: Body,
+    parameters: Mapping[str, Parameter],
+    cohort: Cohort,
+    selector: str,
+    changes: Mapping[str, str],
+) -> None:
+    rows = _select(body, cohort, selector, "overrides", selector)
     for name, text in changes.items():
         if name not in parameters:
             raise SettingError(unknown("parameter", name, parameters), "overrides", selector, name)

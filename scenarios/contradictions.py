@@ -22,9 +22,11 @@ _UNDER_TARGET = {"floor_mgdl": "floor", "suspend_below_mgdl": "suspend_below"}
 _OVER_TARGET = {"exercise_target_mgdl": "exercise_target", "exercise_range_mgdl": "exercise_range"}
 
 
-def contradictions(shared: Conditions, arms: Mapping[str, Arm], scoring: Scoring) -> Found:
+def contradictions(
+    shared: Conditions, arms: Mapping[str, Arm], scoring: Scoring, *, has_meals: bool
+) -> Found:
     yield from _in_the_world(shared)
-    yield from _empty_windows(shared, scoring)
+    yield from _empty_windows(shared, scoring, has_meals)
     known, worlds = (
         set(_in_the_world(shared)),
         {name: arm.conditions(shared) for name, arm in arms.items()},
@@ -130,13 +132,13 @@ def _levels(options: Any, own: Conditions) -> Found:
         yield (), f"`rescue.below` is not under {target}, so people eat whenever that is reached"
 
 
-def _empty_windows(c: Conditions, scoring: Scoring) -> Found:
+def _empty_windows(c: Conditions, scoring: Scoring, has_meals: bool) -> Found:
     first_min, last_min = c.start_min + scoring.from_min, sum(c.span) - 1
     days = range(first_min // MINUTES_PER_DAY + 1, last_min // MINUTES_PER_DAY + 2)
     for name, window in scoring.windows.items():
         if window.days and not set(window.days) & set(days):
             cause = "none of its days is scored"
-        elif window.after_meals_min and not c.meals:
+        elif window.after_meals_min and not has_meals:
             cause = "there are no meals"
         elif (
             window.from_min is not None

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -26,10 +27,12 @@ from base.settings.model import Settings, Span, refuse_impossible_events
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
 from scenarios.arms import MOST_ARMS, ArmField, expand_sweep
-from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
+from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort, build_twins
 from scenarios.contradictions import contradictions
 from scenarios.document import Document
 from scenarios.scoring import Scoring
+from scenarios.twin_arms import idle_for_twins, require_fit_for_twins
+from scenarios.twins import Plan, Twins, cautions
 from sim.conditions import Conditions
 from sim.heart.response import Ecg
 from sim.life.meals import Meal
@@ -111,7 +114,7 @@ class Scenario(Conditions):
     """Fixes every random draw."""
     cohort: CohortChoice = ("all",)
     """`all`, a group (`adults`, `adolescents`, `children`), a list of names and groups,
-    `{generate: N}` or `{file: patients.csv}`."""
+    `{generate: N}`, `{file: patients.csv}` or `{twins: DIR}`."""
     overrides: Overrides = Field(default_factory=dict)
     """New parameter values, under `all`, a group or a patient's name. Applied in order."""
     replicates: Annotated[Whole, Field(ge=1, le=10_000)] = 1
@@ -153,7 +156,16 @@ class Scenario(Conditions):
     @cached_property
     def warnings(self) -> list[str]:
         """What runs, but can hardly be meant."""
-        found = contradictions(self, self.arms, self.outcomes)
+        if isinstance(self.cohort, Twins):
+            found = chain(
+                ((("cohort",), each) for each in cautions(self.patients.twins, self._plan)),
+                idle_for_twins(self, self.arms),
+                contradictions(self.for_twins(), self.arms, self.outcomes, has_meals=True),
+            )
+        else:
+            found = chain(
+                contradictions(self, self.arms, self.outcomes, has_meals=bool(self.meals))
+            )
         return list(dict.fromkeys(str(self._document.error(*each)) for each in found))
 
     @property
@@ -162,8 +174,17 @@ class Scenario(Conditions):
 
     @cached_property
     def patients(self) -> Cohort:
+        if isinstance(self.cohort, Twins):
+            return build_twins(self.body, self.cohort, self.overrides, self._plan, self._sources)
         with blaming(f"model '{self.model.name}'"):
             return build_cohort(self.body, self.cohort, self.overrides, self.seed, self._sources)
+
+    @property
+    def _plan(self) -> Plan:
+        """Somebody else's controller may learn, unless it says otherwise."""
+        kinds = (arm.controller.factory for arm in self.arms.values())
+        learns = any(getattr(kind, "learns", not issubclass(kind, Settings)) for kind in kinds)
+        return Plan(self.span, self.outcomes.from_min, self.run_in.duration_min, learns)
 
     @property
     def patient_count(self) -> int:
@@ -235,6 +256,7 @@ class Scenario(Conditions):
                     arm.conditions(self).require("glucagon", "this controller", "glucagon")
             except SettingError as error:
                 raise SettingError(str(error), "arms", name, *error.path) from None
+        require_fit_for_twins(self, self.arms, has_twins=isinstance(self.cohort, Twins))
         if self.runs > MOST_RUNS:
             raise SettingError(
                 f"this makes {self.runs:,} runs; the limit is {MOST_RUNS:,}", "replicates"

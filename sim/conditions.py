@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
+import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from base.chance.streams import Streams
@@ -12,6 +13,7 @@ from base.settings.plugins import KINDS, Plugin, installed, read_plugin
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime, Whole
 from sim.bodies.protocol import Body, InsulinKind, abilities
+from sim.bodies.twin.lanes import TwinLanes
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.devices.daily_profile import DailyProfile, daily_mean
 from sim.devices.faults import Fault
@@ -24,7 +26,7 @@ from sim.life.exercise import Exercise
 from sim.life.meals import CountingError, Lapses, Meal, People
 from sim.life.occasions import AS_LISTED, Announcing
 from sim.life.variability import Illness, Variability
-from sim.patients.cohort import Cohort
+from sim.patients.cohort import DRAWN, Cohort
 from sim.patients.initial_glucose import DrawnGlucose, InitialGlucose
 from sim.protocol import Profile, Schedule
 
@@ -90,6 +92,12 @@ _ABILITIES = {
     "insulin": "faster insulins",
     "generate": "population to draw new patients from",
 }
+
+TOLD_BY_THE_RECORD = (
+    *("model", "substeps", "initial_glucose_mgdl", "meals", "counting_error", "lapses"),
+    *("people", "therapy", "variability", "illness", "exercise"),
+)
+"""What a twin brings along, so that a scenario's own has no effect."""
 
 
 class Conditions(Settings):
@@ -158,6 +166,10 @@ class Conditions(Settings):
     def span(self) -> Span:
         return Span(self.duration_min, self.start_min)
 
+    def for_twins(self) -> "Conditions":
+        usual = {name: Conditions.model_fields[name].default for name in TOLD_BY_THE_RECORD}
+        return self.model_copy(update=usual)
+
     def require(self, ability: str, user: str, *path: str | int) -> None:
         if ability not in abilities(self.body):
             message = f"the model '{self.model.name}' has no {_ABILITIES[ability]}; {user} needs it"
@@ -183,6 +195,9 @@ class Conditions(Settings):
 
     def start_bodies(self, lanes: Cohort, streams: Streams) -> Any:
         """`Lanes`, with the optional methods that `require_abilities` has asked for."""
+        if lanes.twins:
+            drawn = lanes.values.get(DRAWN, np.zeros(len(lanes)))
+            return TwinLanes(lanes.twins, drawn, streams, self.duration_min)
         body: Any = self.body
         with blaming(f"model '{self.model.name}'"):
             p = (

@@ -17,8 +17,10 @@ from sim.devices.pump import Pens
 from sim.devices.sensors import FingerSticks
 from sim.heart.response import heart_traits
 from sim.history import STEP_MIN, History
+from sim.life.agenda import Agenda
 from sim.life.exercise import draw_intensities, extra_bpm
 from sim.life.meals import FAT_POTENCY, Menu, draw_menu
+from sim.life.occasions import AS_LISTED
 from sim.life.variability import UPDATE_MIN, Needs, Variability
 from sim.patients.cohort import Cohort
 from sim.protocol import Dose, Observation
@@ -58,6 +60,7 @@ class Simulation:
         *,
         decides_at_announcements: bool = False,
     ) -> None:
+        conditions = conditions.for_twins() if lanes.twins else conditions
         duration_min, span, pump = conditions.duration_min, conditions.span, conditions.pump
         self.conditions, self._lanes = conditions, lanes
         self.trace = Trace(len(lanes), duration_min, conditions.sensor.period_min, span.start_min)
@@ -69,6 +72,7 @@ class Simulation:
             conditions, lanes, streams, (self.bodies, self._device, faults, self.trace), alarm
         )
         self._env = simpy.Environment()
+        self._processes: list[Process] = []
         self._seen: Observation | None = None
         self._exercise_pct: Floats | None = None
         self._fatty_meals = np.zeros(len(lanes))
@@ -82,11 +86,12 @@ class Simulation:
             span,
             streams,
         )
+        if lanes.twins:
+            self._follow_the_records(menu)
         decisions = set(range(0, duration_min, decision_period_min))
         if decides_at_announcements:
             told = draw_intensities(conditions.exercise, span, streams, announced=True)
             decisions |= menu.announced.minutes() | {minute for minute, _ in told}
-        self._processes: list[Process] = []
         for process in (
             *self._life(menu, streams),
             *(
@@ -151,6 +156,23 @@ class Simulation:
         for minute, amounts in agenda:
             yield self._at(minute, phase)
             act(minute, amounts)
+
+    def _follow_the_records(self, menu: Menu) -> None:
+        """A twin's recorded food acts through its recorded glucose, so it is only noted."""
+        c, rows, place = self.conditions, self.bodies.rows, self.bodies.place
+        treatments = Agenda(len(place), c.duration_min)
+        eats = np.flatnonzero((rows.carbs_g + rows.treatment_g).any(axis=1))
+        minutes, meals_g = STEP_MIN * eats[:, None], rows.carbs_g[eats][:, place]
+        menu.held_back.add(minutes, meals_g)
+        if (late_min := 0 if c.announced == AS_LISTED else c.announced) is not None:
+            menu.announced.add(np.maximum(minutes + int(late_min), 0), meals_g)
+        treatments.add(minutes, rows.treatment_g[eats][:, place])
+        self._start(self._follow(treatments, Phase.MEAL, self._treat_as_recorded))
+        self.trace.scored_from_min = np.array([each.scored_from_min for each in self._lanes.twins])
+
+    def _treat_as_recorded(self, minute: int, carbs_g: Floats) -> None:
+        eaten_g = self.bodies.without_needless(carbs_g) if self.conditions.rescue else carbs_g
+        self.trace.add("rescue_g", minute, eaten_g)
 
     def _serve(self, minute: int, carbs_g: Floats) -> None:
         self.bodies.serve(carbs_g)

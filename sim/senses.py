@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from base.chance.streams import Streams
+from base.errors import InputError
 from base.kernels.arrays import Bools, Floats
 from base.settings.units import MINUTES_PER_DAY
 from sim.conditions import Conditions
@@ -19,6 +20,7 @@ from sim.patients.cohort import Cohort
 from sim.trace import Trace
 
 _AWAKE_MIN = (7 * 60, 23 * 60)
+_UNFELT_MGDL = 120.0  # for the heart, in a gap of a twin's record
 
 
 class Alarm(NamedTuple):
@@ -41,7 +43,7 @@ class Senses:
     ) -> None:
         self._bodies, self._device, self._faults, self._trace = parts
         self._sensor, self._rescue, self._alarm = conditions.sensor, conditions.rescue, alarm
-        self._require = conditions.require
+        self._require, self._of_twins = conditions.require, bool(lanes.twins)
         self._streams, self._weight_kg = streams, lanes.values["BW"]
         minutes, ecg = self._trace.minutes, conditions.ecg
         self._read = (
@@ -79,6 +81,8 @@ class Senses:
             self._correct(self._correcting, minute, cgm_mgdl)
         if rescue := self._rescue:
             low = (cgm_mgdl < rescue.below_mgdl) | (plasma_mgdl < rescue.symptoms_below_mgdl)
+            if self._of_twins:
+                low &= self._bodies.lower_than_recorded
             treated = self._rescues.allows(minute, low)
             if rescue.glucagon_ug:
                 self.inject(minute, np.where(treated, rescue.glucagon_ug, 0.0))
@@ -103,6 +107,8 @@ class Senses:
 
     def inject(self, minute: int, glucagon_ug: Floats) -> None:
         if glucagon_ug.any():
+            if self._of_twins:
+                raise InputError("a record does not tell how a twin answers glucagon")
             self._require("glucagon", "a dose of glucagon")
             self._bodies.inject(glucagon_ug)
             self._trace.provide(["glucagon_ug"], 0.0)
@@ -118,7 +124,8 @@ class Senses:
 
     def _read_heart(self, hearts: Hearts, row: int, minute: int, plasma_mgdl: Floats) -> None:
         bodies, device, trace = self._bodies, self._device, self._trace
-        measured = hearts.read(row, plasma_mgdl, *bodies.heart_load)
+        felt_mgdl = np.nan_to_num(plasma_mgdl, nan=_UNFELT_MGDL) if self._of_twins else plasma_mgdl
+        measured = hearts.read(row, felt_mgdl, *bodies.heart_load)
         device.hr_bpm, device.qtc_ms = trace["hr_bpm"][row], trace["qtc_ms"][row] = measured
         if self._alarm is None:
             return

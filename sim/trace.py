@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from base.kernels.arrays import Floats, kernel
+from base.kernels.arrays import Floats, Ints, kernel
 
 LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", "forecast_30_mgdl", "hr_bpm", "qtc_ms")
 STATES = ("exercise_pct", "sensor_fault", "pump_fault", "alarm")
@@ -35,6 +35,8 @@ class Trace:
         self.duration_min = duration_min
         self.period_min = period_min
         self.minutes = np.arange(0, duration_min, period_min)
+        self.scored_from_min: Ints | None = None
+        """Of twins, whose plasma glucose is also blank wherever their record is."""
         shape = len(self.minutes), lanes
         self.columns = {name: np.full(shape, np.nan) for name in LEVELS}
         self.columns |= {name: np.zeros(shape) for name in AMOUNTS + STATES}

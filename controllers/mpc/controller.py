@@ -65,6 +65,7 @@ class Mpc(PredictorUse):
 
     period_min: ClassVar[int] = STEP_MIN
     closes_the_loop: ClassVar[bool] = True
+    learns: ClassVar[bool] = True
 
     target_mgdl: Annotated[float, GLUCOSE.between(70, 200)] = Tuning().target_mgdl
     """The glucose it steers towards."""

@@ -8,6 +8,7 @@ from controllers.oref0.controller import Oref0
 from controllers.pen import Pen
 from controllers.pid import Pid
 from controllers.plgs import LowGlucoseSuspend
+from controllers.recorded import Recorded
 from controllers.scripted import Scripted
 from controllers.zone_mpc import ZoneMpc
 
@@ -20,6 +21,7 @@ __all__ = [
     "Oref0",
     "Pen",
     "Pid",
+    "Recorded",
     "Scripted",
     "ZoneMpc",
 ]

@@ -11,6 +11,7 @@ from glycoloop.cli import (
     paper_commands,
     scenario_commands,
     study_commands,
+    twin_commands,
 )
 
 app = typer.Typer(
@@ -23,6 +24,7 @@ for _commands in (
     study_commands,
     paper_commands,
     evaluation_commands,
+    twin_commands,
     ecg_commands,
     scenario_commands,
 ):

@@ -4,6 +4,7 @@ import pandas as pd
 
 from glycoloop.cli.terminal import number, print_table
 from scenarios.outcomes import OUTCOMES
+from sim.bodies.twin.twin import NO_ADVICE
 from studies.outcomes.comparison import independent
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.results import views
@@ -44,6 +45,8 @@ def print_study(study: Study) -> None:
         ["Arm", *(_HEADERS[name] for name in shown)],
         ([arm, *map(number, row[shown])] for arm, row in summary.iterrows()),
     )
+    if study.is_of_twins:
+        print(NO_ADVICE)
     if len(study.arms) > 1:
         _print_differences(study)
     if len(forecasting := views.forecasts_in_the_loop(summary)):

@@ -13,6 +13,7 @@ from base.kernels.arrays import Bools, Floats, Ints
 from controllers.policy.absolute import action_limits
 from controllers.policy.controller import VERSIONS, Interface
 from scenarios.loader import Source, load_scenario
+from scenarios.twins import Twins
 from sim.engine import Simulation
 from sim.protocol import Observation, Schedule
 from sim.risk import risk
@@ -59,6 +60,8 @@ class Episodes:
         max_episode_steps: int | None,
     ) -> None:
         self._scenario = checked = load_scenario(scenario, needs_arms=False)
+        if isinstance(checked.cohort, Twins):
+            raise InputError("twins have gaps, in which there is no reward; use a `Session`")
         for name, steps in (
             ("history_steps", history_steps),
             ("max_episode_steps", max_episode_steps),

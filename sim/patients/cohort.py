@@ -8,10 +8,13 @@ import numpy as np
 from base.kernels.arrays import Bools, Floats, Ints
 from sim.bodies.parameters import GROUPS
 from sim.bodies.protocol import Body
+from sim.bodies.twin.twin import Twin
 from sim.protocol import Profile
 
 PRESCRIBED_BASAL = "prescribed basal"
 """A further column, in U/h, where a clinic has set the rate."""
+DRAWN = "drawn"
+"""One for the lanes of twins: 1 for a draw from the fit's uncertainty, 0 for the best fit."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Cohort:
     names: tuple[str, ...]
     groups: tuple[str, ...]
     values: Mapping[str, Floats]
+    twins: tuple[Twin, ...] = ()
+    """If these are real people's twins, `values` holds only their settings."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -31,6 +36,7 @@ class Cohort:
             tuple(self.names[row] for row in index),
             tuple(self.groups[row] for row in index),
             {name: column[index] for name, column in self.values.items()},
+            tuple(self.twins[row] for row in index) if self.twins else (),
         )
 
     def matching(self, selector: str) -> Bools:

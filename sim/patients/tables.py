@@ -35,7 +35,7 @@ def own_patients(body: Body) -> Cohort:
             raise InputError(
                 f"its column '{name}' needs a number for each of {len(names)} patients"
             )
-    groups = list(table.get("group", map(_group_by_age, values["age"])))
+    groups = list(table.get("group", map(group_by_age, values["age"])))
     if len(groups) != len(names) or set(groups) - set(GROUPS.values()):
         raise InputError(f"its column 'group' must say one of: {', '.join(GROUPS.values())}")
     cohort = with_therapy(body, names, groups, values)
@@ -71,5 +71,5 @@ def with_therapy(body: Body, names: Sequence[str], groups: Sequence[str], values
     return Cohort(tuple(names), tuple(groups), values)
 
 
-def _group_by_age(age_years: float) -> str:
+def group_by_age(age_years: float) -> str:
     return "child" if age_years < 13 else "adolescent" if age_years < 20 else "adult"

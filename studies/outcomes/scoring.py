@@ -18,6 +18,11 @@ CREDIBLE_MGDL = (40, 600)
 def score(trace: Trace, lanes: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
     """A row per lane, signal and window; `lanes` holds the columns that name each lane."""
     warm = (trace.minutes >= scoring.from_min)[:, None]
+    days: Floats | float = (trace.duration_min - trace.minutes[warm[:, 0]][0]) / MINUTES_PER_DAY
+    if trace.scored_from_min is not None:
+        warm = warm & (trace.minutes[:, None] >= trace.scored_from_min)
+        warm &= ~np.isnan(trace["plasma_mgdl"])
+        days = np.maximum(warm.sum(axis=0), 1) * trace.period_min / MINUTES_PER_DAY
     windows = {name: warm & rows_of(each, trace) for name, each in scoring.every_window.items()}
     metrics = {
         signal: glucose_metrics(trace[f"{signal}_mgdl"], trace.period_min, windows)
@@ -25,7 +30,6 @@ def score(trace: Trace, lanes: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
     }
     whole = metrics["plasma"]["all"]
     credible = (whole["min_mgdl"] >= CREDIBLE_MGDL[0]) & (whole["max_mgdl"] <= CREDIBLE_MGDL[1])
-    days = (trace.duration_min - trace.minutes[warm[:, 0]][0]) / MINUTES_PER_DAY
     amounts = {
         window: _amounts(trace, counts, days) | _forecasts(trace, counts)
         for window, counts in windows.items()
@@ -56,7 +60,7 @@ def rows_of(window: Window, trace: Trace) -> Bools:
     return counts
 
 
-def _amounts(trace: Trace, counts: Bools, days: float) -> dict[str, Floats]:
+def _amounts(trace: Trace, counts: Bools, days: Floats | float) -> dict[str, Floats]:
     rows = counts.sum(axis=0)
     names = ("basal_u", "bolus_u", "carbs_g", "rescue_g", "alarm", "wakings", "fallbacks")
     total = {name: column_totals(trace[name], counts) for name in names}

@@ -6,6 +6,7 @@ import pandas as pd
 
 from scenarios.sweeps import by_condition
 from sim.bodies.parameters import GROUPS
+from sim.bodies.twin.twin import NO_ADVICE
 from studies.outcomes.comparison import independent, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.outcomes.units import Units
@@ -154,4 +155,4 @@ def _notes(study: Study, cells: pd.DataFrame, units: Units) -> str:
     if left_out := len(study.patients) - independent(study.views)["patient"].nunique():
         notes.append(f"{left_out} average patient(s), made from the others, are left out.")
     notes.append(f"A flagged run left {low} to {high} {units.name}, and counts in full.")
-    return " ".join(notes)
+    return " ".join(notes + [NO_ADVICE] * study.is_of_twins)

@@ -51,6 +51,7 @@ _PARTS: dict[str, tuple[str, ...]] = {
     "pen": ("multiple daily injections",),
     "plgs": ("predictive low-glucose suspend",),
     "pid": ("PID control with insulin feedback",),
+    "recorded": ("the recorded insulin",),
     "mpc": ("glycoloop's model predictive controller",),
     "zone-mpc": ("zone MPC", "Gondhalekar, Dassau and Doyle, Automatica 2018;91:105"),
     "loop": ("a reimplementation of the Loop algorithm",),
@@ -82,7 +83,7 @@ def methods(study: Study, signal: str | None = None) -> list[str]:
     return [text, *(f"[{number}] {source}." for number, source in enumerate(sources, start=1))]
 
 
-def _design(study: Study, cite: Any) -> Iterator[str]:
+def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
     s, people = study.scenario, independent(study.views).drop_duplicates("patient")["group"]
     groups = [
         f"{count:,} {plural}"
@@ -125,11 +126,30 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
     life += [words for key, words in _EVERYDAY.items() if _is_on(s.get(key))]
     if life:
         yield f"The scenario included {_listed(life)}."
-    settings = (
-        "titrated over twelve simulated weeks"
-        if s.get("therapy") == "titrated"
-        else "the cohort's own"
+
+
+def _twins(study: Study) -> Iterator[str]:
+    s = study.scenario
+    yield (
+        f"We made digital twins of {len(study.patients):,} people from their recorded glucose, "
+        f"insulin and meals, in glycoloop {study.manifest['versions']['glycoloop']}. Each relived "
+        f"up to {_length(study.duration_min)} of its record in every arm, {s['replicates']} "
+        f"time(s): with its best fit, then with draws of its uncertainty (seed {s['seed']}). "
+        "Stretches without a record were not scored."
     )
+    if s["rescue"]:
+        yield "New lows were treated, and recorded treatments were withheld if no longer needed."
+
+
+def _design(study: Study, cite: Any) -> Iterator[str]:
+    s = study.scenario
+    if study.is_of_twins:
+        yield from _twins(study)
+        settings = "derived from each record"
+    else:
+        yield from _virtual_people(study, cite)
+        titrated = s.get("therapy") == "titrated"
+        settings = "titrated over twelve simulated weeks" if titrated else "the cohort's own"
     by_time = ", with a profile by time of day" * any(s.get("profile", {}).values())
     yield (
         f"Glucose was read every {s['sensor']['period']} by {cite(_name(s['sensor']))}. Therapy "

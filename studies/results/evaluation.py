@@ -13,13 +13,13 @@ from base.errors import InputError
 from base.files.writing import to_csv, write_whole
 from studies.storage.folder import claim, open_manifest, publish
 
-KINDS = ("forecast", "diary", "detect", "tune")
+KINDS = ("forecast", "diary", "detect", "tune", "twin")
 _TABLES = ("scores", "tests", "samples")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Evaluation:
-    """What `forecast`, `diary`, `detect` and `tune` return."""
+    """What `forecast`, `diary`, `detect`, `tune` and `twin` return."""
 
     manifest: dict[str, Any]
     scores: pd.DataFrame

@@ -15,6 +15,7 @@ from base.files.writing import to_csv, write_json, write_whole
 from base.settings.sources import stored_name
 from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
 from scenarios.schema import Scenario
+from scenarios.twins import Twins
 from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
 from studies.results.provenance import Opened, Readings, cautions, how_it_differs
 from studies.results.study import Study
@@ -28,7 +29,8 @@ _VIEWS = "outcomes.parquet"
 
 def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     # A reader of format 1 would show the wrong hours, and take outcomes for those of the whole run.
-    version = 2 if scenario.start_min or scenario.outcomes.from_min else 1
+    partly_scored = scenario.outcomes.from_min or isinstance(scenario.cohort, Twins)
+    version = 2 if scenario.start_min or partly_scored else 1
     return new_manifest("study", version) | {
         "scenario": scenario.resolved(),
         "sources": scenario.sources.stored(),

@@ -65,6 +65,10 @@ class Study:
         """The time of day at minute 0."""
         return int(CLOCK.parse(self.scenario.get("start", "00:00")))
 
+    @property
+    def is_of_twins(self) -> bool:
+        return isinstance(self.scenario["cohort"], dict) and "twins" in self.scenario["cohort"]
+
     @cached_property
     def scoring(self) -> Scoring:
         return Scoring.model_validate(self.scenario["outcomes"])

@@ -158,6 +158,7 @@ def _run_elsewhere(
                 f"a worker has {name} {own[name]}; the study needs {versions[name]}"
             )
     # The patients come with the job, so the worker need not build the whole cohort again.
-    bare = resolved | {"cohort": "all", "overrides": {}, "files": []}
+    cohort = resolved["cohort"] if patients.twins else "all"
+    bare: dict[str, Any] = resolved | {"cohort": cohort, "overrides": {}, "files": []}
     with _ONE_AT_A_TIME:
         return run_chunk(validate(Document("scenario", bare), sources), patients, sink)

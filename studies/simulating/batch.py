@@ -1,6 +1,7 @@
 """Some patients in all their replicates, ready to meet any arm."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import load_scenario
 from scenarios.schema import Scenario
 from sim.conditions import Conditions
-from sim.patients.cohort import Cohort
+from sim.patients.cohort import DRAWN, Cohort
 from sim.senses import Alarm
 from studies.outcomes.scoring import LANE_COLUMNS
 from studies.simulating.loop import ClosedLoop
@@ -46,12 +47,14 @@ class Batch:
         conditions, rows = arm.conditions(self._scenario), np.tile(self._rows, copies)
         alarm = _alarm(arm, conditions, len(rows)) if arm.keys.detector else None
         run_in, streams = self._run_in(conditions), Streams(np.tile(self.streams.keys, copies))
-        pasts, lanes = run_in.pasts(rows.tolist()), run_in.patients.take(rows)
+        pasts, lanes = run_in.pasts(rows.tolist()), self.lanes_in(conditions, copies)
         return ClosedLoop(arm.controller, conditions, lanes, streams, pasts, alarm, variants)
 
-    def lanes_in(self, conditions: Conditions) -> Cohort:
+    def lanes_in(self, conditions: Conditions, copies: int = 1) -> Cohort:
         """With the therapy that they have in these conditions."""
-        return self._run_in(conditions).patients.take(self._rows)
+        lanes = self._run_in(conditions).patients.take(np.tile(self._rows, copies))
+        drawn = {DRAWN: np.tile(self.replicates > 0, copies).astype(float)} if lanes.twins else {}
+        return replace(lanes, values={**lanes.values, **drawn})
 
     def _run_in(self, conditions: Conditions) -> RunIn:
         before = self._scenario.run_in_conditions(conditions)

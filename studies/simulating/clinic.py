@@ -32,7 +32,7 @@ class Prescription(NamedTuple):
 
 def prescribe(conditions: Conditions, patients: Cohort, seed: int) -> Cohort:
     """The patients with their therapy, after twelve weeks of usual care in `conditions`."""
-    if conditions.therapy == "table":
+    if conditions.therapy == "table" or patients.twins:
         return patients
     # A clinic lends a sensor to those who have none, and nobody sits out a low.
     sensor = DexcomSensor() if isinstance(conditions.sensor, FingerSticks) else conditions.sensor

@@ -11,10 +11,12 @@ from base.kernels.arrays import one_thread
 from base.settings.plugins import Plugin
 from controllers.adapters import SideBySide, for_batch
 from controllers.basal_bolus import BasalBolus
+from controllers.recorded import Recorded, Replay
+from sim.bodies.twin.lanes import side_by_side
 from sim.conditions import Conditions
 from sim.devices.daily_profile import DailyProfile
 from sim.engine import Simulation
-from sim.history import History, Weights, stack_weights
+from sim.history import STEP_MIN, History, Weights, stack_weights
 from sim.patients.cohort import Cohort
 from sim.protocol import Past, Profile, Schedule, Setup
 from sim.senses import Alarm
@@ -55,6 +57,9 @@ class ClosedLoop:
             if conditions.daily_profile != DailyProfile()
             else Schedule(),
         )
+        if arm.factory is Recorded:
+            rows, place = side_by_side(lanes.twins, conditions.duration_min // STEP_MIN + 1)
+            setup = Replay(**vars(setup), basal_u=rows.basal_u, bolus_u=rows.bolus_u, place=place)
         with self._blaming(), one_thread():
             self.controller: Any = (
                 SideBySide(variants, lanes.names) if variants else for_batch(arm, lanes.names)

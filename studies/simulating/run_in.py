@@ -1,7 +1,7 @@
 """The run-in: usual care before the scored period, and what is learned from it."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from base.errors import InputError, blaming
 from base.settings.plugins import Plugin
 from sim.bodies.parameters import GROUPS
 from sim.conditions import Conditions
-from sim.history import History
+from sim.history import STEP_MIN, History
 from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
 from sim.protocol import Past, Profile
@@ -27,7 +27,7 @@ class RunIn:
     def __init__(self, conditions: Conditions, patients: Cohort, seed: int) -> None:
         self.conditions, self._seed = conditions, seed
         self.patients = prescribe(conditions, patients, seed)
-        self._histories: dict[str, History] = {}
+        self._histories: dict[Hashable, History] = {}
         self.learned: dict[Hashable, Any] = {}
 
     def pasts(self, rows: Sequence[int]) -> list[Past]:
@@ -37,8 +37,10 @@ class RunIn:
     def profile(self) -> Profile:
         return self.conditions.profile(self.patients)
 
-    def history(self, under: Plugin | None) -> History:
+    def history(self, row: int, under: Plugin | None) -> History:
         therapy, patients = under or USUAL_CARE, self.patients
+        if patients.twins:
+            return self._of_a_twin(row, under)
         if therapy.identity not in self._histories:
             purpose = "second run-in" if under else "run-in"
             streams = Streams.named(self._seed, patients.names, [purpose] * len(patients))
@@ -46,7 +48,25 @@ class RunIn:
             self._histories[therapy.identity] = recorded(
                 therapy, self.conditions, patients, streams, pasts
             )
-        return self._histories[therapy.identity]
+        return self._histories[therapy.identity].lane(row)
+
+    def _of_a_twin(self, row: int, under: Plugin | None) -> History:
+        """Days on which it is not scored: as they were recorded, or lived again `under` another."""
+        alone = self.patients.take([row])
+        if (past := alone.twins[0].past) is None:
+            raise InputError("this twin has no complete day on which it is not scored")
+        if under is None:
+            return past.history()
+        if (key := (under.identity, row)) not in self._histories:
+            length = {"duration_min": STEP_MIN * len(past.rows.watched)}
+            self._histories[key] = recorded(
+                under,
+                self.conditions.model_copy(update=length),
+                replace(alone, twins=(past,)),
+                Streams.named(self._seed, alone.names, ["second run-in"]),
+                self.pasts([row]),
+            )
+        return self._histories[key].lane(0)
 
 
 @dataclass(frozen=True)
@@ -59,7 +79,7 @@ class _PatientsPast:
         return self._run_in.profile.lane(self._row)
 
     def history(self, under: Plugin | None = None) -> History:
-        return self._run_in.history(under).lane(self._row)
+        return self._run_in.history(self._row, under)
 
     def learn(self, key: Hashable, fit: Callable[[Past], Any]) -> Any:
         learned, name = self._run_in.learned, self._run_in.patients.names[self._row]

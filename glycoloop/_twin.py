@@ -1,0 +1,18 @@
+"""`twin`, with the pages that only the dashboard can draw."""
+
+import os
+from typing import Any
+
+from dashboard.report import twin_pages
+from studies.results.evaluation import Evaluation
+from studies.twins.making import Records, make_twins
+
+
+def twin(records: Records, out: str | os.PathLike[str] | None = None, **options: Any) -> Evaluation:
+    """Make a digital twin of each person, for a scenario's `cohort: {twins: DIR}`.
+
+    `records` are files or folders, one record, or records by name. The options are `workers`,
+    `scheduler`, `overwrite`, `progress`, and those of `read_record`. In the result `scores` has a
+    row per twin, `tests` its parameters, and `samples` its days. It is no advice on dosing.
+    """
+    return make_twins(records, out, pages=None if out is None else twin_pages, **options)

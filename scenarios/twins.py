@@ -1,0 +1,129 @@
+"""A cohort of twins: which of each person's days a run lives, and which are left to learn from."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from base.errors import InputError
+from base.settings.model import Settings, Span
+from base.settings.sources import Sources
+from base.settings.units import MINUTES_PER_DAY
+from sim.bodies.parameters import Parameter, person
+from sim.bodies.twin.twin import LEAST_DAYS, Twin, complete_days, stretches
+from sim.history import STEP_MIN, STEPS_PER_DAY
+from sim.patients.cohort import PRESCRIBED_BASAL, Cohort
+from sim.patients.tables import group_by_age
+
+TWIN_SETTINGS = {name: each for name, each in person("", "").items() if name != "Gb"} | {
+    "basal": Parameter("U/h", 0.01, 35, "basal rate", "")
+}
+_NOTABLE_SHARE = 0.1
+
+
+class Twins(Settings):
+    """Real people's twins. Each lives its own recorded days."""
+
+    twins: str
+    """A folder that `glycoloop twin` wrote, relative to the scenario."""
+    days: Literal["all", "complete"] = "all"
+    """`all`, from the first midnight; or each twin's longest run of `complete` days, which have
+    readings and all insulin."""
+
+
+class Plan(NamedTuple):
+    span: Span
+    warm_up_min: int
+    learning_min: int
+    some_arm_learns: bool
+
+
+def read_twins(choice: Twins, plan: Plan, sources: Sources) -> Cohort:
+    from sim.bodies.twin.file import from_bytes
+
+    folder = PurePath(choice.twins)
+    try:
+        manifest = json.loads(sources.read((folder / "manifest.json").as_posix()))
+        names = [(folder / "twins" / PurePath(each).name).as_posix() for each in manifest["twins"]]
+    except (ValueError, LookupError, TypeError) as error:
+        cause = f" ({error})" if isinstance(error, InputError) else ""
+        raise InputError(
+            f"{folder} holds no twins{cause}; make them with `glycoloop twin RECORD... --out DIR`"
+        ) from error
+    twins = tuple(_in_a_run(from_bytes(sources.read(name), name), choice, plan) for name in names)
+    if not twins or len({twin.name for twin in twins}) < len(twins):
+        raise InputError(f"{folder} is damaged: it lists no twin, or one twice")
+    values = {name: np.array([twin.settings[name] for twin in twins]) for name in TWIN_SETTINGS}
+    return Cohort(tuple(twin.name for twin in twins), ("adult",) * len(twins), values, twins)
+
+
+def with_settings_checked(cohort: Cohort) -> Cohort:
+    """Once overrides have been applied."""
+    for name, each in TWIN_SETTINGS.items():
+        for twin, value in zip(cohort.names, cohort.values[name], strict=True):
+            if not each.low <= value <= each.high:
+                raise InputError(
+                    f"'{twin}' needs {name} from {each.low:g} to {each.high:g} {each.unit}"
+                )
+    values = dict(cohort.values)
+    values[PRESCRIBED_BASAL] = values.pop("basal")
+    return replace(cohort, groups=tuple(map(group_by_age, values["age"])), values=values)
+
+
+def _in_a_run(twin: Twin, choice: Twins, plan: Plan) -> Twin:
+    complete = complete_days(twin.rows.watched, twin.rows.basal_known)
+    days = range(len(twin.rows.watched) // STEPS_PER_DAY + 1)
+    if choice.days == "complete":
+        days = max(stretches(complete), key=len, default=range(0))
+    first_row = days.start * STEPS_PER_DAY + plan.span.start_min // STEP_MIN
+    end_row = first_row + -(-plan.span.duration_min // STEP_MIN)
+    # One row more, towards which glucose moves in the last minutes.
+    lived = twin.during(first_row, min(end_row + 1, days.stop * STEPS_PER_DAY))
+
+    def unscored(from_min: int) -> range:
+        day = np.arange(len(complete))
+        before = day < (first_row + from_min // STEP_MIN) // STEPS_PER_DAY
+        after = day * STEPS_PER_DAY >= min(end_row, days.stop * STEPS_PER_DAY)
+        return max(stretches(complete & (before | after)), key=len, default=range(0))
+
+    from_min = plan.warm_up_min
+    while plan.some_arm_learns and len(unscored(from_min)) < LEAST_DAYS:
+        from_min += MINUTES_PER_DAY - (plan.span.start_min + from_min) % MINUTES_PER_DAY
+        if from_min >= plan.span.duration_min:
+            raise InputError(
+                f"a controller that learns needs {LEAST_DAYS} complete days in a row on which it "
+                f"is not scored, and the twin '{twin.name}' has none to spare"
+            )
+    if not lived.rows.watched[from_min // STEP_MIN : end_row - first_row].any():
+        raise InputError(f"the twin '{twin.name}' has no readings in the scored part of the run")
+    spare = unscored(from_min)[: max(plan.learning_min // MINUTES_PER_DAY, 1)]
+    past = twin.during(spare.start * STEPS_PER_DAY, spare.stop * STEPS_PER_DAY) if spare else None
+    return replace(lived, scored_from_min=from_min, past=past)
+
+
+def cautions(twins: tuple[Twin, ...], plan: Plan) -> Iterator[str]:
+    rows = -(-plan.span.duration_min // STEP_MIN)
+    found: dict[str, list[str]] = {}
+    for twin in twins:
+        watched, known = twin.rows.watched[:rows], twin.rows.basal_known[:rows]
+        if twin.scored_from_min > plan.warm_up_min:
+            found.setdefault(
+                "an arm may learn, and these twins have no days to spare, so their first days are "
+                "left out of every arm's outcomes",
+                [],
+            ).append(f"{twin.name} ({twin.scored_from_min / MINUTES_PER_DAY:.3g} d)")
+        if (share := 1 - watched.sum() / rows) > _NOTABLE_SHARE:
+            found.setdefault(
+                "much of the run has no record, and is left out of the outcomes", []
+            ).append(f"{twin.name} ({share:.0%})")
+        if (share := (watched * (1 - known)).sum() / watched.sum()) > _NOTABLE_SHARE:
+            found.setdefault(
+                "basal insulin was often not recorded, and the usual rate stands in. If a pump "
+                "was adjusting it, that flatters other closed loops; `days: complete` avoids it",
+                [],
+            ).append(f"{twin.name} ({share:.0%})")
+    for problem, names in found.items():
+        yield f"{problem}: {', '.join(names[:5])}{f' and {len(names) - 5} more' * (len(names) > 5)}"

@@ -1,0 +1,88 @@
+"""A twin's equations. Insulin is counted in multiples of the person's mean rate, and G0 is their
+mean glucose.
+
+    I1' = (u - I1) / absorption     I2' = (I1 - I2) / absorption
+    X'  = (I2 - X) / action         L'  = (X - L) / late
+    G'  = k (-(1 - late_share) X (G / G0)^m - late_share L - settling G / G0)
+          + tissue_share (Q - G) / tissue + food + everything else
+    Q'  = (G - Q) / tissue
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from base.kernels.arrays import Floats, inlined
+
+SENSOR_LAG_MIN = 8.0
+LEAST_MGDL = 10.0
+
+
+class Physiology(NamedTuple):
+    insulin_mgdl_day: (
+        float  # k: the fall that a day's insulin would cause, were nothing to check it
+    )
+    glucose_exponent: float  # m: 1 if insulin clears a share of glucose, 0 if an amount
+    settling: float  # how strongly glucose returns by itself
+    late_share: float
+    absorption_min: float
+    action_min: float
+    late_min: float
+    tissue_share: float
+    tissue_min: float
+    carb_mgdl_g: float
+
+
+class Belief(NamedTuple):
+    """What is typical of people, and the SD on the scale `log`, `logit` or `plain`."""
+
+    typical: float
+    spread: float
+    scale: str = "log"
+
+    def at(self, deviations: float) -> float:
+        shift = self.spread * min(max(deviations, -8.0), 8.0)
+        if self.scale == "plain":
+            return self.typical + shift
+        grown = self.typical * math.exp(shift)
+        return grown / (1 - self.typical + grown) if self.scale == "logit" else grown
+
+
+def from_deviations(beliefs: dict[str, Belief], deviations: Floats) -> list[float]:
+    return [each.at(z) for each, z in zip(beliefs.values(), deviations.tolist(), strict=True)]
+
+
+class Insulin(NamedTuple):
+    injected: float
+    absorbed: float
+    acting: float
+    late: float
+
+
+@inlined
+def passing(step_min: float, time_constant_min: float) -> float:
+    """The share that leaves a compartment in one step."""
+    return 1 - np.exp(-step_min / time_constant_min)
+
+
+@inlined
+def insulin_shares(p: Physiology, step_min: float) -> Insulin:
+    absorbed = passing(step_min, p.absorption_min)
+    return Insulin(
+        absorbed, absorbed, passing(step_min, p.action_min), passing(step_min, p.late_min)
+    )
+
+
+@inlined
+def absorb(before: Insulin, rate: float, shares: Insulin) -> Insulin:
+    injected = before.injected + shares.injected * (rate - before.injected)
+    absorbed = before.absorbed + shares.absorbed * (injected - before.absorbed)
+    acting = before.acting + shares.acting * (absorbed - before.acting)
+    return Insulin(injected, absorbed, acting, before.late + shares.late * (acting - before.late))
+
+
+@inlined
+def uptake(p: Physiology, acting: float, relative_glucose: float) -> float:
+    """Insulin's prompt effect, in multiples of k."""
+    return (1 - p.late_share) * acting * relative_glucose**p.glucose_exponent

@@ -1,0 +1,1 @@
+"""From a real person's record to their digital twin."""

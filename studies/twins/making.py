@@ -1,0 +1,140 @@
+"""`twin`: from people's records to a folder of twins."""
+
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from base.errors import InputError, StudyWarning
+from base.files.writing import to_csv
+from records.parsing.files import Files as Paths
+from records.reader import read_people
+from sim.bodies.twin import file
+from sim.bodies.twin.twin import LEAST_DAYS, NO_ADVICE, complete_days, stretches
+from studies.evaluations.subjects import subject_names
+from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.running.runner import Progress
+from studies.running.workers import open_pool
+from studies.storage.manifest import new_manifest
+from studies.twins.days import Days, lay_out
+from studies.twins.person import Made, make_twin
+
+Records: TypeAlias = Paths | pd.DataFrame | Mapping[str, pd.DataFrame]
+SCENARIO = "compare.yaml"
+_COMPARISON = """\
+# {note}
+name: twins
+cohort: {{twins: ., days: complete}}
+duration: {days} d
+replicates: 10  # the best fit, then draws from its uncertainty
+sensor: dexcom-g6
+rescue: true
+ecg: none
+arms:
+  recorded: {{controller: recorded}}
+  control-iq-style: {{controller: control-iq-style}}
+  loop: {{controller: loop}}
+"""
+_LEARNING_ARM = "  mpc: {controller: mpc}\n"
+
+
+def make_twins(
+    records: Records,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    pages: Callable[[Evaluation], Files] | None = None,
+    **reading: Any,
+) -> Evaluation:
+    """Those who cannot have a twin are left out with a warning, unless nobody can."""
+
+    def work() -> tuple[Evaluation, Files]:
+        notes: list[str] = []
+        people, refused = _people(records, reading, notes)
+        jobs = {k: partial(make_twin, *person) for k, person in enumerate(people.items())}
+        done: dict[int, Made] = {}
+        count = progress or (lambda done, total: None)
+        count(0, len(jobs))
+        with open_pool(workers, scheduler) as pool:
+            for key, made in pool.run(jobs):
+                done[key] = made
+                count(len(done), len(jobs))
+        result, files = _gathered([done[key] for key in jobs], notes, refused)
+        return result, files | (pages(result) if pages else {})
+
+    result = evaluate_into(out, overwrite, work)
+    for problem in result.manifest["refused"]:
+        warnings.warn(problem, StudyWarning, stacklevel=3)
+    return result
+
+
+def _people(
+    records: Records, reading: dict[str, Any], notes: list[str]
+) -> tuple[dict[str, Days], list[str]]:
+    def each_record() -> Iterator[tuple[Path, pd.DataFrame]]:
+        if isinstance(records, pd.DataFrame):
+            yield Path("record"), records
+        elif isinstance(records, Mapping):
+            yield from ((Path(name), record) for name, record in records.items())
+        else:
+            yield from read_people(records, **reading)
+
+    laid_out, refused = {}, []
+    for path, record in each_record():
+        try:
+            laid_out[path] = lay_out(record)
+            notes += record.attrs.get("notes", [])
+        except InputError as error:
+            refused.append(f"{path.name} cannot have a twin: {error}")
+    if not laid_out:
+        raise InputError("\n".join(refused) or "there is no record")
+    names = map(str, laid_out) if isinstance(records, Mapping) else subject_names(list(laid_out))
+    return dict(zip(names, laid_out.values(), strict=True)), refused
+
+
+def _gathered(made: list[Made], notes: list[str], refused: list[str]) -> tuple[Evaluation, Files]:
+    names = [each.twin.name for each in made]
+    stems = [
+        re.sub(r"[^\w-]+", "_", f"{k + 1:03}-{name}", flags=re.A)[:80]
+        for k, name in enumerate(names)
+    ]
+
+    def joined(part: str) -> pd.DataFrame:
+        tables = {each.twin.name: getattr(each, part) for each in made}
+        return pd.concat(tables, names=["twin"]).reset_index("twin").reset_index(drop=True)
+
+    left_out = joined("left_out").astype(str)
+    manifest = new_manifest("twin") | {
+        "name": ", ".join(names)[:100],
+        "note": NO_ADVICE,
+        "twins": [f"{stem}.parquet" for stem in stems],
+        "left_out": left_out.to_dict("records"),
+        "notes": notes,
+        "refused": refused,
+    }
+    files = {
+        f"twins/{stem}.parquet": file.to_bytes(each.twin)
+        for stem, each in zip(stems, made, strict=True)
+    }
+    files |= {SCENARIO: _comparison(made).encode(), "left-out.csv": to_csv(left_out)}
+    scores = pd.DataFrame([each.scores for each in made]).assign(note=NO_ADVICE)
+    return Evaluation(manifest, scores, joined("rows"), joined("parameters")), files
+
+
+def _comparison(made: list[Made]) -> str:
+    """A scenario that these twins can run as it is."""
+    runs = (
+        stretches(complete_days(each.twin.rows.watched, each.twin.rows.basal_known))
+        for each in made
+    )
+    lengths = [max(map(len, each)) for each in runs]
+    scenario = _COMPARISON.format(note=NO_ADVICE, days=min(max(lengths), 14))
+    return scenario + _LEARNING_ARM * (min(lengths) > LEAST_DAYS)
