@@ -71,8 +71,8 @@ def best_s(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(times_s[1:])
 
 
-def baseline(name: str, requirements: list[str], *arguments: Path) -> dict[str, Any]:
-    home = HERE / ".envs" / name
+def baseline(name: str, requirements: list[str], *arguments: Path | str) -> dict[str, Any]:
+    home = HERE / ".envs" / Path(name).name
     if not (home / "ready").exists():
         venv.create(home, with_pip=True)
         subprocess.run([home / "bin" / "pip", "install", "--quiet", *requirements], check=True)

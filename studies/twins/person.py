@@ -39,7 +39,7 @@ def make_twin(name: str, days: Days) -> Made:
         trial, fit = fit_to(days, fitted & ~held_out), fit_to(days, fitted)
     readings_mgdl = np.where(days.has_doses, days.cgm_mgdl, np.nan)
     fit = fit.with_found_meals(np.where(fitted, fit.data.readings_mgdl, readings_mgdl))
-    twin = _twin(name, days, fit, readings_mgdl)
+    twin = twin_of(name, days, fit, readings_mgdl)
     rows = pd.DataFrame(
         {
             "time": days.times(),
@@ -73,7 +73,7 @@ def _unlogged_g(fit: Fit) -> Floats:
     return fit.data.found_mgdl / fit.parameters()[0].carb_mgdl_g
 
 
-def _twin(name: str, days: Days, fit: Fit, readings_mgdl: Floats) -> Twin:
+def twin_of(name: str, days: Days, fit: Fit, readings_mgdl: Floats) -> Twin:
     glucose_mgdl = fit.smoothed(readings_mgdl).glucose_mgdl.clip(20, 600)
     low = minimum_filter1d(glucose_mgdl, 5) < TREATED_BELOW_MGDL
     treats = low & days.watched & ~days.with_a_bolus()
@@ -128,6 +128,12 @@ def _held_out_errors(trial: Fit, days: Days, seen: Bools, held_out: Bools) -> di
     }
 
 
+def insulin_by_minute(rows: Rows, basal_share: float, bolus_share: float) -> Floats:
+    insulin_u = np.repeat(basal_share * rows.basal_u / STEP_MIN, STEP_MIN)
+    insulin_u[::STEP_MIN] += bolus_share * rows.bolus_u
+    return insulin_u
+
+
 def _effect(twin: Twin, complete: Bools) -> dict[str, float]:
     """The rise of mean glucose with a tenth less of all insulin, and its 95% interval."""
     first = int(np.argmax(complete))
@@ -135,9 +141,7 @@ def _effect(twin: Twin, complete: Bools) -> dict[str, float]:
     rows, drawn = part.rows, np.arange(_DRAWS + 1) > 0
     streams = Streams.named(0, [twin.name] * len(drawn), range(len(drawn)))
     lanes = TwinLanes([part] * len(drawn), drawn, streams, STEP_MIN * len(rows.watched))
-    insulin_u = np.repeat(rows.basal_u / STEP_MIN, STEP_MIN)
-    insulin_u[::STEP_MIN] += rows.bolus_u
-    levels_mgdl = lanes.advance(np.outer(0.9 * insulin_u, np.ones(len(drawn))))
+    levels_mgdl = lanes.advance(np.outer(insulin_by_minute(rows, 0.9, 0.9), np.ones(len(drawn))))
     ends_mgdl = levels_mgdl[STEP_MIN - 1 : -1 : STEP_MIN] - rows.glucose_mgdl[1:, None]
     rises_mgdl = ends_mgdl[rows.watched[1:] > 0].mean(axis=0)
     low_mgdl, high_mgdl = np.percentile(rises_mgdl[1:], (2.5, 97.5))

@@ -1,0 +1,56 @@
+"""One day of three people, fitted here and by py-replay-bg. It takes about 20 minutes.
+
+Usage: python -m benchmarks.twins.beside_replaybg
+
+It is each record's first day, which starts at a steady state, as ReplayBG assumes.
+"""
+
+import json
+from functools import partial
+
+import numpy as np
+
+from base.chance.streams import Streams
+from benchmarks.speed import baseline, best_s, scratch
+from benchmarks.twins.truths import CHANGES, KANDERIAN, PLAIN, truths
+from sim.bodies.twin.lanes import TwinLanes
+from studies.twins.days import Days, lay_out
+from studies.twins.fitting import fit_to
+from studies.twins.person import insulin_by_minute, twin_of
+
+DAY = 288
+FACTORS = {"recorded": (1, 1)} | CHANGES
+PEOPLE = {"uva-padova-2008": "adult#001", "cambridge": "adult#001", KANDERIAN: "subject#1"}
+
+
+def ours(days: Days) -> dict:
+    """The command refuses so short a record, so this calls the fit itself."""
+    fit = partial(fit_to, days, days.complete)
+    found, twin = {"fit_s": best_s(fit, 1)}, twin_of("one", days, fit(), days.cgm_mgdl)
+    for change, factors in FACTORS.items():
+        lanes = TwinLanes([twin], np.zeros(1), Streams.personal(["one"]), 5 * DAY)
+        levels_mgdl = lanes.advance(insulin_by_minute(twin.rows.part(0, DAY), *factors)[:, None])
+        found[change] = np.append(twin.rows.glucose_mgdl[0], levels_mgdl[4:-1:5])
+    return found
+
+
+for model, name in PEOPLE.items():
+    world = PLAIN | {"model": model, "cohort": [name], "seed": 9000}
+    record, weight_kg, true_mgdl = truths(world, "control-iq-style")[name]
+    record[:DAY].to_csv(scratch / "day.csv")
+    days, arguments = lay_out(record), (scratch / "day.csv", str(weight_kg), json.dumps(FACTORS))
+    tools = {
+        "ReplayBG": baseline("twins/replaybg", ["py-replay-bg==1.4.0"], *arguments),
+        "one day": ours(Days._make([days[0], *(column[:DAY] for column in days[1:])])),
+        "14 days": ours(days),
+    }
+    for tool, found in tools.items():
+        mard = np.mean([abs(found[each] / true_mgdl[each][:DAY] - 1) for each in CHANGES])
+        errors = [
+            (np.mean(found[each]) - np.mean(found["recorded"]))
+            / (true_mgdl[each] - true_mgdl["recorded"])[:DAY].mean()
+            - 1
+            for each in CHANGES
+        ]
+        error = np.median(np.abs(errors))
+        print(f"{model[-16:]}, {tool}: {found['fit_s']:.2f} s, MARD {mard:.1%}, error {error:.0%}")
