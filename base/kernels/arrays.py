@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -23,7 +23,7 @@ def kernel(function: _Function) -> _Function:
     There is no fast-math: vector and scalar code then round alike, so a lane's bits do not depend
     on its place in a batch. NumPy's error model drops the zero checks that block vectorisation.
     """
-    return cast(_Function, Deferred(function, partial(_njit, cache=True)))
+    return cast(_Function, Deferred(function, cache=True))
 
 
 def inlined(function: _Function) -> _Function:
@@ -31,16 +31,7 @@ def inlined(function: _Function) -> _Function:
 
     It may not allocate. That frees it from counting references, which costs more than its sums.
     """
-    return cast(_Function, Deferred(function, partial(_njit, forceinline=True, _nrt=False)))
-
-
-def _njit(function: Any, **options: Any) -> Any:
-    import numba
-
-    try:
-        return numba.njit(error_model="numpy", **options)(function)
-    except RuntimeError:  # nowhere to keep a cache: compile anew in each process
-        return numba.njit(error_model="numpy")(function)
+    return cast(_Function, Deferred(function, forceinline=True, _nrt=False))
 
 
 @inlined

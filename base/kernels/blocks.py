@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from base.kernels.arrays import Floats
-from base.kernels.compiling import Deferred
+from base.kernels.compiling import DeferredIntrinsic
 
 WIDTH = 8
 _CACHE_LINE_BYTES = 64
@@ -47,13 +47,7 @@ def _aligned_zeros(blocks: int, fields: int) -> Floats:
 
 def operation(function: Any) -> Callable[..., Any]:
     """A Numba intrinsic: it is called without its first parameter, and only from a kernel."""
-
-    def register(function: Any) -> Any:
-        from numba.extending import intrinsic
-
-        return intrinsic(function)
-
-    return Deferred(function, register)
+    return DeferredIntrinsic(function)
 
 
 def addresses(context: Any, builder: Any, array_type: Any, place: Any, fields: int) -> list[Any]:

@@ -7,9 +7,9 @@ kernel's own file alone, so here the name it is cached under covers the files it
 import hashlib
 import re
 import threading
-from collections.abc import Callable
 from functools import cache, update_wrapper
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any
 
 # In the wheel the folders lie inside `glycoloop`, and so their modules' names have a prefix.
@@ -20,28 +20,56 @@ _lock = threading.RLock()
 
 
 class Deferred:
-    def __init__(self, function: Any, compile_with: Callable[[Any], Any]) -> None:
+    def __init__(self, function: Any, **options: Any) -> None:
         update_wrapper(self, function)
-        self._function, self._compile_with = function, compile_with
-        self._compiled: Any = None
-        self._linked = False
+        self._function, self._options = function, options
+        self._for_python: Any = None
+        self._for_kernels: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._compiled if self._linked else self.compiled)(*arguments)
+        return (self._for_python or self.compiled)(*arguments)
 
     @property
     def compiled(self) -> Any:
-        """Numba can call only its own objects, so these replace the stand-ins in the module."""
         with _lock:
-            if self._compiled is None:
-                function = self._function
-                function.__qualname__ += f"_{_fingerprint(function.__module__)}"
-                self._compiled = self._compile_with(function)
-                for name, value in list(function.__globals__.items()):
-                    if isinstance(value, Deferred):
-                        function.__globals__[name] = value.compiled
-                self._linked = True
-        return self._compiled
+            self._for_python = self._for_python or self._handed_over()
+        return self._for_python
+
+    def _linked(self) -> Any:
+        """A part of a kernel needs no way in from Python, which takes longer to compile than it."""
+        if not self._options.get("forceinline"):
+            return self.compiled
+        self._for_kernels = self._for_kernels or self._handed_over(no_cpython_wrapper=True)
+        return self._for_kernels
+
+    def _handed_over(self, **more: Any) -> Any:
+        """Numba can call only its own objects, so it gets a copy of the module that has those."""
+        import numba
+
+        own = self._function
+        names = dict(own.__globals__)
+        for name in _names_in(own.__code__):
+            if isinstance(names.get(name), Deferred):
+                names[name] = names[name]._linked()
+        function = update_wrapper(FunctionType(own.__code__, names, None, own.__defaults__), own)
+        function.__qualname__ += f"_{_fingerprint(own.__module__)}"
+        options = self._options | more | {"error_model": "numpy", "no_cfunc_wrapper": True}
+        try:
+            return numba.njit(**options)(function)
+        except RuntimeError:  # nowhere to keep a cache: compile anew in each process
+            return numba.njit(**options | {"cache": False})(function)
+
+
+class DeferredIntrinsic(Deferred):
+    def _handed_over(self, **_: Any) -> Any:
+        from numba.extending import intrinsic
+
+        return intrinsic(self._function)
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = (_names_in(each) for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*inner)
 
 
 @cache

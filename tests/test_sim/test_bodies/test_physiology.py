@@ -83,7 +83,7 @@ def test_the_vectorisable_tanh_is_tanh():
 
 def test_the_kernel_uses_vector_instructions():
     trace()
-    kernel = stepping.advance_by_minutes
+    kernel = stepping.advance_by_minutes.compiled
     fresh = numba.njit(error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
     fresh.compile(kernel.signatures[0])
     (code,) = fresh.inspect_llvm().values()
