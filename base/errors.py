@@ -18,6 +18,10 @@ class PluginError(GlycoloopError):
     """A plug-in raised or returned something impossible."""
 
 
+class WorkerError(GlycoloopError):
+    """A worker or a cluster failed. The work itself is sound, and can be resumed."""
+
+
 class StudyWarning(UserWarning):
     """A study runs, but perhaps not as it was meant to, or not as it did before."""
 

@@ -12,7 +12,8 @@ def twin(records: Records, out: str | os.PathLike[str] | None = None, **options:
     """Make a digital twin of each person, for a scenario's `cohort: {twins: DIR}`.
 
     `records` are files or folders, one record, or records by name. The options are `workers`,
-    `scheduler`, `overwrite`, `progress`, and those of `read_record`. In the result `scores` has a
-    row per twin, `tests` its parameters, and `samples` its days. It is no advice on dosing.
+    `scheduler`, `overwrite`, `resume`, `progress`, and those of `read_record`. In the result,
+    `scores` has a row per twin, `tests` its parameters and `samples` its days. It is no advice on
+    dosing.
     """
     return make_twins(records, out, pages=None if out is None else twin_pages, **options)

@@ -81,7 +81,7 @@ def wait_for(condition):
 
 @contextmanager
 def dask_cluster(folder, dask=None, **environment):
-    """A cluster on loopback, started in `folder`: its address, and its two workers."""
+    """A cluster on loopback, started in `folder`: its address, its scheduler and two workers."""
     dask, place = dask or Path(sys.executable).with_name("dask"), folder / "scheduler.json"
     options = {"cwd": folder, "env": os.environ | environment, "stderr": subprocess.DEVNULL}
     common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -96,7 +96,7 @@ def dask_cluster(folder, dask=None, **environment):
         with Client(scheduler_file=place, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
             address = client.scheduler.address
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()

@@ -5,6 +5,7 @@ kernel's own file alone, so here the name it is cached under covers the files it
 """
 
 import hashlib
+import os
 import re
 import threading
 from functools import cache, update_wrapper
@@ -53,11 +54,13 @@ class Deferred:
                 names[name] = names[name]._linked()
         function = update_wrapper(FunctionType(own.__code__, names, None, own.__defaults__), own)
         function.__qualname__ += f"_{_fingerprint(own.__module__)}"
-        options = self._options | more | {"error_model": "numpy", "no_cfunc_wrapper": True}
+        options: dict[str, Any] = (
+            self._options | more | {"error_model": "numpy", "no_cfunc_wrapper": True}
+        )
         try:
             return numba.njit(**options)(function)
         except RuntimeError:  # nowhere to keep a cache: compile anew in each process
-            return numba.njit(**options | {"cache": False})(function)
+            return numba.njit(**{k: v for k, v in options.items() if k != "cache"})(function)
 
 
 class DeferredIntrinsic(Deferred):
@@ -65,6 +68,16 @@ class DeferredIntrinsic(Deferred):
         from numba.extending import intrinsic
 
         return intrinsic(self._function)
+
+
+def is_on_disk(kernel: Any) -> bool:
+    """In one of the places where Numba keeps its cache. Asking Numba would mean importing it."""
+    index = f"*.{kernel.__qualname__}_{_fingerprint(kernel.__module__)}-*.nbi"
+    if own := os.environ.get("NUMBA_CACHE_DIR"):
+        return any(Path(own).glob(f"*/{index}"))
+    beside = Path(kernel.__wrapped__.__code__.co_filename).with_name("__pycache__")
+    users = Path(os.environ.get("XDG_CACHE_HOME", "~/.cache")).expanduser() / "numba"
+    return any(beside.glob(index)) or any(users.glob(f"*/{index}"))
 
 
 def _names_in(code: CodeType) -> set[str]:

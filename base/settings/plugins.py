@@ -141,10 +141,12 @@ def optional_plugin(kind: str) -> tuple[PlainValidator, PlainSerializer]:
     return PlainValidator(read, str | dict), PlainSerializer(write)
 
 
-def plugin_named(kind: str, choice: object, folder: Path | None = Path()) -> Plugin:
+def plugin_named(kind: str, choice: object, place: Path | Sources | None = Path()) -> Plugin:
     """A plug-in chosen outside a scenario: a name, a class, or `{model: ..., option: ...}`."""
     try:
-        return read_plugin(kind, choice, "model", Sources(folder))
+        return read_plugin(
+            kind, choice, "model", place if isinstance(place, Sources) else Sources(place)
+        )
     except ValidationError as failure:
         path, problem = explain(failure)[0]
         raise InputError(f"{kind} option '{'.'.join(map(str, path))}': {problem}") from None

@@ -56,12 +56,12 @@ def in_silico() -> None:
         "Kanderian": (PLAIN | {"model": KANDERIAN}, "control-iq-style"),
         "Bergman": (PLAIN | {"model": BERGMAN}, "pid"),
     }
-    for seed, (name, (world, controller)) in enumerate(worlds.items(), 7000):
+    for seed, (name, (world, controller)) in enumerate(worlds.items(), 8000):
         table = scored(truths(world | {"seed": seed}, controller))
         by_change = table.groupby("change", sort=False)[["mard", "unmoved", "error"]].median()
         overall = table[["mard", "unmoved", "error"]].median().round(1).to_dict()
-        mean, covered = table["mard"].mean(), table["covered"].mean()
-        print(f"\n{name}: {overall}, mean MARD {mean:.1f}, covered {covered:.0%}")
+        covered = table["covered"].mean()
+        print(f"\n{name}: {overall}, covered {covered:.0%}")
         print(by_change.round(1).T.to_string(), flush=True)
 
 

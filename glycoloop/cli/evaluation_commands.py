@@ -14,9 +14,12 @@ from glycoloop.cli.options import (
     OutFile,
     Overwrite,
     OverwriteFile,
+    Resume,
     ScenarioName,
+    Scheduler,
     Serving,
     Units,
+    Workers,
     Zone,
     reading_options,
     refuse_to_replace,
@@ -47,6 +50,9 @@ def forecast(
     adapt: Annotated[
         bool, typer.Option("--adapt", help="Then adapt that to each subject's training data.")
     ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
     overwrite: Overwrite = False,
     dates: Dates = None,
     units: Units = None,
@@ -57,14 +63,14 @@ def forecast(
 ) -> None:
     """Fit glucose predictors to each subject, and score them on data they have not seen."""
     from glycoloop.cli.evaluation_tables import print_forecast_scores
-    from glycoloop.cli.terminal import progress_bar
+    from glycoloop.cli.terminal import progress_bar, resumable
     from studies.evaluations import forecasting
 
     try:
         minutes = [int(part.strip().removesuffix("min")) for part in horizons.split(",")]
     except ValueError:
         raise InputError(f"--horizons takes minutes, such as 15,30,60; got '{horizons}'") from None
-    with progress_bar("forecast", "fits") as progress:
+    with progress_bar("forecast", "fits") as progress, resumable(out):
         result = forecasting.forecast(
             sources,
             predictors,
@@ -75,6 +81,9 @@ def forecast(
             trained_on=trained_on,
             adapt=adapt,
             overwrite=overwrite,
+            resume=resume,
+            workers=workers,
+            scheduler=scheduler,
             progress=progress,
             **reading_options(dates, units, timezone, columns, serving, format_name),
         )
@@ -93,19 +102,25 @@ def detect(
     least_specificity: Annotated[
         str | None, typer.Option(help="For thresholds, such as 90%.")
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Train ECG hypoglycaemia detectors on half of the patients, and test them on the others."""
     from glycoloop.cli.evaluation_tables import print_detector_scores
-    from glycoloop.cli.terminal import progress_bar
+    from glycoloop.cli.terminal import progress_bar, resumable
     from studies.evaluations import detection
 
-    with progress_bar("detect", "detectors") as progress:
+    with progress_bar("detect", "detectors") as progress, resumable(out):
         result = detection.detect(
             scenario,
             detectors,
             out,
             overwrite=overwrite,
+            resume=resume,
+            workers=workers,
+            scheduler=scheduler,
             progress=progress,
             low=low,
             baseline=baseline,

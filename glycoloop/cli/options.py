@@ -13,7 +13,12 @@ ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file or the name of a built-in scenario.")
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Processes on this machine.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="Processes. Default: the cores, if the work is worth it."
+    ),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 OverwriteFile = Annotated[bool, typer.Option("--overwrite", help="Replace a file of another kind.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")]

@@ -14,10 +14,8 @@ app = typer.Typer()
 @app.command()
 def demo(out: Out = Path("results/demo"), port: Port = 8050, overwrite: Overwrite = False) -> None:
     """Run the built-in comparison, then serve the dashboard."""
-    from joblib import cpu_count
-
     # Resuming reuses an earlier demo, finished or not.
-    run("demo", out, workers=min(cpu_count(), 8), overwrite=overwrite, resume=not overwrite)
+    run("demo", out, overwrite=overwrite, resume=not overwrite)
     dashboard(out, port)
 
 
@@ -25,7 +23,7 @@ def demo(out: Out = Path("results/demo"), port: Port = 8050, overwrite: Overwrit
 def run(
     scenario: ScenarioName,
     out: Out,
-    workers: Workers = 1,
+    workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
@@ -34,11 +32,11 @@ def run(
     from glycoloop.cli.study_tables import print_study
     from glycoloop.cli.terminal import progress_bar, resumable
     from studies.running import runner
+    from studies.running.warming import must_compile
 
     checked = runner.read_scenario(scenario)
-    with progress_bar(checked.name, "runs") as progress, resumable(out):
-        if workers > 1:
-            _compile_physiology()
+    compiles = not scheduler and must_compile(checked)
+    with progress_bar(checked.name, "runs", compiles=compiles) as progress, resumable(out):
         study = runner.run(
             checked,
             out,
@@ -75,7 +73,7 @@ def tune(
     patients: Annotated[
         int, typer.Option(min=3, metavar="N", help="To tune on; as many others are scored.")
     ] = 60,
-    workers: Workers = 1,
+    workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
@@ -126,14 +124,3 @@ def dashboard(
     if folder.is_file() or not (folder.exists() or folder == Path("results")):
         raise InputError(f"there is no folder {folder}")
     serve(folder, host, port)
-
-
-def _compile_physiology() -> None:
-    """Workers compile out of sight. Doing the first kernel here shows whether they will have to."""
-    import numpy as np
-
-    from sim.bodies.uva_padova.body import UvaPadova2008
-    from sim.patients.tables import own_patients
-
-    body = UvaPadova2008()
-    body.start(own_patients(body).take([0]).values, None, 1).advance(np.zeros((1, 1)))

@@ -11,6 +11,7 @@ from glycoloop.cli.options import (
     FormatName,
     Out,
     Overwrite,
+    Resume,
     Scheduler,
     Serving,
     Units,
@@ -29,8 +30,9 @@ def twin(
         typer.Argument(metavar="RECORD...", help="Exports with doses, or their folders."),
     ],
     out: Out,
-    workers: Workers = 1,
+    workers: Workers = None,
     scheduler: Scheduler = None,
+    resume: Resume = False,
     overwrite: Overwrite = False,
     dates: Dates = None,
     units: Units = None,
@@ -41,16 +43,17 @@ def twin(
 ) -> None:
     """Fit a digital twin to each person's record, to try controllers on their own days."""
     from glycoloop import _twin
-    from glycoloop.cli.terminal import number, print_table, progress_bar
+    from glycoloop.cli.terminal import number, print_table, progress_bar, resumable
     from studies.twins.making import SCENARIO
 
-    with progress_bar("twin", "people") as progress:
+    with progress_bar("twin", "people") as progress, resumable(out):
         made = _twin.twin(
             records,
             out,
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,
+            resume=resume,
             progress=progress,
             **reading_options(dates, units, timezone, columns, serving, format_name),
         )

@@ -1,6 +1,10 @@
 """Scoring detectors: trained on half of the patients, and tested on the others."""
 
+import json
 import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,22 +14,25 @@ from base.chance.streams import Streams
 from base.errors import InputError
 from base.kernels.arrays import Floats, Ints
 from base.settings import validation
-from base.settings.plugins import plugin_named
-from predictors.detectors.features import Watching
+from base.settings.plugins import Plugin, plugin_named
+from base.settings.sources import Sources
+from predictors.detectors.features import Signals, Watching
 from predictors.detectors.protocol import Trained
 from predictors.detectors.yardsticks import YARDSTICKS
 from scenarios.loader import Source
 from scenarios.schema import Scenario
 from studies.evaluations.methods import Methods, read_methods
 from studies.outcomes.detectors import score_detectors
-from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.results.evaluation import Evaluation, Files
 from studies.running.chunks import plan_chunks
+from studies.running.evaluating import Evaluating, to_take_along
 from studies.running.runner import Progress, read_scenario
 from studies.simulating.batch import Batch
 from studies.simulating.nights import WORN, as_signals
 from studies.storage.manifest import new_manifest
 
 TELLING_CLOCK_AUC = 0.6
+_FIT_S = 2.0
 
 
 def detect(
@@ -34,6 +41,9 @@ def detect(
     out: str | os.PathLike[str] | None = None,
     *,
     overwrite: bool = False,
+    resume: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     **watching: Any,
 ) -> Evaluation:
@@ -42,7 +52,8 @@ def detect(
     The yardsticks `always-on`, `clock` and `cgm` are always among them.
     `watching` takes `low`, `baseline`, `smoothing` and `least_specificity`, with their units.
     """
-    checked, plugins = read_scenario(scenario), read_methods("detector", detectors)
+    sources = Sources(Path())
+    checked, plugins = read_scenario(scenario), read_methods("detector", detectors, sources)
     settings = validation.checked(Watching, watching)
     conditions = next(iter(checked.arms.values())).conditions(checked)
     if checked.patient_count < 2 or conditions.ecg.model == "none":
@@ -53,7 +64,7 @@ def detect(
     for name in YARDSTICKS:
         plugins[name] = plugins.pop(name, plugin_named("detector", name))  # they come last
 
-    def work() -> tuple[Evaluation, Files]:
+    def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
         minutes, columns = _simulate(checked)
         period_min, training_patients = conditions.sensor.period_min, _training_half(checked)
         signals = as_signals(columns, minutes, conditions, settings)
@@ -61,14 +72,25 @@ def detect(
         names = np.repeat(checked.patients.names, checked.replicates)
         trains = np.isin(names, training_patients)
         training, test = signals.lanes(trains), signals.lanes(~trains)
-        detectors, scores = {}, {}
-        for label, plugin in plugins.items():
-            detectors[label] = Trained.on(
-                plugin, training, columns["plasma_mgdl"][:, trains], settings
-            )
-            scores[f"score {label}"] = detectors[label].score(test)
-            if progress:
-                progress(len(detectors), len(plugins))
+        job = partial(_train_and_test, training, columns["plasma_mgdl"][:, trains], settings, test)
+        results = evaluating.finish(
+            lambda pool: [
+                partial(job, to_take_along(each, sources, pool)) for each in plugins.values()
+            ],
+            [
+                settings,
+                sources.identity,
+                *(each.identity for each in plugins.values()),
+                *columns.values(),
+            ],
+            0 if sources.classes else _FIT_S * (len(plugins) - len(YARDSTICKS)),
+        )
+        by_label = dict(zip(plugins, results, strict=True))
+        trained = {label: json.loads(files["trained"]) for label, files in by_label.items()}
+        scores = {
+            f"score {label}": np.frombuffer(files["scores"]).reshape(test.hr_bpm.shape)
+            for label, files in by_label.items()
+        }
         asleep = signals.into_night_min >= 0
         shown = {name: columns[name] for name in ("plasma_mgdl", "hr_bpm", "qtc_ms")} | {"low": low}
         by_reading = {
@@ -85,25 +107,43 @@ def detect(
                 for name, each in by_reading.items()
             }
         )
-        thresholds = {label: detector.threshold for label, detector in detectors.items()}
+        thresholds = {label: each["threshold"] for label, each in trained.items()}
         table, tests = score_detectors(samples, thresholds, period_min)
         table = table.assign(
             threshold=list(thresholds.values()),
-            fit_s=[detector.fit_s for detector in detectors.values()],
+            fit_s=[each["fit_s"] for each in trained.values()],
             yardstick=table["detector"].isin(YARDSTICKS),
         )
         manifest = new_manifest("detect") | {
             "name": checked.name,
             "scenario": checked.resolved(),
             "detectors": {label: plugin.describe("model") for label, plugin in plugins.items()},
-            "descriptions": {label: detector.describe() for label, detector in detectors.items()},
+            "descriptions": {label: each["description"] for label, each in trained.items()},
             "watching": settings.model_dump(mode="json"),
             "training_patients": training_patients,
-            "notes": _warnings(table, detectors),
+            "notes": _warnings(table, trained),
         }
         return Evaluation(manifest, table, samples, tests), {}
 
-    return evaluate_into(out, overwrite, work)
+    return Evaluating(out, overwrite, resume, workers, scheduler, progress).run(work)
+
+
+def _train_and_test(
+    training: Signals,
+    plasma_mgdl: Floats,
+    settings: Watching,
+    test: Signals,
+    plugin: Callable[[], Plugin],
+) -> Files:
+    trained = Trained.on(plugin(), training, plasma_mgdl, settings)
+    found = {
+        "threshold": float(trained.threshold),
+        "fit_s": trained.fit_s,
+        "description": trained.describe(),
+        "reads_cgm": bool(getattr(trained.detector, "reads_cgm", False)),
+    }
+    scores = np.broadcast_to(trained.score(test), test.hr_bpm.shape).astype(float)
+    return {"trained": json.dumps(found).encode(), "scores": scores.tobytes()}
 
 
 def _simulate(scenario: Scenario) -> tuple[Ints, dict[str, Floats]]:
@@ -116,11 +156,11 @@ def _simulate(scenario: Scenario) -> tuple[Ints, dict[str, Floats]]:
     return trace.minutes, {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
 
 
-def _warnings(scores: pd.DataFrame, detectors: dict[str, Trained]) -> list[str]:
+def _warnings(scores: pd.DataFrame, detectors: dict[str, dict[str, Any]]) -> list[str]:
     notes = [
         f"Warning: {label} reads the CGM, so its scores say nothing of the ECG."
         for label, trained in detectors.items()
-        if label not in YARDSTICKS and getattr(trained.detector, "reads_cgm", False)
+        if label not in YARDSTICKS and trained["reads_cgm"]
     ]
     if (auc := scores.set_index("detector").loc["clock", "auc"]) > TELLING_CLOCK_AUC:
         notes.append(

@@ -3,24 +3,30 @@
 import json
 import os
 import re
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from base.errors import InputError, unknown
+from base.settings.plugins import Plugin
+from base.settings.sources import Sources
 from predictors import model_file
 from predictors.fitted import check_horizons
 from scenarios.loader import Source
+from sim.history import STEPS_PER_DAY
 from studies.evaluations.methods import Methods, read_methods
-from studies.evaluations.schooling import Schooling, saved_model
+from studies.evaluations.schooling import Schooling, saved_bytes, saved_model
 from studies.evaluations.subjects import read_subjects
 from studies.evaluations.trials import Trial
 from studies.outcomes.gee import compare_methods
-from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.results.evaluation import Evaluation, Files
+from studies.running.effort import fit_s
+from studies.running.evaluating import Evaluating, table_from, to_take_along
 from studies.running.runner import Progress
+from studies.running.workers import Pool
 from studies.storage.manifest import new_manifest
 
 _SPLITS = {"contiguous": "contiguous", "random": "random (leaks)"}  # as labelled in the scores
@@ -38,6 +44,9 @@ def forecast(
     trained_on: str | os.PathLike[str] = "person",
     adapt: bool = False,
     overwrite: bool = False,
+    resume: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     **reading: Any,
 ) -> Evaluation:
@@ -52,12 +61,13 @@ def forecast(
     horizons, origin = check_horizons(horizons_min), os.fspath(trained_on)
     if split not in _SPLITS:
         raise InputError(unknown("split", split, _SPLITS))
+    sources, stored = Sources(Path()), saved_bytes(origin)
     if predictors is None and (saved := saved_model(origin)):
         plugins = {saved.plugin.name: saved.plugin}
     else:
-        plugins = read_methods("predictor", predictors)
+        plugins = read_methods("predictor", predictors, sources)
 
-    def work() -> tuple[Evaluation, Files]:
+    def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
         subjects, provenance = read_subjects(source, **reading)
         trials = [
             Trial(name, history, horizon_min, rotate, split == "random")
@@ -66,8 +76,8 @@ def forecast(
         ]
         for trial in trials:
             trial.require_enough()
-        schools = {label: Schooling(each, origin, adapt, trials) for label, each in plugins.items()}
-        scores, samples, models = _score(trials, schools, progress)
+        school = partial(Schooling, trained_on=origin, stored=stored, adapt=adapt)
+        scores, samples, models = _score(evaluating, trials, plugins, sources, school)
         unsaved = scores.loc[scores["model_file"].isna(), "predictor"].unique()
         notes = [f"{label} is left out of models/: {model_file.NOT_ARRAYS}" for label in unsaved]
         manifest = (
@@ -88,25 +98,71 @@ def forecast(
             manifest, scores.assign(split=_SPLITS[split]), samples, _tests(scores)
         ), models
 
-    return evaluate_into(out, overwrite, work)
+    return Evaluating(out, overwrite, resume, workers, scheduler, progress).run(work)
 
 
 def _score(
-    trials: list[Trial], schools: dict[str, Schooling], progress: Progress | None
+    evaluating: Evaluating,
+    trials: list[Trial],
+    plugins: dict[str, Plugin],
+    sources: Sources,
+    school: partial[Schooling],
 ) -> tuple[pd.DataFrame, pd.DataFrame, Files]:
-    scores, samples, models = [], [], {}
-    for trial, (label, school) in product(trials, schools.items()):
-        score, forecasts, fitted = trial.run(label, school)
-        scores.append(score | {"model_file": None})
-        samples.append(forecasts)
+    lessons = [
+        (label, place, *each)
+        for place, (label, plugin) in enumerate(plugins.items())
+        for each in school(plugin, trials=trials).classes()
+    ]
+
+    def jobs(pool: Pool) -> list[Callable[[], Files]]:
+        return [
+            partial(
+                _score_some,
+                label,
+                to_take_along(plugins[label], sources, pool),
+                partial(school, trials=known),
+                {len(plugins) * index + place + 1: trials[index] for index in scored},
+            )
+            for label, place, scored, known in lessons
+        ]
+
+    inputs: list[Any] = [
+        school.keywords,
+        sources.identity,
+        {k: each.identity for k, each in plugins.items()},
+    ]
+    for trial in trials:
+        inputs += [
+            *(each for each in vars(trial).values() if each is not trial.history),
+            *trial.history.columns(),
+        ]
+    weeks = sum(len(each.history) * len(each.test_thirds) for each in trials) / (7 * STEPS_PER_DAY)
+    shared_s = 0 if sources.classes else weeks * sum(fit_s(each.name) for each in plugins.values())
+    files = {k: v for each in evaluating.finish(jobs, inputs, shared_s) for k, v in each.items()}
+    numbers = range(1, len(trials) * len(plugins) + 1)
+    scores = pd.DataFrame([json.loads(files.pop(f"score {number}")) for number in numbers])
+    samples = [table_from(files.pop(f"samples {number}")) for number in numbers]
+    return scores, pd.concat(samples, ignore_index=True), files
+
+
+def _score_some(
+    label: str,
+    plugin: Callable[[], Plugin],
+    school: Callable[[Plugin], Schooling],
+    numbered: dict[int, Trial],
+) -> Files:
+    learn, files = school(plugin()), {}
+    for number, trial in numbered.items():
+        score, forecasts, fitted = trial.run(label, learn)
+        score["model_file"] = None
         if fitted.is_arrays:
-            name = re.sub(r"[^\w.-]+", "_", f"{len(scores):04} {trial.subject} {label}")[:100]
-            models[f"models/{name}.npz"] = model_file.to_bytes(fitted)
-            models[f"models/{name}.json"] = json.dumps(fitted.describe(), indent=1).encode()
-            scores[-1]["model_file"] = f"models/{name}.npz"
-        if progress:
-            progress(len(scores), len(trials) * len(schools))
-    return pd.DataFrame(scores), pd.concat(samples, ignore_index=True), models
+            name = re.sub(r"[^\w.-]+", "_", f"{number:04} {trial.subject} {label}")[:100]
+            files[f"models/{name}.npz"] = model_file.to_bytes(fitted)
+            files[f"models/{name}.json"] = json.dumps(fitted.describe(), indent=1).encode()
+            score["model_file"] = f"models/{name}.npz"
+        files[f"score {number}"] = json.dumps(score, default=lambda each: each.item()).encode()
+        files[f"samples {number}"] = forecasts.to_parquet()
+    return files
 
 
 def _tests(scores: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Any
 
 from base.errors import InputError
 from base.settings.plugins import Plugin, installed, plugin_named
+from base.settings.sources import Sources
 from scenarios.document import parse_yaml
 
 Methods = str | Sequence[Any] | Mapping[str, Any] | None
@@ -14,15 +15,17 @@ Text is read as YAML: `arx,elm`, or `arx,{model: elm, hidden: 20}`. None means a
 """
 
 
-def read_methods(kind: str, methods: Methods) -> dict[str, Plugin]:
+def read_methods(kind: str, methods: Methods, sources: Sources) -> dict[str, Plugin]:
     """The plug-ins by the label that they have in the results."""
     if isinstance(methods, str):
         methods = parse_yaml(f"[{methods}]", f"--{kind}s").data
     if isinstance(methods, Mapping):
-        return {str(label): plugin_named(kind, choice) for label, choice in methods.items()}
+        return {
+            str(label): plugin_named(kind, choice, sources) for label, choice in methods.items()
+        }
     labelled: dict[str, Plugin] = {}
     for choice in list(installed(kind)) if methods is None else methods:
-        plugin = plugin_named(kind, choice)
+        plugin = plugin_named(kind, choice, sources)
         given = dict(choice) if isinstance(choice, Mapping) else {}
         options = ", ".join(f"{key}={value}" for key, value in given.items() if key != "model")
         label = f"{plugin.name} ({options})" if options else plugin.name

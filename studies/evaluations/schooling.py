@@ -16,9 +16,13 @@ FOLDS = 5
 
 
 def saved_model(trained_on: str, own_class: type | None = None) -> Fitted | None:
+    stored = saved_bytes(trained_on)
+    return None if stored is None else model_file.from_bytes(stored, trained_on, own_class)
+
+
+def saved_bytes(trained_on: str) -> bytes | None:
     if trained_on.endswith(".npz"):
-        content = read_bytes(Path(trained_on), model_file.MOST_BYTES)
-        return model_file.from_bytes(content, trained_on, own_class)
+        return read_bytes(Path(trained_on), model_file.MOST_BYTES)
     if trained_on not in ("person", "population"):
         choices = unknown("value of --trained-on", trained_on, ("person", "population"))
         raise InputError(f"{choices}, or a file NAME.npz")
@@ -29,10 +33,17 @@ class Schooling:
     """With a `population`, the subjects form folds, and each is scored by the others' model."""
 
     def __init__(
-        self, plugin: Plugin, trained_on: str, adapt: bool, trials: Sequence[Trial]
+        self,
+        plugin: Plugin,
+        trained_on: str,
+        stored: bytes | None,
+        adapt: bool,
+        trials: Sequence[Trial],
     ) -> None:
         self._plugin, self._adapt, self._trials = plugin, adapt, trials
-        self._saved = saved_model(trained_on, plugin.factory)
+        self._saved = (
+            None if stored is None else model_file.from_bytes(stored, trained_on, plugin.factory)
+        )
         self._by_others = trained_on == "population"
         subjects = dict.fromkeys(trial.subject for trial in trials)
         self._fold = {name: index % FOLDS for index, name in enumerate(subjects)}
@@ -43,6 +54,15 @@ class Schooling:
             raise InputError(
                 f"'{plugin.name}' is trained on the person already; --adapt needs --trained-on"
             )
+
+    def classes(self) -> list[tuple[list[int], Sequence[Trial]]]:
+        """The trials that share a model, by their places, each with the trials that it needs."""
+        if not self._by_others:
+            return [([index], [trial]) for index, trial in enumerate(self._trials)]
+        sharing: dict[tuple[int, int], list[int]] = {}
+        for index, trial in enumerate(self._trials):
+            sharing.setdefault((self._fold[trial.subject], trial.horizon_min), []).append(index)
+        return [(places, self._trials) for places in sharing.values()]
 
     def __call__(self, trial: Trial, test_third: int) -> tuple[Fitted, float]:
         if self._saved:

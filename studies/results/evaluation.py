@@ -1,7 +1,5 @@
 """The result of scoring predictors or detectors, and its folder."""
 
-import os
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,7 @@ import pyarrow as pa
 
 from base.errors import InputError
 from base.files.writing import to_csv, write_whole
-from studies.storage.folder import claim, open_manifest, publish
+from studies.storage.folder import open_manifest, publish
 
 KINDS = ("forecast", "diary", "detect", "tune", "twin")
 _TABLES = ("scores", "tests", "samples")
@@ -34,20 +32,6 @@ class Evaluation:
 
 
 Files = dict[str, bytes]
-
-
-def evaluate_into(
-    out: str | os.PathLike[str] | None,
-    overwrite: bool,
-    work: Callable[[], tuple[Evaluation, Files]],
-) -> Evaluation:
-    """Claim the folder first, so that a wrong one is refused before the work and not after it."""
-    if out is None:
-        return work()[0]
-    with claim(Path(out), overwrite=overwrite) as ready:
-        evaluation, files = work()
-        write_evaluation(evaluation, files, ready, Path(out))
-    return evaluation
 
 
 def write_evaluation(evaluation: Evaluation, files: Files, ready: Path, folder: Path) -> None:

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from base.kernels.arrays import Floats
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
 from sim.trace import FORECASTS, PUMP_LOG, Trace
 from studies.outcomes.scoring import score
 from studies.results.provenance import Opened
+from studies.running.effort import patient_s
 from studies.simulating.batch import Batch
 from studies.storage.sinks import Sink
 
@@ -46,17 +48,23 @@ def run_chunk(
     scenario: Scenario,
     patients: Cohort,
     sink: Sink,
-    on_runs_done: Callable[[int], None] | None = None,
+    on_runs_done: Callable[[int], object] | None = None,
 ) -> tuple[pd.DataFrame, Any, Opened]:
-    """The outcomes, what `sink` makes of any traces, and the files that plug-ins have read."""
+    """The outcomes, what `sink` makes of any traces, and the files that plug-ins have read.
+
+    For `on_runs_done`, an arm counts by its share of the likely time.
+    """
     batch = Batch(scenario, patients, range(scenario.replicates))
-    outcomes = []
+    outcomes: list[pd.DataFrame] = []
+    so_far_s = np.cumsum([patient_s(scenario, arm) for arm in scenario.arms.values()])
+    runs = len(batch.lanes) * len(scenario.arms)
+    counted = np.diff(np.rint(runs * so_far_s / so_far_s[-1]), prepend=0)
 
     def run_arm(arm: str) -> tuple[Trace, pd.DataFrame]:
         trace, labels = batch.loop(arm).run(), batch.labels(arm)
         outcomes.append(score(trace, labels, scenario.outcomes))
         if on_runs_done:
-            on_runs_done(len(labels))
+            on_runs_done(int(counted[len(outcomes) - 1]))
         return trace, labels
 
     traces = None
@@ -82,7 +90,7 @@ def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) 
         name: pa.array(labels[name]).take(lane_of_row) for name in ("arm", "patient", "replicate")
     }
     values = {
-        name: column[:, lanes].T.astype(_TYPES.get(name, float), order="C").ravel()
+        name: _lane_by_lane(column[:, lanes], _TYPES.get(name, float))
         for name, column in trace.columns.items()
     }
     unknown = pa.nulls(len(lane_of_row), pa.float64())
@@ -90,3 +98,10 @@ def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) 
     optional |= {name: values.pop(name, unknown) for name in FORECASTS}
     optional["glucagon_ug"] = values.pop("glucagon_ug", np.zeros(len(lane_of_row)))
     return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | values | optional)
+
+
+def _lane_by_lane(column: Floats, kind: type) -> np.ndarray:
+    """Many columns are all zeros, and seeing that is quicker than turning them."""
+    if column[-1].any() or column.any():
+        return column.T.astype(kind, order="C").ravel()
+    return np.zeros(column.size, kind)

@@ -1,9 +1,10 @@
 """Running a whole scenario."""
 
 import os
-import threading
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from base.errors import GlycoloopError, InputError, StudyWarning
+from base.errors import InputError, StudyWarning
 from base.settings.sources import Sources
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document
@@ -23,23 +24,23 @@ from studies.results.provenance import Opened, Readings
 from studies.results.store import StudyWriter, assemble, describe, load_study, require_same_run
 from studies.results.study import Study
 from studies.running.chunks import plan_chunks, run_chunk
+from studies.running.effort import shared_s
+from studies.running.warming import compiling_jobs
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import claim
-from studies.storage.manifest import MANIFEST, new_manifest
+from studies.storage.manifest import MANIFEST
 from studies.storage.scenario import stored_scenario
 from studies.storage.sinks import Sink, to_bytes, to_draft
 
 Progress = Callable[[int, int], None]
-"""Called with the number of runs done and their total."""
-
-_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and BLAS limits are per process
+"""Called with the amount done and its total. Runs count by their likely time."""
 
 
 def run(
     scenario: Source,
     out: str | os.PathLike[str] | None = None,
     *,
-    workers: int = 1,
+    workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -48,20 +49,18 @@ def run(
     """Run a scenario: a YAML file, a built-in's name, a mapping, or a stored study's folder.
 
     With `out` the study is written to that folder; without, it lives in memory. The result is the
-    same, bit for bit, for any number of `workers`, and on the Dask `scheduler` at an address.
+    same, bit for bit, for any number of `workers`, and on the Dask `scheduler` at an address. By
+    default it uses the machine's cores if the work is worth it, unless it has a class from Python,
+    which might rely on this process.
     """
     checked = read_scenario(scenario)
-    if not isinstance(workers, int) or workers < 1:
-        raise InputError(f"workers must be a whole number from 1, got {workers!r}")
     if resume and (overwrite or out is None):
         raise InputError("resume needs the folder of the stopped run, and excludes overwrite")
     for arm in checked.arms.values():  # better now than after the other arms have run
         getattr(arm.controller.options, "require_installation", lambda: None)()
-    if scheduler and workers > 1:
-        raise InputError("give either workers or a scheduler, not both")
     for problem in checked.warnings:
         warnings.warn(problem, StudyWarning, stacklevel=2)
-    with open_pool(workers, scheduler) as pool:
+    with open_pool(workers, scheduler, 0 if checked.sources.classes else shared_s(checked)) as pool:
         work = _Work(checked, pool, progress or (lambda done, total: None))
         study = _complete(work, out, overwrite=overwrite, resume=resume)
     for problem in study.warnings[len(checked.warnings) :]:
@@ -74,7 +73,7 @@ def run(
 def _complete(
     work: "_Work", out: str | os.PathLike[str] | None, *, overwrite: bool, resume: bool
 ) -> Study:
-    checked, on_dask = work.scenario, work.pool.client is not None
+    checked, on_dask = work.scenario, work.pool.cluster is not None
     manifest = describe(checked, plan_chunks(checked, work.pool.size, on_dask=on_dask))
     if out is None:
         results = [result for _, result in sorted(work.results(manifest, set(), pa.concat_tables))]
@@ -121,23 +120,34 @@ class _Work:
         scenario, chunks = self.scenario, [range(*bounds) for bounds in manifest["chunks"]]
         runs = [len(chunk) * scenario.replicates * len(scenario.arms) for chunk in chunks]
         self._count(sum(runs[index] for index in done))
-        here = self.pool.is_this_process
-        sources = scenario.sources.sealed() if self.pool.client else scenario.sources.anchored()
-        job = (
-            partial(run_chunk, scenario, sink=sink, on_runs_done=self._count)
-            if here
-            else partial(
-                _run_elsewhere, manifest["scenario"], manifest["versions"], sources, sink=sink
-            )
-        )
-        jobs = {
-            index: partial(job, scenario.patients.take(chunk))
-            for index, chunk in enumerate(chunks)
-            if index not in done
+        waiting = {
+            k: scenario.patients.take(chunk) for k, chunk in enumerate(chunks) if k not in done
         }
-        for index, result in self.pool.run(jobs):
-            yield index, result
-            self._count(0 if here else runs[index])
+        if self.pool.is_this_process or (len(waiting) == 1 and not self.pool.cluster):
+            for index, patients in waiting.items():
+                yield index, run_chunk(scenario, patients, sink, self._count)
+            return
+        if not self.pool.cluster:
+            list(self.pool.run(compiling_jobs(scenario)))
+        with tempfile.TemporaryDirectory(prefix="glycoloop-progress-") as folder:
+            # Workers on this machine tell of each arm through a file; a cluster's, of whole chunks.
+            tallies = {k: None if self.pool.cluster else Path(folder, str(k)) for k in waiting}
+            job = partial(
+                _run_elsewhere, manifest["scenario"], self.pool.to_send(scenario.sources), sink
+            )
+            jobs = {k: partial(job, patients, tallies[k]) for k, patients in waiting.items()}
+            finished = self.runs_done
+
+            def listen() -> None:
+                begun = sum(_read_tally(path) for path in Path(folder).iterdir())
+                if finished + begun > self.runs_done:
+                    self._count(finished + begun - self.runs_done)
+
+            for index, result in self.pool.run(jobs, listen):
+                yield index, result
+                Path(folder, str(index)).unlink(missing_ok=True)
+                finished += runs[index]
+                listen()
 
     def _count(self, runs: int) -> None:
         self.runs_done += runs
@@ -145,20 +155,19 @@ class _Work:
 
 
 def _run_elsewhere(
-    resolved: dict[str, Any],
-    versions: dict[str, str],
-    sources: Sources,
-    patients: Cohort,
-    sink: Sink,
+    resolved: dict[str, Any], sources: Sources, sink: Sink, patients: Cohort, tally: Path | None
 ) -> tuple[pd.DataFrame, Any, Opened]:
-    own = new_manifest("study")["versions"]
-    for name in ("glycoloop", "numpy", "scipy", "numba"):
-        if own[name] != versions[name]:
-            raise GlycoloopError(
-                f"a worker has {name} {own[name]}; the study needs {versions[name]}"
-            )
     # The patients come with the job, so the worker need not build the whole cohort again.
     cohort = resolved["cohort"] if patients.twins else "all"
     bare: dict[str, Any] = resolved | {"cohort": cohort, "overrides": {}, "files": []}
-    with _ONE_AT_A_TIME:
-        return run_chunk(validate(Document("scenario", bare), sources), patients, sink)
+    scenario = validate(Document("scenario", bare), sources)
+    return run_chunk(scenario, patients, sink, partial(_add_to_tally, tally) if tally else None)
+
+
+def _add_to_tally(path: Path, runs: int) -> None:
+    with suppress(OSError), path.open("a", encoding="ascii") as file:
+        file.write(f"{runs}\n")
+
+
+def _read_tally(path: Path) -> int:
+    return sum(map(int, path.read_text(encoding="ascii").split()))

@@ -1,89 +1,109 @@
 """Where jobs run: in this process, in several on this machine, or on a Dask cluster."""
 
+import multiprocessing
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from concurrent import futures
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
-from base.errors import GlycoloopError, InputError
+from base.errors import InputError, WorkerError
+from base.settings.sources import Sources
+from studies.running.cluster import Cluster, connected
 
 Jobs = Mapping[int, Callable[[], Any]]
 
-_WAIT_FOR_WORKERS_S = 60
+_WORTH_A_WORKER_S = 2.5  # about what one takes to start
+_BYTES_OF_A_WORKER = 2**30
+_MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_POLL_S = 0.25
 
 
 @dataclass(frozen=True)
 class Pool:
     size: int
-    client: Any = None  # of Dask
+    cluster: Cluster | None = None
 
     @property
     def is_this_process(self) -> bool:
-        return self.size == 1 and self.client is None
+        return self.size == 1 and self.cluster is None
 
-    def run(self, jobs: Jobs) -> Iterator[tuple[int, Any]]:
-        """Yield each job's key and result as it finishes."""
-        if self.client is not None:
-            return self._on_dask(jobs)
-        if self.size == 1 or len(jobs) <= 1:
-            return (_keyed(key, job) for key, job in jobs.items())
-        return self._in_processes(jobs)
+    def to_send(self, sources: Sources) -> Sources:
+        return sources.sealed() if self.cluster else sources.anchored()
 
-    def _in_processes(self, jobs: Jobs) -> Iterator[tuple[int, Any]]:
-        from concurrent.futures import BrokenExecutor
+    def run(
+        self, jobs: Jobs, while_waiting: Callable[[], None] = lambda: None
+    ) -> Iterator[tuple[int, Any]]:
+        """Yield each job's key and result as it finishes.
 
-        from joblib import Parallel, delayed
-
-        size = min(self.size, len(jobs))
-        processes = Parallel(size, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        # It replaces a worker that has grown, loses nothing by that, and takes it for a leak.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-        try:
-            yield from processes(delayed(_keyed)(key, job) for key, job in jobs.items())
-        except BrokenExecutor as error:
-            raise GlycoloopError("a worker process died, perhaps for lack of memory") from error
-
-    def _on_dask(self, jobs: Jobs) -> Iterator[tuple[int, Any]]:
-        """Few jobs are out at once, so results do not pile up. Dask redoes those of a lost
-        worker."""
-        from distributed import as_completed
-
-        submitted = (self.client.submit(_keyed, key, job, pure=False) for key, job in jobs.items())
-        out = as_completed(islice(submitted, 2 * self.size), loop=self.client.loop)
-        for future in out:
-            try:
-                result = future.result()
-            except GlycoloopError:
-                raise
-            except Exception as error:
-                raise GlycoloopError(f"the Dask cluster failed: {error!r}") from error
-            future.release()
-            out.update(list(islice(submitted, 1)))
-            yield result
+        Few jobs are out at once, so that results do not pile up.
+        """
+        if self.cluster is None and (self.size == 1 or len(jobs) <= 1):
+            yield from ((key, job()) for key, job in jobs.items())
+            return
+        with self.cluster.executor() if self.cluster else _processes(self.size) as submit:
+            submitted = ((submit(job), key) for key, job in jobs.items())
+            out = dict(islice(submitted, 2 * self.size))
+            while out:
+                finished, _ = futures.wait(out, _POLL_S, futures.FIRST_COMPLETED)
+                # A failure comes last, so that what finished beside it is kept.
+                for each in sorted(finished, key=lambda f: f.cancelled() or bool(f.exception())):
+                    yield out.pop(each), each.result()
+                    out.update(islice(submitted, 1))
+                if self.cluster and not finished:
+                    self.cluster.require_alive()
+                while_waiting()
 
 
 @contextmanager
-def open_pool(workers: int, scheduler: str | None) -> Iterator[Pool]:
+def _processes(size: int) -> Iterator[Callable[..., futures.Future[Any]]]:
+    """Loky's do not import the main script again, so it needs no guard, and a notebook works."""
+    from joblib.externals.loky import get_reusable_executor
+
+    # It replaces a worker that has grown, loses nothing by that, and takes it for a leak.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    executor = get_reusable_executor(size, timeout=60, env=threads)
+    try:
+        yield executor.submit
+    except futures.BrokenExecutor as error:
+        raise WorkerError("a worker process died, perhaps for lack of memory") from error
+    except BaseException:
+        executor.shutdown(kill_workers=True)
+        raise
+
+
+@contextmanager
+def open_pool(workers: int | None, scheduler: str | None, shared_s: float = 0) -> Iterator[Pool]:
+    """Without `workers`, as many as the `shared_s` seconds that they could share are worth."""
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"workers must be a whole number from 1, got {workers!r}")
     if scheduler is None:
-        yield Pool(workers)
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
-    try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_S)
-        except TimeoutError:
-            raise GlycoloopError(f"the scheduler at {scheduler} has no workers") from None
-        yield Pool(len(client.nthreads()), client)
+        yield Pool(workers or usual_workers(shared_s))
+    elif workers not in (None, 1):
+        raise InputError("give either workers or a scheduler, not both")
+    else:
+        with connected(scheduler) as cluster:
+            yield Pool(cluster.workers(), cluster)
 
 
-def _keyed(key: int, job: Callable[[], Any]) -> tuple[int, Any]:
-    return key, job()
+def usual_workers(shared_s: float) -> int:
+    """Within a container's cores and memory. A process that is a worker itself starts none."""
+    worthwhile = int(shared_s / _WORTH_A_WORKER_S)
+    if worthwhile < 2 or multiprocessing.parent_process():
+        return 1
+    from joblib import cpu_count
+
+    limits = [worthwhile, cpu_count()]
+    with suppress(AttributeError, ValueError):  # Windows has no sysconf
+        limits.append(
+            os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // _BYTES_OF_A_WORKER
+        )
+    for path in _MEMORY_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text(encoding="ascii")) // _BYTES_OF_A_WORKER)
+    return max(min(limits), 1)

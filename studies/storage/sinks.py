@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 Sink = Callable[[Iterator[pa.Table]], pa.Table | bytes | Path]
 DRAFT_PREFIX = ".draft-"
+_LEVELS = ["plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", "hr_bpm", "qtc_ms"]
 
 
 def to_bytes(pieces: Iterator[pa.Table]) -> bytes:
@@ -37,8 +38,17 @@ def to_draft(folder: Path, pieces: Iterator[pa.Table]) -> Path:
 
 def _encode(pieces: Iterator[pa.Table], file: BinaryIO) -> None:
     first = next(pieces)
-    repetitive = [name for name in first.column_names if not name.endswith("_mgdl")]
-    with pq.ParquetWriter(file, first.schema, use_dictionary=repetitive) as writer:
+    # LZ4 is quickest for what repeats. Levels shrink only once their bytes are sorted by rank.
+    compression = dict.fromkeys(first.column_names, "lz4") | dict.fromkeys(_LEVELS, "zstd")
+    with pq.ParquetWriter(
+        file,
+        first.schema,
+        compression=compression,
+        use_dictionary=False,
+        use_byte_stream_split=_LEVELS,
+        write_statistics=["patient", "replicate"],
+        write_batch_size=2**14,
+    ) as writer:
         writer.write_table(first)
         for piece in pieces:
             writer.write_table(piece)

@@ -22,6 +22,7 @@ from scenarios.schema import Scenario
 from studies.outcomes.comparison import arm_means, compare
 from studies.results.evaluation import Evaluation, load_evaluation, write_evaluation
 from studies.results.store import require_same_run
+from studies.running.effort import patient_s
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import claim
 from studies.storage.manifest import MANIFEST, new_manifest, read_manifest
@@ -44,7 +45,7 @@ def tune(
     most_below_70: str = "2%",
     trials: int = 96,
     patients: int = 60,
-    workers: int = 1,
+    workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -62,8 +63,8 @@ def tune(
     scenarios = [load_scenario(each) for each in sources]
     name = _chosen_arm(scenarios, arm)
     own = scenarios[0].arms[name]
-    if min(trials, patients, workers) < 1 or patients < 3:
-        raise InputError("tuning needs at least 1 trial, 3 patients and 1 worker")
+    if min(trials, patients) < 1 or patients < 3:
+        raise InputError("tuning needs at least 1 trial and 3 patients")
     if resume and (overwrite or out is None):
         raise InputError("resume needs the folder of the stopped run, and excludes overwrite")
     if len({each.name for each in scenarios}) < len(scenarios):
@@ -88,7 +89,10 @@ def tune(
     manifest = json.loads(json.dumps(manifest))
     folder, merit = None if out is None else Path(out), _merit(objective)
     claimed = claim(folder, overwrite=overwrite, resume=resume) if folder else nullcontext()
-    with claimed as place, open_pool(workers, scheduler) as pool:
+    each_s = sum(
+        patient_s(s, s.arms[name]) / s.replicates for s in scenarios if not s.sources.classes
+    )
+    with claimed as place, open_pool(workers, scheduler, trials * patients * each_s) as pool:
         if folder and place:
             if resume and (folder / MANIFEST).exists() and not any(place.glob("[!.]*")):
                 require_same_run(read_manifest(folder / MANIFEST), manifest, folder)

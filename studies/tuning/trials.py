@@ -68,7 +68,7 @@ def run_trials(
         by_memory = len(trials) * world.rows_of_a_trial / MOST_ROWS_OF_AN_ARM
         parts = min(int(np.ceil(max(by_memory, pool.size / len(worlds)))), len(trials))
         for share in np.array_split(np.arange(len(trials)), parts):
-            own = replace(world, sources=world.sources.sealed()) if pool.client else world
+            own = replace(world, sources=world.sources.sealed()) if pool.cluster else world
             jobs.append(partial(_run, own, {int(k): trials[k] for k in share}, unseen))
     tables = [table for _, table in sorted(pool.run(dict(enumerate(jobs))), key=lambda x: x[0])]
     by_trial = pd.concat(tables, ignore_index=True).groupby("arm")

@@ -199,10 +199,10 @@ def run_filter(
 
         insulin = absorb(insulin, data.insulin[row], shares)
         level_mgdl = max(x[GLUCOSE], 30.0)
-        prompt_mgdl = k * uptake(p, insulin.acting, level_mgdl / mean_mgdl)
-        insulin_mgdl = prompt_mgdl + k * p.late_share * insulin.late
+        prompt, slope = uptake(p, insulin.acting, level_mgdl / mean_mgdl)
+        insulin_mgdl = k * (prompt + p.late_share * insulin.late)
         strength = 1 + life.strength_sin * sin + life.strength_cos * cos
-        slope = prompt_mgdl * max(strength + x[STRENGTH], 0.0) * p.glucose_exponent / level_mgdl
+        slope *= k * max(strength + x[STRENGTH], 0.0) / mean_mgdl
         production = 1 + life.production + life.production_sin * sin + life.production_cos * cos
         production += (
             life.production_sin2 * _WAVES[2, clock] + life.production_cos2 * _WAVES[3, clock]

@@ -1,5 +1,6 @@
 """`twin`: from people's records to a folder of twins."""
 
+import json
 import os
 import re
 import warnings
@@ -16,16 +17,18 @@ from records.parsing.files import Files as Paths
 from records.reader import read_people
 from sim.bodies.twin import file
 from sim.bodies.twin.twin import LEAST_DAYS, NO_ADVICE, complete_days, stretches
+from sim.history import STEPS_PER_DAY
 from studies.evaluations.subjects import subject_names
-from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.results.evaluation import Evaluation, Files
+from studies.running.evaluating import Evaluating, table_from
 from studies.running.runner import Progress
-from studies.running.workers import open_pool
 from studies.storage.manifest import new_manifest
 from studies.twins.days import Days, lay_out
 from studies.twins.person import Made, make_twin
 
 Records: TypeAlias = Paths | pd.DataFrame | Mapping[str, pd.DataFrame]
 SCENARIO = "compare.yaml"
+_FIT_S_A_DAY = 0.1
 _COMPARISON = """\
 # {note}
 name: twins
@@ -47,33 +50,43 @@ def make_twins(
     records: Records,
     out: str | os.PathLike[str] | None = None,
     *,
-    workers: int = 1,
-    scheduler: str | None = None,
     overwrite: bool = False,
+    resume: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     pages: Callable[[Evaluation], Files] | None = None,
     **reading: Any,
 ) -> Evaluation:
     """Those who cannot have a twin are left out with a warning, unless nobody can."""
 
-    def work() -> tuple[Evaluation, Files]:
+    def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
         notes: list[str] = []
         people, refused = _people(records, reading, notes)
-        jobs = {k: partial(make_twin, *person) for k, person in enumerate(people.items())}
-        done: dict[int, Made] = {}
-        count = progress or (lambda done, total: None)
-        count(0, len(jobs))
-        with open_pool(workers, scheduler) as pool:
-            for key, made in pool.run(jobs):
-                done[key] = made
-                count(len(done), len(jobs))
-        result, files = _gathered([done[key] for key in jobs], notes, refused)
+        parts = evaluating.finish(
+            lambda _: [partial(_fit, *person) for person in people.items()],
+            [list(people), *(column for days in people.values() for column in days)],
+            _FIT_S_A_DAY * sum(len(days.cgm_mgdl) for days in people.values()) / STEPS_PER_DAY,
+        )
+        result, files = _gathered(list(map(_as_made, parts)), notes, refused)
         return result, files | (pages(result) if pages else {})
 
-    result = evaluate_into(out, overwrite, work)
+    result = Evaluating(out, overwrite, resume, workers, scheduler, progress).run(work)
     for problem in result.manifest["refused"]:
         warnings.warn(problem, StudyWarning, stacklevel=3)
     return result
+
+
+def _fit(name: str, days: Days) -> Files:
+    twin, scores, *tables = make_twin(name, days)
+    named = zip(Made._fields[2:], tables, strict=True)
+    files = {"twin": file.to_bytes(twin), "scores": json.dumps(scores).encode()}
+    return files | {part: table.to_parquet() for part, table in named}
+
+
+def _as_made(files: Files) -> Made:
+    twin, scores, *tables = (files[part] for part in Made._fields)
+    return Made(file.from_bytes(twin, "a new twin"), json.loads(scores), *map(table_from, tables))
 
 
 def _people(

@@ -155,8 +155,10 @@ def _advance(lanes: _Lanes, rows: Rows, first_min: int, insulin_u: Floats) -> Fl
             slope_mgdl = (rows.glucose_mgdl[row + 1, place] - start_mgdl) / STEP_MIN
             was_mgdl = start_mgdl + into * slope_mgdl
             level_mgdl = max(was_mgdl + above_mgdl, LEAST_MGDL)
-            taken = uptake(p, max(recorded.acting + surplus.acting, 0.0), level_mgdl / mean_mgdl)
-            more_taken = taken - uptake(p, recorded.acting, was_mgdl / mean_mgdl)
+            taken, slope = uptake(
+                p, max(recorded.acting + surplus.acting, 0.0), level_mgdl / mean_mgdl
+            )
+            more_taken = taken - uptake(p, recorded.acting, was_mgdl / mean_mgdl)[0]
             more_taken += p.late_share * max(surplus.late, -recorded.late)
             more_taken += p.settling * above_mgdl / mean_mgdl
             exchanged_mgdl = tissue_pass * (lanes.tissue_mgdl[lane] - above_mgdl)
@@ -165,7 +167,7 @@ def _advance(lanes: _Lanes, rows: Rows, first_min: int, insulin_u: Floats) -> Fl
                 p.tissue_share * exchanged_mgdl + p.carb_mgdl_g * absorbed_g - k * more_taken
             )
             # Implicit in the terms that pull glucose back, so that no dose makes it unstable.
-            pull = k * (p.glucose_exponent * taken / level_mgdl + p.settling / mean_mgdl)
+            pull = k * (slope + p.settling) / mean_mgdl
             above_mgdl += rise_mgdl / (1 + pull + p.tissue_share * tissue_pass)
             above_mgdl = max(above_mgdl, LEAST_MGDL - was_mgdl - slope_mgdl)
             levels_mgdl[step, lane] = level_mgdl = was_mgdl + slope_mgdl + above_mgdl

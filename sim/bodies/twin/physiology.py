@@ -3,9 +3,10 @@ mean glucose.
 
     I1' = (u - I1) / absorption     I2' = (I1 - I2) / absorption
     X'  = (I2 - X) / action         L'  = (X - L) / late
-    G'  = k (-(1 - late_share) X (G / G0)^m - late_share L - settling G / G0)
+    G'  = k (-(1 - late_share) X g - late_share L - settling G / G0)
           + tissue_share (Q - G) / tissue + food + everything else
     Q'  = (G - Q) / tissue
+    g   = G / (m G0 + (1 - m) G)
 """
 
 import math
@@ -83,6 +84,9 @@ def absorb(before: Insulin, rate: float, shares: Insulin) -> Insulin:
 
 
 @inlined
-def uptake(p: Physiology, acting: float, relative_glucose: float) -> float:
-    """Insulin's prompt effect, in multiples of k."""
-    return (1 - p.late_share) * acting * relative_glucose**p.glucose_exponent
+def uptake(p: Physiology, acting: float, relative_glucose: float) -> tuple[float, float]:
+    """Insulin's prompt effect in multiples of k, and its slope in relative glucose."""
+    m = p.glucose_exponent
+    saturating = 1 / (m + (1 - m) * relative_glucose)
+    prompt = (1 - p.late_share) * acting * saturating
+    return prompt * relative_glucose, prompt * m * saturating

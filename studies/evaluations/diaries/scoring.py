@@ -17,8 +17,9 @@ from studies.evaluations.diaries.inputs import INPUTS, INTERVALS, interval_sampl
 from studies.evaluations.diaries.models import Model, models_for
 from studies.evaluations.diaries.simulated import diary_of_trace
 from studies.evaluations.subjects import as_scenario, subject_names
-from studies.results.evaluation import Evaluation, Files, evaluate_into
+from studies.results.evaluation import Evaluation, Files
 from studies.running import runner
+from studies.running.evaluating import Evaluating
 from studies.storage.manifest import new_manifest
 
 FOLDS = 10
@@ -44,7 +45,7 @@ def diary(
     if at not in ("during", "start"):
         raise InputError(unknown("moment", at, ("during", "start")))
 
-    def work() -> tuple[Evaluation, Files]:
+    def work(_: Evaluating) -> tuple[Evaluation, Files]:
         lines: list[str] = []
         diaries, provenance = _read_diaries(source, options, lines)
         samples: list[pd.DataFrame] = []
@@ -68,7 +69,7 @@ def diary(
         manifest = new_manifest("diary") | provenance | {"at": at, "notes": lines}
         return Evaluation(manifest, scores.reset_index(), table), {}
 
-    return evaluate_into(out, overwrite, work)
+    return Evaluating(out, overwrite).run(work)
 
 
 def _read_diaries(

@@ -16,7 +16,7 @@ from helpers import THREE_MEALS, dask_cluster, scenario, wait_for
 import glycoloop
 from glycoloop import InputError
 from studies.outcomes.scoring import score
-from studies.running import chunks
+from studies.running import chunks, cluster
 
 PLUG_IN = """
 import os, pathlib, time
@@ -61,7 +61,7 @@ def assert_equals_unbroken(folder, study_file):
 def test_a_stopped_run_resumes_to_the_same_result(study_file, tmp_path, stop):
     gate, out = tmp_path / "closed", tmp_path / "out"
     gate.touch()
-    line = [sys.executable, "-m", "glycoloop", "run", study_file, "--out", out]
+    line = [sys.executable, "-m", "glycoloop", "run", study_file, "--out", out, "--workers", "1"]
 
     def heed_interrupts():
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -155,6 +155,58 @@ def test_dask_survives_a_killed_worker_and_needs_no_shared_files(study_file, tmp
             child.kill()
     (tmp_path / "gate.py").write_text(PLUG_IN)
     assert_equals_unbroken(tmp_path / "out", study_file)
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_ends_in_a_message_and_the_run_resumes(study_file, tmp_path):
+    gate, out = tmp_path / "closed", tmp_path / "out"
+    gate.touch()
+    line = [sys.executable, "-m", "glycoloop", "run", study_file, "--out", out]
+    with dask_cluster(tmp_path, GATE=str(gate)) as (address, (scheduler, *_)):
+        child = subprocess.Popen([*line, "--scheduler", address], stderr=subprocess.PIPE, text=True)
+        try:
+            wait_for(lambda: gate.read_text() and any(out.glob("unfinished/done/*.parquet")))
+            scheduler.kill()
+            said = child.communicate(timeout=90)[1]
+        finally:
+            child.kill()
+    assert child.returncode == 1
+    assert f"lost the Dask scheduler at {address}. Finished work is kept: add --resume." in said
+    assert "Traceback" not in said, said
+    glycoloop.run(study_file, out, resume=True)
+    assert_equals_unbroken(out, study_file)
+
+
+@pytest.mark.slow
+def test_a_cluster_without_workers_is_waited_for_aloud_and_then_given_up(
+    study_file, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(cluster, "WAIT_FOR_WORKERS_S", 1)
+    gate = tmp_path / "closed"
+    gate.touch()
+    with dask_cluster(tmp_path, GATE=str(gate)) as (address, (_, *workers)):
+
+        def lose_all(done, _):
+            for each in workers * bool(done):
+                each.kill()
+
+        for progress in (lose_all, None):  # in the middle of a run, then from its start
+            with (
+                pytest.warns(glycoloop.StudyWarning, match="no workers; waiting up to 1 s"),
+                pytest.raises(glycoloop.GlycoloopError, match="has had no workers for 1 s"),
+            ):
+                glycoloop.run(study_file, scheduler=address, progress=progress)
+
+
+@pytest.mark.slow
+def test_workers_of_another_version_are_named(tmp_path):
+    (record := tmp_path / "glycoloop-0.0.1.dist-info").mkdir()
+    (record / "METADATA").write_text("Metadata-Version: 2.1\nName: glycoloop\nVersion: 0.0.1\n")
+    with (
+        dask_cluster(tmp_path, PYTHONPATH=str(tmp_path)) as (address, _),
+        pytest.raises(glycoloop.GlycoloopError, match=r"127.0.0.1:\d+ has glycoloop 0.0.1 where"),
+    ):
+        glycoloop.run(scenario(), scheduler=address)
 
 
 def test_the_size_of_a_chunk_changes_nothing(monkeypatch):
