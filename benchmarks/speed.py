@@ -1,8 +1,9 @@
 """The speed and memory tables of docs/performance.md, with their baselines, in one run.
 
-Usage: python -m benchmarks.speed [loops] [learning] [scale]
+Usage: python -m benchmarks.speed [loops] [learning] [demo] [scale] [largest]
 
-The first run installs simglucose and JAX into benchmarks/.envs. Linux only. Times per core are
+The first run installs simglucose, JAX and glycoloop's first release into benchmarks/.envs.
+ Linux only. Times per core are
 processor time on one pinned core, the best of three, after the kernels are compiled.
 """
 
@@ -29,13 +30,11 @@ from dashboard import routes
 from dashboard.library import Library
 from dashboard.view import View
 from scenarios.loader import load_scenario
-from scenarios.scoring import Scoring
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
-from studies.outcomes.scoring import score
-from studies.simulating.batch import Batch
 
 HERE = Path(__file__).parent
+FIRST = "9516e60"
 MEALS = [
     {"at": at, "carbs": carbs}
     for at, carbs in (("07:00", "45 g"), ("12:00", "70 g"), ("18:00", "80 g"))
@@ -71,12 +70,17 @@ def best_s(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(times_s[1:])
 
 
-def baseline(name: str, requirements: list[str], *arguments: Path | str) -> dict[str, Any]:
-    home = HERE / ".envs" / Path(name).name
+def environment_of(name: str, requirements: list[str]) -> Path:
+    home = HERE / ".envs" / name
     if not (home / "ready").exists():
         venv.create(home, with_pip=True)
         subprocess.run([home / "bin" / "pip", "install", "--quiet", *requirements], check=True)
         (home / "ready").touch()
+    return home
+
+
+def baseline(name: str, requirements: list[str], *arguments: Path | str) -> dict[str, Any]:
+    home = environment_of(Path(name).name, requirements)
     with one_core():
         command = [home / "bin" / "python", HERE / f"{name}_baseline.py", *arguments]
         return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
@@ -92,10 +96,13 @@ def simglucose() -> dict[str, Any]:
     return found
 
 
-def command(*arguments: Any, **environment: str) -> tuple[float, float]:
+def command(
+    *arguments: Any, program: Path | None = None, **environment: str
+) -> tuple[float, float]:
     """The wall time of a glycoloop command, and the peak memory of its largest process in GB."""
     started_s, quiet = time.perf_counter(), subprocess.DEVNULL
-    line = [sys.executable, "-m", "glycoloop", *map(str, arguments)]
+    start = [str(program)] if program else [sys.executable, "-m", "glycoloop"]
+    line = [*start, *map(str, arguments)]
     child = subprocess.Popen(line, stdout=quiet, stderr=quiet, env=os.environ | environment)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
@@ -132,8 +139,8 @@ def loops() -> None:
     day_s = simglucose()["day_s"]
     physiology()
 
-    def report(label: str, work: Callable[[], Any], repeats: int = 3) -> None:
-        ours_s = best_s(work, repeats) / 3003
+    def report(label: str, work: Callable[[], Any], repeats: int = 3, days: int = 3003) -> None:
+        ours_s = best_s(work, repeats) / days
         print(
             f"{label}: {1e6 * ours_s:,.0f} us per patient-day, "
             f"{day_s / ours_s:,.0f} times simglucose",
@@ -147,16 +154,14 @@ def loops() -> None:
         "basal-bolus, traces written",
         lambda: glycoloop.run(usual | {"traces": True}, scratch / "usual", overwrite=True),
     )
-    for predictor in ("none", "hdfwnn"):
-        scenario = load_scenario(
-            THOUSAND | {"arms": {"arm": {"controller": "mpc", "predictor": predictor}}}
-        )
-        batch = Batch(scenario, scenario.patients, range(91))  # it keeps what the first pass learns
-        report(
-            f"MPC with {predictor}",
-            lambda batch=batch: score(batch.loop("arm").run(), batch.labels("arm"), Scoring()),
-            1,
-        )
+    fortnight = usual | {"duration": "14 d", "replicates": 1}
+    few = fortnight | {"cohort": "all"}
+    report("basal-bolus, 33 patients", lambda: glycoloop.run(few), days=33 * 14)
+    for predictor, patients in (("none", 330), ("hdfwnn", 33)):
+        arms = {"arm": {"controller": "mpc", "predictor": predictor}}
+        given = fortnight | {"cohort": {"generate": patients}, "arms": arms}
+        work = partial(glycoloop.run, given, workers=1)
+        report(f"MPC with {predictor}, {patients} patients, all included", work, 1, 14 * patients)
 
 
 def learning() -> None:
@@ -208,20 +213,50 @@ def page_s(folder: Path, page: str) -> float:
     return time.perf_counter() - started_s
 
 
-def scale() -> None:
+def demo() -> None:
+    """Each release compiles for itself. The first one's `demo` used all cores, its `run` one."""
     print(f"--help {command('--help')[0]:.2f} s, check {command('check', 'demo')[0]:.2f} s")
-    demo = "run", "demo", "--out", scratch / "demo", "--workers", 2, "--overwrite"
-    cold_s, _ = command(*demo, NUMBA_CACHE_DIR=str(scratch / "kernels"))
-    warm_s, _ = command(*demo, NUMBA_CACHE_DIR=str(scratch / "kernels"))
-    print(
-        f"demo on 2 cores: {warm_s:.1f} s, and {cold_s - warm_s:.0f} s to compile; "
-        f"simglucose needs {2 * simglucose()['day_s']:.1f} s for 2 days",
-        flush=True,
+    archive, first_demo = scratch / "first.tar", scratch / "first-demo.yaml"
+    subprocess.run(["git", "archive", "--prefix=first/", "-o", archive, FIRST], check=True)
+    first_demo.write_bytes(
+        subprocess.check_output(["git", "show", f"{FIRST}:scenarios/builtin/demo.yaml"])
     )
+    pinned = ["--constraint", str(HERE.parent / ".ci" / "constraints.txt")]
+    first = environment_of("first", [*pinned, str(archive)]) / "bin" / "glycoloop"
+    for label, program, scenario, flags in (
+        ("first release", first, "demo", ["--workers", 2]),
+        ("its demo now", None, first_demo, []),
+        ("today's demo", None, "demo", []),
+    ):
+        line = "run", scenario, "--out", scratch / "demo", "--overwrite"
+        run = partial(command, *line, program=program, NUMBA_CACHE_DIR=str(scratch / label))
+        cold_s, warm_s = run(*flags)[0], min(run()[0] for _ in range(2))
+        print(f"{label}: {cold_s:.1f} s at first, {warm_s:.1f} s warm", flush=True)
+    print(f"dashboard: compare {page_s(scratch / 'demo', 'compare'):.2f} s")
+
+
+def largest() -> None:
+    """The MPC on 10,000 patients; then a sample of them on Dask."""
+    from distributed import LocalCluster
+
+    given = THOUSAND | {"cohort": {"generate": 10_000}, "duration": "14 d", "replicates": 1}
+    given |= {"traces": True, "arms": {"mpc": "mpc"}}
+    (scratch / "largest.yaml").write_text(json.dumps(given))
+    seconds, memory_gb = command("run", scratch / "largest.yaml", "--out", scratch / "largest")
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as dask:
+        sample = glycoloop.run(
+            given | {"cohort": {"generate": 60}}, scheduler=dask.scheduler_address
+        )
+    same = glycoloop.load(scratch / "largest").traces_of(sample.patients).equals(sample.traces)
+    print(f"10,000 patients, MPC: {seconds:.0f} s, {memory_gb:.2f} GB; the same on Dask: {same}")
+
+
+def scale() -> None:
     for patients, days, workers in (
         (1000, 14, 1),
         (1000, 140, 1),
-        (10_000, 14, 1),
         (10_000, 14, 2),
     ):
         changes = {
@@ -247,17 +282,12 @@ def scale() -> None:
             f"{seconds:.1f} s, {memory_gb:.2f} GB",
             flush=True,
         )
-    for name in ("demo", "large"):
-        print(
-            f"dashboard, {name}:",
-            ", ".join(
-                f"{page} {page_s(scratch / name, page):.2f} s" for page in ("compare", "patient")
-            ),
-        )
+    pages = (f"{page} {page_s(scratch / 'large', page):.2f} s" for page in ("compare", "patient"))
+    print("dashboard:", ", ".join(pages))
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (loops, learning, scale)}
+    parts = {part.__name__: part for part in (loops, learning, demo, scale, largest)}
     try:
         for asked in sys.argv[1:] or parts:
             parts[asked]()
