@@ -68,12 +68,12 @@ def twin_pages(made: Evaluation) -> Files:
 
 
 def as_file(title: str, parts: list[Any], layout: str = "grid") -> str:
-    style, script = (
-        (ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "save.js")
+    style, *scripts = (
+        (ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "save.js", "fit.js")
     )
     return (
         f"{HEAD}<title>{escape(title)}</title><style>{style}</style>"
-        f"<script>{get_plotlyjs()}</script><script>{script}</script></head><body>"
+        f"<script>{get_plotlyjs()}</script><script>{''.join(scripts)}</script></head><body>"
         f'<main class="{layout}">{_static(parts)}</main><footer>{FOOTER}</footer></body></html>'
     )
 

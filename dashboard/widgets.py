@@ -151,11 +151,11 @@ def number(value: Any, decimals: int = 1, sign: str = "") -> str:
 def grid_table(
     identity: str, headers: Sequence[Any], rows: Iterable[Sequence[Any]], kind: str = "numbers"
 ) -> html.Div:
-    """Where a table of many columns has no room, each row is a block, and each cell has a label."""
+    """Each cell carries its header, for where there is no room for columns."""
     labels: list[dict[str, Any]] = [{"data-label": text_of(header)} for header in headers]
     rows = list(rows)
-    many, longest = len(headers) > 4, max((len(text_of(row[0])) for row in rows), default=0)
-    names = {"minWidth": f"{min(longest + 2, 20)}ch"} if many else {}
+    longest = max((len(text_of(row[0])) for row in rows), default=0)
+    names = {"minWidth": f"{min(longest + 2, 16)}ch"}
     titles = [html.Th(each, style={} if index else names) for index, each in enumerate(headers)]
     body = html.Tbody(
         [
@@ -163,7 +163,6 @@ def grid_table(
             for row in rows
         ]
     )
-    kind += " many" * many
     table = html.Table([html.Thead(html.Tr(titles)), body], id=identity, className=kind)
     return html.Div(table, className="scroll")
 

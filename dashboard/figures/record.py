@@ -30,7 +30,7 @@ def one_day(rows: pd.DataFrame, day: int, units: Units) -> Figure:
     for column, name, title, look in (
         ("carbs_g", "meal", "Food (g)", MEAL),
         ("bolus_u", "bolus", "Bolus (U)", marker(1, 7)),
-        ("long_acting_u", "long-acting", "Long-acting (U)", marker(2, 7)),
+        ("long_acting_u", "long-acting", "Long-acting<br>(U)", marker(2, 7)),
     ):
         if rows[column].any():
             doses.append(title)

@@ -9,7 +9,7 @@ from dashboard.style import INK, MUTED, axis, chart, marker, plain
 from scenarios.sweeps import Swept
 from studies.outcomes.units import Units
 
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+_DASHES = ("solid", "6px,4px", "2px,2px", "8px,3px,2px,3px", "2px,6px", "12px,3px")
 
 
 def swept_settings(arms: list[str]) -> list[str]:

@@ -189,7 +189,7 @@ def cards(study: Study, view: View) -> list[Any]:
             f"Difference from {reference}",
             ["Paired by patient, with ", term("95% intervals", verdict.INTERVAL), _HOLLOW],
             cohort.differences(found.comparison, arms, primary, units),
-            least_width_px=300 + 6 * max(map(len, arms)),
+            least_width_px=260 + 6 * max(map(len, arms)),
             tools=[download(view, "comparison")],
         ),
         card(
@@ -253,7 +253,7 @@ def _heat_map(found: verdict.Findings, reference: str, known: list[str], view: V
         opens="patient",
         tools=[picker("outcome", {name: units.label(name) for name in known}, outcome, "")],
         wide=True,
-        least_width_px=200 + 24 * min(patients, cohort.HEAT_MAP_PATIENTS),
+        least_width_px=190 + 22 * min(patients, cohort.HEAT_MAP_PATIENTS),
     )
 
 

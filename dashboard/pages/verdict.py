@@ -70,7 +70,7 @@ def cards(found: Findings, arms: dict[str, Any], view: View) -> list[Any]:
         quiet = views.small_say_warning(own.summary, {arm: arms[names[arm]] for arm in names})
         left_out = own.means["patient"].nunique() - patients
         notes: list[Any] = [
-            "Differences are paired by patient, with ",
+            "Differences are paired by patient, with uncorrected ",
             term("95% intervals", INTERVAL),
             f", over {patients:,} patient(s). ",
             f"{left_out} average patient(s), made from these, are left out. " * bool(left_out),
@@ -172,16 +172,18 @@ def _basis(judged: verdict.Verdict, found: Findings, patients: int) -> list[Any]
 def _incidents(safety: pd.DataFrame, units: Units) -> list[Any]:
     def count(column: str) -> Any:
         total = int(safety[column].sum())
-        text = f" in {total:,} of {safety['runs'].sum():,} runs"
+        text = f"{total:,} of {safety['runs'].sum():,} runs"
         worst = safety.index[safety[column] == safety[column].max()]
-        most = f", most often with {_briefly(worst)}" * (len(worst) < len(safety))
-        return html.B(text + most, className="bad") if total else " in no run"
+        most = f", most often with {_listed(worst)}" * (len(worst) < min(len(safety), 3))
+        return html.B(text + most, className="bad") if total else "none"
 
     return [
         term("Severe lows", _severe(units)),
+        ": ",
         count("severe"),
         ". ",
-        term("Flags", f"Runs that {_left_the_range(units)}; they count in full"),
+        term("Flagged", f"Runs that {_left_the_range(units)}; they count in full"),
+        ": ",
         count("flagged"),
         ".",
     ]
