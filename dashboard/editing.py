@@ -1,4 +1,4 @@
-"""The callbacks of the Scenario page: its form, its YAML and its run."""
+"""The callbacks of the Scenario page: its form, its YAML and the start of a study."""
 
 import base64
 from contextlib import suppress
@@ -10,15 +10,18 @@ from flask import request
 
 from base.errors import InputError
 from base.files.text import decode
+from dashboard import routes
+from dashboard.address import ADDRESS, go
 from dashboard.form import drawing
-from dashboard.jobs import Desk, read_typed, run_typed
+from dashboard.jobs import Desk, comparison_on, read_typed, run_typed
 from dashboard.library import Library
 from dashboard.pages import scenario
+from dashboard.view import View
 
 _MOST_IN_A_FORM = 50_000  # characters
 
 
-def answer_form(text: str, entry: dict[str, str] | None) -> dict[str, str | None]:
+def answer_form(text: str, entry: dict[str, str] | None, twins: list[str]) -> dict[str, str | None]:
     """The text after an entry, its form if it can have one, and whatever went wrong."""
     problem, form = "", None
     try:
@@ -28,7 +31,7 @@ def answer_form(text: str, entry: dict[str, str] | None) -> dict[str, str | None
             text = drawing.entered(text, entry["name"], entry["value"]) if entry else text
         except InputError as error:
             problem = f"Not changed: {error}."
-        form = drawing.draw(text)
+        form = drawing.draw(text, twins)
     except InputError as error:
         problem = f"The form cannot show this YAML: {error}"
     return {"text": text, "form": form, "problem": problem}
@@ -38,7 +41,7 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
     @app.server.post("/form")
     def form() -> dict[str, str | None]:
         asked = request.get_json()
-        return answer_form(asked["text"], asked.get("entry"))
+        return answer_form(asked["text"], asked.get("entry"), list(library.twins()))
 
     # Without an output on the page, Dash would not call it when the page opens.
     app.clientside_callback(
@@ -52,7 +55,7 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
         Input("yaml", "value"),
     )
     def check(text: str | None) -> tuple[Any, list[Any], Any]:
-        return scenario.judge(text or "")
+        return scenario.judge(text or "", library)
 
     @app.callback(Output("yaml", "value"), Input("upload", "contents"), prevent_initial_call=True)
     def upload(contents: str) -> Any:
@@ -74,5 +77,17 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
     def start(asked: tuple[int, str] | None) -> None:
         with suppress(InputError):  # the page is already showing what is wrong
             if asked:
-                folder = library.new_folder(read_typed(asked[1]).name)
-                desk.start(partial(run_typed, asked[1]), folder, "runs")
+                run(asked[1])
+
+    @app.callback(Input({"starts": "twins"}, "n_clicks"), *ADDRESS, prevent_initial_call=True)
+    def compare_on_twins(clicks: int | None, path: str, search: str) -> None:
+        view, entry = routes.resolve(library, View.at(path, search))
+        try:
+            if clicks and entry:
+                run(comparison_on(entry))
+        except InputError:
+            go(scenario.on_twins(view))  # which says what is wrong
+
+    def run(text: str) -> None:
+        folder = library.new_folder(read_typed(text, library).name)
+        desk.start(partial(run_typed, text, library), folder, "runs")

@@ -52,7 +52,7 @@ def render_record(record: Record, units: str = "mg/dL", last_days: int | None = 
     parts = [
         heading(record.name, record_page.span(record, agp)),
         *record_page.report(record, agp, View(query={"units": Units.named(units).name})),
-        record_page.account(record),
+        record_page.account(record.notes),
     ]
     return as_file(record.name, parts, "grid sheet")
 

@@ -11,7 +11,7 @@ from dash import dcc, html
 
 from base.errors import InputError
 from dashboard.library import Entry, Library
-from dashboard.pages import compare, detectors, patient, predictors, record, scenario, tuning
+from dashboard.pages import compare, detectors, patient, predictors, record, scenario, tuning, twins
 from dashboard.view import View
 from dashboard.widgets import message, switch
 from scenarios.outcomes import OUTCOMES
@@ -24,8 +24,10 @@ _TABS = {
     "detectors": "Detectors",
     "tuning": "Tuning",
     "record": "Records",
+    "twins": "Twins",
     "scenario": "Scenario",
 }
+_HERE = {"run": ("run a scenario here", "scenario"), "twin": ("add a record here", "record")}
 _BROKEN = ("unfinished", "damaged")
 _PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], str]] = {
     "compare": (compare.page, "run"),
@@ -33,6 +35,7 @@ _PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], str]] = {
     "predictors": (predictors.page, "forecast"),
     "detectors": (detectors.page, "detect"),
     "tuning": (tuning.page, "tune"),
+    "twins": (twins.page, "twin"),
 }
 
 
@@ -102,10 +105,13 @@ def render(library: Library, asked: View) -> tuple[list[Any], list[Any]]:
             raise InputError(f"there is no page '{view.page}'")
         page, command = _PAGES[view.page]
         if entry is None:
-            advice = ["Write some into this folder with ", html.Code(f"glycoloop {command}")]
-            advice += [", or ", dcc.Link("run a scenario here", href=view.fresh("scenario"))] * (
-                command == "run"
-            )
+            advice: list[Any] = [
+                "Write some into this folder with ",
+                html.Code(f"glycoloop {command}"),
+            ]
+            if command in _HERE:
+                words, where = _HERE[command]
+                advice += [", or ", dcc.Link(words, href=view.fresh(where))]
             return [message("No results yet", [*advice, "."])]
         return page(entry.open(), view)
 

@@ -13,7 +13,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
 from base.errors import GlycoloopError, InputError
 from dashboard import routes
 from dashboard.address import ADDRESS, go
-from dashboard.jobs import Desk
+from dashboard.jobs import Desk, twin_of
 from dashboard.library import Entry, Library
 from dashboard.pages.record import MOST_UPLOADED_BYTES, MOST_UPLOADED_FILES
 from dashboard.view import View
@@ -94,3 +94,9 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
             name = entry.open().name
             work = partial(forecast, table_file(entry.folder, name))
             desk.start(work, library.new_folder(f"forecasts {name}"), "fits")
+
+    @app.callback(Input({"starts": "twin"}, "n_clicks"), *ADDRESS, prevent_initial_call=True)
+    def make_twin(clicks: int | None, path: str, search: str) -> None:
+        if clicks and (entry := shown(path, search)):
+            record = entry.open()
+            desk.start(partial(twin_of, record), library.new_folder(f"twin {record.name}"), "twins")

@@ -136,11 +136,12 @@ def interval(row: pd.Series, outcome: str, units: Units) -> Any:
     """A row of a comparison. It is marked if it clearly helps or harms, and starred if unsure."""
     k = units.factor(outcome)
     mean, low, high = (number(k * row[key], 1, "+") for key in ("estimate", "low", "high"))
-    if row["independent"] < 2:
+    if pd.isna(row["low"]):
         return mean
+    unsure = bool(row["too_few"] and row["independent"] > 1)
     clear = row["low"] * row["high"] > 0 and not row["too_few"]
     tone = {1: "good", -1: "bad"}.get(np.sign(row["estimate"]) * OUTCOMES[outcome].better * clear)
-    bounds = html.Small(f"[{low}, {high}]" + "*" * bool(row["too_few"]), className="muted")
+    bounds = html.Small(f"[{low}, {high}]" + "*" * unsure, className="muted")
     return [html.Span(mean, className=tone or ""), " ", bounds]
 
 

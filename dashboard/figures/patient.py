@@ -95,7 +95,7 @@ def _arm(own: pd.DataFrame, index: int, signal: str, units: Units, bold: bool) -
     curve = {
         "x": minutes.tolist(),
         "y": glucose.tolist(),
-        "mode": "lines" if glucose.notna().mean() > 0.5 else "markers",
+        "mode": "lines" if glucose.diff().notna().any() else "markers",
         "line": look,
         "text": [clock(each + _start_min(own)) for each in minutes],
         "hovertemplate": "%{text}: %{y:.1f}",
@@ -201,7 +201,7 @@ def decision(why: Explanation, own: pd.DataFrame, index: int, units: Units) -> F
     figure = glucose_chart(traces, max(why.minute - 120, 0), minutes[-1], units, _start_min(own))
     # After a meal, the forecast on basal alone would squeeze the floor out of sight.
     shown_mgdl = np.r_[near["plasma_mgdl"], ahead["planned_mgdl"], ahead["cautious_mgdl"]]
-    ends_mgdl = min(shown_mgdl.min() - 5, 45), max(shown_mgdl.max() + 20, 220)
+    ends_mgdl = min(np.nanmin(shown_mgdl) - 5, 45), max(np.nanmax(shown_mgdl) + 20, 220)
     figure["layout"]["yaxis"]["range"] = [end * units.per_mgdl for end in ends_mgdl]
     return figure
 

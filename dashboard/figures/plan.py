@@ -6,6 +6,7 @@ from base.settings.model import Timed
 from base.settings.units import CLOCK, MINUTES_PER_DAY
 from dashboard.style import INK, MUTED, Figure, axis, chart
 from scenarios.schema import Scenario
+from scenarios.twins import Twins
 
 MOST_DAYS = 7
 _MOST_ROWS = 200  # of each list
@@ -40,7 +41,7 @@ def planned_days(scenario: Scenario) -> Figure:
             named = {"name": key, "legendgroup": key, "showlegend": index == 0}
             hover = f"{getattr(event, 'kind', key)}, {event.duration_min} min<extra></extra>"
             traces.append(stroke(points, colour, 5) | named | {"hovertemplate": hover})
-    for meal in scenario.meals[:_MOST_ROWS]:
+    for meal in scenario.meals[:_MOST_ROWS] * (not isinstance(scenario.cohort, Twins)):
         hours = [at % MINUTES_PER_DAY / 60 for at in starts(meal)]
         sd_h, later_h = meal.at_sd_min / 60, meal.at_within_min / 60
         whiskers = {"type": "constant", "value": sd_h + later_h, "valueminus": sd_h, "width": 0}

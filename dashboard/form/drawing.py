@@ -46,9 +46,13 @@ def _data(text: str) -> dict[str, Any]:
     return data
 
 
-def draw(text: str) -> str:
+def draw(text: str, twins: list[str]) -> str:
+    """`twins` are the folders that a cohort can name."""
     data = _data(text)
     fields = {each.name: each for each in fields_of(data)}
+    for each in fields["cohort"].walk():
+        if each.name == "cohort.twins":
+            each.options = twins
     sections: dict[str, list[Field]] = {
         title: [fields.pop(key) for key in keys] for title, keys in _SECTIONS.items()
     }

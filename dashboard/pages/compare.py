@@ -29,12 +29,13 @@ from dashboard.widgets import (
 from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
 from scenarios.sweeps import Swept, by_condition
 from sim.bodies.parameters import GROUPS
+from sim.bodies.twin.twin import NO_ADVICE
 from studies.outcomes.comparison import arm_means, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.outcomes.units import Units
 from studies.results import views
 from studies.results.study import Study
-from studies.results.verdict import safety
+from studies.results.verdict import over_replicates, safety
 from studies.results.views import worth_showing
 
 SIGNALS = {"plasma": "Plasma", "cgm": "CGM"}
@@ -91,8 +92,9 @@ def _primaries(study: Study) -> list[str]:
 
 
 def subtitle(study: Study) -> str:
+    kind = "twin(s) of real people" if study.is_of_twins else "virtual patients"
     return (
-        f"{len(study.patients):,} virtual patients, {study.duration_min / 1440:.3g} d, "
+        f"{len(study.patients):,} {kind}, {study.duration_min / 1440:.3g} d, "
         f"{study.scenario['replicates']} run(s) each"
     )
 
@@ -135,7 +137,9 @@ def cards(study: Study, view: View) -> list[Any]:
         return [message("Nothing to show", "This study has no glucose values in the chosen hours.")]
     summary, means, primary = arm_means(runs), patient_means(runs), asked["primary"]
     danger = safety(study.select(signal="plasma", group=chosen["group"]))
-    found = verdict.Findings(primary, means, summary, study.compare(**asked), danger, units)
+    comparison = study.compare(**asked)
+    spread = over_replicates(runs, comparison)
+    found = verdict.Findings(primary, means, summary, spread, danger, units)
     reference = views.reference_name(arms, asked["reference"])
     known = [name for name in OUTCOMES if summary[name].notna().any()]
     some_means, some_runs = cohort.first_patients(means), cohort.first_patients(runs)
@@ -157,6 +161,7 @@ def cards(study: Study, view: View) -> list[Any]:
     )
     settings = sweeps.swept_settings(arms)
     parts = [
+        study.is_of_twins and html.P(NO_ADVICE, className="wide warning"),
         *verdict.cards(found, study.scenario["arms"], view),
         study.warnings
         and card(
@@ -188,7 +193,7 @@ def cards(study: Study, view: View) -> list[Any]:
             "differences",
             f"Difference from {reference}",
             ["Paired by patient, with ", term("95% intervals", verdict.INTERVAL), _HOLLOW],
-            cohort.differences(found.comparison, arms, primary, units),
+            cohort.differences(comparison, arms, primary, units),
             least_width_px=260 + 6 * max(map(len, arms)),
             tools=[download(view, "comparison")],
         ),
@@ -310,7 +315,7 @@ def _profiles(study: Study, signal: str, patients: tuple[str, ...], units: Units
 
 
 def _arms(study: Study) -> Any:
-    described = views.arms_described(study.scenario)
+    described = views.arms_described(study)
     table = grid_table("conditions", list(described), described.to_numpy().tolist(), "words")
     note = "Each arm's controller, and the body and therapy that it met."
     return card("What was simulated", note, table, tools=[save_table("arms")], wide=True)

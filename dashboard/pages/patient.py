@@ -89,8 +89,9 @@ def _moment(study: Study, view: View, trace: pd.DataFrame) -> _Moment:
 
 def profile(study: Study, view: View) -> Agp:
     """Of the chosen run, over the hours that its outcomes are scored on."""
-    own = _moment(study, view, study.trace(*whose(study, view))).own
-    own = own[own["minute"] >= study.scoring.from_min]
+    patient, replicate = whose(study, view)
+    own = _moment(study, view, study.trace(patient, replicate)).own
+    own = own[own["minute"] >= study.scored_from_min(patient)]
     glucose_mgdl = own[f"{selection(study, view)['signal']}_mgdl"]
     return Agp.of(glucose_mgdl.set_axis(own["minute"] + study.start_min))
 
@@ -194,24 +195,19 @@ def _settings(study: Study, patient: str, arm: str, units: Units) -> list[Any]:
     note = (
         f"{person['age_years']:.0f} years, {person['weight_kg']:.1f} kg, "
         f"{person['daily_insulin_u']:.1f} U a day. Worked out again from the stored scenario."
+    ) + " A record holds no settings: unless overridden, these are estimates." * study.is_of_twins
+    table = number_table("settings", "From", therapy, columns)
+    device = card(
+        f"Settings in the device, with {arm}", note, table, tools=[save_table("settings")]
     )
+    if study.is_of_twins:  # whose parameters are on the twin's own page
+        return [device]
     rows = ([name, f"{value:.4g}", unit, meaning] for name, value, unit, meaning in body.values)
     listed = grid_table("body", ["Parameter", "Value", "Unit", "Meaning"], rows, "words")
-    model = arms_described(study.scenario).set_index("Arm").loc[arm, "Body"]
-    return [
-        card(
-            f"Settings in the device, with {arm}",
-            note,
-            number_table("settings", "From", therapy, columns),
-            tools=[save_table("settings")],
-        ),
-        card(
-            f"The body: {model}",
-            "No controller knows these.",
-            html.Details([html.Summary(f"{len(body)} parameters"), listed]),
-            tools=[save_table("body")],
-        ),
-    ]
+    model = arms_described(study).set_index("Arm").loc[arm, "Body"]
+    details = html.Details([html.Summary(f"{len(body)} parameters"), listed])
+    tools = [save_table("body")]
+    return [device, card(f"The body: {model}", "No controller knows these.", details, tools=tools)]
 
 
 def _decision(study: Study, view: View, own: pd.DataFrame, minute: int) -> Any:

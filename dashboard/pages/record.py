@@ -39,11 +39,12 @@ def page(library: Library, entry: Entry | None, view: View) -> list[Any]:
     )
     return [
         heading(record.name, span(record, agp), *controls),
-        account(record),
+        account(record.notes),
         card(
             "What next",
-            "Each predictor is fitted to the first two thirds, and scored on the last.",
-            launching.bar({"forecast": "Score the predictors"}, delete),
+            "Each predictor is fitted to the first two thirds, and scored on the last. A twin, on "
+            "which controllers can be compared, needs three days with all their insulin.",
+            launching.bar({"forecast": "Score the predictors", "twin": "Make its twin"}, delete),
             wide=True,
         ),
         *report(record, agp, view),
@@ -77,8 +78,8 @@ def report(record: Record, agp: Agp, view: View) -> list[Any]:
     return ambulatory.cards(agp, lambda day: f"{record.date_of(day):%a %d}", view)
 
 
-def account(record: Record) -> Any:
-    lines = [html.Li(line, className="warning" * ("WARNING" in line)) for line in record.notes]
+def account(notes: list[str]) -> Any:
+    lines = [html.Li(line, className="warning" * ("WARNING" in line)) for line in notes]
     body = html.Ul(lines, id="account")
     return card("What was read, dropped and assumed", "", body, wide=True)
 

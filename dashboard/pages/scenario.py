@@ -8,7 +8,7 @@ from dash import dcc, html
 from base.errors import InputError
 from dashboard.figures import plan
 from dashboard.form.estimate import estimate_s
-from dashboard.jobs import read_typed
+from dashboard.jobs import comparison_on, read_typed
 from dashboard.library import Library
 from dashboard.pages import launching
 from dashboard.view import View
@@ -16,6 +16,7 @@ from dashboard.widgets import card, figure_card, grid_table, heading, message, p
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import MOST_BYTES
 from scenarios.schema import Scenario
+from scenarios.twins import Twins
 
 PAGE_OF_KIND = {
     "study": "compare",
@@ -24,12 +25,23 @@ PAGE_OF_KIND = {
     "detect": "detectors",
     "tune": "tuning",
     "record": "record",
+    "twin": "twins",
 }
+_ON_TWINS = "twins in "
+
+
+def on_twins(view: View) -> str:
+    """The link to the comparison that came with the twins that are shown."""
+    return view.fresh("scenario", **{"from": _ON_TWINS + view.query["study"]})
 
 
 def page(library: Library, view: View) -> list[Any]:
-    name = view.choice("from", builtin_scenarios(), "starter")
-    text = builtin_scenarios()[name].read_text(encoding="utf-8")
+    twins = {_ON_TWINS + name: entry for name, entry in library.twins().items()}
+    name = view.choice("from", [*builtin_scenarios(), *twins], "starter")
+    if name in twins:
+        text = comparison_on(twins[name])
+    else:
+        text = builtin_scenarios()[name].read_text(encoding="utf-8")
     editor = html.Div(
         [
             html.Pre(id="gutter"),
@@ -48,7 +60,7 @@ def page(library: Library, view: View) -> list[Any]:
         heading(
             "Scenario",
             "Start from a built-in, change it, and run it",
-            picker("from", list(builtin_scenarios()), name, "Start from"),
+            picker("from", [*builtin_scenarios(), *twins], name, "Start from"),
         ),
         html.Section(launch, className="card wide launch"),
         html.Div(id="preview", className="wide"),
@@ -69,11 +81,11 @@ def page(library: Library, view: View) -> list[Any]:
     ]
 
 
-def judge(text: str) -> tuple[Any, list[Any], Any]:
+def judge(text: str, library: Library | None = None) -> tuple[Any, list[Any], Any]:
     """What to say of the text, its line numbers with the wrong line marked, and its days."""
     warnings, days = [], message("The planned days", "They are drawn once the scenario is valid.")
     try:
-        checked = read_typed(text)
+        checked = read_typed(text, library)
         said, line, valid = f"Valid: {checked.describe_work()}.{_time(checked)}", None, True
         warnings = [
             html.P(f"Warning: {each}.", className="warning") for each in checked.warnings[:20]
@@ -82,6 +94,8 @@ def judge(text: str) -> tuple[Any, list[Any], Any]:
             f"Up to {plan.MOST_DAYS} days, before the arms' own changes. Whiskers show how a "
             "meal's time varies, and a hollow meal may not happen."
         )
+        if isinstance(checked.cohort, Twins):
+            note = "Each twin eats its own recorded meals, which are not drawn."
         days = figure_card("plan", "The planned days", note, plan.planned_days(checked))
     except InputError as error:
         said, line, valid = str(error), getattr(error, "line", None), False

@@ -76,7 +76,11 @@ def cards(found: Findings, arms: dict[str, Any], view: View) -> list[Any]:
             f"{left_out} average patient(s), made from these, are left out. " * bool(left_out),
             TOO_FEW * starred,
         ]
-        title = html.H2(_headline(judged, own.safety, condition))
+        headline = _headline(judged, own.safety, condition)
+        if patients < 2:
+            headline = "No verdict from one patient" + f" with {condition}" * bool(condition)
+            notes = ["Any brackets hold the lowest and highest difference over the replicates."]
+        title = html.H2(headline)
         body = [
             html.Div([title, save_table("verdict")], className="card-top"),
             html.P(_basis(judged, found, patients)),
@@ -155,7 +159,7 @@ def _basis(judged: verdict.Verdict, found: Findings, patients: int) -> list[Any]
     units, primary, (best, *tied) = found.units, found.primary, judged.leaders
     means, behind = judged.means * units.factor(primary), judged.means.index.drop(judged.leaders)
     if patients < 2:
-        said = "With one patient, nothing can be said of how sure any difference is."
+        said = "The differences are this patient's alone, and no test applies to them."
     elif not tied:
         said = (
             f"Its {number(means.iloc[0])} against {number(means.iloc[1])} for the next best, "
@@ -211,7 +215,7 @@ def _table(
         columns.append(
             (title, {arm: interval(cells.loc[arm, outcome], outcome, units) for arm in compared})
         )
-        if outcome == primary:
+        if outcome == primary and found.comparison["p_holm"].notna().any():
             holm = term("p", "Corrected for the study's number of comparisons, by Holm's method")
             columns.append(
                 (holm, {arm: p_value(cells.loc[(arm, outcome), "p_holm"]) for arm in compared})

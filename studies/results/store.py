@@ -31,13 +31,21 @@ def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     # A reader of format 1 would show the wrong hours, and take outcomes for those of the whole run.
     partly_scored = scenario.outcomes.from_min or isinstance(scenario.cohort, Twins)
     version = 2 if scenario.start_min or partly_scored else 1
-    return new_manifest("study", version) | {
-        "scenario": scenario.resolved(),
-        "sources": scenario.sources.stored(),
-        "classes": scenario.sources.kept_classes,
-        "chunks": [[chunk.start, chunk.stop] for chunk in chunks],
-        "parts": [f"part-{chunk.start:07}.parquet" for chunk in chunks],
-    }
+    twins = scenario.patients.twins if isinstance(scenario.cohort, Twins) else ()
+    later = (
+        {"scored_from_min": {each.name: each.scored_from_min for each in twins}} if twins else {}
+    )
+    return (
+        new_manifest("study", version)
+        | later
+        | {
+            "scenario": scenario.resolved(),
+            "sources": scenario.sources.stored(),
+            "classes": scenario.sources.kept_classes,
+            "chunks": [[chunk.start, chunk.stop] for chunk in chunks],
+            "parts": [f"part-{chunk.start:07}.parquet" for chunk in chunks],
+        }
+    )
 
 
 def assemble(

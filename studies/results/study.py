@@ -73,6 +73,10 @@ class Study:
     def scoring(self) -> Scoring:
         return Scoring.model_validate(self.scenario["outcomes"])
 
+    def scored_from_min(self, patient: str) -> int:
+        """The warm-up, or a twin's days that were kept for learning."""
+        return self.manifest.get("scored_from_min", {}).get(patient, self.scoring.from_min)
+
     @property
     def warnings(self) -> list[str]:
         """What the run said of its scenario, and of how it repeated an earlier study."""

@@ -57,6 +57,18 @@ def did_worse(means: pd.DataFrame, references: Mapping[str, str]) -> dict[str, l
     return found
 
 
+def over_replicates(runs: pd.DataFrame, comparison: pd.DataFrame) -> pd.DataFrame:
+    """One patient has no interval, so `low` and `high` become the extremes over the replicates."""
+    if runs["patient"].nunique() > 1 or runs["replicate"].nunique() < 2 or comparison.empty:
+        return comparison
+    table = runs.pivot(index="replicate", columns="arm", values=list(OUTCOMES))
+    changes = [
+        table[row.outcome, row.arm] - table[row.outcome, row.reference]
+        for row in comparison.itertuples()
+    ]
+    return comparison.assign(low=[c.min() for c in changes], high=[c.max() for c in changes])
+
+
 def safety(runs: pd.DataFrame) -> pd.DataFrame:
     """By arm: its `runs`, those `flagged`, those with a `severe` low, the columns of `UNSAFE_PCT`,
     and whether any of these makes it `unsafe`."""

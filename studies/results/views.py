@@ -51,8 +51,9 @@ def daily_profiles(study: Study, signal: str, patients: list[str]) -> tuple[pd.D
     """
     rows_each = len(study.arms) * study.scenario["replicates"] * study.duration_min / 5
     chosen = patients[: int(np.clip(_PROFILE_ROWS // rows_each, 1, PROFILE_PATIENTS))]
-    traces = study.traces_of(chosen, ["arm", "minute", f"{signal}_mgdl"])
-    traces = traces[traces["minute"] >= study.scoring.from_min]
+    traces = study.traces_of(chosen, ["arm", "patient", "minute", f"{signal}_mgdl"])
+    from_min = {patient: study.scored_from_min(patient) for patient in chosen}
+    traces = traces[traces["minute"] >= traces["patient"].map(from_min)]
     hour = (
         ((traces["minute"] + study.start_min) % 1440 // _PROFILE_STEP_MIN + 0.5)
         * _PROFILE_STEP_MIN
@@ -76,7 +77,7 @@ def worst_moment(
     trace = Trace(1, study.duration_min, period_min, study.start_min)
     trace["carbs_g"][:, 0] = own["carbs_g"]
     scored = rows_of(study.scoring.every_window[window], trace)[:, 0]
-    scored &= (minutes >= study.scoring.from_min) & ~np.isnan(glucose_mgdl)
+    scored &= (minutes >= study.scored_from_min(patient)) & ~np.isnan(glucose_mgdl)
     if any(word in outcome for word in _OF_LOWS):
         badness = -glucose_mgdl
     elif any(word in outcome for word in _OF_HIGHS):
@@ -169,15 +170,15 @@ def reference_name(arms: list[str], reference: str | None = None) -> str:
     return f"{base} with the same swept values" if len(found) > 1 else next(iter(found), arms[0])
 
 
-def arms_described(scenario: dict[str, Any]) -> pd.DataFrame:
-    """From a stored scenario alone, since a controller's code is not to be loaded."""
+def arms_described(study: Study) -> pd.DataFrame:
+    """From the manifest alone, since a controller's code is not to be loaded."""
 
     def name(setting: Any) -> str:
         if not isinstance(setting, dict):
             return str(setting)
         return str(setting.get("model", ""))
 
-    rows = []
+    rows, scenario = [], study.scenario
     for arm, own in scenario["arms"].items():
         changes = own.get("with", {})
         extras = [name(own.get(key, "none")) for key in ("predictor", "detector")]
@@ -189,6 +190,8 @@ def arms_described(scenario: dict[str, Any]) -> pd.DataFrame:
             "Insulin": changes.get("insulin", scenario.get("insulin", "standard")),
             "Therapy": changes.get("therapy", scenario.get("therapy", "table")),
         }
+        if study.is_of_twins:
+            row |= {"Body": "twin", "Insulin": "as recorded", "Therapy": "from the record"}
         others = [key for key in changes if key not in ("model", "insulin", "therapy")]
         rows.append(row | {"Also differs in": ", ".join(others)})
     return pd.DataFrame(rows)

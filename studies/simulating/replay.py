@@ -23,6 +23,8 @@ def explain_again(
     assert seen
     trace = loop.simulation.trace
     so_far = trace.minutes <= seen.minute
-    if not np.allclose(trace["plasma_mgdl"][so_far, 0], plasma_mgdl[so_far], atol=0.01):
+    if not np.allclose(
+        trace["plasma_mgdl"][so_far, 0], plasma_mgdl[so_far], atol=0.01, equal_nan=True
+    ):
         return None
     return loop.controller.explain(seen, loop.state, dose)

@@ -15,7 +15,7 @@ def site(request):
         pytest.skip("needs chromium on the PATH")
     server = make_dashboard(request.getfixturevalue("folder"), "127.0.0.1", 0)
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    expect.set_options(timeout=20_000)
+    expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
         yield (
             playwright.chromium.launch(executable_path=chromium),

@@ -59,6 +59,7 @@ def test_open_filter_and_download(page, folder):
         assert saved.value.path().read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 def test_a_click_on_the_heat_map_lands_on_that_patient_arm_and_moment(page, folder):
     study = glycoloop.load(folder / "trial")
     own = study.traces.query("patient == 'child#001' and arm == @HOSTILE")
@@ -93,20 +94,18 @@ def test_a_moment_has_its_reasons_and_the_keyboard_keeps_its_place(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("width", [820, 390])
-def test_no_page_has_an_error_or_is_cut_off(page, folder, width):
-    if not (folder / "tuned").exists():
-        glycoloop.tune("starter", folder / "tuned", trials=3, patients=3)
-    page.set_viewport_size({"width": width, "height": 800})
+def test_no_page_has_an_error_or_is_cut_off(page, folder):
+    glycoloop.tune("starter", folder / "tuned", trials=3, patients=3)
     for route in ("compare", "patient", "predictors", "detectors", "tuning", "record", "scenario"):
         page.goto(f"/{route}?units=mmol/L")
         page.wait_for_selector(".drop" if route == "record" else ".main-svg")
         page.wait_for_selector({"patient": "#settings", "scenario": "#form input"}.get(route, "h1"))
-        cut = page.evaluate(
-            """[document.documentElement, ...document.querySelectorAll(".scroll:has(> table)")]
-            .filter((each) => each.scrollWidth > each.clientWidth + 1).length"""
-        )
-        assert (route, cut) == (route, 0)
+        for width in (390, 820, 1440):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.wait_for_function(
+                """[document.documentElement, ...document.querySelectorAll(".scroll:has(> table)")]
+                .every((each) => each.scrollWidth <= each.clientWidth + 1)"""
+            )
         assert page.locator(".card:has(table):not(:has(.save:text('CSV')))").count() == 0
 
 

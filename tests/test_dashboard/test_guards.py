@@ -56,6 +56,14 @@ def test_typed_yaml_can_name_no_file(tmp_path, naming):
         read_typed("duration: 1 d\n" + naming.format(tmp_path / "code.py"))
 
 
+def test_typed_yaml_can_name_only_twins_that_are_served(tmp_path):
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere" / "manifest.json").write_text('{"format_version": 1, "kind": "twin"}')
+    text = "duration: 1 d\narms: {a: pid}\ncohort: {twins: ../elsewhere}"
+    with pytest.raises(glycoloop.InputError, match="unknown folder of twins"):
+        read_typed(text, Library(tmp_path / "served"))
+
+
 def test_an_address_cannot_leave_the_folder(tmp_path):
     shutil.copytree(DATA / "study-format-1", tmp_path / "secret")
     (tmp_path / "served").mkdir()

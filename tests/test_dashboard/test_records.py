@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import io
 import json
 import re
 from datetime import UTC, datetime, timedelta, timezone
@@ -14,8 +15,10 @@ from helpers import HOSTILE, click_on, shared
 from playwright.sync_api import expect
 
 import glycoloop
+from benchmarks.twins.truths import PLAIN, truths
 from dashboard import uploading
 from dashboard.report import render_record
+from sim.bodies.twin.twin import NO_ADVICE
 from studies.results.record import Record, load_record, store_record
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -141,6 +144,33 @@ def test_an_export_is_dropped_read_scored_and_deleted(page, folder):
     expect(page.locator("#day h1")).to_have_text("Sat 02 Mar 2024")
     page.get_by_text("Score the predictors").click()
     expect(page.locator("#scores")).to_contain_text("hold-last")
+
+
+@pytest.mark.slow
+def test_an_upload_leads_to_a_comparison_on_its_twin(page, folder):
+    person = truths(PLAIN | {"model": "cambridge", "cohort": ["adult#001"]}, "pid", 5)["adult#001"]
+    page.goto("/record?add=1")
+    drop(page, "readings.csv", pd.read_csv(io.BytesIO(export(4))).iloc[:, :2].to_csv().encode())
+    page.get_by_text("Make its twin").click()
+    expect(page.locator("#progress")).to_contain_text("cannot have a twin")
+    page.get_by_text("Add a record").click()
+    drop(page, "<i>anna.csv", person.record.to_csv(index=False).encode())
+    expect(page.locator("h1").first).to_have_text("<i>anna")
+    page.get_by_text("Make its twin").click()
+    page.wait_for_selector("#fit .main-svg")
+    page.get_by_text("Compare controllers", exact=True).click()
+    expect(page.locator("#verdict h2")).to_have_text("No verdict from one patient")
+    expect(page.locator("main")).to_contain_text(NO_ADVICE)
+    runs = pd.read_csv(folder / "twins-1" / "outcomes.csv")
+    tir = runs.pivot(index="replicate", columns="arm", values="tir_pct")
+    gain = tir["loop"] - tir["recorded"]
+    expect(page.locator("#arms tr", has_text="loop")).to_contain_text(
+        f"{gain.mean():+z.1f} [{gain.min():+z.1f}, {gain.max():+z.1f}]"
+    )
+    page.get_by_role("link", name="Patient", exact=True).click()
+    expect(page.locator("#moment")).to_contain_text("as a bolus")
+    mean_mgdl = runs.query("arm == 'mpc' and replicate == 0").mean_mgdl.item()
+    expect(page.locator("#metrics tr", has_text="Mean")).to_contain_text(f"{mean_mgdl:.1f}")
 
 
 @pytest.mark.slow
