@@ -2,15 +2,18 @@
 
 import logging
 import socket
+import threading
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
 from flask import Flask, Response, request
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from base.errors import InputError
 from dashboard.app import create_app
 from dashboard.pages.record import MOST_UPLOADED_BYTES
+from studies.results.ambulatory import Agp
 
 _LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
 
@@ -67,6 +70,8 @@ def make_dashboard(folder: Path, host: str, port: int) -> BaseWSGIServer:
 
 def serve(folder: Path, host: str, port: int) -> None:
     server = make_dashboard(folder, host, port)
+    # Loading the first kernel takes a second, which the first patient's page would have to wait.
+    threading.Thread(target=Agp.of, args=(pd.Series([100.0]),), daemon=True).start()
     print(f"The dashboard is at http://{host}:{server.port}/ (Ctrl-C stops it)", flush=True)
     with suppress(KeyboardInterrupt):
         server.serve_forever()

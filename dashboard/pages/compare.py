@@ -240,7 +240,8 @@ def cards(study: Study, view: View) -> list[Any]:
 
 
 def _heat_map(found: verdict.Findings, reference: str, known: list[str], view: View) -> Any:
-    outcome, units = view.choice("outcome", known, found.primary), found.units
+    usual = found.primary if found.primary in known else None
+    outcome, units = view.choice("outcome", known, usual), found.units
     patients = found.means["patient"].nunique()
     blue, orange = ("better", "worse") if OUTCOMES[outcome].better else ("less", "more")
     than = f"the same patient with {reference}" if found.references else "the median"

@@ -1,6 +1,5 @@
 """One patient: a run's glucose profile, a day in every arm, and one moment in detail."""
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -178,7 +177,6 @@ def moment(study: Study, view: View) -> list[Any]:
     ]
 
 
-@lru_cache(maxsize=32)
 def _settings(study: Study, patient: str, arm: str, units: Units) -> list[Any]:
     try:
         therapy, body = study.settings(patient, arm=arm, with_code=False)

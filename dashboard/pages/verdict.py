@@ -143,6 +143,8 @@ def _severe(units: Units) -> str:
 
 def _headline(judged: verdict.Verdict, safety: pd.DataFrame, condition: str) -> str:
     best, where = judged.leaders[0], f" with {condition}" * bool(condition)
+    if judged.means.count() < 2:
+        return f"No verdict{where}"
     if len(judged.leaders) > 1:
         some = len(judged.leaders) < len(judged.means)
         return (
@@ -158,7 +160,9 @@ def _headline(judged: verdict.Verdict, safety: pd.DataFrame, condition: str) -> 
 def _basis(judged: verdict.Verdict, found: Findings, patients: int) -> list[Any]:
     units, primary, (best, *tied) = found.units, found.primary, judged.leaders
     means, behind = judged.means * units.factor(primary), judged.means.index.drop(judged.leaders)
-    if patients < 2:
+    if means.count() < 2:
+        said = "Fewer than two arms have a value for it."
+    elif patients < 2:
         said = "The differences are this patient's alone, and no test applies to them."
     elif not tied:
         said = (

@@ -9,19 +9,18 @@ from sim.patients.rules import parameters_of
 from studies.simulating.batch import Batch
 
 
-def settings_of(scenario: Scenario, patient: str, arm: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def settings_of(scenario: Scenario, lane: Batch, arm: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """What the device holds from each time of day, and the parameters of the body."""
-    alone = scenario.patients.take([scenario.patients.names.index(patient)])
     conditions = scenario.arms[arm].conditions(scenario)
-    lanes = Batch(scenario, alone, [0]).lanes_in(conditions)
+    lanes = lane.lanes_in(conditions)
     therapy = {
         CLOCK.format(each.from_min): each.profile._asdict() | {"target_mgdl": each.target_mgdl}
         for each in conditions.schedule(lanes).lane(0)
     }
     body = [
-        (name, alone.values[name][0], parameter.unit, parameter.meaning)
+        (name, lanes.values[name][0], parameter.unit, parameter.meaning)
         for name, parameter in parameters_of(scenario.body).items()
-        if name in alone.values and name not in THERAPY
+        if name in lanes.values and name not in THERAPY
     ]
     return (
         pd.DataFrame.from_dict(therapy, "index", float),

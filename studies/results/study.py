@@ -1,7 +1,7 @@
 """A finished study, in memory or in a folder."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation
     from records.ecg.files import Waveform
     from scenarios.schema import Scenario
+    from studies.simulating.batch import Batch
 
 _IN_A_WINDOW = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
 
@@ -212,8 +213,8 @@ class Study:
                 f"minute {minute} is outside the run, which lasts {self.duration_min} minutes"
             )
         plasma_mgdl = self.trace(patient, replicate).query("arm == @arm")["plasma_mgdl"].to_numpy()
-        scenario = self._to_repeat(arm, with_code)
-        if found := explain_again(scenario, arm, patient, replicate, minute, plasma_mgdl):
+        _, lane = _run_alone(self, patient, arm, replicate, with_code)
+        if found := explain_again(lane, arm, minute, plasma_mgdl):
             return found
         raise InputError(
             "this run no longer comes out as it was stored, so its decisions cannot be explained; "
@@ -231,15 +232,7 @@ class Study:
 
         _require("patient", patient, self.patients)
         _require("arm", arm := arm or self.arms[0], self.arms)
-        return settings_of(self._to_repeat(arm, with_code), patient, arm)
-
-    def _to_repeat(self, arm: str, with_code: bool) -> "Scenario":
-        from studies.storage.scenario import stored_scenario
-
-        if self.folder:
-            return stored_scenario(self.folder, with_code=with_code, arm=arm)
-        assert self._scenario
-        return self._scenario
+        return settings_of(*_run_alone(self, patient, arm, 0, with_code), arm)
 
     def _read_traces(
         self, patients: list[str], where: ds.Expression | None, columns: list[str] | None
@@ -263,6 +256,20 @@ class Study:
         found = table.select(columns or table.column_names).take(order).to_pandas()
         found.attrs["start_min"] = self.start_min
         return found
+
+
+@lru_cache(maxsize=4)
+def _run_alone(
+    study: Study, patient: str, arm: str, replicate: int, with_code: bool
+) -> tuple["Scenario", "Batch"]:
+    """Kept, so that another moment of the same run needs no new titration, run-in or training."""
+    from studies.simulating.replay import alone
+    from studies.storage.scenario import stored_scenario
+
+    folder = study.folder
+    scenario = stored_scenario(folder, with_code=with_code, arm=arm) if folder else study._scenario
+    assert scenario
+    return scenario, alone(scenario, patient, replicate)
 
 
 def _require(kind: str, value: str, valid: Any) -> None:

@@ -52,8 +52,8 @@ def daily_profiles(study: Study, signal: str, patients: list[str]) -> tuple[pd.D
     rows_each = len(study.arms) * study.scenario["replicates"] * study.duration_min / 5
     chosen = patients[: int(np.clip(_PROFILE_ROWS // rows_each, 1, PROFILE_PATIENTS))]
     traces = study.traces_of(chosen, ["arm", "patient", "minute", f"{signal}_mgdl"])
-    from_min = {patient: study.scored_from_min(patient) for patient in chosen}
-    traces = traces[traces["minute"] >= traces["patient"].map(from_min)]
+    codes, names = traces.pop("patient").factorize()
+    traces = traces[traces["minute"] >= np.array([*map(study.scored_from_min, names)])[codes]]
     hour = (
         ((traces["minute"] + study.start_min) % 1440 // _PROFILE_STEP_MIN + 0.5)
         * _PROFILE_STEP_MIN

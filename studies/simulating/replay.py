@@ -8,12 +8,14 @@ from scenarios.schema import Scenario
 from studies.simulating.batch import Batch
 
 
-def explain_again(
-    scenario: Scenario, arm: str, patient: str, replicate: int, minute: int, plasma_mgdl: Floats
-) -> Explanation | None:
+def alone(scenario: Scenario, patient: str, replicate: int) -> Batch:
+    own = scenario.patients.take([scenario.patients.names.index(patient)])
+    return Batch(scenario, own, [replicate])
+
+
+def explain_again(lane: Batch, arm: str, minute: int, plasma_mgdl: Floats) -> Explanation | None:
     """The last decision up to `minute`; None if the run no longer follows `plasma_mgdl`."""
-    alone = scenario.patients.take([scenario.patients.names.index(patient)])
-    loop = Batch(scenario, alone, [replicate]).loop(arm)
+    loop = lane.loop(arm)
     with one_thread():
         while (seen := loop.simulation.advance()) is not None:
             dose = loop.controller.decide(seen, loop.state)

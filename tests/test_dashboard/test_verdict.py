@@ -87,6 +87,12 @@ def test_the_reader_chooses_the_reference(study):
     assert f"{tir['usual'] - tir['overdose']:+.1f} [" in judged
 
 
+def test_an_outcome_that_no_arm_has_gives_no_verdict():
+    given = {"arms": {"a": "pid", "b": "pid"}, "outcomes": {"primary": "forecast_rmse_30_mgdl"}}
+    judged = top(glycoloop.run(scenario(cohort="adults", duration="1 h", **given)))[0]
+    assert "Fewer than two arms have a value" in judged
+
+
 def test_the_nights_insulin_is_per_night(study):
     shown = "".join(top(study, window="night"))
     assert "Insulin (U/night)" in shown
