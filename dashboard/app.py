@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from flask import Response, request
 
 from base.errors import InputError
@@ -73,6 +73,19 @@ def _add_navigation(app: Dash, library: Library) -> None:
             return patient.moment(entry.open(), view) if entry else []
 
         return routes.guarded(make)
+
+    @app.callback(
+        Output({"sets": "patient"}, "options"),
+        Input({"sets": "patient"}, "search_value"),
+        State({"sets": "patient"}, "value"),
+        *ADDRESS,
+        prevent_initial_call=True,
+    )
+    def find_patient(typed: str | None, chosen: str, path: str, search: str) -> Any:
+        view, entry = routes.resolve(library, View.at(path, search))
+        if not (entry and view.page == "patient"):
+            return no_update
+        return patient.offered(entry.open(), chosen, typed or "")
 
     @app.callback(Input({"sets": ALL}, "value"), *ADDRESS, prevent_initial_call=True)
     def pick(_: list[str], path: str, search: str) -> None:

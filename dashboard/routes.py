@@ -135,7 +135,9 @@ def table(library: Library, name: str, query: dict[str, str]) -> pd.DataFrame:
         tables["summary"] = lambda: result.summary(**chosen).reset_index()
         tables["comparison"] = lambda: result.compare(**compare.comparing(result, view))
         tables["trace"] = lambda: result.trace(*patient.whose(result, view))
-        tables["percentiles"] = lambda: patient.profile(result, view).percentile_table()
+        tables["percentiles"] = lambda: patient.profile(
+            result, view, tables["trace"]()
+        ).percentile_table()
     elif entry and result and entry.kind == "record":
         tables["record"] = lambda: result.table
         tables["percentiles"] = lambda: record.profile(result, view).percentile_table()

@@ -44,7 +44,13 @@ _TABLED = (
     "max_mgdl",
     "insulin_u_day",
 )
-_STRIP_S = 12
+_STRIP_S, _MOST_OFFERED = 12, 200
+
+
+def offered(study: Study, chosen: str, typed: str = "") -> list[str]:
+    """A menu of thousands takes the browser seconds to build, so the rest are found by typing."""
+    found = [name for name in study.patients if typed.lower() in name.lower()][:_MOST_OFFERED]
+    return found if chosen in found else [chosen, *found]
 
 
 def whose(study: Study, view: View) -> tuple[str, int]:
@@ -86,10 +92,9 @@ def _moment(study: Study, view: View, trace: pd.DataFrame) -> _Moment:
     return _Moment(arm, own, shown, minute)
 
 
-def profile(study: Study, view: View) -> Agp:
+def profile(study: Study, view: View, trace: pd.DataFrame) -> Agp:
     """Of the chosen run, over the hours that its outcomes are scored on."""
-    patient, replicate = whose(study, view)
-    own = _moment(study, view, study.trace(patient, replicate)).own
+    patient, own = whose(study, view)[0], _moment(study, view, trace).own
     own = own[own["minute"] >= study.scored_from_min(patient)]
     glucose_mgdl = own[f"{selection(study, view)['signal']}_mgdl"]
     return Agp.of(glucose_mgdl.set_axis(own["minute"] + study.start_min))
@@ -106,13 +111,13 @@ def page(study: Study, view: View) -> list[Any]:
     runs = study.select(signal=signal).query("patient == @patient and replicate == @replicate")
     replicates = map(str, range(study.scenario["replicates"]))
     controls = (
-        picker("patient", study.patients, patient, "Patient"),
+        picker("patient", offered(study, patient), patient, "Patient"),
         picker("arm", study.arms, chosen.arm, "Arm"),
         picker("replicate", replicates, str(replicate), "Replicate"),
         switch(view, "signal", SIGNALS, signal, "True glucose in plasma, or what the sensor shows"),
     )
     try:
-        report = ambulatory.cards(profile(study, view), _name_of_day, view)
+        report = ambulatory.cards(profile(study, view, trace), _name_of_day, view)
     except InputError as error:
         report = [message("No glucose profile", str(error))]
     columns = outcome_columns(worth_showing(_TABLED, runs), units)

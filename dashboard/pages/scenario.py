@@ -7,7 +7,6 @@ from dash import dcc, html
 
 from base.errors import InputError
 from dashboard.figures import plan
-from dashboard.form.estimate import estimate_s
 from dashboard.jobs import comparison_on, read_typed
 from dashboard.library import Library
 from dashboard.pages import launching
@@ -17,6 +16,8 @@ from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import MOST_BYTES
 from scenarios.schema import Scenario
 from scenarios.twins import Twins
+from studies.running.chunks import plan_chunks
+from studies.running.effort import estimate_s
 
 PAGE_OF_KIND = {
     "study": "compare",
@@ -111,9 +112,8 @@ def judge(text: str, library: Library | None = None) -> tuple[Any, list[Any], An
 
 
 def _time(checked: Scenario) -> str:
-    seconds = estimate_s(checked)
-    about = launching.roughly(seconds or 0)
-    return f" Roughly {about}, and up to a minute more to compile the first time." * bool(seconds)
+    about = launching.roughly(estimate_s(checked, len(plan_chunks(checked, 1))))
+    return f" Roughly {about}, and up to a minute more to compile the first time."
 
 
 def past_results(library: Library, view: View) -> Any:

@@ -38,6 +38,12 @@ def test_a_built_in_arm_has_its_reasons_beside_a_plug_in_that_is_never_run(tmp_p
     assert not mark.exists()
 
 
+def test_in_a_large_study_a_patient_is_found_by_typing():
+    study = glycoloop.run(scenario(cohort={"generate": 300, "group": "adults"}, duration="5 min"))
+    assert len(patient.offered(study, "adult#g0001")) < 300
+    assert patient.offered(study, "adult#g0001", "G0299") == ["adult#g0001", "adult#g0299"]
+
+
 def test_the_settings_are_those_that_were_dosed_by():
     given = {"profile": {"basal": {"00:00": "0.5 U/h", "06:00": "150%"}}, "pump": "ideal"}
     arm = {"controller": "basal-bolus", "correct_above": "400 mg/dL"}
@@ -54,4 +60,6 @@ def test_the_worst_moment_lies_within_the_window_and_the_profile_on_the_clock():
     assert worst_moment(study, "adult#001", "arm", "hbgi", "plasma", "all")[1] > 18 * 60
     assert 360 <= worst_moment(study, "adult#001", "arm", "hbgi", "plasma", "night")[1] < 720
     at_13_mgdl = plasma_mgdl.loc[19 * 60 : 20 * 60 - 1].median()
-    assert patient.profile(study, View()).percentiles.loc[13, 0.5] == pytest.approx(at_13_mgdl)
+    assert patient.profile(study, View(), study.trace("adult#001")).percentiles.loc[
+        13, 0.5
+    ] == pytest.approx(at_13_mgdl)
