@@ -106,7 +106,8 @@ def _day_by_day(fit: Fit, readings_mgdl: Floats) -> Floats:
 
 def _likeness(readings_mgdl: Floats, glucose_mgdl: Floats, watched: Bools) -> dict[str, float]:
     found = {}
-    for whose, levels_mgdl in (("record", readings_mgdl), ("twin", glucose_mgdl)):
+    # Rounded, a reading of 10.0 mmol/L is in range, as the consensus has it.
+    for whose, levels_mgdl in (("record", readings_mgdl.round()), ("twin", glucose_mgdl)):
         known = pd.Series(levels_mgdl[watched]).dropna()
         found[f"{whose}_tir_pct"] = 100 * known.between(70, 180).mean()
         found[f"{whose}_below_70_pct"] = 100 * (known < 70).mean()

@@ -114,3 +114,11 @@ def test_a_newer_format_gets_a_clear_message(tmp_path, monkeypatch):
     monkeypatch.setattr("predictors.model_file.FORMAT_VERSION", 0)
     with pytest.raises(InputError, match=r"format version 1.*upgrade glycoloop"):
         glycoloop.Forecaster.load(DATA / "model-format-1.npz")
+
+
+def test_a_twin_of_format_1_opens_and_runs():
+    """It stays at 150 mg/dL on 1 U/h, and its equations settle at 150 x 0.85 / 0.65 on 0.8."""
+    cohort = {"twins": str(DATA / "twin-format-1")}
+    arms = {"less": {"controller": "recorded", "basal": "80%"}}
+    traces = glycoloop.run({"cohort": cohort, "duration": "2 d", "arms": arms}).traces
+    assert traces["plasma_mgdl"].iloc[[0, -1]].tolist() == pytest.approx([150, 196.15], abs=0.05)
