@@ -38,6 +38,7 @@ def test_the_examples_run_and_plain_equals_batched(tmp_path):
     assert outcomes.fallbacks.sum() == 0
 
 
+@pytest.mark.slow
 def test_an_example_predictor_is_scored_like_any_other():
     scores = glycoloop.forecast("starter", [f"{EXAMPLES}/trend.py:Trend", "hold-last"]).scores
     trend, hold_last = scores.groupby("predictor", sort=False).rmse_mgdl.mean()

@@ -280,6 +280,7 @@ VALUES = st.sampled_from(
 KEYS = st.sampled_from(["sgv", "date", "eventType", "store", "duration", "insulin", "rate"])
 
 
+@pytest.mark.slow
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.binary(max_size=20)

@@ -96,6 +96,7 @@ def test_the_predictors_reach_their_limits_on_azt1d():
     assert means["blend"] < 18.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("person", ["2301", "2302", "2306", "2307", "2308", "2314"])
 def test_t1d_uom_agrees_with_a_plain_sum(person):
     folder = shared(f"data/t1d-uom/{person}")

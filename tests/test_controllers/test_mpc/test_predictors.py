@@ -173,6 +173,7 @@ class Ragged(Constant):
         return super().predict(weights, recent) + len(weights["highs_mgdl"]) / 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arm",
     [
@@ -261,6 +262,7 @@ def test_a_saved_model_leads_and_travels_with_its_study(tmp_path):
     assert glycoloop.run(tmp_path / "out").traces.equals(study.traces)
 
 
+@pytest.mark.slow
 def test_a_routine_is_learned_and_pays():
     meals = [meal | {"announced": False} for meal in THREE_MEALS]
     study = run(
@@ -292,6 +294,7 @@ def test_senseless_options_are_refused(arm, message):
         run({"arm": {"controller": "mpc", **arm}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Forest", "OnSelf"])
 def test_a_users_file_runs_on_workers(tmp_path, name):
     arms = {"arm": led_by(f"{shared('cases/studies/own-predictor/mine.py')}:{name}")}
