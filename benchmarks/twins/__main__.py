@@ -67,7 +67,7 @@ def in_silico() -> None:
 
 def real(folder: Path, records: list[str]) -> None:
     begun_s = time.process_time()
-    made = glycoloop.twin(records, folder, overwrite=True)
+    made = glycoloop.twin(records, folder, overwrite=True, workers=1)
     scores = made.scores.set_index("twin")
     print(f"{time.process_time() - begun_s:.0f} s for {scores['days'].sum()} days")
     whole = {

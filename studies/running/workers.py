@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
@@ -67,7 +69,9 @@ def _processes(size: int) -> Iterator[Callable[..., futures.Future[Any]]]:
     # It replaces a worker that has grown, loses nothing by that, and takes it for a leak.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    executor = get_reusable_executor(size, timeout=60, env=threads)
+    executor = get_reusable_executor(
+        size, timeout=60, env=threads, initializer=_leave_with, initargs=(os.getpid(),)
+    )
     try:
         yield executor.submit
     except futures.BrokenExecutor as error:
@@ -75,6 +79,18 @@ def _processes(size: int) -> Iterator[Callable[..., futures.Future[Any]]]:
     except BaseException:
         executor.shutdown(kill_workers=True)
         raise
+
+
+def _leave_with(parent: int) -> None:
+    """The workers of a killed run would else work on, and then wait for ever."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

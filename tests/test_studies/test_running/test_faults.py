@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 import weakref
 
 import pandas as pd
@@ -88,6 +89,22 @@ def test_a_stopped_run_resumes_to_the_same_result(study_file, tmp_path, stop):
     glycoloop.run(study_file, out, resume=True, progress=lambda done, _: counts.append(done))
     assert counts[0] == 1200
     assert_equals_unbroken(out, study_file)
+
+
+@pytest.mark.slow
+def test_the_workers_of_a_killed_run_end_too(study_file, tmp_path):
+    (gate := tmp_path / "closed").touch()
+    line = [sys.executable, "-m", "glycoloop", "run", study_file, "--out", tmp_path / "out"]
+    with subprocess.Popen([*line, "--workers", "2"], env=os.environ | {"GATE": str(gate)}) as child:
+        wait_for(gate.read_text)
+        child.kill()
+
+    def beats():
+        before = gate.stat().st_mtime_ns
+        time.sleep(0.5)
+        return gate.stat().st_mtime_ns != before
+
+    assert not all(beats() for _ in range(20))
 
 
 @pytest.mark.parametrize("failing_write", range(4, 13))
