@@ -16,6 +16,7 @@ NEEDS_OREF0 = pytest.mark.skipif(
 NAMES = [
     pytest.param(name, marks=NEEDS_OREF0) if name == "oref0" else name
     for name in installed("controller")
+    if name != "recorded"  # it runs only on twins, and is tested with them
 ]
 SHORT = {"run_in": {"duration": "2 d"}, "duration": "10 h", "sensor": "breton-2008"}
 

@@ -200,6 +200,7 @@ def test_glucagon_is_shown_and_explained(capsys):
     assert study.explain("child#001", int(first.minute)).glucagon_ug == pytest.approx(
         first.glucagon_ug
     )
-    assert "glucagon" in [each.name for each in glycoloop.figure(study, "child#001").data]
+    (doses,) = (each for each in glycoloop.figure(study, "child#001").data if each.yaxis == "y5")
+    assert sum(doses.y) == pytest.approx(study.traces["glucagon_ug"].sum())
     print_study(study)
     assert "ug/day" in capsys.readouterr().out
