@@ -35,6 +35,12 @@ from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
 
 HERE = Path(__file__).parent
 FIRST = "9516e60"
+# A small process in between, or the command would inherit this one's peak of memory.
+WATCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 MEALS = [
     {"at": at, "carbs": carbs}
     for at, carbs in (("07:00", "45 g"), ("12:00", "70 g"), ("18:00", "80 g"))
@@ -100,14 +106,13 @@ def command(
     *arguments: Any, program: Path | None = None, **environment: str
 ) -> tuple[float, float]:
     """The wall time of a glycoloop command, and the peak memory of its largest process in GB."""
-    started_s, quiet = time.perf_counter(), subprocess.DEVNULL
     start = [str(program)] if program else [sys.executable, "-m", "glycoloop"]
-    line = [*start, *map(str, arguments)]
-    child = subprocess.Popen(line, stdout=quiet, stderr=quiet, env=os.environ | environment)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {' '.join(line)}")
-    return time.perf_counter() - started_s, usage.ru_maxrss * 1024 / 1e9
+    line, started_s = (
+        [sys.executable, "-c", WATCHER, *start, *map(str, arguments)],
+        time.perf_counter(),
+    )
+    peak_kb = subprocess.check_output(line, stderr=subprocess.DEVNULL, env=os.environ | environment)
+    return time.perf_counter() - started_s, int(peak_kb) * 1024 / 1e9
 
 
 def physiology() -> None:

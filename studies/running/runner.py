@@ -82,6 +82,8 @@ def _complete(
         for each in opened:
             readings.note(each)
         traces = pa.concat_tables(tables) if checked.traces else None
+        if traces is not None and on_dask:
+            traces = traces.combine_chunks()  # Arrow complains of Dask's unaligned buffers
         return assemble(checked, manifest, list(outcomes), readings, traces)
     folder = Path(out)
     with claim(folder, overwrite=overwrite, resume=resume) as place:
