@@ -21,7 +21,7 @@ class BolusCalculator(Settings):
     """No correction is added at or below this reading."""
 
     def _bolus_u(self, seen: Observation, setup: Setup) -> Floats | float:
-        if not seen.announced_g.any():
+        if not np.count_nonzero(seen.announced_g):
             return 0.0
         profile, target_mgdl = (
             setup.profile_at(seen.minute),
@@ -48,6 +48,6 @@ class BasalBolus(BolusCalculator):
 
     def _basal_u_h(self, seen: Observation, setup: Setup) -> Floats:
         basal_u_h = setup.profile_at(seen.minute).basal_u_h
-        if not seen.exercise_pct.any():
+        if not np.count_nonzero(seen.exercise_pct):
             return basal_u_h
         return np.where(seen.exercise_pct > 0, self.exercise_basal_pct / 100, 1) * basal_u_h

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator
 from enum import IntEnum
 from functools import partial
+from typing import cast
 
 import numpy as np
 import simpy
@@ -10,6 +11,7 @@ from simpy.events import EventPriority
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
+from base.settings.units import MINUTES_PER_DAY
 from sim.conditions import Conditions
 from sim.devices.device import Device
 from sim.devices.faults import Faults
@@ -36,9 +38,8 @@ class Phase(IntEnum):
     LIFE = 2
     FAULT = 3
     MEAL = 4
-    READING = 5
-    DECISION = 6
-    DELIVERY = 7
+    DEVICE = 5
+    RECORDING = 6
 
 
 class Simulation:
@@ -74,6 +75,7 @@ class Simulation:
         self._env = simpy.Environment()
         self._processes: list[Process] = []
         self._seen: Observation | None = None
+        self.minute, self._ended = 0, False
         self._exercise_pct: Floats | None = None
         self._fatty_meals = np.zeros(len(lanes))
         menu = draw_menu(
@@ -103,15 +105,9 @@ class Simulation:
             self._follow(menu.held_back, Phase.MEAL, partial(self.trace.add, "carbs_g")),
             self._follow(menu.released, Phase.MEAL, self._release),
             self._follow(menu.announced, Phase.MEAL, senses.announce),
-            self._readings(senses),
-            self._decisions(sorted(decisions)),
-            self._deliveries(),
+            self._readings_and_decisions(decisions),
         ):
             self._start(process)
-
-    @property
-    def minute(self) -> int:
-        return int(self._env.now)
 
     def record(self) -> History:
         """Call before the first `advance`: the history fills with what the device sees."""
@@ -122,19 +118,29 @@ class Simulation:
 
     def advance(self) -> Observation | None:
         """Run to the next decision and return what the device then knows; None at the end."""
+        env, end_min = self._env, self.conditions.duration_min
         self._seen = None
-        while self._seen is None and self._env.peek() < self.conditions.duration_min:
-            self._env.step()
-        if self._seen is None:
-            # Waiting processes would hold on to the trace until the next garbage collection.
-            for process in self._processes:
-                process.close()
+        while self._seen is None and not self._ended:
+            # Pump and body run on until the next event of any kind.
+            if (next_min := env.peek()) > self.minute:
+                minutes = int(min(next_min, end_min)) - self.minute
+                self.bodies.advance(self._device.deliver(self.minute, minutes))
+                if next_min >= end_min:
+                    self._end()
+                    break
+                self.minute += minutes
+            env.step()
         return self._seen
 
     def order(self, dose: Dose) -> None:
         self._device.order(self.minute, dose)
         if dose.glucagon_ug is not None:
             self._senses.inject(self.minute, self._device.checked("glucagon_ug", dose.glucagon_ug))
+
+    def _end(self) -> None:
+        self._ended = True
+        for process in self._processes:
+            process.close()  # or it would hold on to the trace until the next garbage collection
 
     def _start(self, process: Process) -> None:
         self._processes.append(process)
@@ -144,7 +150,7 @@ class Simulation:
         """A timeout with a priority, which SimPy's own `Timeout` does not take."""
         event = simpy.Event(self._env)
         event._ok, event._value = True, None
-        self._env.schedule(event, EventPriority(phase), minute - self._env.now)
+        self._env.schedule(event, cast(EventPriority, phase), minute - self.minute)
         return event
 
     def _follow(
@@ -223,37 +229,24 @@ class Simulation:
             self.bodies.exert(extra_bpm(intensity_pct, resting_bpm, age_years), resting_bpm)
             self._exercise_pct = intensity_pct
 
-    def _readings(self, senses: Senses) -> Process:
-        for row, minute in enumerate(self.trace.minutes.tolist()):
-            yield self._at(minute, Phase.READING)
-            senses.read(row, minute)
-            if self._exercise_pct is not None:
-                self.trace["exercise_pct"][row] = self._exercise_pct
-
-    def _decisions(self, minutes: list[int]) -> Process:
-        log = self._device.open_log()
-        for minute in minutes:
-            yield self._at(minute, Phase.DECISION)
-            self._seen = self._device.observe(minute, log)
+    def _readings_and_decisions(self, decisions: set[int]) -> Process:
+        log, period_min = self._device.open_log(), self.trace.period_min
+        for minute in sorted(decisions.union(self.trace.minutes.tolist())):
+            yield self._at(minute, Phase.DEVICE)
+            row, late_min = divmod(minute, period_min)
+            if not late_min:
+                self._senses.read(row, minute)
+                if self._exercise_pct is not None:
+                    self.trace["exercise_pct"][row] = self._exercise_pct
+            if minute in decisions:
+                self._seen = self._device.observe(minute, log)
 
     def _recording(self, history: History) -> Process:
-        log = self._device.open_log()
-        log.basal_u += (
-            self.conditions.schedule(self._lanes).at(self.trace.start_min - 1).profile.basal_u_h
-            * STEP_MIN
-            / 60
-        )  # before the start
+        before = self.conditions.schedule(self._lanes).at(self.trace.start_min - 1).profile
+        log = self._device.open_log(before.basal_u_h * STEP_MIN / 60)
+        history.minute_of_day[:] = (
+            self.trace.start_min + STEP_MIN * np.arange(len(history))[:, None]
+        ) % MINUTES_PER_DAY
         for step in range(len(history)):
-            yield self._at(step * STEP_MIN, Phase.DECISION)
-            row = self._device.observe(self.minute, log).as_row()
-            for column, values in zip(history.columns(), row.columns(), strict=True):
-                column[step] = values
-
-    def _deliveries(self) -> Process:
-        """Last in each minute: pump and body run on until the next event of any kind."""
-        minute = 0
-        while minute < self.conditions.duration_min:
-            yield self._at(minute, Phase.DELIVERY)
-            until = int(min(self._env.peek(), self.conditions.duration_min))
-            self.bodies.advance(self._device.deliver(minute, until - minute))
-            minute = until
+            yield self._at(step * STEP_MIN, Phase.RECORDING)
+            self._device.record(self.minute, log, history, step)

@@ -51,7 +51,9 @@ class Senses:
             if isinstance(self._sensor, FingerSticks)
             else self._sensor.wear(minutes, streams)
         )
-        self._lowest_mgdl, self._highest_mgdl = self._sensor.range_mgdl
+        self._range_mgdl = (float(self._sensor.range_mgdl[0]), float(self._sensor.range_mgdl[1]))
+        self._plasma_mgdl = self._trace['plasma_mgdl']
+        self._subcutaneous_mgdl = self._trace['subcutaneous_mgdl']
         self._by_meter = isinstance(self._sensor, FingerSticks)
         self._hearts = None if ecg.model == "none" else Hearts(ecg, lanes, self._trace, streams)
         self._rescues = Cooldown(len(lanes), self._rescue.wait_min if self._rescue else 0)
@@ -63,26 +65,32 @@ class Senses:
 
     def read(self, row: int, minute: int) -> None:
         trace, faults = self._trace, self._faults
-        trace["plasma_mgdl"][row] = plasma_mgdl = self._bodies.plasma_mgdl
-        trace["subcutaneous_mgdl"][row] = subcutaneous_mgdl = self._bodies.subcutaneous_mgdl
+        self._plasma_mgdl[row] = plasma_mgdl = self._bodies.plasma_mgdl
+        self._subcutaneous_mgdl[row] = subcutaneous_mgdl = self._bodies.subcutaneous_mgdl
         cgm_mgdl = self._read(row, plasma_mgdl if self._by_meter else subcutaneous_mgdl)
-        cgm_mgdl = np.minimum(
-            np.maximum(faults.distort(minute, cgm_mgdl), self._lowest_mgdl), self._highest_mgdl
-        )
-        cgm_mgdl = faults.withhold(cgm_mgdl, self._device.cgm_mgdl)
-        self._device.show(minute, cgm_mgdl)
-        for name, each in (("sensor_fault", faults.of_sensor), ("pump_fault", faults.of_pump)):
-            for ongoing in each:
-                trace[name][row, ongoing.active] = 1
+        if faults.of_sensor:
+            cgm_mgdl = faults.withhold(faults.distort(minute, cgm_mgdl), self._device.cgm_mgdl)
+        self._device.show(minute, cgm_mgdl, self._range_mgdl)
+        if faults.of_sensor or faults.of_pump:
+            for name, each in (("sensor_fault", faults.of_sensor), ("pump_fault", faults.of_pump)):
+                for ongoing in each:
+                    trace[name][row, ongoing.active] = 1
         if self._hearts:
             self._read_heart(self._hearts, row, minute, plasma_mgdl)
-        minute_of_day = (minute + trace.start_min) % MINUTES_PER_DAY
+        if self._correcting or self._rescue:
+            self._react(minute, plasma_mgdl, cgm_mgdl)
+
+    def _react(self, minute: int, plasma_mgdl: Floats, read_mgdl: Floats) -> None:
+        cgm_mgdl = np.minimum(np.maximum(read_mgdl, self._range_mgdl[0]), self._range_mgdl[1])
+        minute_of_day = (minute + self._trace.start_min) % MINUTES_PER_DAY
         if self._correcting and _AWAKE_MIN[0] <= minute_of_day < _AWAKE_MIN[1]:
             self._correct(self._correcting, minute, cgm_mgdl)
         if rescue := self._rescue:
             low = (cgm_mgdl < rescue.below_mgdl) | (plasma_mgdl < rescue.symptoms_below_mgdl)
             if self._of_twins:
                 low &= self._bodies.lower_than_recorded
+            if not np.count_nonzero(low):
+                return
             treated = self._rescues.allows(minute, low)
             if rescue.glucagon_ug:
                 self.inject(minute, np.where(treated, rescue.glucagon_ug, 0.0))
@@ -117,7 +125,7 @@ class Senses:
     def announce(self, minute: int, carbs_g: Floats) -> None:
         if isinstance(self._sensor, FingerSticks):
             reading_mgdl = self._sensor.prick(self._bodies.plasma_mgdl, minute, self._streams)
-            self._device.show(minute, np.where(carbs_g > 0, reading_mgdl, np.nan))
+            self._device.show(minute, np.where(carbs_g > 0, reading_mgdl, np.nan), self._range_mgdl)
         if self._correcting:
             self._corrections.restart(minute, carbs_g > 0)
         self._device.announce(minute, carbs_g)
@@ -125,12 +133,11 @@ class Senses:
     def _read_heart(self, hearts: Hearts, row: int, minute: int, plasma_mgdl: Floats) -> None:
         bodies, device, trace = self._bodies, self._device, self._trace
         felt_mgdl = np.nan_to_num(plasma_mgdl, nan=_UNFELT_MGDL) if self._of_twins else plasma_mgdl
-        measured = hearts.read(row, felt_mgdl, *bodies.heart_load)
-        device.hr_bpm, device.qtc_ms = trace["hr_bpm"][row], trace["qtc_ms"][row] = measured
+        hearts.read(row, felt_mgdl, bodies.heart_load, device.heart)
         if self._alarm is None:
             return
         trace["alarm"][row] = device.alarm = self._alarm.sounds(
-            minute, measured[0], measured[1], trace["cgm_mgdl"][row]
+            minute, trace["hr_bpm"][row].copy(), trace["qtc_ms"][row].copy(), trace["cgm_mgdl"][row]
         )
         if waking := self._alarm.waking:
             trace["wakings"][row] = eats = self._wakings.allows(minute, device.alarm)

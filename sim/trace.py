@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from base.kernels.arrays import Floats, Ints, kernel
+from base.kernels.arrays import Floats, Ints
 
-LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", "forecast_30_mgdl", "hr_bpm", "qtc_ms")
+PLANNED = "forecast_30_mgdl"
+LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", PLANNED, "hr_bpm", "qtc_ms")
 STATES = ("exercise_pct", "sensor_fault", "pump_fault", "alarm")
 AMOUNTS = (
     "carbs_g",
@@ -21,7 +22,7 @@ AMOUNTS = (
 )
 
 
-# Most runs have none of these, nor `glucagon_ug`, so each is made when it is first written.
+# Most runs have none of these, nor `PLANNED` or `glucagon_ug`, so each is made when first written.
 FORECASTS = ("on_basal_30_mgdl", "on_basal_60_mgdl", "predictor_share_pct")
 PUMP_LOG = {"basal_logged_u": "basal_u", "bolus_logged_u": "bolus_u"}
 """What the pump believes it gave, and the column that this equals unless it has a fault."""
@@ -38,7 +39,7 @@ class Trace:
         self.scored_from_min: Ints | None = None
         """Of twins, whose plasma glucose is also blank wherever their record is."""
         shape = len(self.minutes), lanes
-        self.columns = {name: np.full(shape, np.nan) for name in LEVELS}
+        self.columns = {name: np.full(shape, np.nan) for name in LEVELS if name != PLANNED}
         self.columns |= {name: np.zeros(shape) for name in AMOUNTS + STATES}
 
     def provide(self, names: Iterable[str], start: float) -> None:
@@ -55,11 +56,3 @@ class Trace:
 
     def add(self, name: str, minute: int, amounts: Floats) -> None:
         self.columns[name][minute // self.period_min] += amounts
-
-
-@kernel
-def add_rows(total: Floats, rows: Floats) -> None:
-    """Add row after row. Unlike NumPy's sum, this rounds alike for any number of rows and lanes."""
-    for row in range(len(rows)):
-        for lane in range(len(total)):
-            total[lane] += rows[row, lane]

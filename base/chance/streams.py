@@ -28,15 +28,27 @@ def _mix(bits: np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
+@inlined
+def draw(start: np.uint64, counter: int | np.uint64) -> float:
+    """For a kernel: draw number `counter` of the stream with this one of `Streams.starts`."""
+    bits = _mix(start + _GOLDEN_GAMMA * (np.uint64(counter) + np.uint64(1)))
+    return (np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52
+
+
 @kernel
-def _uniform(keys: NDArray[np.uint64], counters: NDArray[np.uint64]) -> Floats:
-    draws = np.empty((len(counters), len(keys)))
-    starts = np.array([_mix(key) for key in keys], dtype=np.uint64)
-    for row in range(len(counters)):
-        stride = _GOLDEN_GAMMA * (counters[row] + np.uint64(1))
+def _starts(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    starts = np.empty(len(keys), np.uint64)
+    for lane in range(len(keys)):
+        starts[lane] = _mix(keys[lane])
+    return starts
+
+
+@kernel
+def _uniform(starts: NDArray[np.uint64], counters: NDArray[np.uint64]) -> Floats:
+    draws = np.empty((len(counters), len(starts)))
+    for row, counter in enumerate(counters):
         for lane in range(len(starts)):
-            bits = _mix(starts[lane] + stride)
-            draws[row, lane] = (np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52
+            draws[row, lane] = draw(starts[lane], counter)
     return draws
 
 
@@ -57,16 +69,20 @@ class Streams:
         """Draws that belong to the person, and so are alike under every seed and in every run."""
         return cls.named(0, patients, ["person"] * len(patients))
 
+    def starts(self, purpose: str) -> NDArray[np.uint64]:
+        return _starts(self.keys ^ np.uint64(_hash(purpose)))
+
     def uniform(self, purpose: str, counters: ArrayLike) -> Floats:
         """Draws inside (0, 1), shaped (counters, lanes)."""
         if not isinstance(purpose, str):
             raise TypeError(
                 "a draw takes a purpose and its counters, as in normal('noise', minutes)"
             )
-        return _uniform(self.keys ^ np.uint64(_hash(purpose)), np.array(counters, dtype=np.uint64))
+        return _uniform(self.starts(purpose), np.array(counters, dtype=np.uint64))
 
     def normal(self, purpose: str, counters: ArrayLike) -> Floats:
         """Standard normal draws, shaped (counters, lanes)."""
         from scipy.special import ndtri
 
-        return ndtri(self.uniform(purpose, counters))
+        draws = self.uniform(purpose, counters)
+        return ndtri(draws, out=draws)

@@ -21,20 +21,22 @@ class Blocks:
     """One value of each field of a named tuple per lane. Spare lanes of the last block are idle."""
 
     def __init__(self, layout: Any, lanes: int, values: Mapping[str, Any]) -> None:
-        self._index = {name: index for index, name in enumerate(layout._fields)}
-        self._lanes = lanes
-        self.array = _aligned_zeros(-(-lanes // WIDTH), len(self._index))
-        for name in self._index.keys() & values.keys():
+        fields, blocks = len(layout._fields), -(-lanes // WIDTH)
+        self.array = _aligned_zeros(blocks, fields)
+        every = np.arange(blocks * WIDTH)
+        places = every // WIDTH * fields * WIDTH + every % WIDTH + WIDTH * np.arange(fields)[:, None]
+        self._places = dict(zip(layout._fields, places[:, :lanes], strict=True))
+        self._idle = dict(zip(layout._fields, places[:, lanes:], strict=True))
+        for name in self._places.keys() & values.keys():
             self[name] = values[name]
 
     def __getitem__(self, name: str) -> Floats:
-        return self.array[:, self._index[name]].flatten()[: self._lanes]
+        return self.array.ravel()[self._places[name]]
 
     def __setitem__(self, name: str, values: Floats | float) -> None:
-        padded = np.empty(len(self.array) * WIDTH)
-        padded[: self._lanes] = values
-        padded[self._lanes :] = padded[self._lanes - 1]  # idle lanes stay finite, hence fast
-        self.array[:, self._index[name]] = padded.reshape(-1, WIDTH)
+        flat, places = self.array.ravel(), self._places[name]
+        flat[places] = values
+        flat[self._idle[name]] = flat[places[-1]]  # idle lanes stay finite, hence fast
 
 
 def _aligned_zeros(blocks: int, fields: int) -> Floats:

@@ -8,78 +8,90 @@ from base.errors import PluginError
 from base.kernels.arrays import Bools, Floats, kernel
 from sim.devices.faults import Faults
 from sim.devices.pump import Pens, Pump, pulse_basal, round_bolus
+from sim.history import STEP_MIN, History
 from sim.protocol import Dose, Observation
-from sim.trace import FORECASTS, PUMP_LOG, Trace, add_rows
+from sim.trace import FORECASTS, PLANNED, PUMP_LOG, Trace
 
 
-class Log:
-    """The amounts that have gathered since one observer last looked."""
-
-    def __init__(self, lanes: int) -> None:
-        self.announced_g, self.basal_u, self.bolus_u = np.zeros((3, lanes))
-        self.meter_mgdl: Floats | None = None
-
-    def take(self) -> tuple[Floats, Floats, Floats]:
-        amounts = self.announced_g, self.basal_u, self.bolus_u
-        lanes = len(self.basal_u)
-        self.announced_g, self.basal_u, self.bolus_u = (
-            np.zeros(lanes),
-            np.zeros(lanes),
-            np.zeros(lanes),
-        )
-        return amounts
+_CGM, _READ_AT, _HR, _QTC = range(4)
+_ANNOUNCED, _BASAL, _BOLUS = range(3)
 
 
 class Device:
+    """A log holds the amounts that have gathered since one observer last looked.
+
+    A call of a kernel costs more than its sums, so each step of the device is a single one.
+    """
+
     def __init__(self, patients: Sequence[str], pump: Pump, faults: Faults, trace: Trace) -> None:
-        self._patients = patients
+        self._patients, self._faults, self._trace = patients, faults, trace
         self._pump = pump.limits()
         # What a depot releases is not given in steps.
         self._pulse_u = 0.0 if isinstance(pump, Pens) else self._pump.increment_u
-        self._faults = faults
-        self._trace = trace
         if faults.of_pump:
             trace.provide(PUMP_LOG, 0.0)
         lanes = len(patients)
-        self.cgm_mgdl, self.hr_bpm, self.qtc_ms = np.full((3, lanes), np.nan)
+        self._screen = np.full((4, lanes), np.nan)
+        self._screen[_READ_AT] = -np.inf
+        self.cgm_mgdl, self.heart = self._screen[_CGM], self._screen[_HR:]
         self.exercise_pct = np.zeros(lanes)
         self.alarm = np.zeros(lanes, dtype=bool)
-        self._read_at_min = np.full(lanes, -np.inf)
-        self._logs: list[Log] = []
+        self._logs = np.zeros((0, 3, lanes))
+        self._meter_mgdl: Floats | None = None
         self._basal_u_h, self._owed_u = np.zeros((2, lanes))
+        self._shares = np.ones((2, lanes))  # that the pump believes it gives, and that arrive
         self._due_bolus_u: Floats | None = None
-
-    def show(self, minute: int, cgm_mgdl: Floats) -> None:
-        """NaN is no reading."""
-        _keep_readings(
-            minute, cgm_mgdl, self._trace.row("cgm_mgdl", minute), self.cgm_mgdl, self._read_at_min
+        self._cgm_column = trace["cgm_mgdl"]
+        self._basal_columns = (
+            trace["basal_ordered_u"],
+            trace["basal_u"],
+            trace.columns.get("basal_logged_u", np.zeros((0, lanes))),
         )
+
+    def show(self, minute: int, cgm_mgdl: Floats, range_mgdl: tuple[float, float]) -> None:
+        """NaN is no reading."""
+        row = minute // self._trace.period_min
+        _show(minute, cgm_mgdl, *range_mgdl, self._cgm_column, row, self._screen)
 
     def announce(self, minute: int, carbs_g: Floats) -> None:
         self._trace.add("announced_g", minute, carbs_g)
-        for log in self._logs:
-            log.announced_g += carbs_g
+        self._logs[:, _ANNOUNCED] += carbs_g
 
     def enter_meter_reading(self, meter_mgdl: Floats) -> None:
         """NaN is none."""
-        for log in self._logs:
-            before_mgdl = np.nan if log.meter_mgdl is None else log.meter_mgdl
-            log.meter_mgdl = np.where(np.isnan(meter_mgdl), before_mgdl, meter_mgdl)
+        before_mgdl = np.nan if self._meter_mgdl is None else self._meter_mgdl
+        self._meter_mgdl = np.where(np.isnan(meter_mgdl), before_mgdl, meter_mgdl)
 
     def announce_exercise(self, _: int, intensity_pct: Floats) -> None:
         self.exercise_pct = intensity_pct
 
-    def open_log(self) -> Log:
-        self._logs.append(Log(len(self._patients)))
-        return self._logs[-1]
+    def open_log(self, basal_u: Floats | float = 0.0) -> int:
+        """`basal_u` is what was given before the start."""
+        self._logs = np.concatenate([self._logs, np.zeros((1, 3, len(self._patients)))])
+        self._logs[-1, _BASAL] = basal_u
+        return len(self._logs) - 1
 
-    def observe(self, minute: int, log: Log) -> Observation:
-        reading = self.cgm_mgdl.copy(), minute - self._read_at_min
-        others = self.exercise_pct, self.hr_bpm, self.qtc_ms, self.alarm
-        meter_mgdl, log.meter_mgdl = log.meter_mgdl, None
+    def observe(self, minute: int, log: int) -> Observation:
+        seen = _look(minute, self._screen, self._logs, log)
+        meter_mgdl, self._meter_mgdl = self._meter_mgdl, None
         return Observation(
-            minute, *reading, *log.take(), *others, meter_mgdl, self._trace.start_min
+            minute,
+            seen[0],
+            seen[1],
+            seen[4],
+            seen[5],
+            seen[6],
+            self.exercise_pct,
+            seen[2],
+            seen[3],
+            self.alarm,
+            meter_mgdl,
+            self._trace.start_min,
         )
+
+    def record(self, minute: int, log: int, history: History, step: int) -> None:
+        amounts = history.carbs_g, history.basal_u, history.bolus_u
+        _record(minute, self._screen, self._logs, log, history.cgm_mgdl, amounts, step)
 
     def order(self, minute: int, dose: Dose) -> None:
         if not isinstance(dose, Dose):
@@ -87,7 +99,8 @@ class Device:
         self._basal_u_h = self.checked("basal_u_h", dose.basal_u_h)
         if dose.fallback is not None:
             self._trace.add("fallbacks", minute, self.checked("fallback", dose.fallback))
-        self._keep_forecasts(minute, dose)
+        if dose.forecast_mgdl is not None or dose.on_basal_mgdl is not None:
+            self._keep_forecasts(minute, dose)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         self.bolus(minute, self.checked("bolus_u", dose.bolus_u))
@@ -101,23 +114,22 @@ class Device:
 
     def deliver(self, minute: int, minutes: int) -> Floats:
         """The insulin of each of the coming `minutes`, which lie within one row of the trace."""
-        insulin_u = pulse_basal(
-            self._basal_u_h, self._owed_u, minutes, self._pulse_u, self._pump.max_basal_u_h
+        trace, faulty = self._trace, self._faults.of_pump
+        if faulty:
+            self._shares[0], self._shares[1] = self._faults.pumped_and_absorbed()
+        insulin_u = _give_basal(
+            (self._basal_u_h, self._owed_u, minutes, self._pulse_u, self._pump.max_basal_u_h),
+            self._shares,
+            self._logs,
+            self._basal_columns,
+            minute // trace.period_min,
         )
-        _add_rate(self._trace.row("basal_ordered_u", minute), self._basal_u_h, minutes)
-        pumped_u, insulin_u = self._through_faults(insulin_u)
-        for log in self._logs:
-            add_rows(log.basal_u, pumped_u)
-        add_rows(self._trace.row("basal_u", minute), insulin_u)
-        if self._faults.of_pump:
-            add_rows(self._trace.row("basal_logged_u", minute), pumped_u)
         if self._due_bolus_u is not None:
-            pumped_u, bolus_u = self._through_faults(self._due_bolus_u)
-            for log in self._logs:
-                log.bolus_u += pumped_u
-            self._trace.add("bolus_u", minute, bolus_u)
-            if self._faults.of_pump:
-                self._trace.add("bolus_logged_u", minute, pumped_u)
+            pumped_u, bolus_u = self._shares * self._due_bolus_u
+            self._logs[:, _BOLUS] += pumped_u
+            trace.add("bolus_u", minute, bolus_u)
+            if faulty:
+                trace.add("bolus_logged_u", minute, pumped_u)
             insulin_u[0] += bolus_u
             self._due_bolus_u = None
         return insulin_u
@@ -125,20 +137,14 @@ class Device:
     def _keep_forecasts(self, minute: int, dose: Dose) -> None:
         trace = self._trace
         if dose.forecast_mgdl is not None:
-            trace.row("forecast_30_mgdl", minute)[:] = dose.forecast_mgdl
+            trace.provide([PLANNED], np.nan)
+            trace.row(PLANNED, minute)[:] = dose.forecast_mgdl
         # These are set against the readings of later rows, so they have to be made at a row.
         if dose.on_basal_mgdl is not None and minute % trace.period_min == 0:
             trace.provide(FORECASTS, np.nan)
             share_pct = np.nan if dose.predictor_share_pct is None else dose.predictor_share_pct
             for name, values in zip(FORECASTS, (*dose.on_basal_mgdl, share_pct), strict=True):
                 trace.row(name, minute)[:] = values
-
-    def _through_faults(self, insulin_u: Floats) -> tuple[Floats, Floats]:
-        """What the pump believes it gives, and what reaches the body."""
-        if not self._faults.of_pump:
-            return insulin_u, insulin_u
-        pumped, absorbed = self._faults.pumped_and_absorbed()
-        return pumped * insulin_u, absorbed * insulin_u
 
     def checked(self, name: str, ordered: Floats | Bools | float) -> Floats:
         values = np.empty(len(self._patients))
@@ -164,17 +170,75 @@ def _first_impossible(doses: Floats) -> int:
 
 
 @kernel
-def _add_rate(total_u: Floats, rate_u_h: Floats, minutes: int) -> None:
-    for _ in range(minutes):
-        for lane in range(len(total_u)):
-            total_u[lane] += rate_u_h[lane] / 60
+def _give_basal(
+    pumping: tuple[Floats, Floats, int, float, float],
+    shares: Floats,
+    logs: Floats,
+    columns: tuple[Floats, Floats, Floats],
+    row: int,
+) -> Floats:
+    """What reaches the body. `columns` are those ordered, given and, if it has rows, logged."""
+    insulin_u, rate_u_h = pulse_basal(*pumping), pumping[0]
+    (ordered_u, given_u, logged_u), lanes = columns, len(rate_u_h)
+    for minute in range(len(insulin_u)):
+        for log in range(len(logs)):
+            for lane in range(lanes):
+                logs[log, _BASAL, lane] += shares[0, lane] * insulin_u[minute, lane]
+        for lane in range(lanes if len(logged_u) else 0):
+            logged_u[row, lane] += shares[0, lane] * insulin_u[minute, lane]
+        for lane in range(lanes):
+            ordered_u[row, lane] += rate_u_h[lane] / 60
+        for lane in range(lanes):
+            insulin_u[minute, lane] *= shares[1, lane]
+            given_u[row, lane] += insulin_u[minute, lane]
+    return insulin_u
 
 
 @kernel
-def _keep_readings(
-    minute: int, read_mgdl: Floats, row_mgdl: Floats, newest_mgdl: Floats, at_min: Floats
+def _show(
+    minute: int,
+    read_mgdl: Floats,
+    lowest_mgdl: float,
+    highest_mgdl: float,
+    column_mgdl: Floats,
+    row: int,
+    screen: Floats,
 ) -> None:
     for lane in range(len(read_mgdl)):
         if not np.isnan(read_mgdl[lane]):
-            row_mgdl[lane] = newest_mgdl[lane] = read_mgdl[lane]
-            at_min[lane] = minute
+            shown_mgdl = min(max(read_mgdl[lane], lowest_mgdl), highest_mgdl)
+            column_mgdl[row, lane] = screen[_CGM, lane] = shown_mgdl
+            screen[_READ_AT, lane] = minute
+
+
+@kernel
+def _look(minute: int, screen: Floats, logs: Floats, log: int) -> Floats:
+    """A copy of the screen, with the reading's age for its time; then the log, which is emptied."""
+    lanes = screen.shape[1]
+    seen = np.empty((len(screen) + 3, lanes))
+    for field in range(len(screen)):
+        for lane in range(lanes):
+            seen[field, lane] = minute - screen[field, lane] if field == _READ_AT else screen[field, lane]
+    for amount in range(3):
+        for lane in range(lanes):
+            seen[len(screen) + amount, lane] = logs[log, amount, lane]
+            logs[log, amount, lane] = 0.0
+    return seen
+
+
+@kernel
+def _record(
+    minute: int,
+    screen: Floats,
+    logs: Floats,
+    log: int,
+    cgm_mgdl: Floats,
+    amounts: tuple[Floats, Floats, Floats],
+    step: int,
+) -> None:
+    for lane in range(screen.shape[1]):
+        recent = minute - screen[_READ_AT, lane] < STEP_MIN
+        cgm_mgdl[step, lane] = screen[_CGM, lane] if recent else np.nan
+    for amount, column in enumerate(amounts):
+        for lane in range(screen.shape[1]):
+            column[step, lane], logs[log, amount, lane] = logs[log, amount, lane], 0.0

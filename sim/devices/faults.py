@@ -82,9 +82,6 @@ class Faults:
         self.of_pump = [ongoing for ongoing in each if ongoing.fault.kind in PUMP_KINDS and pump]
 
     def distort(self, minute: int, cgm_mgdl: Floats) -> Floats:
-        """The faults that act before the sensor limits a reading to its range."""
-        if not self.of_sensor:
-            return cgm_mgdl
         for active, offset_mgdl, _ in self._of_kind("cgm-bias"):
             cgm_mgdl = cgm_mgdl + active * offset_mgdl
         for active, loss_pct, since_min in self._of_kind("compression-low"):
@@ -93,8 +90,6 @@ class Faults:
         return cgm_mgdl
 
     def withhold(self, cgm_mgdl: Floats, previous_mgdl: Floats) -> Floats:
-        if not self.of_sensor:
-            return cgm_mgdl
         for active, *_ in self._of_kind("stuck-reading"):
             cgm_mgdl = np.where(
                 active & np.isfinite(previous_mgdl + cgm_mgdl), previous_mgdl, cgm_mgdl

@@ -4,9 +4,10 @@ import math
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from base.chance.noise import autoregress, interpolate
-from base.chance.streams import Streams
+from base.chance.noise import autoregress
+from base.chance.streams import Streams, draw
 from base.kernels.arrays import Floats, Ints, inlined, kernel, vector_exp
 from base.settings.model import Settings
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime
@@ -86,77 +87,95 @@ def severity(plasma_mgdl: float) -> float:
 
 
 class Hearts:
-    """Everything but the response to glucose, food and exercise is drawn in advance."""
+    """Only the slow wander is drawn in advance."""
 
     def __init__(self, ecg: Ecg, lanes: Cohort, trace: Trace, streams: Streams) -> None:
-        minutes, period_min = trace.minutes, trace.period_min
-        self._preset = preset = PRESETS[ecg.model]
-        self._traits = heart_traits(lanes)
-        self._passes = tuple(
-            1 - math.exp(-period_min / lag) for lag in (ONSET_MIN, preset.qtc_recovery_min)
+        preset, period_min = PRESETS[ecg.model], trace.period_min
+        lags_min = ONSET_MIN, preset.qtc_recovery_min
+        into_night_min = ecg.minutes_into_night(trace.minutes, trace.start_min)
+        self._asleep = np.clip(into_night_min / _FALLING_ASLEEP_MIN, 0, 1).tolist()
+        points = trace.minutes[-1] // _WANDER_GRID_MIN + 2
+        self._fixed = (
+            np.vstack([*heart_traits(lanes), np.zeros((2, len(lanes)))]),
+            _wander("hr", preset.hr_wander, points, streams),
+            _wander("qtc", preset.qtc_wander, points, streams),
+            np.stack([streams.starts(each) for each in ("hr noise", "qtc noise", "heart events")]),
+            trace["hr_bpm"],
+            trace["qtc_ms"],
+            np.array([*(1 - math.exp(-period_min / lag) for lag in lags_min), *preset]),
+            period_min,
         )
-        self._stress = np.zeros((2, len(lanes)))
-        asleep = np.clip(
-            ecg.minutes_into_night(minutes, trace.start_min) / _FALLING_ASLEEP_MIN, 0, 1
-        )[:, None]
-        self._hr_change = _unrest("hr", preset.hr_wander, preset.hr_noise, minutes, streams)
-        self._hr_change += preset.hr_asleep * asleep
-        self._qtc_change = _unrest("qtc", preset.qtc_wander, preset.qtc_noise, minutes, streams)
-        self._qtc_change += preset.qtc_asleep * asleep
-        # One draw settles both: its low end is an arousal, and its high end a dropout.
-        luck = streams.uniform("heart events", minutes)
-        self._hr_change[luck < preset.arousal_chance * asleep] += 0.25
-        self._hr_change[luck > 1 - preset.dropout_chance] = np.nan
 
     def read(
-        self, row: int, plasma_mgdl: Floats, digesting_mg: Floats, exercise_bpm: Floats
-    ) -> Floats:
-        """Heart rate and QTc, shaped (2, lanes)."""
-        inputs = (
-            plasma_mgdl,
-            digesting_mg,
-            exercise_bpm,
-            self._hr_change[row],
-            self._qtc_change[row],
-        )
-        return _read(self._stress, inputs, self._traits, self._preset, self._passes)
+        self, row: int, plasma_mgdl: Floats, load: tuple[Floats, Floats], measured: Floats
+    ) -> None:
+        """Write heart rate and QTc into the trace, and into the two rows of `measured`."""
+        _read(*self._fixed, row, self._asleep[row], plasma_mgdl, *load, measured)
 
 
-def _unrest(
-    name: str, wander_sd: float, noise_sd: float, minutes: Ints, streams: Streams
-) -> Floats:
-    shocks = wander_sd * streams.normal(
-        f"{name} wander", np.arange(minutes[-1] // _WANDER_GRID_MIN + 2)
-    )
+def _wander(name: str, sd: float, points: int, streams: Streams) -> Floats:
+    shocks = streams.normal(f"{name} wander", np.arange(points))
+    shocks *= sd
     shocks[1:] *= math.sqrt(1 - _WANDER_MEMORY**2)
     memory = np.full(shocks.shape[1], _WANDER_MEMORY)
-    unrest = interpolate(autoregress(shocks, memory, 0 * memory), _WANDER_GRID_MIN, minutes)
-    unrest += noise_sd * math.sqrt(12) * (streams.uniform(f"{name} noise", minutes) - 0.5)
-    return unrest
+    return autoregress(shocks, memory, 0 * memory)
+
+
+@inlined
+def _unrest(
+    wander: Floats, noise_sd: float, starts: NDArray[np.uint64], minute: int, unrest: Floats
+) -> None:
+    point, share = minute // _WANDER_GRID_MIN, minute % _WANDER_GRID_MIN / _WANDER_GRID_MIN
+    for lane in range(len(unrest)):
+        slow = wander[point, lane] + share * (wander[point + 1, lane] - wander[point, lane])
+        unrest[lane] = slow + noise_sd * math.sqrt(12) * (draw(starts[lane], minute) - 0.5)
 
 
 @kernel
 def _read(
-    stress: Floats,
-    inputs: tuple[Floats, ...],
-    traits: Traits,
-    preset: Preset,
-    passes: tuple[float, ...],
-) -> Floats:
-    plasma_mgdl, digesting_mg, exercise_bpm, hr_change, qtc_change = inputs
-    (onset_pass, recovery_pass), measured = passes, np.empty_like(stress)
-    hr_stress, qtc_stress = stress[0], stress[1]
-    for lane in range(len(plasma_mgdl)):
+    own: Floats,
+    hr_wander: Floats,
+    qtc_wander: Floats,
+    starts: NDArray[np.uint64],
+    hr_column: Floats,
+    qtc_column: Floats,
+    c: Floats,
+    period_min: int,
+    row: int,
+    asleep: float,
+    plasma_mgdl: Floats,
+    digesting_mg: Floats,
+    exercise_bpm: Floats,
+    measured: Floats,
+) -> None:
+    """`own` has the traits and then the stresses; `c` the two passes and then the preset."""
+    traits, hr_stress, qtc_stress = Traits(own[0], own[1], own[2], own[3]), own[4], own[5]
+    onset_pass, recovery_pass, minute, lanes = c[0], c[1], row * period_min, len(plasma_mgdl)
+    preset = Preset(c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9], c[10], c[11], c[12])
+    hr, qtc = measured[0], measured[1]
+    _unrest(hr_wander, preset.hr_noise, starts[0], minute, hr)
+    _unrest(qtc_wander, preset.qtc_noise, starts[1], minute, qtc)
+    for lane in range(lanes):
+        # One draw settles both: its low end is an arousal, and its high end a dropout.
+        luck = draw(starts[2, lane], minute)
+        arousal = 0.25 if luck < preset.arousal_chance * asleep else 0.0
+        change = hr[lane] + preset.hr_asleep * asleep + arousal
+        hr[lane] = np.nan if luck > 1 - preset.dropout_chance else change
+    for lane in range(lanes):
         now = severity(plasma_mgdl[lane])
         hr_stress[lane] += onset_pass * (now - hr_stress[lane])
         share = onset_pass if now > qtc_stress[lane] else recovery_pass
         qtc_stress[lane] += share * (now - qtc_stress[lane])
+    for lane in range(lanes):
+        by_hypo = preset.qtc_response * traits.qtc_responsiveness[lane] * qtc_stress[lane]
+        change = qtc[lane] + preset.qtc_asleep * asleep
+        qtc_ms = traits.resting_qtc_ms[lane] * (1 + change + by_hypo)
+        qtc[lane] = np.nan if np.isnan(hr[lane]) else qtc_ms
+    for lane in range(lanes):
         by_meal = 0.12 * digesting_mg[lane] / (digesting_mg[lane] + 30_000)
         by_hypo = preset.hr_response * traits.hr_responsiveness[lane] * hr_stress[lane]
-        hr_bpm = traits.resting_bpm[lane] * vector_exp(hr_change[lane]) * (1 + by_hypo + by_meal)
-        by_hypo = preset.qtc_response * traits.qtc_responsiveness[lane] * qtc_stress[lane]
-        qtc_ms = traits.resting_qtc_ms[lane] * (1 + qtc_change[lane] + by_hypo)
-        lost = np.isnan(hr_change[lane])
-        measured[0, lane] = np.nan if lost else min(max(hr_bpm + exercise_bpm[lane], 35.0), 210.0)
-        measured[1, lane] = np.nan if lost else qtc_ms
-    return measured
+        hr_bpm = traits.resting_bpm[lane] * vector_exp(hr[lane]) * (1 + by_hypo + by_meal)
+        hr_bpm = min(max(hr_bpm + exercise_bpm[lane], 35.0), 210.0)
+        hr[lane] = np.nan if np.isnan(hr[lane]) else hr_bpm
+    for lane in range(lanes):
+        hr_column[row, lane], qtc_column[row, lane] = hr[lane], qtc[lane]

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Bools, Floats, Ints, kernel
-from sim.risk import symmetrised
+from base.kernels.arrays import Bools, Floats, Ints, inlined, kernel
+from base.kernels.blocks import WIDTH
+from base.kernels.vectors import load_block, load_row, store_block, where
+from sim.risk import from_table, scale_table
 
 EVENT_MIN = 15
 EXTENDED_HYPO_MIN = 120
@@ -35,18 +37,21 @@ def glucose_metrics(
 
     A set is shaped like that too, or has one column for all lanes.
     """
-    risk = symmetrised(glucose_mgdl)
+    glucose_mgdl = np.ascontiguousarray(glucose_mgdl)
+    sets = [chosen.reshape(len(glucose_mgdl), -1) for chosen in windows.values()]
+    width = glucose_mgdl.shape[1]
+    tallies = np.zeros((len(sets), -(-width // WIDTH), len(Tally._fields), WIDTH))
+    tallies[:, :, Tally._fields.index("lowest_mgdl")] = np.inf
+    _tally(glucose_mgdl, scale_table(), np.stack(np.broadcast_arrays(*sets)), tallies)
+    by_lane = tallies.swapaxes(1, 2).reshape(len(sets), len(Tally._fields), -1)[..., :width]
     events = _events(glucose_mgdl, period_min)
     watched = _has_unbroken_readings(glucose_mgdl, period_min)
     results = {}
-    for window, chosen in windows.items():
-        counts = chosen.reshape(len(glucose_mgdl), -1)
-        tally = Tally(*np.zeros((len(Tally._fields), glucose_mgdl.shape[1])))
-        _tally(glucose_mgdl, risk, counts, tally)
+    for window, counts, tally in zip(windows, sets, map(Tally._make, by_lane), strict=True):
         results[window] = _summarise(tally)
         for name, (rows, lanes) in events.items():
             started = np.bincount(
-                lanes[counts[rows, lanes % counts.shape[1]]], minlength=len(tally.samples)
+                lanes[counts[rows, lanes % counts.shape[1]]], minlength=width
             )
             results[window][name] = np.where(watched & (tally.samples > 0), started, np.nan)
     return results
@@ -92,26 +97,42 @@ def _summarise(tally: Tally) -> dict[str, Floats]:
 
 
 @kernel
-def _tally(glucose_mgdl: Floats, risk: Floats, counts: Bools, tally: Tally) -> None:
-    tally.lowest_mgdl[:] = np.inf
-    by_lane = counts.shape[1] > 1
-    for row in range(len(counts)):
-        for lane in range(glucose_mgdl.shape[1] if by_lane or counts[row, 0] else 0):
-            level = glucose_mgdl[row, lane]
-            if np.isnan(level) or (by_lane and not counts[row, lane]):
-                continue
-            tally.samples[lane] += 1
-            tally.below_54[lane] += level < 54
-            tally.below_70[lane] += level < 70
-            tally.above_140[lane] += level > 140
-            tally.above_180[lane] += level > 180
-            tally.above_250[lane] += level > 250
-            tally.total_mgdl[lane] += level
-            tally.total_squares[lane] += (level - 140) ** 2
-            tally.low_risk[lane] += 10 * min(risk[row, lane], 0.0) ** 2
-            tally.high_risk[lane] += 10 * max(risk[row, lane], 0.0) ** 2
-            tally.lowest_mgdl[lane] = min(tally.lowest_mgdl[lane], level)
-            tally.highest_mgdl[lane] = max(tally.highest_mgdl[lane], level)
+def _tally(glucose_mgdl: Floats, table: Floats, counts: Bools, tallies: Floats) -> None:
+    """`counts` and `tallies` have a first axis of windows; each tally is in blocks."""
+    lanes, by_lane = glucose_mgdl.shape[1], counts.shape[2] > 1
+    risks, chosen_mgdl = np.empty(lanes), np.empty(lanes)
+    for row in range(len(glucose_mgdl)):
+        for lane in range(lanes):
+            risks[lane] = from_table(table, glucose_mgdl[row, lane])
+        for window in range(len(tallies)):
+            for lane in range(lanes if by_lane else 0):
+                chosen_mgdl[lane] = glucose_mgdl[row, lane] if counts[window, row, lane] else np.nan
+            if by_lane or counts[window, row, 0]:
+                _add_row(chosen_mgdl if by_lane else glucose_mgdl[row], risks, tallies[window])
+
+
+@inlined
+def _add_row(levels_mgdl: Floats, risks: Floats, tallies: Floats) -> None:
+    for block in range(len(tallies)):
+        old, level = load_block(Tally, tallies, block), load_row(levels_mgdl, block)
+        known = level > -np.inf
+        risk, excess = where(known, load_row(risks, block), 0.0), where(known, level - 140, 0.0)
+        low, high = min(risk, 0.0), max(risk, 0.0)
+        new = Tally(
+            old.samples + where(known, 1.0, 0.0),
+            old.below_54 + where(level < 54, 1.0, 0.0),
+            old.below_70 + where(level < 70, 1.0, 0.0),
+            old.above_140 + where(level > 140, 1.0, 0.0),
+            old.above_180 + where(level > 180, 1.0, 0.0),
+            old.above_250 + where(level > 250, 1.0, 0.0),
+            old.total_mgdl + where(known, level, 0.0),
+            old.total_squares + excess * excess,
+            old.low_risk + 10 * (low * low),
+            old.high_risk + 10 * (high * high),
+            min(old.lowest_mgdl, level),
+            max(old.highest_mgdl, level),
+        )
+        store_block(new, tallies, block)
 
 
 def _has_unbroken_readings(glucose_mgdl: Floats, period_min: int) -> Bools:
@@ -144,16 +165,17 @@ def _events(glucose_mgdl: Floats, period_min: int) -> dict[str, tuple[Ints, Ints
 @kernel
 def event_starts(beyond: Bools, known: Bools, rows_to_start: int, rows_to_end: int) -> Bools:
     """Mark the first row of each event. A gap breaks a run of rows, but ends no event."""
-    starts = np.zeros_like(beyond)
+    starts = np.zeros(beyond.shape, np.bool_)
     in_event = np.zeros(beyond.shape[1], np.bool_)
-    contrary_rows = np.zeros(beyond.shape[1], np.int64)
+    contrary_rows = np.zeros(beyond.shape[1], np.int16)
+    to_start, to_end = np.int16(rows_to_start), np.int16(rows_to_end)
     for row in range(len(beyond)):
+        first = starts[max(row + 1 - rows_to_start, 0)]
         for lane in range(len(in_event)):
-            contrary = known[row, lane] & (beyond[row, lane] != in_event[lane])
-            contrary_rows[lane] = (contrary_rows[lane] + 1) * contrary
-            if contrary_rows[lane] == (rows_to_end if in_event[lane] else rows_to_start):
-                in_event[lane] = not in_event[lane]
-                contrary_rows[lane] = 0
-                if in_event[lane]:
-                    starts[row + 1 - rows_to_start, lane] = True
+            inside = in_event[lane]
+            contrary = known[row, lane] & (beyond[row, lane] != inside)
+            count = np.int16((contrary_rows[lane] + 1) * contrary)
+            turns = (inside & (count == to_end)) | (~inside & (count == to_start))
+            in_event[lane], contrary_rows[lane] = inside ^ turns, count * ~turns
+            first[lane] = turns & ~inside
     return starts

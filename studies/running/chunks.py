@@ -11,7 +11,7 @@ import pyarrow as pa
 from base.kernels.arrays import Floats
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
-from sim.trace import FORECASTS, PUMP_LOG, Trace
+from sim.trace import AMOUNTS, FORECASTS, LEVELS, PLANNED, PUMP_LOG, STATES, Trace
 from studies.outcomes.scoring import score
 from studies.results.provenance import Opened
 from studies.running.effort import patient_s
@@ -24,6 +24,7 @@ MOST_ROWS_OF_AN_ARM = 2_200_000
 _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 _MOST_LANES = 1024
 _ROWS_A_PIECE = 2**17
+_COLUMNS = (*LEVELS, *AMOUNTS, *STATES, *PUMP_LOG, *FORECASTS, "glucagon_ug")
 _TYPES = dict.fromkeys(("sensor_fault", "pump_fault", "alarm"), bool) | dict.fromkeys(
     ("fallbacks", "wakings"), int
 )
@@ -94,10 +95,12 @@ def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) 
         for name, column in trace.columns.items()
     }
     unknown = pa.nulls(len(lane_of_row), pa.float64())
-    optional = {name: values.pop(name, values[same]) for name, same in PUMP_LOG.items()}
-    optional |= {name: values.pop(name, unknown) for name in FORECASTS}
-    optional["glucagon_ug"] = values.pop("glucagon_ug", np.zeros(len(lane_of_row)))
-    return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | values | optional)
+    absent = {name: values[same] for name, same in PUMP_LOG.items()}
+    absent |= dict.fromkeys((PLANNED, *FORECASTS), unknown)
+    absent["glucagon_ug"] = np.zeros(len(lane_of_row))
+    values = absent | values
+    ordered = {name: values[name] for name in _COLUMNS}
+    return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | ordered)
 
 
 def _lane_by_lane(column: Floats, kind: type) -> np.ndarray:

@@ -11,13 +11,13 @@ from controllers.mpc.tuning import Tuning
 from predictors.minimal.identification import prior
 from scenarios.loader import load_scenario
 from scenarios.schema import Scenario
-from sim.trace import add_rows
+from sim.devices.pump import pulse_basal
 from studies.running.chunks import run_chunk
 from studies.running.workers import Jobs
 
 
 def must_compile(scenario: Scenario) -> bool:
-    largest = planning.plan_moves if _has_an_mpc(scenario) else add_rows
+    largest = planning.plan_moves if _has_an_mpc(scenario) else pulse_basal
     return not is_on_disk(largest)
 
 
