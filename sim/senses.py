@@ -52,8 +52,8 @@ class Senses:
             else self._sensor.wear(minutes, streams)
         )
         self._range_mgdl = (float(self._sensor.range_mgdl[0]), float(self._sensor.range_mgdl[1]))
-        self._plasma_mgdl = self._trace['plasma_mgdl']
-        self._subcutaneous_mgdl = self._trace['subcutaneous_mgdl']
+        self._plasma_mgdl = self._trace["plasma_mgdl"]
+        self._subcutaneous_mgdl = self._trace["subcutaneous_mgdl"]
         self._by_meter = isinstance(self._sensor, FingerSticks)
         self._hearts = None if ecg.model == "none" else Hearts(ecg, lanes, self._trace, streams)
         self._rescues = Cooldown(len(lanes), self._rescue.wait_min if self._rescue else 0)

@@ -24,7 +24,9 @@ class Blocks:
         fields, blocks = len(layout._fields), -(-lanes // WIDTH)
         self.array = _aligned_zeros(blocks, fields)
         every = np.arange(blocks * WIDTH)
-        places = every // WIDTH * fields * WIDTH + every % WIDTH + WIDTH * np.arange(fields)[:, None]
+        places = (
+            every // WIDTH * fields * WIDTH + every % WIDTH + WIDTH * np.arange(fields)[:, None]
+        )
         self._places = dict(zip(layout._fields, places[:, :lanes], strict=True))
         self._idle = dict(zip(layout._fields, places[:, lanes:], strict=True))
         for name in self._places.keys() & values.keys():

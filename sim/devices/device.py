@@ -12,7 +12,6 @@ from sim.history import STEP_MIN, History
 from sim.protocol import Dose, Observation
 from sim.trace import FORECASTS, PLANNED, PUMP_LOG, Trace
 
-
 _CGM, _READ_AT, _HR, _QTC = range(4)
 _ANNOUNCED, _BASAL, _BOLUS = range(3)
 
@@ -218,7 +217,9 @@ def _look(minute: int, screen: Floats, logs: Floats, log: int) -> Floats:
     seen = np.empty((len(screen) + 3, lanes))
     for field in range(len(screen)):
         for lane in range(lanes):
-            seen[field, lane] = minute - screen[field, lane] if field == _READ_AT else screen[field, lane]
+            seen[field, lane] = (
+                minute - screen[field, lane] if field == _READ_AT else screen[field, lane]
+            )
     for amount in range(3):
         for lane in range(lanes):
             seen[len(screen) + amount, lane] = logs[log, amount, lane]

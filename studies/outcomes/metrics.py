@@ -50,9 +50,7 @@ def glucose_metrics(
     for window, counts, tally in zip(windows, sets, map(Tally._make, by_lane), strict=True):
         results[window] = _summarise(tally)
         for name, (rows, lanes) in events.items():
-            started = np.bincount(
-                lanes[counts[rows, lanes % counts.shape[1]]], minlength=width
-            )
+            started = np.bincount(lanes[counts[rows, lanes % counts.shape[1]]], minlength=width)
             results[window][name] = np.where(watched & (tally.samples > 0), started, np.nan)
     return results
 

@@ -1,33 +1,27 @@
 """The unit of work: some patients, through every arm and replicate."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from base.kernels.arrays import Floats
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
-from sim.trace import AMOUNTS, FORECASTS, LEVELS, PLANNED, PUMP_LOG, STATES, Trace
+from sim.trace import Trace
 from studies.outcomes.scoring import score
 from studies.results.provenance import Opened
 from studies.running.effort import patient_s
 from studies.simulating.batch import Batch
 from studies.storage.sinks import Sink
+from studies.storage.traces import pieces
 
 # These bound a process's memory. Chunks are as wide as they allow, since a step costs much the same
 # for ten lanes as for one.
 MOST_ROWS_OF_AN_ARM = 2_200_000
 _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 _MOST_LANES = 1024
-_ROWS_A_PIECE = 2**17
-_COLUMNS = (*LEVELS, *AMOUNTS, *STATES, *PUMP_LOG, *FORECASTS, "glucagon_ug")
-_TYPES = dict.fromkeys(("sensor_fault", "pump_fault", "alarm"), bool) | dict.fromkeys(
-    ("fallbacks", "wakings"), int
-)
 
 
 def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[range]:
@@ -71,40 +65,8 @@ def run_chunk(
     traces = None
     if scenario.traces:
         # Lazily, so that one arm's trace is let go before the next runs.
-        traces = sink(piece for arm in scenario.arms for piece in _pieces(*run_arm(arm)))
+        traces = sink(piece for arm in scenario.arms for piece in pieces(*run_arm(arm)))
     else:
         for arm in scenario.arms:
             run_arm(arm)
     return pd.concat(outcomes, ignore_index=True), traces, scenario.sources.opened()
-
-
-def _pieces(trace: Trace, labels: pd.DataFrame) -> Iterator[pa.Table]:
-    step = math.ceil(_ROWS_A_PIECE / len(trace.minutes))
-    for first in range(0, len(labels), step):
-        yield trace_table(trace, labels, slice(first, first + step))
-
-
-def trace_table(trace: Trace, labels: pd.DataFrame, lanes: slice = slice(None)) -> pa.Table:
-    labels = labels.iloc[lanes]
-    lane_of_row = np.repeat(np.arange(len(labels)), len(trace.minutes))
-    keys = {
-        name: pa.array(labels[name]).take(lane_of_row) for name in ("arm", "patient", "replicate")
-    }
-    values = {
-        name: _lane_by_lane(column[:, lanes], _TYPES.get(name, float))
-        for name, column in trace.columns.items()
-    }
-    unknown = pa.nulls(len(lane_of_row), pa.float64())
-    absent = {name: values[same] for name, same in PUMP_LOG.items()}
-    absent |= dict.fromkeys((PLANNED, *FORECASTS), unknown)
-    absent["glucagon_ug"] = np.zeros(len(lane_of_row))
-    values = absent | values
-    ordered = {name: values[name] for name in _COLUMNS}
-    return pa.table(keys | {"minute": np.tile(trace.minutes, len(labels))} | ordered)
-
-
-def _lane_by_lane(column: Floats, kind: type) -> np.ndarray:
-    """Many columns are all zeros, and seeing that is quicker than turning them."""
-    if column[-1].any() or column.any():
-        return column.T.astype(kind, order="C").ravel()
-    return np.zeros(column.size, kind)

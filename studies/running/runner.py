@@ -30,7 +30,7 @@ from studies.running.workers import Pool, open_pool
 from studies.storage.folder import claim
 from studies.storage.manifest import MANIFEST
 from studies.storage.scenario import stored_scenario
-from studies.storage.sinks import Sink, to_bytes, to_draft
+from studies.storage.sinks import Sink, to_bytes, to_draft, to_table
 
 Progress = Callable[[int, int], None]
 """Called with the amount done and its total. Runs count by their likely time."""
@@ -76,7 +76,7 @@ def _complete(
     checked, on_dask = work.scenario, work.pool.cluster is not None
     manifest = describe(checked, plan_chunks(checked, work.pool.size, on_dask=on_dask))
     if out is None:
-        results = [result for _, result in sorted(work.results(manifest, set(), pa.concat_tables))]
+        results = [result for _, result in sorted(work.results(manifest, set(), to_table))]
         outcomes, tables, opened = zip(*results, strict=True)
         readings = Readings(checked.sources)
         for each in opened:

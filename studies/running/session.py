@@ -9,8 +9,9 @@ from scenarios.loader import Source, load_scenario
 from sim.engine import Simulation
 from sim.protocol import Dose, Observation, Profile
 from studies.outcomes.scoring import score
-from studies.running.chunks import trace_table
 from studies.simulating.batch import Batch
+from studies.storage.sinks import to_table
+from studies.storage.traces import pieces
 
 
 class Session:
@@ -60,7 +61,9 @@ class Session:
     @property
     def traces(self) -> pd.DataFrame:
         """The trace so far."""
-        table = trace_table(self._simulation.trace, self._labels).to_pandas().drop(columns="arm")
+        table = (
+            to_table(pieces(self._simulation.trace, self._labels)).to_pandas().drop(columns="arm")
+        )
         table.attrs["start_min"] = self._scenario.start_min
         return table[table["minute"] <= self._simulation.minute].reset_index(drop=True)
 

@@ -10,9 +10,18 @@ from uuid import uuid4
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from studies.storage.traces import NAMES
+
 Sink = Callable[[Iterator[pa.Table]], pa.Table | bytes | Path]
 DRAFT_PREFIX = ".draft-"
 _LEVELS = ["plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", "hr_bpm", "qtc_ms"]
+
+
+def to_table(pieces: Iterator[pa.Table]) -> pa.Table:
+    table = pa.concat_tables(pieces)
+    for index, name in enumerate(NAMES):
+        table = table.set_column(index, name, table[name].cast(pa.large_string()))
+    return table
 
 
 def to_bytes(pieces: Iterator[pa.Table]) -> bytes:
@@ -38,14 +47,13 @@ def to_draft(folder: Path, pieces: Iterator[pa.Table]) -> Path:
 
 def _encode(pieces: Iterator[pa.Table], file: BinaryIO) -> None:
     first = next(pieces)
-    # LZ4 is quickest for what repeats. Levels shrink only once their bytes are sorted by rank.
-    compression = dict.fromkeys(first.column_names, "lz4") | dict.fromkeys(_LEVELS, "zstd")
     with pq.ParquetWriter(
         file,
         first.schema,
-        compression=compression,
-        use_dictionary=False,
-        use_byte_stream_split=_LEVELS,
+        compression="lz4",
+        use_dictionary=NAMES,
+        store_schema=False,  # so that the names are read as plain text
+        use_byte_stream_split=_LEVELS,  # these shrink only once their bytes are sorted by rank
         write_statistics=["patient", "replicate"],
         write_batch_size=2**14,
     ) as writer:

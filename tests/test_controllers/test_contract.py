@@ -46,7 +46,9 @@ def test_without_readings_it_boluses_meals_and_adds_nothing_to_basal(name):
     assert (found.bolus_u[108] > 1) == (name != "scripted")
 
 
-@pytest.mark.parametrize("name", sorted(set(installed("controller")) - {"oref0", "recorded", "scripted"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(installed("controller")) - {"oref0", "recorded", "scripted"})
+)
 @pytest.mark.parametrize("period", ["1 min", "7 min", "15 min"])
 def test_it_keeps_an_adult_in_range_at_any_sensor_period(name, period):
     sensor = {"model": "breton-2008", "period": period}
