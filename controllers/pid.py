@@ -7,11 +7,11 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Floats, inlined, kernel
 from base.settings.model import Settings
 from base.settings.units import DURATION, GLUCOSE, PERCENT, Glucose, Minutes, Number
 from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 _SLOPE_PASS = 1 - math.exp(-STEP_MIN / 15)
 _CARB_MGDL_KG_G = 280.0  # a gram raises glucose by 4 mg/dL at 70 kg
@@ -21,10 +21,8 @@ _ABSORPTION_PASS = 1 - math.exp(-STEP_MIN / 55)
 @dataclass
 class Loop:
     setup: Setup
-    smooth_mgdl: Floats
-    integral_u_h: Floats
-    injected_u_h: Floats  # insulin above basal, under the skin and then in plasma, as rates
-    plasma_u_h: Floats
+    memory: Floats
+    """Smoothed glucose, the integral, and insulin above basal under the skin and in plasma."""
 
 
 class Pid(Settings):
@@ -54,44 +52,85 @@ class Pid(Settings):
     """No basal insulin is given below this reading. Near the target it would make glucose cycle."""
 
     def start(self, setup: Setup) -> Loop:
-        return Loop(setup, np.full(setup.lanes, np.nan), *np.zeros((3, setup.lanes)))
+        memory = np.zeros((4, setup.lanes))
+        memory[0] = np.nan
+        return Loop(setup, memory)
 
     def decide(self, seen: Observation, loop: Loop) -> Dose:
-        own = loop.setup.profile_at(seen.minute)
-        basal_u_h, before = own.basal_u_h, loop.setup.profile_at(seen.minute - STEP_MIN)
-        if seen.minute > 0:
-            extra_u_h = (seen.basal_u + seen.bolus_u) * 60 / STEP_MIN - before.basal_u_h
-            loop.injected_u_h += _ABSORPTION_PASS * (extra_u_h - loop.injected_u_h)
-            loop.plasma_u_h += _ABSORPTION_PASS * (loop.injected_u_h - loop.plasma_u_h)
-
-        cgm_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)
-        blind = np.isnan(cgm_mgdl)
-        before_mgdl = np.where(np.isnan(loop.smooth_mgdl), cgm_mgdl, loop.smooth_mgdl)
-        loop.smooth_mgdl = before_mgdl + _SLOPE_PASS * (cgm_mgdl - before_mgdl)
-        slope_mgdl_min = (loop.smooth_mgdl - before_mgdl) / STEP_MIN
-
-        gain = 60 / self.correction_time_min / _sensitivity_mgdl_u(own)
-        target_mgdl = loop.setup.target_at(seen.minute, self.target_mgdl)
-        error_mgdl = cgm_mgdl - target_mgdl - (seen.exercise_pct > 0) * self.exercise_rise_mgdl
-        rate_u_h = (
-            basal_u_h
-            + gain * (error_mgdl + self.derivative_time_min * slope_mgdl_min)
-            + loop.integral_u_h
-            - self.insulin_feedback * loop.plasma_u_h
+        setup, minute = loop.setup, seen.minute
+        own, before = setup.profile_at(minute), setup.profile_at(minute - STEP_MIN)
+        rate_u_h = _rate_u_h(
+            loop.memory,
+            (seen.cgm_mgdl, seen.cgm_age_min, seen.basal_u, seen.bolus_u, seen.exercise_pct),
+            (
+                own.basal_u_h,
+                before.basal_u_h,
+                own.daily_insulin_u,
+                own.carb_ratio_g_u,
+                own.weight_kg,
+            ),
+            (self.correction_time_min, self.derivative_time_min, self.integral_time_min),
+            (
+                float(setup.target_at(minute, self.target_mgdl)),
+                self.exercise_rise_mgdl,
+                self.suspend_below_mgdl,
+            ),
+            self.insulin_feedback,
+            minute > 0,
         )
-        most_u_h = np.where(cgm_mgdl < self.suspend_below_mgdl, 0, own.daily_insulin_u / 4)
+        if not np.count_nonzero(seen.announced_g):
+            return Dose(rate_u_h)
+        return Dose(rate_u_h, self.meal_bolus_pct / 100 * seen.announced_g / own.carb_ratio_g_u)
+
+
+@kernel
+def _rate_u_h(
+    memory: Floats,
+    seen: tuple[Floats, ...],
+    therapy: tuple[Floats, ...],
+    times_min: tuple[int, ...],
+    levels_mgdl: tuple[float, ...],
+    insulin_feedback: float,
+    under_way: bool,
+) -> Floats:
+    smooth_mgdl, integral_u_h, injected_u_h, plasma_u_h = memory[0], memory[1], memory[2], memory[3]
+    newest_mgdl, age_min, basal_u, bolus_u, exercise_pct = seen
+    usual_u_h, before_u_h, daily_u, ratio_g_u, weight_kg = therapy
+    correction_min, derivative_min, integral_min = times_min
+    target_mgdl, exercise_rise_mgdl, suspend_below_mgdl = levels_mgdl
+    rates_u_h = np.empty(len(usual_u_h))
+    for k in range(len(rates_u_h)):
+        if under_way:
+            extra_u_h = (basal_u[k] + bolus_u[k]) * 60 / STEP_MIN - before_u_h[k]
+            injected_u_h[k] += _ABSORPTION_PASS * (extra_u_h - injected_u_h[k])
+            plasma_u_h[k] += _ABSORPTION_PASS * (injected_u_h[k] - plasma_u_h[k])
+
+        cgm_mgdl = newest_mgdl[k] if age_min[k] < STALE_AFTER_MIN else np.nan
+        blind = np.isnan(cgm_mgdl)
+        before_mgdl = cgm_mgdl if np.isnan(smooth_mgdl[k]) else smooth_mgdl[k]
+        smooth_mgdl[k] = before_mgdl + _SLOPE_PASS * (cgm_mgdl - before_mgdl)
+        slope_mgdl_min = (smooth_mgdl[k] - before_mgdl) / STEP_MIN
+
+        gain = 60 / correction_min / _sensitivity_mgdl_u(daily_u[k], ratio_g_u[k], weight_kg[k])
+        error_mgdl = cgm_mgdl - target_mgdl - (exercise_pct[k] > 0) * exercise_rise_mgdl
+        rate_u_h = (
+            usual_u_h[k]
+            + gain * (error_mgdl + derivative_min * slope_mgdl_min)
+            + integral_u_h[k]
+            - insulin_feedback * plasma_u_h[k]
+        )
+        most_u_h = 0.0 if cgm_mgdl < suspend_below_mgdl else daily_u[k] / 4
 
         # Anti-windup: the integral is bounded, and rests while it would push against a limit.
-        rests = blind | np.where(error_mgdl > 0, rate_u_h > most_u_h, rate_u_h < 0)
-        growth_u_h = np.where(rests, 0, gain * error_mgdl * STEP_MIN / self.integral_time_min)
-        loop.integral_u_h = np.clip(loop.integral_u_h + growth_u_h, -basal_u_h / 2, basal_u_h / 2)
+        if not (blind or (rate_u_h > most_u_h if error_mgdl > 0 else rate_u_h < 0)):
+            integral_u_h[k] += gain * error_mgdl * STEP_MIN / integral_min
+        integral_u_h[k] = min(max(integral_u_h[k], -usual_u_h[k] / 2), usual_u_h[k] / 2)
+        rates_u_h[k] = usual_u_h[k] if blind else min(max(rate_u_h, 0.0), most_u_h)
+    return rates_u_h
 
-        bolus_u = self.meal_bolus_pct / 100 * seen.announced_g / own.carb_ratio_g_u
-        return Dose(np.where(blind, basal_u_h, np.clip(rate_u_h, 0, most_u_h)), bolus_u)
 
-
-def _sensitivity_mgdl_u(own: Profile) -> Floats:
+@inlined
+def _sensitivity_mgdl_u(daily_u: float, ratio_g_u: float, weight_kg: float) -> float:
     """By the 1800 rule, or by the meal that a unit covers if that is more. The rule alone gives a
     sensitive child so much gain that glucose cycles."""
-    by_meals_mgdl_u = own.carb_ratio_g_u * _CARB_MGDL_KG_G / own.weight_kg
-    return np.maximum(1800 / own.daily_insulin_u, by_meals_mgdl_u)
+    return max(1800 / daily_u, ratio_g_u * _CARB_MGDL_KG_G / weight_kg)

@@ -40,7 +40,9 @@ class Trace:
         """Of twins, whose plasma glucose is also blank wherever their record is."""
         shape = len(self.minutes), lanes
         self.columns = {name: np.full(shape, np.nan) for name in LEVELS if name != PLANNED}
-        self.columns |= {name: np.zeros(shape) for name in AMOUNTS + STATES}
+        # In one piece, so large that the system gives memory only to the columns that are written.
+        zeros = np.zeros((len(AMOUNTS + STATES), *shape))
+        self.columns |= zip(AMOUNTS + STATES, zeros, strict=True)
 
     def provide(self, names: Iterable[str], start: float) -> None:
         for name in names:

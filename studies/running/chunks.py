@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.schema import Scenario
+from scenarios.twins import Twins
 from sim.patients.cohort import Cohort
 from sim.trace import Trace
 from studies.outcomes.scoring import score
@@ -20,8 +21,10 @@ from studies.storage.traces import pieces
 # These bound a process's memory. Chunks are as wide as they allow, since a step costs much the same
 # for ten lanes as for one.
 MOST_ROWS_OF_AN_ARM = 2_200_000
+_MOST_PLAIN_ROWS = 5_100_000
 _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 _MOST_LANES = 1024
+_WITHOUT_FORECASTS = ("basal-bolus", "pid", "plgs", "pen")
 
 
 def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[range]:
@@ -30,13 +33,25 @@ def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> l
         scenario.duration_min / arm.conditions(scenario).sensor.period_min
         for arm in scenario.arms.values()
     ]
-    lanes = min(_MOST_LANES, MOST_ROWS_OF_AN_ARM / max(rows))
+    most_rows = _MOST_PLAIN_ROWS if _is_plain(scenario) else MOST_ROWS_OF_AN_ARM
+    lanes = min(_MOST_LANES, most_rows / max(rows))
     if scenario.traces and on_dask:
         lanes = min(lanes, _MOST_ROWS_SENT / sum(rows))
     patients = scenario.patient_count
     rounds = math.ceil(patients / max(1, lanes // scenario.replicates) / workers)
     count = min(patients, rounds * workers)
     return [range(patients * k // count, patients * (k + 1) // count) for k in range(count)]
+
+
+def _is_plain(scenario: Scenario) -> bool:
+    """Without forecasts, faults, exercise and alarms, half of a trace's columns take no memory."""
+    for arm in scenario.arms.values():
+        world = arm.conditions(scenario)
+        if arm.controller.name not in _WITHOUT_FORECASTS or arm.keys.detector:
+            return False
+        if world.faults or world.exercise or world.rescue or scenario.outcomes.windows:
+            return False
+    return not isinstance(scenario.cohort, Twins)
 
 
 def run_chunk(
