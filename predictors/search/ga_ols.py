@@ -51,13 +51,22 @@ def select_terms(terms: Floats, samples: Samples, search: Search, rng: np.random
     population = np.zeros((_POPULATION, len(terms)), dtype=bool)
     for index, individual in enumerate(population):
         individual[ranked[: len(ranked) - index % len(ranked)]] = True
+    known: dict[bytes, float] = {}
     for _ in range(search.generations):
-        sizes = population.sum(axis=1)
-        error = np.sqrt(np.mean([_errors(population, fold) ** 2 for fold in folds], axis=0))
-        cost = error * (1 + _TERM_COST * sizes)
-        cost[(sizes == 0) | (sizes > search.most_terms)] = np.inf
+        names = [individual.tobytes() for individual in population]
+        new = {name: index for index, name in enumerate(names) if name not in known}
+        known.update(zip(new, _costs(population[list(new.values())], folds, search), strict=True))
+        cost = np.array([known[name] for name in names])
         population = _breed(population[np.argsort(cost, kind="stable")], rng)
     return np.flatnonzero(population[0])
+
+
+def _costs(population: Bools, folds: list[Fold], search: Search) -> Floats:
+    sizes = np.count_nonzero(population, axis=1)
+    allowed, cost = (sizes > 0) & (sizes <= search.most_terms), np.full(len(sizes), np.inf)
+    squares = sum(_errors(population[allowed], fold) ** 2 for fold in folds)
+    cost[allowed] = np.sqrt(squares / len(folds)) * (1 + _TERM_COST * sizes[allowed])
+    return cost
 
 
 def orthogonal_least_squares(gram: Floats, moments: Floats, count: int) -> Ints:

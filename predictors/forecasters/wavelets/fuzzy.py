@@ -1,22 +1,19 @@
-"""Fuzzy rules: their first memberships, then induction and tuning, both by ICA."""
+"""Inducing fuzzy rules and tuning their network, both by ICA."""
 
-from collections.abc import Callable, Iterable
-from itertools import islice, product
+import math
+from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Floats, kernel
 from predictors.forecasters.wavelets.network import Network, output_ridge, terms
-from predictors.learners.ridge import with_ones
 from predictors.scores.penalty import glucose_rmse
 from predictors.search.ga_ols import Samples, pilot_weights
 from predictors.search.ica import compete
 from predictors.search.linear import solve_positive
 
 PRUNING_THRESHOLD = 0.2
-_OVERLAPS = (0.35, 0.7)  # a membership's SD, over the distance between neighbouring rules
-_LEAST_WIDTH = 0.02
-_LINES_RIDGE = 2e-5
 _MOVED_AT_FIRST = 0.1  # of the parameters: moving all at once only ever spoils a network
 _COUNTRIES = 20
 _RULE_COST = 0.002  # a rule has to lower the error by this fraction to earn its place
@@ -34,55 +31,59 @@ class Judge:
         self._true_mgdl, self._base_mgdl = samples.true_mgdl[order], samples.base_mgdl[order]
         self._change_mgdl = self._true_mgdl - self._base_mgdl
         split = int((~samples.held_out).sum())
-        self.training, self.validation = slice(0, split), slice(split, None)
-        self._shares = pilot_weights(self._inputs, self._true_mgdl, self._base_mgdl)
+        self.training, self.validation = slice(0, split), slice(split, len(order))
+        shares = pilot_weights(self._inputs, self._true_mgdl, self._base_mgdl)
         for part in (self.training, self.validation):
-            self._shares[part] /= self._shares[part].sum()
+            shares[part] /= shares[part].sum()
+        self._roots = np.sqrt(shares)
 
     def error_mgdl(self, net: Network, *trials: tuple[slice, slice]) -> float:
         """Each trial names the samples to fit on and those to judge on; errors are averaged."""
         design, squares = terms(self._inputs, net), 0.0
-        ridge = np.diag(output_ridge(net, self._ridge))
         for fitting, judged in trials:
-            weighted = design[:, fitting] * self._shares[fitting]
-            gram = weighted @ design[:, fitting].T + ridge
-            fit = solve_positive(gram, weighted @ self._change_mgdl[fitting])
-            forecast_mgdl = self._base_mgdl[judged] + fit @ design[:, judged]
-            squares += glucose_rmse(self._true_mgdl[judged], forecast_mgdl) ** 2
-        return np.sqrt(squares / len(trials))
+            weighted = _weighted(
+                design, self._change_mgdl, self._roots, fitting.start, fitting.stop
+            )
+            error_mgdl = _error_mgdl(
+                weighted @ weighted.T,
+                output_ridge(len(net.scales), net.rule_weights, self._ridge),
+                design,
+                self._base_mgdl[judged],
+                self._true_mgdl[judged],
+                judged.start,
+            )
+            squares += error_mgdl**2
+        return math.sqrt(squares / len(trials))
 
 
-def partition(inputs: Floats, samples: Samples, rule_counts: Iterable[int]) -> Network:
-    """Rules, as yet without wavelets, that share out the range of one input.
-
-    Of all inputs, counts and overlaps it is the one under which a line per rule forecasts best.
-    """
-    choices = product(range(len(inputs)), rule_counts, _OVERLAPS)
-    candidates = (_spread_rules(inputs, *choice) for choice in choices)
-    return min(candidates, key=lambda rules: _error_of_lines(inputs, samples, rules))
-
-
-def _spread_rules(inputs: Floats, axis: int, count: int, overlap: float) -> Network:
-    low, high = np.quantile(inputs[axis], [0.05, 0.95])
-    centres = np.linspace(low, high, count)
-    means, widths = (np.tile(each, (count, 1)) for each in (inputs.mean(1), 2 * inputs.std(1)))
-    antecedents = np.zeros_like(means)
-    means[:, axis], antecedents[:, axis] = centres, 1
-    widths[:, axis] = overlap * (centres[1] - centres[0])
-    no_wavelets = np.zeros(0), np.zeros((0, len(inputs))), np.zeros(0)
-    return Network(*no_wavelets, means, widths.clip(_LEAST_WIDTH), antecedents, np.ones(count))
+@kernel
+def _weighted(design: Floats, change_mgdl: Floats, roots: Floats, start: int, stop: int) -> Floats:
+    """With the change as a last row, so that one product gives both sides of the equations."""
+    weighted, own_roots = np.empty((len(design) + 1, stop - start)), roots[start:stop]
+    for row in range(len(weighted)):
+        values = design[row, start:stop] if row < len(design) else change_mgdl[start:stop]
+        for sample in range(len(values)):
+            weighted[row, sample] = values[sample] * own_roots[sample]
+    return weighted
 
 
-def _error_of_lines(inputs: Floats, samples: Samples, rules: Network) -> float:
-    centred = with_ones(inputs - inputs.mean(axis=1, keepdims=True))
-    design = (terms(inputs, rules)[:, None] * centred).reshape(-1, inputs.shape[1])
-    change_mgdl, squares = samples.true_mgdl - samples.base_mgdl, 0.0
-    for judged in (samples.held_out, ~samples.held_out):
-        known = design[:, ~judged]
-        gram = known @ known.T + _LINES_RIDGE * known.shape[1] * np.eye(len(known))
-        fit = np.linalg.solve(gram, known @ change_mgdl[~judged])
-        squares += np.mean((fit @ design[:, judged] - change_mgdl[judged]) ** 2)
-    return squares
+@kernel
+def _error_mgdl(
+    products: Floats,
+    ridge: Floats,
+    design: Floats,
+    base_mgdl: Floats,
+    true_mgdl: Floats,
+    start: int,
+) -> float:
+    for row in range(len(ridge)):
+        products[row, row] += ridge[row]
+    fit, forecast_mgdl = solve_positive(products, products[-1, :-1]), base_mgdl.copy()
+    for row in range(len(fit)):
+        weight, term = fit[row], design[row, start:]
+        for sample in range(len(forecast_mgdl)):
+            forecast_mgdl[sample] += weight * term[sample]
+    return glucose_rmse(true_mgdl, forecast_mgdl)
 
 
 def induce_rules(

@@ -7,10 +7,11 @@ from pydantic import Field
 
 from base.kernels.arrays import Floats
 from base.settings.units import Whole
-from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, partition, tune
+from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, tune
 from predictors.forecasters.wavelets.hdwnn import MOST_CANDIDATES, SCALES, Hdwnn
 from predictors.forecasters.wavelets.lattice import lattice
 from predictors.forecasters.wavelets.network import Network, terms
+from predictors.forecasters.wavelets.partition import partition
 from predictors.search.ga_ols import Samples, Search, select_terms
 from sim.history import Weights
 

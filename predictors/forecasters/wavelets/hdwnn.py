@@ -115,7 +115,8 @@ class Hdwnn(Settings):
         chosen = offered[select_terms(scaled[offered][:, rows], samples, search, rng)]
         net = self._design(np.ascontiguousarray(scaled[chosen][:, rows]), samples, rng)
 
-        design, ridge, output = terms(scaled[chosen], net), output_ridge(net, self.ridge), []
+        design, output = terms(scaled[chosen], net), []
+        ridge = output_ridge(len(net.scales), net.rule_weights, self.ridge)
         for target_mgdl in training.targets_mgdl:
             known = np.isfinite(target_mgdl)
             output.append(

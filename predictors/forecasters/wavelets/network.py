@@ -94,9 +94,13 @@ def terms_by_lane(inputs: Floats, dimensions: Floats, net: Network) -> Floats:
     return result
 
 
-def output_ridge(net: Network, ridge: float) -> Floats:
+@kernel
+def output_ridge(wavelets: int, rule_weights: Floats, ridge: float) -> Floats:
     """Rules share the output among them, which scales their terms down; the penalty follows."""
-    rules = max(int(np.count_nonzero(net.rule_weights)), 1)
-    penalties = np.full(len(net.scales) + len(net.rule_weights), ridge / (rules * rules))
-    penalties[len(net.scales) :] = ridge * 1e-3 / (rules * rules)
+    rules = 0
+    for weight in rule_weights:
+        rules += weight != 0
+    penalties, squared = np.empty(wavelets + len(rule_weights)), max(rules * rules, 1)
+    for term in range(len(penalties)):
+        penalties[term] = (ridge if term < wavelets else ridge * 1e-3) / squared
     return penalties
