@@ -3,7 +3,6 @@
 import os
 from typing import Any
 
-from dashboard.report import twin_pages
 from studies.results.evaluation import Evaluation
 from studies.twins.making import Records, make_twins
 
@@ -16,4 +15,6 @@ def twin(records: Records, out: str | os.PathLike[str] | None = None, **options:
     `scores` has a row per twin, `tests` its parameters and `samples` its days. It is no advice on
     dosing.
     """
+    from dashboard.report import twin_pages  # Dash is slow to import
+
     return make_twins(records, out, pages=None if out is None else twin_pages, **options)

@@ -23,11 +23,16 @@ _RAMP_H = 0.5
 _GUT_ABSORPTION_PER_H = 1.0
 
 
-@kernel
 def plasma_insulin_uu_ml(doses_u: Floats, lags: Ints) -> Floats:
+    rows = (len(doses_u) - 1 - lags).tolist()
+    first = min(rows) - _SETTLING_STEPS
+    return _levels_uu_ml(doses_u, first, max(rows))[[row - first for row in rows]]
+
+
+@kernel
+def _levels_uu_ml(doses_u: Floats, first: int, last: int) -> Floats:
     """Each step's dose is one injection, because the absorption curve depends on its size."""
     steps, lanes = doses_u.shape
-    first, last = steps - 1 - lags.max() - _SETTLING_STEPS, steps - 1 - lags.min()
     in_depot_u = np.zeros((last - first + 1, lanes))
     for row in range(steps):
         for now in range(first, last + 1):
@@ -38,12 +43,12 @@ def plasma_insulin_uu_ml(doses_u: Floats, lags: Ints) -> Floats:
                 in_depot_u[now - first, lane] += doses_u[row, lane] * remaining
     kept = np.exp(-_ELIMINATION_PER_H * _STEP_H)
     gain = 1000 / _VOLUME_L * (1 - kept) / (_ELIMINATION_PER_H * _STEP_H)
-    level = np.zeros_like(in_depot_u)
+    level = np.zeros(in_depot_u.shape)
     for now in range(1, len(level)):
         for lane in range(lanes):
             absorbed_u = in_depot_u[now - 1, lane] - in_depot_u[now, lane]
             level[now, lane] = kept * level[now - 1, lane] + gain * absorbed_u
-    return level[steps - 1 - lags - first]
+    return level
 
 
 @kernel

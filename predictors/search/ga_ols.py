@@ -112,16 +112,20 @@ def _fold(terms: Floats, samples: Samples, fitting: Bools, ridge: float) -> Fold
 
 @kernel
 def _errors(population: Bools, fold: Fold) -> Floats:
-    errors = np.empty(len(population))
+    errors, chosen = np.empty(len(population)), np.empty(population.shape[1], np.int64)
     for index in range(len(population)):
-        chosen = np.flatnonzero(population[index])
-        gram = np.empty((len(chosen), len(chosen)))
-        for i in range(len(chosen)):
+        size = 0
+        for term_number in range(population.shape[1]):
+            chosen[size] = term_number
+            size += population[index, term_number]
+        gram, moments = np.empty((size, size)), np.empty(size)
+        for i in range(size):
+            moments[i] = fold.moments[chosen[i]]
             for j in range(i + 1):
                 gram[i, j] = fold.gram[chosen[i], chosen[j]]
-        fit = solve_positive(gram, fold.moments[chosen])
+        fit = solve_positive(gram, moments)
         forecast_mgdl = fold.base_mgdl.copy()
-        for i in range(len(chosen)):
+        for i in range(size):
             weight, term = fit[i], fold.terms[chosen[i]]
             for sample in range(len(forecast_mgdl)):
                 forecast_mgdl[sample] += weight * term[sample]

@@ -12,7 +12,6 @@ from base.files.writing import write_output
 from base.kernels.arrays import Floats
 from records.ecg.apple_watch import is_apple_watch, read_apple_watch
 from records.ecg.edf import read_edf
-from records.ecg.measurement import measure_beats
 from records.ecg.sheet import Sheet
 from records.ecg.table import read_table
 from records.ecg.wfdb_record import import_wfdb, read_wfdb
@@ -47,6 +46,8 @@ class Waveform:
 
         Where a QT is missing, `quality` says why; elsewhere it is 0.
         """
+        from records.ecg.measurement import measure_beats  # SciPy's filters are slow to import
+
         beats = measure_beats(self.signal_mv, self.rate_hz)
         beats[["r_s", "qrs_onset_s", "t_end_s"]] += self.start_s
         return beats

@@ -8,12 +8,18 @@ from base.kernels.compiling import is_on_disk
 from controllers.mpc import planning, tracking
 from controllers.mpc.controller import Mpc
 from controllers.mpc.tuning import Tuning
+from predictors.forecasters.wavelets.hdfwnn import Hdfwnn
+from predictors.forecasters.wavelets.hdwnn import Hdwnn
 from predictors.minimal.identification import prior
+from predictors.minimal.responses import response_errors_mgdl
+from predictors.protocol import Training, later_readings, windows
 from scenarios.loader import load_scenario
 from scenarios.schema import Scenario
 from sim.devices.pump import pulse_basal
+from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights, stack_weights
 from studies.running.chunks import run_chunk
 from studies.running.workers import Jobs
+from studies.storage.sinks import to_table
 
 
 def must_compile(scenario: Scenario) -> bool:
@@ -22,21 +28,31 @@ def must_compile(scenario: Scenario) -> bool:
 
 
 def compiling_jobs(scenario: Scenario) -> Jobs:
+    """Each takes about as long as the others."""
     if not (_has_an_mpc(scenario) and must_compile(scenario)):
         return {}
     model = scenario.model.name if scenario.model.name == "cambridge" else "uva-padova-2008"
-    return {0: _plan, 1: partial(_simulate_and_track, model)}
+    jobs = [_plan, _track, partial(_simulate, model)]
+    return dict(enumerate([*jobs, partial(_learn, wavelets=_has_wavelets(scenario))]))
+
+
+def _has_wavelets(scenario: Scenario) -> bool:
+    options = (arm.controller.options for arm in scenario.arms.values())
+    predictors = [each.predictor for each in options if isinstance(each, Mpc) and each.predictor]
+    return any(issubclass(each.factory, Hdwnn) for each in predictors)
 
 
 def _has_an_mpc(scenario: Scenario) -> bool:
     return any(issubclass(arm.controller.factory, Mpc) for arm in scenario.arms.values())
 
 
+def _typical() -> Weights:
+    priors = prior(70, 10, 0.1, "neutral")
+    return {name: np.array([each.typical]) for name, each in priors.items()}
+
+
 def _anybody() -> tracking.Tracked:
-    typical = {
-        name: np.array([each.typical]) for name, each in prior(70, 10, 0.1, "neutral").items()
-    }
-    return tracking.start_tracking(typical | {"misfit_mgdl": np.ones(1)})[0]
+    return tracking.start_tracking(_typical() | {"misfit_mgdl": np.ones(1)})[0]
 
 
 def _plan() -> None:
@@ -45,12 +61,32 @@ def _plan() -> None:
     planning.plan_moves(tracked, plan, tuning, tuning.noise(), planning.empty_desk())
 
 
-def _simulate_and_track(model: str) -> None:
-    meal = {"at": "00:10", "carbs": "30 g"}
-    least = load_scenario(
-        {"duration": "1 h", "model": model, "meals": [meal], "traces": False, "arms": {"a": "pid"}}
-    )
-    run_chunk(least, least.patients.take([0]), next)
+def _track() -> None:
     none = np.zeros(1)
     step = tracking.Step(none, none, none, none, none > 0, none)
     tracking.track(_anybody(), step, 0, Tuning(), Tuning().noise())
+
+
+def _simulate(model: str) -> None:
+    meal = {"at": "00:10", "carbs": "30 g"}
+    least = load_scenario(
+        {
+            "duration": "1 h",
+            "model": model,
+            "sensor": "dexcom-g6",
+            "meals": [meal],
+            "arms": {"a": "pid"},
+        }
+    )
+    run_chunk(least, least.patients.take([0, 1]), to_table)
+
+
+def _learn(*, wavelets: bool) -> None:
+    rows = np.arange(float(STEPS_PER_DAY))
+    none = np.zeros(len(rows))
+    day = History(140 + 30 * np.sin(rows / 9), none, none, none + 0.1, STEP_MIN * rows)
+    response_errors_mgdl(day, _typical(), np.array([6]))
+    if wavelets:
+        network = Hdfwnn(committee=1, decades=1, generations=1)
+        weights = network.fit(Training(day, (30,), later_readings(day, (30,)), rows > 200))
+        network.predict(stack_weights([weights] * 2), windows(day, network.history_min, slice(2)))

@@ -38,9 +38,14 @@ def terms(inputs: Floats, net: Network) -> Floats:
     wavelets, rules, samples = len(net.scales), len(net.rule_weights), inputs.shape[1]
     result = np.zeros((wavelets + rules, samples))
     total = np.zeros(samples)
-    for rule in np.flatnonzero(net.rule_weights):
-        firing, antecedents = result[wavelets + rule], net.antecedents[rule].sum()
-        for axis in np.flatnonzero(net.antecedents[rule]):
+    for rule in range(rules):
+        if not net.rule_weights[rule]:
+            continue
+        firing, antecedents = result[wavelets + rule], 0.0
+        for axis in range(len(inputs)):
+            if not net.antecedents[rule, axis]:
+                continue
+            antecedents += 1
             mean, sharpness, values = (
                 net.means[rule, axis],
                 1 / net.widths[rule, axis],

@@ -35,6 +35,15 @@ def wavelet(family: Family, radius: Floats) -> Floats:
     return (1 - radius**2 if family == "mexican-hat" else np.cos(5 * radius)) * envelope
 
 
+def _principal_axes(scaled: Floats, variance_pct: float) -> Floats:
+    """A row each, with its largest entry positive. Those that are not needed are zero."""
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(scaled)))
+    explained, axes = np.cumsum(np.maximum(variances[::-1], 0)), axes.T[::-1].copy()
+    axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
+    axes[np.searchsorted(explained, (variance_pct / 100 - 1e-12) * explained[-1]) + 1 :] = 0
+    return axes
+
+
 @kernel
 def _distances(components: Floats, translations: Floats) -> Floats:
     """From each lane to each node; `translations` is shaped (nodes, components, lanes or 1)."""
@@ -65,18 +74,11 @@ class PcaWaveletNetwork(Settings):
 
     def learn(self, inputs: Floats, targets: Floats, held_out: Bools) -> Weights:
         """`targets` is shaped (outputs, samples), with NaN where there is none."""
-        from sklearn.decomposition import PCA
-
         usable = np.isfinite(targets).any(axis=0)
         inputs, targets, held_out = inputs[:, usable], targets[:, usable], held_out[usable]
         scaling = fit_scaling(inputs)
         scaled = standardise(inputs, scaling)
-        with np.errstate(invalid="ignore"):  # inputs that never vary have no variance to share out
-            pca = PCA(svd_solver="covariance_eigh").fit(scaled.T)
-        explained = np.cumsum(np.nan_to_num(pca.explained_variance_ratio_))
-        kept = int(np.searchsorted(explained, self.variance_pct / 100 - 1e-12)) + 1
-        axes = np.zeros((len(inputs), len(inputs)))
-        axes[: len(pca.components_[:kept])] = pca.components_[:kept]
+        axes = _principal_axes(scaled, self.variance_pct)
         components = axes @ scaled
         spread = max(np.sqrt((components**2).sum(axis=0).mean()), 1e-9)
 
