@@ -23,7 +23,7 @@ def scale_table() -> Floats:
     """For each mg/dL of the scale, the quintic that is within 1e-11 of it up to the next."""
     nodes = (1 + np.polynomial.chebyshev.chebpts1(6)) / 2
     values = _unclipped(np.arange(_LOWEST_MGDL, _HIGHEST_MGDL + 1) + nodes[:, None])
-    return np.linalg.solve(np.vander(nodes, increasing=True), values).T.copy()
+    return np.linalg.solve(np.vander(nodes, increasing=True), values).T.astype(float, order="C")
 
 
 @inlined

@@ -67,9 +67,6 @@ class DeferredIntrinsic(Deferred):
     def _handed_over(self, **_: Any) -> Any:
         from numba.extending import intrinsic
 
-        # Numba must know of the vectors' arithmetic before it begins on a kernel that uses them.
-        from base.kernels.vector_type import NUMBERS  # noqa: F401
-
         return intrinsic(self._function)
 
 

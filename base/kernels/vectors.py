@@ -6,10 +6,19 @@ become vector instructions. They choose with `where` instead of `if`.
 
 from typing import Any
 
-from base.kernels.blocks import WIDTH, addresses, operation
+from base.kernels.blocks import WIDTH, addresses
+from base.kernels.compiling import DeferredIntrinsic
 
 
-@operation
+class _OnVectors(DeferredIntrinsic):
+    def _handed_over(self, **_: Any) -> Any:
+        # Numba must know of their arithmetic before it begins on a kernel that uses them.
+        from base.kernels.vector_type import NUMBERS  # noqa: F401
+
+        return super()._handed_over()
+
+
+@_OnVectors
 def load_block(_: Any, layout: Any, array: Any, block: Any) -> Any:
     """In a kernel, `load_block(layout, array, block)` is a named tuple of vectors."""
     from numba import types
@@ -26,7 +35,7 @@ def load_block(_: Any, layout: Any, array: Any, block: Any) -> Any:
     return result(layout, array, types.intp), generate
 
 
-@operation
+@_OnVectors
 def store_block(_: Any, values: Any, array: Any, block: Any) -> Any:
     """In a kernel, `store_block(values, array, block)` writes such a tuple back."""
     from numba import types
@@ -40,7 +49,7 @@ def store_block(_: Any, values: Any, array: Any, block: Any) -> Any:
     return types.none(values, array, types.intp), generate
 
 
-@operation
+@_OnVectors
 def load_row(_: Any, row: Any, block: Any) -> Any:
     """In a kernel, `load_row(row, block)` is that block's part of a contiguous row of lanes.
 
@@ -72,7 +81,7 @@ def load_row(_: Any, row: Any, block: Any) -> Any:
     return NUMBERS(row, types.intp), generate
 
 
-@operation
+@_OnVectors
 def where(_: Any, condition: Any, if_so: Any, otherwise: Any) -> Any:
     """In a kernel, `if_so if condition else otherwise`, lane by lane."""
     from base.kernels.vector_type import NUMBERS, spread
@@ -84,7 +93,7 @@ def where(_: Any, condition: Any, if_so: Any, otherwise: Any) -> Any:
     return NUMBERS(condition, if_so, otherwise), generate
 
 
-@operation
+@_OnVectors
 def mul_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
     """In a kernel, `first * second + addend` in one instruction.
 
@@ -105,7 +114,7 @@ def mul_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
     return NUMBERS(first, second, addend), generate
 
 
-@operation
+@_OnVectors
 def in_any_lane(_: Any, condition: Any) -> Any:
     from llvmlite import ir
     from numba import types

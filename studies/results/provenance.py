@@ -81,11 +81,12 @@ def cautions(manifest: dict[str, Any]) -> list[str]:
 
 
 def how_it_differs(first: Study, again: Study) -> str:
-    """Empty if the repeat gave the same outcomes."""
+    """Empty if the repeat gave the same outcomes, rounding aside."""
     keys, names = ["arm", "patient", "replicate", "signal", "window"], list(OUTCOMES)
     old, new = (each.views.set_index(keys)[names] for each in (first, again))
     old, new = old.align(new)
-    changed = ((old != new) & old.notna()).any(axis=1).groupby("arm").any()
+    same = (old - new).abs() <= 1e-9
+    changed = (~same & old.notna()).any(axis=1).groupby("arm").any()
     if not changed.any():
         return ""
     was, now = (each.summary()["tir_pct"] for each in (first, again))

@@ -32,8 +32,8 @@ def compiling_jobs(scenario: Scenario) -> Jobs:
     if not (_has_an_mpc(scenario) and must_compile(scenario)):
         return {}
     model = scenario.model.name if scenario.model.name == "cambridge" else "uva-padova-2008"
-    jobs = [_plan, _track, partial(_simulate, model)]
-    return dict(enumerate([*jobs, partial(_learn, wavelets=_has_wavelets(scenario))]))
+    learn = partial(_learn, wavelets=_has_wavelets(scenario))
+    return {0: _plan, 1: _track, 2: partial(_simulate, model), 3: learn}
 
 
 def _has_wavelets(scenario: Scenario) -> bool:

@@ -20,10 +20,11 @@ def partition(inputs: Floats, samples: Samples, rule_counts: Sequence[int]) -> N
 
     Of all inputs, counts and overlaps it is the one under which a line per rule forecasts best.
     """
-    ranges, vague = np.quantile(inputs, [0.05, 0.95], axis=1).T, (inputs.mean(1), 2 * inputs.std(1))
+    low, high = np.quantile(inputs, [0.05, 0.95], axis=1)
+    vague = inputs.mean(1), 2 * inputs.std(1)
     lines, candidates, errors = _Lines(inputs, samples), [], []
     for count in rule_counts:
-        centres = np.linspace(*ranges.T, count).T
+        centres = np.linspace(low, high, count).T
         alike = [
             _spread_rules(*vague, axis, centres[axis], overlap)
             for axis, overlap in product(range(len(inputs)), _OVERLAPS)

@@ -7,6 +7,7 @@ from predictors.fitted import Fitted
 from predictors.forecasters.wavelets.fuzzy import Judge, induce_rules, tune
 from predictors.forecasters.wavelets.lattice import wavelet_outputs
 from predictors.forecasters.wavelets.network import Network, single_rule, terms, terms_by_lane
+from predictors.forecasters.wavelets.partition import partition
 from predictors.forecasters.wavelets.pca_wnn import wavelet
 from predictors.search.ga_ols import Samples
 
@@ -30,6 +31,13 @@ def rules_by_scale(wavelets, inputs):
 @pytest.fixture
 def inputs():
     return np.random.default_rng(4).random((2, 3000))
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_first_rules_share_out_the_input_on_which_the_slope_depends(inputs, axis):
+    slope = np.cos(2 * np.pi * inputs[axis])  # it turns, so two rules cannot follow it
+    rules = partition(inputs, samples(110 + 40 * slope * inputs[1 - axis]), (2, 3))
+    assert rules.antecedents.tolist() == [[axis == 0, axis == 1]] * 3
 
 
 def test_induction_drops_a_useless_rule(inputs):

@@ -21,6 +21,13 @@ def test_risk_is_averaged_over_all_samples():
     assert (found["lbgi"], found["hbgi"]) == pytest.approx((0.7755, 22.44), rel=2e-4)
 
 
+def test_risk_follows_its_formula_along_the_whole_scale_and_is_clipped_beyond():
+    levels = np.linspace(5, 700, 5001)
+    found = glucose_metrics(levels[None], 5, {"all": np.ones(1, bool)})["all"]
+    scale = 1.509 * (np.log(levels.clip(20, 600)) ** 1.084 - 5.381)
+    assert found["hbgi"] - found["lbgi"] == pytest.approx(10 * scale * abs(scale), abs=1e-9)
+
+
 def test_extreme_glucose_gives_no_nan():
     assert np.isfinite(list(metrics([0, 900, 100]).values())).all()
 

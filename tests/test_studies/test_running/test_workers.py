@@ -13,7 +13,8 @@ from helpers import dask_cluster, scenario
 
 import glycoloop
 from scenarios.loader import load_scenario
-from studies.running import workers
+from studies.running import warming, workers
+from studies.running.chunks import plan_chunks
 from studies.running.effort import shared_s
 
 CONSTANT = f"{Path(__file__).parents[3] / 'examples' / 'constant.py'}:Constant"
@@ -101,3 +102,19 @@ def test_evaluations_are_the_same_on_workers_and_on_dask(tmp_path):
             here = evaluate(workers=1)
             assert_same(evaluate(workers=2), here)
             assert_same(evaluate(scheduler=address), here)
+
+
+def test_the_jobs_that_compile_side_by_side_run(monkeypatch):
+    demo = load_scenario("demo")
+    monkeypatch.setattr(warming, "is_on_disk", lambda kernel: False)
+    assert [job() for job in warming.compiling_jobs(demo).values()] == [None] * 4
+    monkeypatch.undo()
+    assert not warming.compiling_jobs(demo)
+
+
+@pytest.mark.parametrize(
+    ("changes", "chunks"), [({}, 8), ({"rescue": True}, 19), ({"arms": {"a": "mpc"}}, 19)]
+)
+def test_chunks_are_wider_where_a_trace_takes_less_memory(changes, chunks):
+    given = scenario("basal-bolus", cohort={"generate": 1000}, duration="140 d") | changes
+    assert len(plan_chunks(load_scenario(given), 1)) == chunks
