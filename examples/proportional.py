@@ -1,6 +1,6 @@
 """A controller for one patient at a time, in plain Python."""
 
-from glycoloop import Dose, Observation, Profile, Setup
+from glycoloop import Dose, Observation, Setup
 
 
 class Proportional:
@@ -12,10 +12,11 @@ class Proportional:
         self.target_mgdl = target_mgdl
         self.meal_share = meal_share
 
-    def start(self, setup: Setup) -> Profile:
-        return setup.profile  # whatever is returned here comes back to `decide`
+    def start(self, setup: Setup) -> Setup:
+        return setup  # whatever is returned here comes back to `decide`
 
-    def decide(self, seen: Observation, profile: Profile) -> Dose:
+    def decide(self, seen: Observation, setup: Setup) -> Dose:
+        profile = setup.profile_at(seen.minute)
         bolus_u = self.meal_share * seen.announced_g / profile.carb_ratio_g_u
         if seen.cgm_age_min >= 20:
             return Dose(profile.basal_u_h, bolus_u)

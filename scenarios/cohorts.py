@@ -47,6 +47,8 @@ def _read_choice(value: object) -> _Choice:
     if isinstance(value, Mapping):
         kind = FromFile if "file" in value else Twins if "twins" in value else Generated
         return kind.model_validate(value)
+    if type(value) is int:
+        raise ValueError(f"for {value} new patients write `{{generate: {value}}}`")
     names = value if isinstance(value, list | tuple) else [value]
     if not names:
         raise ValueError("expected at least one entry")

@@ -19,11 +19,13 @@ OUTCOMES = {
     "below_54_pct": Outcome("Below 54", "%", "Time below 54 mg/dL (3.0 mmol/L)", -1),
     "above_180_pct": Outcome("Above 180", "%", "Time above 180 mg/dL (10 mmol/L)", -1),
     "above_250_pct": Outcome("Above 250", "%", "Time above 250 mg/dL (13.9 mmol/L)", -1),
-    "mean_mgdl": Outcome("Mean", "mg/dL", "Mean glucose"),
+    "mean_mgdl": Outcome("Mean", "mg/dL", "Mean glucose", -1),
     "cv_pct": Outcome("CV", "%", "Coefficient of variation: sample SD over the mean", -1),
     "min_mgdl": Outcome("Lowest", "mg/dL", "The lowest glucose of a run"),
     "max_mgdl": Outcome("Highest", "mg/dL", "The highest glucose of a run"),
-    "gmi_pct": Outcome("GMI", "%", "Glucose management indicator: HbA1c expected from the mean"),
+    "gmi_pct": Outcome(
+        "GMI", "%", "Glucose management indicator: HbA1c expected from the mean", -1
+    ),
     "gri": Outcome("GRI", "", "Glycaemia risk index, from 0 (best) to 100; lows weigh most", -1),
     "lbgi": Outcome("LBGI", "", "Low blood glucose index: mean risk from lows", -1),
     "hbgi": Outcome("HBGI", "", "High blood glucose index: mean risk from highs", -1),
@@ -61,9 +63,9 @@ OUTCOMES["glucagon_ug_day"] = Outcome("Glucagon", "ug/day", "Glucagon dosed, or 
 
 
 def judged_outcome(name: object) -> str:
-    """An outcome that can be better or worse, by its column's name with or without `_pct`."""
+    """An outcome that can be better or worse, by its column's name with or without its unit."""
     judged = [key for key, outcome in OUTCOMES.items() if outcome.better]
     for key in judged:
-        if name in (key, key.removesuffix("_pct")):
+        if name in (key, key.removesuffix("_pct").removesuffix("_mgdl")):
             return key
     raise ValueError(unknown("outcome", name, judged))

@@ -217,6 +217,14 @@ class Scenario(Conditions):
 
     @model_validator(mode="before")
     @classmethod
+    def _explain_a_warm_up(cls, data: Any) -> Any:
+        for key in ("warm_up", "warmup", "warm-up"):
+            if isinstance(data, Mapping) and key in data:
+                raise SettingError("a warm-up is written `outcomes: {from: 4 h}`", key)
+        return data
+
+    @model_validator(mode="before")
+    @classmethod
     def _refuse_broken_text(cls, data: Any) -> Any:
         _require_characters(data)
         return data

@@ -49,7 +49,7 @@ class Deferred:
 
         own = self._function
         names = dict(own.__globals__)
-        for name in _names_in(own.__code__):
+        for name in names_in(own.__code__):
             if isinstance(names.get(name), Deferred):
                 names[name] = names[name]._linked()
         function = update_wrapper(FunctionType(own.__code__, names, None, own.__defaults__), own)
@@ -80,8 +80,8 @@ def is_on_disk(kernel: Any) -> bool:
     return any(beside.glob(index)) or any(users.glob(f"*/{index}"))
 
 
-def _names_in(code: CodeType) -> set[str]:
-    inner = (_names_in(each) for each in code.co_consts if isinstance(each, CodeType))
+def names_in(code: CodeType) -> set[str]:
+    inner = (names_in(each) for each in code.co_consts if isinstance(each, CodeType))
     return set(code.co_names).union(*inner)
 
 

@@ -59,7 +59,8 @@ class Quantity:
         if factor is None and (unit or number != 0):
             fault = "has an unknown unit" if unit else "has no unit"
             raise ValueError(f"{value!r} {fault}: {expected} (units: {', '.join(self.factors)})")
-        number *= factor or 1.0
+        if factor and factor != 1:  # rounded, or 6.5 mmol/L would be stored as 117.10399999999998
+            number = float(f"{number * factor:.13g}")
         if not self.low <= number <= self.high:
             span = f"from {self.format(self.low)} to {self.format(self.high)}"
             raise ValueError(f"expected {self.kind} {span}, got {value!r}")

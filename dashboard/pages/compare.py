@@ -30,7 +30,7 @@ from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
 from scenarios.sweeps import Swept, by_condition
 from sim.bodies.parameters import GROUPS
 from sim.bodies.twin.twin import NO_ADVICE
-from studies.outcomes.comparison import arm_means, patient_means
+from studies.outcomes.comparison import arm_means, independent, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.outcomes.units import Units
 from studies.results import views
@@ -159,6 +159,10 @@ def cards(study: Study, view: View) -> list[Any]:
             0,
         )
     )
+    averages = runs["patient"].nunique() - independent(runs)["patient"].nunique()
+    mean_note = "The mean over patients." + (
+        " It includes the average ones, which the verdict leaves out." * bool(averages)
+    )
     settings = sweeps.swept_settings(arms)
     parts = [
         study.is_of_twins and html.P(NO_ADVICE, className="wide warning"),
@@ -174,7 +178,7 @@ def cards(study: Study, view: View) -> list[Any]:
             figure_card(
                 f"sweep-{index}",
                 f"Sweep of {setting}",
-                "The mean over patients.",
+                mean_note,
                 sweeps.curves(summary, setting, primary, units),
                 wide=len(settings) % 2 == 1,
             )
@@ -183,7 +187,7 @@ def cards(study: Study, view: View) -> list[Any]:
         figure_card(
             "ranges",
             "Time in ranges",
-            "The mean over patients.",
+            mean_note,
             cohort.ranges(summary, units),
             least_width_px=200 + 6 * max(map(len, arms)),
             wide=len(arms) == 1,
@@ -199,7 +203,7 @@ def cards(study: Study, view: View) -> list[Any]:
         ),
         card(
             "Outcomes",
-            "The mean over patients.",
+            mean_note,
             number_table("summary", "Arm", summary, columns),
             tools=[download(view, "summary")],
             wide=True,

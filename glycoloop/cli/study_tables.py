@@ -10,6 +10,7 @@ from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.results import views
 from studies.results.evaluation import Evaluation
 from studies.results.study import Study
+from studies.results.verdict import over_replicates
 
 _HEADERS = {
     "tir_pct": "70-180\n%",
@@ -71,11 +72,16 @@ def print_study(study: Study) -> None:
 
 
 def _print_differences(study: Study) -> None:
-    comparison, scoring = study.comparison, study.scoring
+    comparison, scoring = over_replicates(study.select(), study.comparison), study.scoring
+    comparison = comparison.assign(too_few=comparison["too_few"] & (comparison["independent"] > 1))
     names = list(dict.fromkeys([scoring.primary, *_COMPARED]))
     cells = comparison.set_index(["arm", "outcome"])
+    if len(study.patients) > 1:
+        brackets = " [95% interval, paired by patient]"
+    else:
+        brackets = " [the range over the replicates]" * (study.scenario["replicates"] > 1)
     print_table(
-        f"Difference from {views.reference_name(study.arms)} [95% interval, paired by patient]",
+        f"Difference from {views.reference_name(study.arms)}{brackets}",
         ["Arm", *(OUTCOMES[name].label for name in names)],
         (
             [arm, *(_interval(cells.loc[arm, name]) for name in names)]
@@ -85,7 +91,7 @@ def _print_differences(study: Study) -> None:
     if left_out := len(study.patients) - independent(study.views)["patient"].nunique():
         print(
             f"{left_out} average patient(s) are made from the others, and left out of these "
-            f"differences."
+            f"differences and of `glycoloop table`."
         )
     shown = comparison[comparison["outcome"].isin(names)]
     if (shown["too_few"] & shown["low"].notna()).any():
@@ -94,7 +100,7 @@ def _print_differences(study: Study) -> None:
         verdict = "non-inferior" if row.non_inferior else "not shown to be non-inferior"
         print(
             f"{row.arm}: {verdict} in '{OUTCOMES[row.outcome].label}', by a margin of "
-            f"{row.margin:g}."
+            f"{row.margin:g}{': too few patients differ' * bool(row.too_few)}."
         )
 
 
@@ -123,4 +129,4 @@ def print_tuning(tuned: Evaluation) -> None:
 
 def _interval(row: pd.Series) -> str:
     mean, low, high = (number(row[key], signed=True) for key in ("estimate", "low", "high"))
-    return f"{mean} [{low}, {high}]{'*' * bool(row['too_few'])}" if row["independent"] > 1 else mean
+    return f"{mean} [{low}, {high}]{'*' * bool(row['too_few'])}" if pd.notna(row["low"]) else mean

@@ -108,13 +108,15 @@ def _lines(name: str, cells: pd.DataFrame, units: Units) -> list[list[str]]:
         return "n/a" if pd.isna(value) else f"{value:{sign}z.{decimals}f}"
 
     def level(cell: Any) -> str:
+        if cell.patients == 1:
+            return number(cell.mean)
         if name in _SKEWED:
             return f"{number(cell.median)} [{number(cell.q1)}, {number(cell.q3)}]"
         return f"{number(cell.mean)} ({number(cell.sd)})"
 
     def difference(cell: Any) -> str:
-        interval = f" [{number(cell.low)}, {number(cell.high)}]" * pd.notna(cell.low)
-        return number(cell.estimate, "+") + interval + TOO_FEW * bool(cell.too_few)
+        interval = f" [{number(cell.low)}, {number(cell.high)}]{TOO_FEW * bool(cell.too_few)}"
+        return number(cell.estimate, "+") + interval * pd.notna(cell.low)
 
     rows = list(cells.itertuples())
     below: dict[str, Any] = {"  difference": difference} if cells["reference"].notna().any() else {}
@@ -136,23 +138,29 @@ def _lines(name: str, cells: pd.DataFrame, units: Units) -> list[list[str]]:
 
 def _notes(study: Study, cells: pd.DataFrame, units: Units) -> str:
     low, high = map(units.level, CREDIBLE_MGDL)
+    several = cells["patients"].max() > 1
+    what = "Mean (SD) or median [quartiles] over patients" if several else "One patient's means"
     notes = [
-        f"Mean (SD) or median [quartiles] over patients. Glucose is in {units.name}; in range is "
+        f"{what}. Glucose is in {units.name}; in range is "
         f"{units.level(70)} to {units.level(180)}, and in tight range {units.level(70)} to "
         f"{units.level(140)}."
     ]
-    if cells["reference"].notna().any():
+    if cells["reference"].notna().any() and not several:
+        notes.append(f"Differences are from {reference_name(study.arms)}.")
+    elif cells["reference"].notna().any():
         notes.append(
             f"Differences from {reference_name(study.arms)} are paired means [95% interval]. "
             f"The p value "
             f"is that of the primary outcome, {units.label(study.scoring.primary).lower()}, "
             f"corrected for the number of comparisons."
         )
-    if cells["too_few"].eq(True).any():
+    if several and cells["too_few"].eq(True).any():
         notes.append(
-            f"{TOO_FEW} Too few patients differ between the arms for this interval to be trusted."
+            f"{TOO_FEW} Too few patients differ between the arms for this interval to be trusted"
+            + ", or to show non-inferiority" * bool(cells["margin"].notna().any())
+            + "."
         )
     if left_out := len(study.patients) - independent(study.views)["patient"].nunique():
-        notes.append(f"{left_out} average patient(s), made from the others, are left out.")
+        notes.append(f"Average patients ({left_out}), made from the others, are left out.")
     notes.append(f"A flagged run left {low} to {high} {units.name}, and counts in full.")
     return " ".join(notes + [NO_ADVICE] * study.is_of_twins)

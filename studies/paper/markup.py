@@ -8,6 +8,7 @@ from studies.paper.consensus import TOO_FEW, Sheet
 
 MARK = "Written by glycoloop table."
 
+_LONG_LABEL = 22
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -53,7 +54,7 @@ def latex(sheets: Sequence[Sheet], paragraphs: Sequence[str]) -> str:
     blocks = [_LATEX_START]
     for index, (caption, header, rows, notes) in enumerate(sheets, start=1):
         arms = len(header) - 1
-        width = min(0.3, 0.68 / arms)
+        width = min(0.3, 0.65 / arms)
         box = rf"\parbox[b]{{{width:.3f}\linewidth}}"
         names = [rf"{box}{{\raggedleft\hspace{{0pt}}{_latex(arm)}\strut}}" for arm in header[1:]]
         lines = [
@@ -64,10 +65,7 @@ def latex(sheets: Sequence[Sheet], paragraphs: Sequence[str]) -> str:
             rf"\begin{{tabular}}{{l{'r' * arms}}}",
             r"\hline",
             " & ".join(["", *names]) + r" \\ \hline",
-            *(
-                " & ".join([_latex(label), *map(_latex_number, cells)]) + r" \\"
-                for label, *cells in rows
-            ),
+            *(_latex_row(row, width) for row in rows),
             r"\hline",
             r"\end{tabular}",
             rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {_latex(notes)}}}",
@@ -91,8 +89,18 @@ def _latex(text: str) -> str:
     return r"\quad " * text.startswith("  ") + words
 
 
-def _latex_number(text: str) -> str:
-    return _latex(text).replace("-", "$-$")
+def _latex_row(row: Sequence[str], width: float) -> str:
+    """A long label may wrap, and in a narrow column an interval goes under its estimate."""
+    label, *cells = map(_latex, row)
+    if len(row[0]) > _LONG_LABEL:
+        label = rf"\parbox[t]{{0.25\linewidth}}{{\raggedright {label}\strut}}"
+    cells = [cell.replace("-", "$-$") for cell in cells]
+    for index, cell in enumerate(cells):
+        estimate, _, rest = cell.partition(" {[}")
+        if rest and len(cells) > 2:
+            inside = rf"\raggedleft {estimate} \mbox{{{{[}}{rest}}}\strut"
+            cells[index] = rf"\parbox[t]{{{width:.3f}\linewidth}}{{{inside}}}"
+    return " & ".join([label, *cells]) + r" \\"
 
 
 def _latex_char(char: str) -> str:

@@ -1,12 +1,18 @@
 """A paragraph of methods, made from a study's resolved scenario, with the sources to cite."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
-from base.settings.units import DURATION, MINUTES_PER_DAY
+from base.settings.plugins import plugin_named
+from base.settings.units import CLOCK, DURATION, MINUTES_PER_DAY
 from scenarios.outcomes import OUTCOMES
+from scenarios.scoring import Window
 from sim.bodies.parameters import GROUPS
+from sim.devices.pump import StandardPump
+from sim.life.occasions import AS_LISTED
 from studies.outcomes.comparison import independent
+from studies.outcomes.units import Units
 from studies.results.study import Study
 from studies.results.views import reference_name
 
@@ -59,6 +65,8 @@ _PARTS: dict[str, tuple[str, ...]] = {
     "oref0": ("OpenAPS oref0 0.7.1",),
     "scripted": ("scripted insulin",),
 }
+# An outcome's meaning gives its levels in both units, the second in brackets.
+_LEVEL = r"(?<![\d.])(?P<mgdl>\d+(?:\.\d+)?) mg/dL(?! \(\d)"
 _EVERYDAY = {
     "counting_error": "miscounted carbohydrate",
     "lapses": "missed or late boluses",
@@ -70,7 +78,7 @@ _EVERYDAY = {
 }
 
 
-def methods(study: Study, signal: str | None = None) -> list[str]:
+def methods(study: Study, units: Units, signal: str | None = None) -> list[str]:
     """The paragraph, and then each source under its number."""
     sources: list[str] = []
 
@@ -79,7 +87,8 @@ def methods(study: Study, signal: str | None = None) -> list[str]:
         sources.extend(each for each in own if each not in sources)
         return words + f" [{', '.join(str(sources.index(each) + 1) for each in own)}]" * bool(own)
 
-    text = " ".join([*_design(study, cite), *_analysis(study, signal, cite)])
+    text = " ".join([*_design(study, cite), *_analysis(study, signal, units.window, cite)])
+    text = _in_units(text, units, study.arms) + " The study's manifest holds every setting."
     return [text, *(f"[{number}] {source}." for number, source in enumerate(sources, start=1))]
 
 
@@ -92,13 +101,13 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
     ]
     origin = "generated " if isinstance(s["cohort"], dict) and "generate" in s["cohort"] else ""
     yield (
-        f"We simulated {len(people):,} {origin}virtual people with type 1 diabetes "
+        f"We simulated {len(people):,} {origin}virtual {_people(len(people))} with type 1 diabetes "
         f"({_listed(groups)}) in "
         f"glycoloop {study.manifest['versions']['glycoloop']}, with {cite(_name(s['model']))}."
     )
     yield (
         f"Each lived {_length(study.duration_min)} from {s.get('start', '00:00')} in every arm, "
-        f"{s['replicates']} time(s), with the same random draws in all arms (seed {s['seed']})."
+        f"{_times(s['replicates'])}, with the same random draws in all arms (seed {s['seed']})."
     )
     if isinstance(level := s["initial_glucose"], dict):
         yield (
@@ -111,6 +120,8 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
         f"{meal['carbs']} at {meal['at']}"
         + f" on day {meal['day']}" * bool(meal["day"])
         + " (unannounced)" * (meal["announced"] is False)
+        + f" (announced {meal['announced']})" * isinstance(meal["announced"], str)
+        + f" ({meal.get('kind')})" * (meal.get("kind", "usual") != "usual")
         + f" (with a chance of {meal['chance'].replace(' ', '')})" * (meal["chance"] != "100 %")
         for meal in s["meals"]
     ]
@@ -122,6 +133,9 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
         if meals
         else "There were no meals."
     )
+    if (announced := s.get("announced", AS_LISTED)) != AS_LISTED:
+        when = "on time" if announced is True else announced
+        yield f"Announcements of meals came {when}." if announced else "No meal was announced."
     life = [cite(key) for key in ("variability", "exercise") if _is_on(s[key])]
     life += [words for key, words in _EVERYDAY.items() if _is_on(s.get(key))]
     if life:
@@ -130,11 +144,13 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
 
 def _twins(study: Study) -> Iterator[str]:
     s = study.scenario
+    draws = ", then with draws of its uncertainty" * (s["replicates"] > 1)
     yield (
-        f"We made digital twins of {len(study.patients):,} people from their recorded glucose, "
-        f"insulin and meals, in glycoloop {study.manifest['versions']['glycoloop']}. Each relived "
-        f"up to {_length(study.duration_min)} of its record in every arm, {s['replicates']} "
-        f"time(s): with its best fit, then with draws of its uncertainty (seed {s['seed']}). "
+        f"We made digital twins of {len(study.patients):,} {_people(len(study.patients))} from "
+        "their recorded glucose, insulin and meals, in glycoloop "
+        f"{study.manifest['versions']['glycoloop']}. Each relived up to "
+        f"{_length(study.duration_min)} of its record in every arm, {_times(s['replicates'])}: "
+        f"with its best fit{draws} (seed {s['seed']}). "
         "Stretches without a record were not scored."
     )
     if s["rescue"]:
@@ -151,10 +167,22 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         titrated = s.get("therapy") == "titrated"
         settings = "titrated over twelve simulated weeks" if titrated else "the cohort's own"
     by_time = ", with a profile by time of day" * any(s.get("profile", {}).values())
-    yield (
-        f"Glucose was read every {s['sensor']['period']} by {cite(_name(s['sensor']))}. Therapy "
-        f"settings were {settings}{by_time}, and the insulin was {s.get('insulin', 'standard')}."
+    for who, changes in s["overrides"].items():
+        yield f"For {who} we set {_written(changes)}."
+    usual = {"model": _name(s["sensor"]), "period": s["sensor"]["period"], "noise": "100 %"}
+    own = _besides(s["sensor"], usual | {"times": []})
+    sensor, differs = (
+        f" ({_written(own)})" * bool(own),
+        any(a.get("with") for a in s["arms"].values()),
     )
+    subject = "Unless an arm says otherwise, glucose" if differs else "Glucose"
+    yield (
+        f"{subject} was read every {s['sensor']['period']} by {cite(usual['model'])}{sensor}; "
+        f"therapy settings were {settings}{by_time}; and the insulin was "
+        f"{s.get('insulin', 'standard')}."
+    )
+    if pump := _besides(s["pump"], StandardPump().model_dump(mode="json")):
+        yield f"The pump had {_written(pump)}."
     arms = [
         f"{name} ({', '.join([cite(arm['controller']), *_particulars(arm)])})"
         for name, arm in s["arms"].items()
@@ -162,7 +190,7 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
     yield f"The arms were {_listed(arms)}." if len(arms) > 1 else f"The only arm was {arms[0]}."
 
 
-def _analysis(study: Study, signal: str | None, cite: Any) -> Iterator[str]:
+def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Iterator[str]:
     scoring, primary = study.scoring, OUTCOMES[study.scoring.primary].meaning
     glucose = {"plasma": "plasma glucose", "cgm": "sensor readings"}[signal or scoring.signal]
     warm_up = f", leaving out the first {_length(scoring.from_min)}" * bool(scoring.from_min)
@@ -170,9 +198,13 @@ def _analysis(study: Study, signal: str | None, cite: Any) -> Iterator[str]:
         f"Outcomes were computed on {glucose} with {cite('consensus')}{warm_up}, and averaged "
         f"over each person's runs."
     )
+    if window != "all":
+        yield f"The window '{window}' held the time {_window(scoring.every_window[window])}."
     if len(independent(study.views)) < len(study.views):
         yield "Each group's average patient was left out, since it is made from the others."
-    if len(study.arms) > 1:
+    if len(study.arms) > 1 and len(study.patients) == 1:
+        yield f"Arms were compared with {reference_name(study.arms)}, without a test."
+    elif len(study.arms) > 1:
         yield (
             f"Arms were compared with {reference_name(study.arms)} by mean paired "
             f"differences. Each side of a 95% interval "
@@ -185,23 +217,70 @@ def _analysis(study: Study, signal: str | None, cite: Any) -> Iterator[str]:
             f"its p values were corrected for the number of comparisons by {cite('holm')}."
         )
         for name, margin in scoring.non_inferiority.items():
-            unit = OUTCOMES[name].unit.replace("%", "point(s)")
+            unit = OUTCOMES[name].unit.replace("%", "percentage point" + "s" * (margin != 1))
             yield (
                 f"Non-inferiority in '{OUTCOMES[name].label.lower()}' was tested one-sided at "
-                f"2.5%, with the same correction and a margin of {margin:g} {unit}."
+                f"2.5%, with the same correction and a margin of {margin:g} {unit}. It was not "
+                "claimed where too few people differed between the arms."
             )
 
 
 def _particulars(arm: dict[str, Any]) -> Iterator[str]:
+    """A built-in's options where they are not its defaults, and all of anybody else's."""
+    name, apart = arm["controller"], ("controller", "predictor", "detector", "alarm", "with")
+    usual = plugin_named("controller", name).describe("controller") if name in _PARTS else {}
     for key in ("predictor", "detector"):
         if arm.get(key, "none") != "none":
             yield f"{key} {_name(arm[key])}"
-    for key, value in arm.get("with", {}).items():
-        yield (
-            f"another {key}"
-            if isinstance(value, dict | list)
-            else f"{key}: {str(value).lower() if isinstance(value, bool) else value}"
-        )
+    options = {key: value for key, value in _besides(arm, usual).items() if key not in apart}
+    for key, value in (options | arm.get("with", {})).items():
+        yield f"its own {key}" if isinstance(value, list) else _written({key: value})
+
+
+def _besides(given: dict[str, Any], usual: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in given.items() if key not in usual or usual[key] != value}
+
+
+def _written(settings: dict[str, Any]) -> str:
+    def value(each: Any) -> str:
+        if isinstance(each, dict):
+            return f"({_written(each)})"
+        return str(each).lower() if isinstance(each, bool | None) else str(each)
+
+    return ", ".join(
+        f"{key}: {value(each)}" for key, each in settings.items() if each not in ({}, [])
+    )
+
+
+def _window(window: Window) -> str:
+    parts = []
+    if window.from_min is not None and window.to_min is not None:
+        parts.append(f"from {CLOCK.format(window.from_min)} to {CLOCK.format(window.to_min)}")
+    if window.after_meals_min:
+        parts.append(f"within {_length(window.after_meals_min)} of the start of a meal")
+    if window.days:
+        parts.append(f"on day {_listed(list(map(str, window.days)))}")
+    return ", ".join(parts) or "of the whole run"
+
+
+def _in_units(text: str, units: Units, names: list[str]) -> str:
+    """Scenarios store levels in mg/dL. The arms' names stay as the table has them."""
+    kept = [re.escape(name) for name in names if "mg/dL" in name or " %" in name]
+
+    def written(found: re.Match[str]) -> str:
+        if found["mgdl"]:
+            return f"{float(found['mgdl']) * units.per_mgdl:.4g} {units.name}"
+        return "%" if found[0] == " %" else found[0]
+
+    return re.sub("|".join([*kept, _LEVEL, " %"]), written, text)
+
+
+def _people(count: int) -> str:
+    return "person" if count == 1 else "people"
+
+
+def _times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")
 
 
 def _name(plugin: Any) -> str:

@@ -40,12 +40,10 @@ def table(
     if kind == ".csv" and not methods:
         write_output(Path(out), to_csv(numbers), overwrite, b"group,arm,outcome,label,unit,")
     elif kind in _WRITERS:
-        paragraphs = describe_methods(study, signal) if methods else []
+        paragraphs = describe_methods(study, shown, signal) if methods else []
         text = _WRITERS[kind](sheets(study, numbers, shown, **view), paragraphs)
         write_output(Path(out), text.encode(), overwrite, markup.MARK.encode())
     else:
-        raise InputError(
-            f"end {out} in .md or .tex"
-            + ("; a CSV cannot hold the methods" if kind == ".csv" else ", or in .csv")
-        )
+        endings = ".md or .tex; a CSV cannot hold the methods" if methods else ".csv, .md or .tex"
+        raise InputError(f"cannot write {out}: its name must end in {endings}")
     return numbers

@@ -16,6 +16,10 @@ UNFINISHED = "unfinished"
 _LOCK = ".lock"
 _MARK = ".glycoloop"  # tells our `unfinished` from a user's folder of that name
 _REPLACED = ".replaced.json"
+_NEXT = {
+    "twin": "; run its compare.yaml for a study, or open its pages",
+    "tune": "; paste its arm.yaml into a scenario, and run that",
+}
 
 
 @contextmanager
@@ -106,7 +110,8 @@ def open_manifest(folder: Path, *kinds: str) -> dict[str, Any]:
     if (folder / MANIFEST).is_file():
         manifest = read_manifest(folder / MANIFEST)
         if manifest.get("kind") not in kinds:
-            raise InputError(f"{folder} holds results of the kind '{manifest.get('kind')}'")
+            kind = str(manifest.get("kind"))
+            raise InputError(f"{folder} holds results of the kind '{kind}'{_NEXT.get(kind, '')}")
         return manifest
     if (folder / UNFINISHED).is_dir():
         raise InputError(f"{folder} is unfinished; if its run has stopped, run it with --resume")

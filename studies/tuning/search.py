@@ -120,6 +120,8 @@ def as_yaml(tuned: Evaluation) -> str:
 
 def cautions(tuned: Evaluation) -> Iterator[str]:
     limit_pct = tuned.manifest["scenario"]["most_below_70_pct"]
+    if tuned.samples["chosen"].iloc[0]:
+        yield "No trial was better than the arm as it was, so nothing has changed."
     if tuned.samples.loc[tuned.samples["chosen"], "over_limit_pct"].item() > 0:
         yield f"No trial was safely within {limit_pct:g}% below 70 mg/dL; this one came nearest."
     if (lows_pct := tuned.scores.query("arm == 'tuned'")["below_70_pct"].mean()) > limit_pct:

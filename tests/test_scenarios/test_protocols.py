@@ -266,3 +266,37 @@ def test_no_built_in_scenario_contradicts_itself():
         np.concatenate([load_scenario(name).warnings for name in builtin_scenarios()]).tolist()
         == []
     )
+
+
+class OnTheMean:
+    def start(self, setup):
+        return setup.profile
+
+    def decide(self, seen, profile):
+        return glycoloop.Dose(profile.basal_u_h)
+
+
+class ByTheClock(OnTheMean):
+    def start(self, setup):
+        return setup
+
+    def decide(self, seen, setup):
+        return glycoloop.Dose(setup.profile_at(seen.minute).basal_u_h)
+
+
+def test_a_controller_that_ignores_the_profile_is_named():
+    given = scenario(
+        arms={"mean": OnTheMean, "clock": ByTheClock, "built-in": "basal-bolus"},
+        profile={"basal": {"00:00": "80%", "06:00": "120%"}},
+    )
+    (warning,) = load_scenario(given).warnings
+    assert ("arms.mean" in warning, "profile_at" in warning) == (True, True)
+    assert not load_scenario(given | {"profile": {"basal": "80%"}}).warnings
+
+
+@pytest.mark.parametrize(
+    ("changes", "advice"), [({"warm_up": "4 h"}, "from: 4 h"), ({"cohort": 10}, "generate: 10")]
+)
+def test_a_natural_guess_is_shown_the_way(changes, advice):
+    with pytest.raises(glycoloop.InputError, match=advice):
+        load_scenario(scenario(**changes))

@@ -47,7 +47,7 @@ def test_markdown_keeps_names_as_text_and_cites_what_was_used(command, folder, t
     text = (tmp_path / "t.md").read_text(encoding="utf-8")
     assert r"a\_1 &amp; 50% \$x\$" in text
     assert "<b>" not in text
-    assert ("3 average patient(s)" in text, "Kovatchev et al." in text, "Hovorka" in text) == (
+    assert ("Average patients (3)" in text, "Kovatchev et al." in text, "Hovorka" in text) == (
         True,
         True,
         False,
@@ -103,3 +103,28 @@ def test_another_studys_outcomes_are_noticed(command, folder, tmp_path):
     shutil.copyfile(folder / "outcomes.parquet", tmp_path / "s" / "outcomes.parquet")
     status, _, errors = command("report", tmp_path / "s", "--out", tmp_path / "r.html")
     assert (status, "is damaged" in errors) == (2, True)
+
+
+def test_the_methods_give_what_was_changed_in_the_unit_that_was_asked_for(tmp_path):
+    given = {
+        "duration": "6 h",
+        "cohort": "children",
+        "sensor": {"model": "dexcom-g6", "noise": "200%"},
+        "initial_glucose": "8 mmol/L",
+        "overrides": {"children": {"BW": "40 kg"}},
+        "meals": [{"at": "01:00", "carbs": "30 g", "announced": "30 min late", "kind": "fatty"}],
+        "outcomes": {"primary": "mean", "windows": {"post": {"after_meals": "3 h"}}},
+        "arms": {"a": "basal-bolus", "b": {"controller": "pid", "target": "6.5 mmol/L"}},
+    }
+    study = glycoloop.run(given)
+    assert study.scenario["arms"]["b"]["target"] == "117.104 mg/dL"
+    glycoloop.table(study, tmp_path / "t.md", units="mmol/L", window="post", methods=True)
+    text = (tmp_path / "t.md").read_text()
+    for part in ("noise: 200%", "was 8 mmol/L", "BW: 40 kg", "30 min late", "fatty"):
+        assert part in text
+    for part in ("feedback, target: 6.5 mmol/L)", "within 3 h of", "outcome was mean glucose"):
+        assert part in text
+
+    drawn = next(bar for bar in glycoloop.figure(study).data if "in range" in bar.hovertemplate)
+    tabled = glycoloop.table(study).query("outcome == 'tir_pct'")["mean"]
+    assert drawn.x[:2] == pytest.approx(tabled.tolist())
