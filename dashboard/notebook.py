@@ -68,6 +68,6 @@ def _with_key(drawn: go.Figure, key: str) -> go.Figure:
     place = {"x": 0.01, "y": 1, "yref": "container", "yanchor": "top", "pad": {"t": 6}}
     return drawn.update_layout(
         title=place | {"text": key, "font": {"size": 12, "color": MUTED}},
-        margin_t=(drawn.layout.margin.t or 0) + _KEY_PX,
+        margin_t=(drawn.layout.margin.t or _KEY_PX) + _KEY_PX,
         height=drawn.layout.height + _KEY_PX,
     )

@@ -96,10 +96,9 @@ def _latex_row(row: Sequence[str], width: float) -> str:
         label = rf"\parbox[t]{{0.25\linewidth}}{{\raggedright {label}\strut}}"
     cells = [cell.replace("-", "$-$") for cell in cells]
     for index, cell in enumerate(cells):
-        estimate, _, rest = cell.partition(" {[}")
-        if rest and len(cells) > 2:
-            inside = rf"\raggedleft {estimate} \mbox{{{{[}}{rest}}}\strut"
-            cells[index] = rf"\parbox[t]{{{width:.3f}\linewidth}}{{{inside}}}"
+        if " {[}" in cell and len(cells) > 2:
+            stacked = cell.replace(" {[}", r"\par {[}")
+            cells[index] = rf"\parbox[t]{{{width:.3f}\linewidth}}{{\raggedleft {stacked}\strut}}"
     return " & ".join([label, *cells]) + r" \\"
 
 
