@@ -6,7 +6,7 @@ from scenarios.arms import Arm
 from scenarios.schema import Scenario
 
 _START_S = 2.0
-_DAY_OF_A_CHUNK_S = 0.025  # Python's share, which is the same for any number of lanes
+_DAY_OF_A_CHUNK_S = 0.015  # Python's share, which is the same for any number of lanes
 _LANE_DAY_S = {"mpc": 0.0008, "zone-mpc": 0.0016, "oref0": 4.0}
 _USUAL_LANE_DAY_S, _PREDICTED_LANE_DAY_S, _ONE_BY_ONE_LANE_DAY_S = 0.0002, 0.002, 0.01
 _FIT_S = {"hdwnn": 0.07, "hdfwnn": 0.2, "blend": 1.0}
