@@ -18,16 +18,23 @@ _KEY_PX = 24
 
 
 def figure(
-    study: Study, kind: str = "ranges", *, units: str = "mg/dL", replicate: int = 0, **view: Any
+    study: Study,
+    kind: str = "ranges",
+    *,
+    units: str = "mg/dL",
+    replicate: int = 0,
+    averages: bool = True,
+    **view: Any,
 ) -> go.Figure:
     """`ranges`, `differences`, `hypo-hyper`, `heat-map`, `profiles`, `cvga`, `events`,
     `forecasts`, `sweep`, or a patient's name for their trace. `view` is as for `select`.
 
-    As in `table`, the average patients are left out, except from the heat map."""
+    Without `averages` the average patients are left out, as in `table`; the heat map keeps them."""
     if not isinstance(study, Study):
         raise InputError("a figure needs a Study: use glycoloop.run or glycoloop.load")
     everybody, arms = study.select(**view), study.arms
-    runs, shown = independent(everybody), Units.named(units, view.get("window", "all"))
+    runs = everybody if averages else independent(everybody)
+    shown = Units.named(units, view.get("window", "all"))
     signal = view.get("signal") or study.scenario["outcomes"]["signal"]
     primary = study.scoring.primary
     makers = {

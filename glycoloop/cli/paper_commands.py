@@ -121,8 +121,9 @@ def figure(
 
     if out.exists() and not overwrite:
         raise InputError(f"{out} exists; choose another name, or --overwrite")
+    study = load_study(folder)
     drawn = notebook.figure(
-        load_study(folder), kind, units=units, signal=signal, window=window, group=group
+        study, kind, units=units, averages=False, signal=signal, window=window, group=group
     )
     write_output(out, render_image(drawn, out, width))
     print(f"Wrote {out}")

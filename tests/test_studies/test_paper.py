@@ -125,6 +125,7 @@ def test_the_methods_give_what_was_changed_in_the_unit_that_was_asked_for(tmp_pa
     for part in ("feedback, target: 6.5 mmol/L)", "within 3 h of", "outcome was mean glucose"):
         assert part in text
 
-    drawn = next(bar for bar in glycoloop.figure(study).data if "in range" in bar.hovertemplate)
+    bars = glycoloop.figure(study, averages=False).data
+    drawn = next(bar for bar in bars if "in range" in bar.hovertemplate)
     tabled = glycoloop.table(study).query("outcome == 'tir_pct'")["mean"]
     assert drawn.x[:2] == pytest.approx(tabled.tolist())
