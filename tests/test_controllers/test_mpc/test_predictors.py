@@ -173,19 +173,22 @@ class Ragged(Constant):
         return super().predict(weights, recent) + len(weights["highs_mgdl"]) / 100
 
 
-@pytest.mark.slow
+SLOWER_ARMS = {
+    "object": led_by(Tree),
+    "ragged": led_by(Ragged),
+    "hdfwnn": led_by("hdfwnn"),
+    "habit": led_by("habit", refit="3 h"),
+    "refit": led_by("arx", refit="3 h"),
+    "population": led_by("arx", trained_on="population", adapt=True),
+}
+
+
 @pytest.mark.parametrize(
     "arm",
     [
-        led_by(Tree),
-        led_by(OnSelf),
-        led_by(Ragged),
-        led_by("hdfwnn"),
-        led_by("habit", refit="3 h"),
-        led_by("arx", refit="3 h"),
-        led_by("arx", trained_on="population", adapt=True),
+        pytest.param(led_by(OnSelf), id="on self"),
+        *(pytest.param(arm, id=name, marks=pytest.mark.slow) for name, arm in SLOWER_ARMS.items()),
     ],
-    ids=["object", "on self", "ragged", "hdfwnn", "habit", "refit", "population"],
 )
 def test_other_patients_replicates_and_arms_change_nothing(arm):
     short = {"duration": "8 h", "run_in": {"duration": "2 d"}}
