@@ -51,7 +51,8 @@ class Senses:
             if isinstance(self._sensor, FingerSticks)
             else self._sensor.wear(minutes, streams)
         )
-        self._range_mgdl = (float(self._sensor.range_mgdl[0]), float(self._sensor.range_mgdl[1]))
+        lowest_mgdl, highest_mgdl = self._sensor.range_mgdl
+        self._range_mgdl = float(lowest_mgdl), float(highest_mgdl)
         self._plasma_mgdl = self._trace["plasma_mgdl"]
         self._subcutaneous_mgdl = self._trace["subcutaneous_mgdl"]
         self._by_meter = isinstance(self._sensor, FingerSticks)
@@ -137,7 +138,7 @@ class Senses:
         if self._alarm is None:
             return
         trace["alarm"][row] = device.alarm = self._alarm.sounds(
-            minute, trace["hr_bpm"][row].copy(), trace["qtc_ms"][row].copy(), trace["cgm_mgdl"][row]
+            minute, trace["hr_bpm"][row], trace["qtc_ms"][row], trace["cgm_mgdl"][row]
         )
         if waking := self._alarm.waking:
             trace["wakings"][row] = eats = self._wakings.allows(minute, device.alarm)

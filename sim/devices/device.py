@@ -98,8 +98,7 @@ class Device:
         self._basal_u_h = self.checked("basal_u_h", dose.basal_u_h)
         if dose.fallback is not None:
             self._trace.add("fallbacks", minute, self.checked("fallback", dose.fallback))
-        if dose.forecast_mgdl is not None or dose.on_basal_mgdl is not None:
-            self._keep_forecasts(minute, dose)
+        self._keep_forecasts(minute, dose)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         self.bolus(minute, self.checked("bolus_u", dose.bolus_u))

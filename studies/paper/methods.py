@@ -122,7 +122,7 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
         + " (unannounced)" * (meal["announced"] is False)
         + f" (announced {meal['announced']})" * isinstance(meal["announced"], str)
         + f" ({meal.get('kind')})" * (meal.get("kind", "usual") != "usual")
-        + f" (with a chance of {meal['chance'].replace(' ', '')})" * (meal["chance"] != "100 %")
+        + f" (with a chance of {meal['chance']})" * (meal["chance"] != "100 %")
         for meal in s["meals"]
     ]
     varied = ", varying by chance" * any(
@@ -171,10 +171,8 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         yield f"For {who} we set {_written(changes)}."
     usual = {"model": _name(s["sensor"]), "period": s["sensor"]["period"], "noise": "100 %"}
     own = _besides(s["sensor"], usual | {"times": []})
-    sensor, differs = (
-        f" ({_written(own)})" * bool(own),
-        any(a.get("with") for a in s["arms"].values()),
-    )
+    sensor = f" ({_written(own)})" * bool(own)
+    differs = any(arm.get("with") for arm in s["arms"].values())
     subject = "Unless an arm says otherwise, glucose" if differs else "Glucose"
     yield (
         f"{subject} was read every {s['sensor']['period']} by {cite(usual['model'])}{sensor}; "

@@ -45,13 +45,13 @@ def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> l
 
 def _is_plain(scenario: Scenario) -> bool:
     """Without forecasts, faults, exercise and alarms, half of a trace's columns take no memory."""
-    for arm in scenario.arms.values():
-        world = arm.conditions(scenario)
-        if arm.controller.name not in _WITHOUT_FORECASTS or arm.keys.detector:
-            return False
-        if world.faults or world.exercise or world.rescue or scenario.outcomes.windows:
-            return False
-    return not isinstance(scenario.cohort, Twins)
+    if scenario.outcomes.windows or isinstance(scenario.cohort, Twins):
+        return False
+    worlds = [arm.conditions(scenario) for arm in scenario.arms.values()]
+    return not any(each.faults or each.exercise or each.rescue for each in worlds) and all(
+        arm.controller.name in _WITHOUT_FORECASTS and not arm.keys.detector
+        for arm in scenario.arms.values()
+    )
 
 
 def run_chunk(

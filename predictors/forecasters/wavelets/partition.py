@@ -53,10 +53,10 @@ class _Lines:
     def __init__(self, inputs: Floats, samples: Samples) -> None:
         centred = with_ones(inputs - inputs.mean(axis=1, keepdims=True))
         change_mgdl = samples.true_mgdl - samples.base_mgdl
+        first, second, self._pair = _pairs(len(centred))
         self._halves = []
         for rows in map(np.flatnonzero, (samples.held_out, ~samples.held_out)):
             own = centred.take(rows, axis=1)
-            first, second, self._pair = _pairs(len(own))
             self._halves.append((rows, own, own[first] * own[second], change_mgdl[rows]))
 
     def errors(self, firing: Floats) -> Floats:
