@@ -28,7 +28,7 @@ def test_a_study_opens_whole(release):
     study = glycoloop.load(folder)
     assert_holds(study.views, pd.read_parquet(folder / "outcomes.parquet"))
     assert_holds(study.outcomes, pd.read_csv(folder / "outcomes.csv"))
-    compared = pd.read_csv(folder / "comparison.csv")
+    compared = pd.read_csv(folder / "comparison.csv", dtype={"non_inferior": "boolean"})
     assert_holds(compared[["arm", "outcome"]].merge(study.comparison), compared)
     stored = pd.read_parquet(folder / "traces")
     assert_holds(study.traces, stored.sort_values("patient", kind="stable", ignore_index=True))
@@ -85,6 +85,28 @@ def test_a_model_forecasts_as_it_did(file):
         stored[columns].to_numpy(), abs=1e-4, nan_ok=True
     )
     assert model.describe()["parameters"] == stored.parameters.iloc[0]
+
+
+@pytest.mark.parametrize("folder", sorted(DATA.glob("released/*/t*")), ids=lambda path: path.name)
+def test_twins_and_tunings_open_whole(folder):
+    result = glycoloop.load(folder)
+    for name in ("scores", "samples", "tests"):
+        assert_holds(getattr(result, name), pd.read_parquet(folder / f"{name}.parquet"))
+    shown = to_json_plotly(routes.render(Library(folder), View("")))
+    assert "cannot be shown" not in shown
+    assert result.manifest["name"] in shown
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(DATA.glob("released/*/run-on-twins")), ids=lambda p: p.parent.name
+)
+def test_stored_twins_relive_their_days_as_they_did(folder):
+    stored = glycoloop.load(folder)
+    assert_holds(stored.traces, pd.read_parquet(folder / "traces"))
+    assert_holds(stored.views, pd.read_parquet(folder / "outcomes.parquet"))
+    beside = stored.scenario | {"cohort": {"twins": str(folder.with_name("twin"))}}
+    for source in (folder, beside):
+        assert_holds(glycoloop.run(source).traces, stored.traces)
 
 
 def test_a_study_of_format_1_opens_whole():

@@ -1,0 +1,3 @@
+  "a-tuned":
+    controller: "pid"
+    target: "114 mg/dL"
