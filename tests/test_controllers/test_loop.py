@@ -98,3 +98,14 @@ def test_control_iqs_outer_rules(cgm_mgdl, more, rate_u_h, bolus_u):
 def test_control_iq_waits_an_hour_after_any_bolus():
     early, late = (doses(ControlIqStyle(), [250] * steps, bolus_u=0.1)[1] for steps in (11, 12))
     assert early == 0 < late
+
+
+def test_control_iq_takes_insulin_on_board_off_a_correction():
+    """3 U for the meal and 2 U for the high, less a unit given five minutes ago."""
+    assert doses(ControlIqStyle(), [210], carbs_g=30, bolus_u=1)[1] == pytest.approx(4, abs=0.02)
+
+
+def test_loop_stops_at_twice_the_largest_bolus_on_board():
+    """The largest is 2 U. Without the cap it would give 40% of that."""
+    capped = Loop.model_validate({"max_bolus": "4%"})
+    assert doses(capped, [400], bolus_u=3.8)[1] == pytest.approx(0.2, abs=0.02)

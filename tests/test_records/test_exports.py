@@ -84,6 +84,25 @@ def test_an_export_gives_its_totals_and_keeps_them_through_import(command, tmp_p
     assert totals(read_record(tmp_path / "r.csv")) == pytest.approx(amounts, abs=1e-4)
 
 
+@pytest.mark.parametrize("rate", ["", "1.2"])
+def test_glooko_gives_no_basal_in_a_suspension_whatever_rate_its_row_shows(tmp_path, rate):
+    with zipfile.ZipFile(FILES / "glooko.zip") as export:
+        export.extractall(tmp_path)
+    (basal,) = tmp_path.rglob("basal*")
+    basal.write_text(basal.read_text().replace("Suspend,30,,0.0", f"Suspend,30,,{rate}"))
+    record = read_record(tmp_path).set_index("time")
+    assert record.basal_u.sum() == pytest.approx(0.6)
+    assert record.basal_u["2024-05-14 08:30":"2024-05-14 08:55"].tolist() == [0] * 6
+
+
+def test_tandems_finger_sticks_are_no_readings(tmp_path):
+    shutil.copytree(FILES / "tandem-source", tmp_path, dirs_exist_ok=True)
+    with (tmp_path / "X-CGM.csv").open("a") as file:
+        file.write("t:slim X2,1,BG,2024-05-14T08:40:00,333\n")
+    readings_mgdl = read_record(tmp_path).cgm_mgdl
+    assert (readings_mgdl.count(), 333 in readings_mgdl.to_numpy()) == (6, False)
+
+
 def test_extended_doses_and_meals_take_their_time():
     doses = read_record(FILES / "ns-extended-bolus.json")
     by_half_hour = doses.groupby(doses.time.dt.floor("30min")).bolus_u.sum()

@@ -27,6 +27,13 @@ def test_the_rules_of_a_visit(night_mgdl, after_lunch_mgdl, basal_u_h, ratio_g_u
     assert review(week, OLD, 0.1) == pytest.approx((basal_u_h, ratio_g_u, 30))
 
 
+def test_night_lows_lower_basal_whatever_the_morning_shows():
+    clock = np.arange(0, 7 * 1440, 5.0) % 1440
+    cgm_mgdl = np.where((clock >= 150) & (clock < 180), 60.0, 160.0)
+    week = History(cgm_mgdl, 0 * clock, 0 * clock, np.full_like(clock, 1 / 12), clock)
+    assert review(week, OLD, 0.1).basal_u_h == pytest.approx(1 / 1.1)
+
+
 def test_titration_ignores_the_table_and_cures_an_overdosed_child():
     world = {"cohort": ["child#001", "child#008"], "meals": THREE_MEALS}
     table, titrated = (
@@ -51,4 +58,6 @@ def test_a_session_has_the_titrated_profile_with_its_errors():
             "basal-bolus", **{k: world[k] for k in ("therapy", "therapy_error", "pump")}
         ).basal_u[0]
     )
+    right = glycoloop.Session(world | {"therapy_error": {}})
+    assert basal_u_h == pytest.approx(1.5 * right.profile.basal_u_h.item())
     assert basal_u_h != pytest.approx(1.5 * glycoloop.Session(scenario()).profile.basal_u_h.item())

@@ -129,3 +129,14 @@ def test_the_methods_give_what_was_changed_in_the_unit_that_was_asked_for(tmp_pa
     drawn = next(bar for bar in bars if "in range" in bar.hovertemplate)
     tabled = glycoloop.table(study).query("outcome == 'tir_pct'")["mean"]
     assert drawn.x[:2] == pytest.approx(tabled.tolist())
+
+
+def test_the_printed_p_value_is_corrected_for_the_number_of_arms(tmp_path):
+    """Two arms with the same p value: Holm's method doubles it for both."""
+    arms = {"usual": "basal-bolus", "a": "pid", "b": "pid"}
+    study = glycoloop.run(scenario(arms=arms, cohort="adults", meals=THREE_MEALS))
+    plain = study.comparison.query("outcome == 'tir_pct'").p.iloc[0]
+    assert 0.001 < plain < 0.5
+    glycoloop.table(study, tmp_path / "t.md")
+    line = next(each for each in (tmp_path / "t.md").read_text().splitlines() if ";p " in each)
+    assert [cell.strip() for cell in line.split("|")[3:5]] == [f"{2 * plain:.3f}"] * 2

@@ -50,6 +50,17 @@ def test_the_limit_on_lows_binds():
     assert held.below_70_pct.item() == 0 < free.below_70_pct.item()
 
 
+def test_a_trial_under_the_limit_by_less_than_its_uncertainty_is_not_chosen():
+    def search(limit):
+        once = SMALL | {"trials": 16}  # one generation, which no limit steers
+        return glycoloop.tune(WORLD, objective="above_180", most_below_70=limit, **once).samples
+
+    boldest = search("100%").query("chosen").iloc[0]
+    limit_pct = boldest.below_70_pct + boldest.below_70_se
+    chosen = search(f"{limit_pct}%").query("chosen").iloc[0]
+    assert chosen.below_70_pct + 2 * chosen.below_70_se <= limit_pct
+
+
 def test_a_stopped_search_resumes_to_the_same_end(tmp_path):
     def stop(done, _):
         if done == 16:

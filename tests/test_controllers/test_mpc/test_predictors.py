@@ -39,12 +39,13 @@ class Fails(Constant):
 def rivals():
     arms = {"none": "mpc", "elm": led_by("elm"), "constant": led_by(Constant)}
     arms["unheard"] = {"controller": "mpc", "predictor": Constant}
-    return run(arms, cohort="adolescents", duration="2 d", lapses={"missed": "50%"})
+    needy = {"lapses": {"missed": "50%"}, "therapy_error": {"basal": "-30%"}}
+    return run(arms, cohort="adolescents", duration="2 d", **needy)
 
 
 def test_a_bad_predictor_does_harm_only_when_it_leads(rivals):
     in_range = rivals.summary().tir_pct
-    assert in_range["constant"] < in_range["none"] - 5
+    assert in_range["constant"] < in_range["none"] - 8
     assert in_range[["elm", "unheard"]].tolist() == pytest.approx([in_range["none"]] * 2, abs=2)
 
 
@@ -124,7 +125,8 @@ def test_a_leader_is_taught_what_would_have_happened_on_basal():
             lessons.append(training)
             return super().fit(training)
 
-    run({"arm": led_by(Listens)}, duration="5 min", sensor="ideal", cohort=["adolescent#004"])
+    devices = {"sensor": "ideal", "pump": {"increment": "0.025 U"}}  # coarse pulses vary too
+    run({"arm": led_by(Listens)}, duration="5 min", meals=[], cohort=["adolescent#004"], **devices)
     ((history, hour_mgdl),) = [(each.history, each.targets_mgdl[-1]) for each in lessons]
     before_meals = np.flatnonzero(history.carbs_g > 30) - 1
     raw, net = (
@@ -133,7 +135,7 @@ def test_a_leader_is_taught_what_would_have_happened_on_basal():
     )
     assert np.abs(net).mean() < 0.35 * np.abs(raw).mean()
     usual, rehearsed = history.basal_u[:864], history.basal_u[-864:]
-    assert rehearsed.std() > 1.5 * usual.std()
+    assert rehearsed.std() > 2 * usual.std()
 
 
 class Tree:

@@ -57,6 +57,13 @@ def test_people_correct_highs_by_day_and_wait_between():
     assert (given.minute % 1440).between(420, 1379).all()
 
 
+def test_nobody_corrects_soon_after_an_announced_meal():
+    habit = {"above": "150 mg/dL", "wait": "3 h", "notice": "1 min"}
+    found = trace(corrections=habit, meals=[LUNCH | {"carbs": "120 g"}], start="11:00")
+    assert found.query("minute < 240").cgm_mgdl.max() > 200
+    assert found.query("bolus_u > 0").minute.iloc[0] == 60 + 180
+
+
 def test_rescues_vary_around_their_mean():
     rescue = {"below": "600 mg/dL", "carbs": "2 g", "carbs_sd": "60%", "wait": "1 h"}
     eaten_g = trace(cohort="all", rescue=rescue).query("rescue_g > 0").rescue_g

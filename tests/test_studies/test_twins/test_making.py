@@ -62,6 +62,14 @@ def test_the_sensors_noise_is_not_taken_for_physiology(people, folder):
         assert twin < 0.6 * sensor
 
 
+def test_what_a_record_does_not_tell_stays_as_uncertain_as_in_the_population(people):
+    without_meals = people["adult#001"].record[: 4 * 288].assign(carbs_g=np.nan)
+    found = glycoloop.twin(without_meals).tests.set_index("parameter")
+    food, insulin = found.loc["carb_mgdl_g"], found.loc["insulin_mgdl_day"]
+    assert (food.low, food.high) == pytest.approx((food.population_low, food.population_high))
+    assert insulin.high / insulin.low < 0.7 * insulin.population_high / insulin.population_low
+
+
 def test_the_folder_has_pages_and_a_scenario_that_runs(folder):
     pages = sorted((folder / "pages").glob("*.html"))
     assert len(pages) == 2
