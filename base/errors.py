@@ -18,6 +18,14 @@ class PluginError(GlycoloopError):
     """A plug-in raised or returned something impossible."""
 
 
+class PatientError(PluginError):
+    """The message names the patient for whom it happened."""
+
+
+class WorldError(PluginError):
+    """It was a body, a sensor or a behaviour, so nobody who only met it is to blame."""
+
+
 class WorkerError(GlycoloopError):
     """A worker or a cluster failed. The work itself is sound, and can be resumed."""
 
@@ -55,12 +63,13 @@ def describe_exception(error: Exception) -> str:
 
 
 @contextmanager
-def blaming(culprit: str) -> Iterator[None]:
+def blaming(culprit: str, kind: type[PluginError] = PluginError) -> Iterator[None]:
     """Report whatever a plug-in does wrong under its name."""
     try:
         yield
-    except (InputError, MemoryError):
+    except (InputError, WorldError, MemoryError):
         raise
     except Exception as error:
         cause = error if isinstance(error, GlycoloopError) else describe_exception(error)
-        raise PluginError(f"{culprit}: {cause}") from error
+        kind = PatientError if kind is PluginError and isinstance(error, PatientError) else kind
+        raise kind(f"{culprit}: {cause}") from error

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from base.errors import InputError, PluginError, blaming
+from base.errors import InputError, PatientError, PluginError, blaming
 from base.settings.plugins import Plugin
+from sim.devices.device import require_dose
 from sim.history import Weights
 from sim.protocol import Dose, Observation, Setup
 from sim.risk import risk
@@ -45,7 +46,7 @@ class EachLane:
                 learn=partial(_learn_one, setup, lane),
                 pasts=setup.pasts[lane : lane + 1],
             )
-            with blaming(f"patient {patient}"):
+            with blaming(f"patient {patient}", PatientError):
                 states.append(controller.start(own))
         return states
 
@@ -59,10 +60,9 @@ class EachLane:
         )
         orders = np.empty((len(states), 5))
         for lane, (controller, patient) in enumerate(self._lanes):
-            with blaming(f"patient {patient}"):
+            with blaming(f"patient {patient}", PatientError):
                 dose = controller.decide(Observation(*next(rows)), states[lane])
-                if not isinstance(dose, Dose):
-                    raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
+                require_dose(dose)
                 glucagon_ug = 0.0 if dose.glucagon_ug is None else dose.glucagon_ug
                 if any(np.size(each) != 1 for each in (dose.basal_u_h, dose.bolus_u, glucagon_ug)):
                     raise PluginError("returned an array as a dose; one patient takes one number")

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
+from base.errors import SettingError
 from base.kernels.arrays import Floats, Ints
 from base.settings.model import Settings
 from base.settings.units import PERCENT
+from sim.bodies.twin.body import TwinBody
+from sim.bodies.twin.lanes import side_by_side
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Setup
 
@@ -31,6 +34,14 @@ class Recorded(Settings):
     """Of the recorded basal insulin, long-acting injections included."""
     boluses_pct: Annotated[float, PERCENT.between(0, 500)] = 100.0
     """Of each recorded bolus."""
+
+    def require_body(self, body: object, *path: str) -> None:
+        if not isinstance(body, TwinBody):
+            raise SettingError("`recorded` needs `cohort: {twins: DIR}`", *path)
+
+    def informed(self, setup: Setup, body: TwinBody) -> Replay:
+        rows, place = side_by_side(body.twins, setup.duration_min // STEP_MIN + 1)
+        return Replay(**vars(setup), basal_u=rows.basal_u, bolus_u=rows.bolus_u, place=place)
 
     def start(self, setup: Setup) -> Any:
         return setup

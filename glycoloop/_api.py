@@ -15,6 +15,8 @@ from records.ecg.files import Waveform
 from records.parsing.files import RecordFile
 from records.protocol import Format
 from records.reader import read_record
+from sim.behaviours.person import Person
+from sim.behaviours.protocol import Behaviour
 from sim.bodies.equations import Equations, Inputs
 from sim.bodies.parameters import Parameter
 from sim.bodies.protocol import Audit, Body, Lanes
@@ -37,6 +39,7 @@ from studies.tuning.search import tune
 __version__ = version("glycoloop")
 __all__ = [
     "Audit",
+    "Behaviour",
     "Body",
     "Controller",
     "Detector",
@@ -53,6 +56,7 @@ __all__ = [
     "Lanes",
     "Observation",
     "Parameter",
+    "Person",
     "PluginError",
     "Policy",
     "Predictor",

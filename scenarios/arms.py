@@ -10,14 +10,20 @@ from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, Va
 
 from base.errors import SettingError, unknown
 from base.settings.model import Settings
-from base.settings.plugins import Plugin, option_keys, optional_plugin, read_plugin
+from base.settings.plugins import (
+    Plugin,
+    option_keys,
+    optional_plugin,
+    read_plugin,
+    with_classes_named,
+)
 from base.settings.sources import Sources
 from base.settings.units import Percent
 from base.settings.validation import explain
 from predictors.detectors.features import Watching
+from sim.behaviours.waking import Waking
 from sim.bodies.protocol import InsulinKind, parent
 from sim.conditions import Conditions, on_or_off
-from sim.life.behaviour import Waking
 
 MOST_ARMS = 1000
 CONDITION_KEYS = [
@@ -64,6 +70,8 @@ class Arm:
         if beside := _conditions_among(given, sources):
             changes = own.get("with", {})
             own["with"] = _merged(changes, beside) if isinstance(changes, Mapping) else changes
+        if "with" in own:
+            own["with"] = with_classes_named(own["with"], sources)
         given = {key: each for key, each in given.items() if key not in beside}
         controller = read_plugin("controller", given, "controller", sources, also=_OWN_KEYS)
         keys = ArmKeys.model_validate(own, context=sources)

@@ -6,12 +6,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from base.errors import InputError, SettingError, unknown
+from base.errors import InputError, SettingError, blaming, unknown
 from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.units import Whole, split_quantity
 from scenarios.cohort_file import read_cohort
-from scenarios.twins import TWIN_SETTINGS, Plan, Twins, read_twins, with_settings_checked
+from scenarios.plan import Plan
+from scenarios.twin_cautions import require_fit_for_twins
+from scenarios.twins import TWIN_SETTINGS, Twins, read_twins, with_settings_checked
 from sim.bodies.parameters import GROUPS, Parameter
 from sim.bodies.protocol import Body
 from sim.patients.cohort import Cohort
@@ -55,14 +57,29 @@ def _read_choice(value: object) -> _Choice:
     return tuple(map(str, names))
 
 
-CohortChoice = Annotated[_Choice, BeforeValidator(_read_choice, _Choice | str)]
+_MEANING = (
+    "`all`, a group (`adults`, `adolescents`, `children`), a list of names and groups,\n"
+    "`{generate: N}`, `{file: patients.csv}` or `{twins: DIR}`."
+)
+CohortChoice = Annotated[
+    _Choice, BeforeValidator(_read_choice, _Choice | str), Field(description=_MEANING)
+]
 Overrides = dict[str, dict[str, Annotated[str, BeforeValidator(str, str | float)]]]
 
 
 def build_cohort(
+    choice: _Choice, overrides: Overrides, plan: Plan, seed: int, sources: Sources
+) -> Cohort:
+    if isinstance(choice, Twins):
+        return _of_twins(choice, overrides, plan, sources)
+    with blaming(f"model '{plan.shared.model.name}'"):
+        return _of_a_model(plan.shared.body, choice, overrides, seed, sources)
+
+
+def _of_a_model(
     body: Body,
     choice: tuple[str, ...] | Generated | FromFile,
-    overrides: Mapping[str, Mapping[str, str]],
+    overrides: Overrides,
     seed: int,
     sources: Sources,
 ) -> Cohort:
@@ -87,19 +104,14 @@ def build_cohort(
     return cohort
 
 
-def build_twins(
-    body: Body,
-    choice: Twins,
-    overrides: Mapping[str, Mapping[str, str]],
-    plan: Plan,
-    sources: Sources,
-) -> Cohort:
+def _of_twins(choice: Twins, overrides: Overrides, plan: Plan, sources: Sources) -> Cohort:
+    require_fit_for_twins(plan)
     try:
         cohort = read_twins(choice, plan, sources)
     except InputError as error:
         raise SettingError(str(error), "cohort", "twins") from error
     for selector, changes in overrides.items():
-        _override(body, TWIN_SETTINGS, cohort, selector, changes)
+        _override(plan.shared.body, TWIN_SETTINGS, cohort, selector, changes)
     try:
         return with_settings_checked(cohort)
     except InputError as error:

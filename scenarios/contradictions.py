@@ -25,19 +25,14 @@ _OVER_TARGET = {"exercise_target_mgdl": "exercise_target", "exercise_range_mgdl"
 
 
 def contradictions(
-    shared: Conditions, arms: Mapping[str, Arm], scoring: Scoring, *, has_meals: bool
+    shared: Conditions, arms: Mapping[str, Arm], worlds: Mapping[str, Conditions], scoring: Scoring
 ) -> Found:
     yield from _in_the_world(shared)
-    yield from _empty_windows(shared, scoring, has_meals)
-    known, worlds = (
-        set(_in_the_world(shared)),
-        {name: arm.conditions(shared) for name, arm in arms.items()},
-    )
+    yield from _empty_windows(shared, scoring)
+    known = set(_in_the_world(shared))
     for name, arm in arms.items():
         own = worlds[name]
-        changed = (
-            [] if own is shared else [each for each in _in_the_world(own) if each not in known]
-        )
+        changed = [each for each in _in_the_world(own) if each not in known]
         yield from ((("arms", name, "with", *path), problem) for path, problem in changed)
         for path, problem in (*_of_the_controller(arm, own), *_levels(arm.controller.options, own)):
             yield ("arms", name, *path), problem
@@ -154,13 +149,13 @@ def _levels(options: Any, own: Conditions) -> Found:
         yield (), f"`rescue.below` is not under {target}, so people eat whenever that is reached"
 
 
-def _empty_windows(c: Conditions, scoring: Scoring, has_meals: bool) -> Found:
+def _empty_windows(c: Conditions, scoring: Scoring) -> Found:
     first_min, last_min = c.start_min + scoring.from_min, sum(c.span) - 1
     days = range(first_min // MINUTES_PER_DAY + 1, last_min // MINUTES_PER_DAY + 2)
     for name, window in scoring.windows.items():
         if window.days and not set(window.days) & set(days):
             cause = "none of its days is scored"
-        elif window.after_meals_min and not has_meals:
+        elif window.after_meals_min and not (c.meals or c.behaviours):
             cause = "there are no meals"
         elif (
             window.from_min is not None

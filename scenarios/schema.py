@@ -20,41 +20,27 @@ from base.errors import (
     InputError,
     PluginError,
     SettingError,
-    blaming,
     describe_exception,
 )
 from base.settings.model import Settings, Span, refuse_impossible_events
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
-from scenarios.arms import MOST_ARMS, ArmField, expand_sweep
-from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort, build_twins
+from scenarios.arms import MOST_ARMS, Arm, ArmField, expand_sweep
+from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
 from scenarios.contradictions import contradictions
 from scenarios.document import Document
+from scenarios.plan import Plan
 from scenarios.scoring import Scoring
-from scenarios.twin_arms import idle_for_twins, require_fit_for_twins
-from scenarios.twins import Plan, Twins, cautions
 from sim.conditions import Conditions
 from sim.heart.response import Ecg
 from sim.life.meals import Meal
 from sim.patients.cohort import Cohort
+from sim.patients.origin import SIMULATED, Origin
 from sim.patients.tables import own_patients
 
 MOST_RUNS = 10_000_000
 MOST_ROWS_PER_PATIENT = 10_000_000  # they are held in memory together
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_KEPT_IN_THE_RUN_IN = (
-    *("model", "substeps", "insulin", "sensor", "pump", "variability"),
-    *(
-        "people",
-        "corrections",
-        "therapy",
-        "daily_profile",
-        "therapy_error",
-        "counting_error",
-        "lapses",
-        "rescue",
-    ),
-)
 
 
 def _check_name(name: str) -> str:
@@ -113,8 +99,6 @@ class Scenario(Conditions):
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Fixes every random draw."""
     cohort: CohortChoice = ("all",)
-    """`all`, a group (`adults`, `adolescents`, `children`), a list of names and groups,
-    `{generate: N}`, `{file: patients.csv}` or `{twins: DIR}`."""
     overrides: Overrides = Field(default_factory=dict)
     """New parameter values, under `all`, a group or a patient's name. Applied in order."""
     replicates: Annotated[Whole, Field(ge=1, le=10_000)] = 1
@@ -156,16 +140,10 @@ class Scenario(Conditions):
     @cached_property
     def warnings(self) -> list[str]:
         """What runs, but can hardly be meant."""
-        if isinstance(self.cohort, Twins):
-            found = chain(
-                ((("cohort",), each) for each in cautions(self.patients.twins, self._plan)),
-                idle_for_twins(self, self.arms),
-                contradictions(self.for_twins(), self.arms, self.outcomes, has_meals=True),
-            )
-        else:
-            found = chain(
-                contradictions(self, self.arms, self.outcomes, has_meals=bool(self.meals))
-            )
+        worlds = {name: self.lived(arm) for name, arm in self.arms.items()}
+        found = chain(
+            self.origin.cautions, contradictions(self.lived(), self.arms, worlds, self.outcomes)
+        )
         return list(dict.fromkeys(str(self._document.error(*each)) for each in found))
 
     @property
@@ -174,17 +152,17 @@ class Scenario(Conditions):
 
     @cached_property
     def patients(self) -> Cohort:
-        if isinstance(self.cohort, Twins):
-            return build_twins(self.body, self.cohort, self.overrides, self._plan, self._sources)
-        with blaming(f"model '{self.model.name}'"):
-            return build_cohort(self.body, self.cohort, self.overrides, self.seed, self._sources)
+        plan = Plan(self, self.arms, self.outcomes.from_min, self.run_in.duration_min)
+        return build_cohort(self.cohort, self.overrides, plan, self.seed, self._sources)
 
     @property
-    def _plan(self) -> Plan:
-        """Somebody else's controller may learn, unless it says otherwise."""
-        kinds = (arm.controller.factory for arm in self.arms.values())
-        learns = any(getattr(kind, "learns", not issubclass(kind, Settings)) for kind in kinds)
-        return Plan(self.span, self.outcomes.from_min, self.run_in.duration_min, learns)
+    def origin(self) -> Origin:
+        """Known without generating anybody."""
+        return SIMULATED if isinstance(self.cohort, Generated) else self.patients.origin
+
+    def lived(self, arm: Arm | None = None) -> Conditions:
+        """The conditions as these patients meet them."""
+        return self.origin.lived(arm.conditions(self) if arm else self)
 
     @property
     def patient_count(self) -> int:
@@ -264,7 +242,9 @@ class Scenario(Conditions):
                     arm.conditions(self).require("glucagon", "this controller", "glucagon")
             except SettingError as error:
                 raise SettingError(str(error), "arms", name, *error.path) from None
-        require_fit_for_twins(self, self.arms, has_twins=isinstance(self.cohort, Twins))
+        for name, arm in self.arms.items():
+            if require_body := getattr(arm.controller.options, "require_body", None):
+                require_body(self.lived(arm).body, "arms", name)
         if self.runs > MOST_RUNS:
             raise SettingError(
                 f"this makes {self.runs:,} runs; the limit is {MOST_RUNS:,}", "replicates"
@@ -278,7 +258,7 @@ class Scenario(Conditions):
                 f"the limit is {MOST_ROWS_PER_PATIENT:,}",
                 "replicates",
             )
-        if self.overrides or not isinstance(self.cohort, Generated):
+        if self.overrides:
             _ = self.patients
         return self
 
@@ -300,5 +280,5 @@ class Scenario(Conditions):
 
     def run_in_conditions(self, scored: Conditions) -> Conditions:
         """The same body, devices and habits, on ordinary days with the run-in's own meals."""
-        own = dict(self.run_in) | {name: getattr(scored, name) for name in _KEPT_IN_THE_RUN_IN}
+        own = scored.kept_in_the_run_in() | dict(self.run_in)
         return Conditions.model_construct(**own, ecg=Ecg(model="none"))

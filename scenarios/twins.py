@@ -1,17 +1,19 @@
 """A cohort of twins: which of each person's days a run lives, and which are left to learn from."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from base.errors import InputError
-from base.settings.model import Settings, Span
+from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.units import MINUTES_PER_DAY
+from scenarios.plan import Plan
+from scenarios.twin_cautions import cautions
+from scenarios.twin_origin import TwinOrigin
 from sim.bodies.parameters import Parameter, person
 from sim.bodies.twin.twin import LEAST_DAYS, Twin, complete_days, stretches
 from sim.history import STEP_MIN, STEPS_PER_DAY
@@ -21,7 +23,6 @@ from sim.patients.tables import group_by_age
 TWIN_SETTINGS = {name: each for name, each in person("", "").items() if name != "Gb"} | {
     "basal": Parameter("U/h", 0.01, 35, "basal rate", "")
 }
-_NOTABLE_SHARE = 0.1
 
 
 class Twins(Settings):
@@ -32,13 +33,6 @@ class Twins(Settings):
     days: Literal["all", "complete"] = "all"
     """`all`, from the first midnight; or each twin's longest run of `complete` days, which have
     readings and all insulin."""
-
-
-class Plan(NamedTuple):
-    span: Span
-    warm_up_min: int
-    learning_min: int
-    some_arm_learns: bool
 
 
 def read_twins(choice: Twins, plan: Plan, sources: Sources) -> Cohort:
@@ -57,7 +51,8 @@ def read_twins(choice: Twins, plan: Plan, sources: Sources) -> Cohort:
     if not twins or len({twin.name for twin in twins}) < len(twins):
         raise InputError(f"{folder} is damaged: it lists no twin, or one twice")
     values = {name: np.array([twin.settings[name] for twin in twins]) for name in TWIN_SETTINGS}
-    return Cohort(tuple(twin.name for twin in twins), ("adult",) * len(twins), values, twins)
+    origin = TwinOrigin(twins, tuple(cautions(twins, plan)))
+    return Cohort(tuple(twin.name for twin in twins), ("adult",) * len(twins), values, origin)
 
 
 def with_settings_checked(cohort: Cohort) -> Cohort:
@@ -78,8 +73,8 @@ def _in_a_run(twin: Twin, choice: Twins, plan: Plan) -> Twin:
     days = range(len(twin.rows.watched) // STEPS_PER_DAY + 1)
     if choice.days == "complete":
         days = max(stretches(complete), key=len, default=range(0))
-    first_row = days.start * STEPS_PER_DAY + plan.span.start_min // STEP_MIN
-    end_row = first_row + -(-plan.span.duration_min // STEP_MIN)
+    first_row = days.start * STEPS_PER_DAY + plan.shared.span.start_min // STEP_MIN
+    end_row = first_row + -(-plan.shared.span.duration_min // STEP_MIN)
     # One row more, towards which glucose moves in the last minutes.
     lived = twin.during(first_row, min(end_row + 1, days.stop * STEPS_PER_DAY))
 
@@ -91,8 +86,8 @@ def _in_a_run(twin: Twin, choice: Twins, plan: Plan) -> Twin:
 
     from_min = plan.warm_up_min
     while plan.some_arm_learns and len(unscored(from_min)) < LEAST_DAYS:
-        from_min += MINUTES_PER_DAY - (plan.span.start_min + from_min) % MINUTES_PER_DAY
-        if from_min >= plan.span.duration_min:
+        from_min += MINUTES_PER_DAY - (plan.shared.span.start_min + from_min) % MINUTES_PER_DAY
+        if from_min >= plan.shared.span.duration_min:
             raise InputError(
                 f"a controller that learns needs {LEAST_DAYS} complete days in a row on which it "
                 f"is not scored, and the twin '{twin.name}' has none to spare"
@@ -102,28 +97,3 @@ def _in_a_run(twin: Twin, choice: Twins, plan: Plan) -> Twin:
     spare = unscored(from_min)[: max(plan.learning_min // MINUTES_PER_DAY, 1)]
     past = twin.during(spare.start * STEPS_PER_DAY, spare.stop * STEPS_PER_DAY) if spare else None
     return replace(lived, scored_from_min=from_min, past=past)
-
-
-def cautions(twins: tuple[Twin, ...], plan: Plan) -> Iterator[str]:
-    rows = -(-plan.span.duration_min // STEP_MIN)
-    found: dict[str, list[str]] = {}
-    for twin in twins:
-        watched, known = twin.rows.watched[:rows], twin.rows.basal_known[:rows]
-        if twin.scored_from_min > plan.warm_up_min:
-            found.setdefault(
-                "an arm may learn, and these twins have no days to spare, so their first days are "
-                "left out of every arm's outcomes",
-                [],
-            ).append(f"{twin.name} ({twin.scored_from_min / MINUTES_PER_DAY:.3g} d)")
-        if (share := 1 - watched.sum() / rows) > _NOTABLE_SHARE:
-            found.setdefault(
-                "much of the run has no record, and is left out of the outcomes", []
-            ).append(f"{twin.name} ({share:.0%})")
-        if (share := (watched * (1 - known)).sum() / watched.sum()) > _NOTABLE_SHARE:
-            found.setdefault(
-                "basal insulin was often not recorded, and the usual rate stands in. If a pump "
-                "was adjusting it, that flatters other closed loops; `days: complete` avoids it",
-                [],
-            ).append(f"{twin.name} ({share:.0%})")
-    for problem, names in found.items():
-        yield f"{problem}: {', '.join(names[:5])}{f' and {len(names) - 5} more' * (len(names) > 5)}"

@@ -1,34 +1,42 @@
 """The world that a controller meets: the patients' lives and their devices."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, get_args
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self, get_args
 
-import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from base.chance.streams import Streams
-from base.errors import SettingError, blaming, unknown
+from base.errors import SettingError, WorldError, blaming, unknown
 from base.settings.model import Settings, Span
 from base.settings.plugins import KINDS, Plugin, installed, read_plugin
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime, Whole
+from sim.behaviours.corrections import Corrections
+from sim.behaviours.eating import Eating
+from sim.behaviours.exercising import Exercising
+from sim.behaviours.listed import Listed
+from sim.behaviours.pricking import Pricking
+from sim.behaviours.protocol import Behaviour, Role
+from sim.behaviours.rescue import Rescue
 from sim.bodies.protocol import Body, InsulinKind, abilities
-from sim.bodies.twin.lanes import TwinLanes
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.devices.daily_profile import DailyProfile, daily_mean
-from sim.devices.faults import Fault
+from sim.devices.device import Device
+from sim.devices.faults import Fault, Faults
 from sim.devices.own_sensor import OwnSensor
-from sim.devices.pump import Pump, StandardPump
+from sim.devices.pump import Pens, Pump, StandardPump
 from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
+from sim.devices.therapy_error import TherapyError
 from sim.heart.response import Ecg
-from sim.life.behaviour import Corrections, Rescue, TherapyError
 from sim.life.exercise import Exercise
 from sim.life.meals import CountingError, Lapses, Meal, People
 from sim.life.occasions import AS_LISTED, Announcing
-from sim.life.variability import Illness, Variability
-from sim.patients.cohort import DRAWN, Cohort
+from sim.life.variability import Illness, Needs, Variability
+from sim.patients.cohort import Cohort
 from sim.patients.initial_glucose import DrawnGlucose, InitialGlucose
 from sim.protocol import Profile, Schedule
+from sim.trace import Trace
+from sim.world import World
 
 
 def _choose(kind: str, choices: Any, value: object) -> Any:
@@ -93,68 +101,75 @@ _ABILITIES = {
     "generate": "population to draw new patients from",
 }
 
-TOLD_BY_THE_RECORD = (
-    *("model", "substeps", "initial_glucose_mgdl", "meals", "counting_error", "lapses"),
-    *("people", "therapy", "variability", "illness", "exercise"),
-)
-"""What a twin brings along, so that a scenario's own has no effect."""
+_USUAL_CARE = Role()
+_OF_THE_BODY = Role(in_record=True)
+_VISENTIN = "Visentin et al., Diabetes Technol Ther 2015;17:1"
 
 
 class Conditions(Settings):
+    """A key without a `Role` belongs to the scored run alone."""
+
     duration_min: Annotated[int, DURATION.between(1, 1000 * MINUTES_PER_DAY)]
     """How long a run lasts, with any warm-up."""
     start_min: ClockTime = 0
     """The time of day at which it starts, on day 1. Day 2 begins at the next midnight."""
     model: Annotated[
-        Plugin, PlainValidator(_read_model, str | dict), PlainSerializer(_write_model)
+        Plugin, PlainValidator(_read_model, str | dict), PlainSerializer(_write_model), _OF_THE_BODY
     ] = _USUAL_MODEL
     """The body: `uva-padova-2008`, `uva-padova-2013`, `cambridge` or `file.py:Class`."""
-    substeps: Annotated[Whole, Field(ge=1, le=1000)] = 1
+    substeps: Annotated[Whole, Field(ge=1, le=1000), _OF_THE_BODY] = 1
     """The body's steps per minute."""
-    insulin: InsulinKind = "standard"
+    insulin: Annotated[InsulinKind, _USUAL_CARE] = "standard"
     """The rapid insulin: `standard`, `fiasp` or `lyumjev`."""
-    initial_glucose_mgdl: InitialGlucose = None
+    initial_glucose_mgdl: Annotated[InitialGlucose, Role(in_run_in=False, in_record=True)] = None
     """Start from the steady state at this level, or at one drawn from `{mean: ..., sd: ...}`.
     Without it, at the patient's fasting level."""
     sensor: Annotated[
         _Sensors | OwnSensor,
         PlainValidator(_read_sensor, _Sensors | str | dict),
         PlainSerializer(lambda sensor: sensor.model_dump(mode="json")),
+        _USUAL_CARE,
     ] = IdealSensor()
     """The glucose sensor: a built-in one, or `file.py:Class`."""
     pump: Annotated[
-        Pump, BeforeValidator(lambda value: _choose("pump", Pump, value), Pump | str)
+        Pump, BeforeValidator(lambda value: _choose("pump", Pump, value), Pump | str), _USUAL_CARE
     ] = StandardPump()
     """The insulin pump."""
-    meals: tuple[Meal, ...] = ()
+    meals: Annotated[tuple[Meal, ...], Role.of(Eating)] = ()
     """What is eaten."""
     announced: Announcing = AS_LISTED
     """Replaces the `announced` of every meal that is announced at all: `true`, `false`,
     `15 min early` or `30 min late`."""
-    counting_error: CountingError = CountingError()
+    counting_error: Annotated[CountingError, Role.of(Eating, "miscounted carbohydrate")] = (
+        CountingError()
+    )
     """The error in announced carbohydrate."""
-    lapses: Lapses = Lapses()
+    lapses: Annotated[Lapses, Role.of(Eating, "missed or late boluses")] = Lapses()
     """Missed and late boluses."""
-    people: People = People()
+    people: Annotated[People, Role.of(Eating)] = People()
     """How people's habits differ."""
-    corrections: Annotated[Corrections | None, on_or_off(Corrections)] = None
+    corrections: Annotated[Corrections | None, on_or_off(Corrections), Role.of(Corrections)] = None
     """Boluses that people give against highs: `true`, or its settings."""
-    therapy: Literal["table", "titrated"] = "table"
+    therapy: Annotated[Literal["table", "titrated"], _OF_THE_BODY] = "table"
     """The cohort's own settings, or those `titrated` by a clinic in the run-in's conditions."""
-    daily_profile: DailyProfile = Field(DailyProfile(), alias="profile")
+    daily_profile: Annotated[DailyProfile, _USUAL_CARE] = Field(DailyProfile(), alias="profile")
     """Basal rates, carb ratios, correction factors and targets by time of day."""
-    therapy_error: TherapyError = TherapyError()
-    """Wrong therapy settings."""
-    rescue: Annotated[Rescue | None, on_or_off(Rescue)] = None
+    rescue: Annotated[Rescue | None, on_or_off(Rescue), Role.of(Rescue)] = None
     """Carbohydrate or glucagon against lows: `true`, or its settings."""
-    variability: Variability = Variability()
+    variability: Annotated[
+        Variability, Role("varying insulin sensitivity", (_VISENTIN,), in_record=True)
+    ] = Variability()
     """Changing insulin sensitivity."""
-    illness: tuple[Illness, ...] = ()
+    illness: Annotated[tuple[Illness, ...], Role("illness", in_run_in=False, in_record=True)] = ()
     """Spells of illness or stress."""
-    exercise: tuple[Exercise, ...] = ()
+    exercise: Annotated[tuple[Exercise, ...], Role.of(Exercising)] = ()
     """Sessions of exercise. Overlapping ones add up."""
-    faults: tuple[Fault, ...] = ()
+    behaviours: Listed = ()
+    """What else people do: each `file.py:Class`, or `{model: file.py:Class, ...}` with options."""
+    faults: Annotated[tuple[Fault, ...], Role("device faults", in_run_in=False)] = ()
     """Faults of sensor and pump."""
+    therapy_error: Annotated[TherapyError, Role("wrong therapy settings")] = TherapyError()
+    """Wrong therapy settings."""
     ecg: Annotated[Ecg, BeforeValidator(_bare_model, Ecg | str)] = Ecg()
     """The synthetic heart."""
 
@@ -166,17 +181,35 @@ class Conditions(Settings):
     def span(self) -> Span:
         return Span(self.duration_min, self.start_min)
 
-    def for_twins(self) -> "Conditions":
-        usual = {name: Conditions.model_fields[name].default for name in TOLD_BY_THE_RECORD}
-        return self.model_copy(update=usual)
+    @classmethod
+    def roles(cls) -> dict[str, Role]:
+        marks = ((name, mark) for name, key in cls.model_fields.items() for mark in key.metadata)
+        return {name: mark for name, mark in marks if isinstance(mark, Role)}
+
+    def kept_in_the_run_in(self) -> dict[str, Any]:
+        kept = {name: getattr(self, name) for name, role in self.roles().items() if role.in_run_in}
+        listed = (each for each in self.behaviours if Role.of(each.factory).in_run_in)
+        return kept | {"behaviours": tuple(listed)}
+
+    def beside_a_record(self) -> Self:
+        """Without whatever a real person's record already holds."""
+        held = (name for name, role in self.roles().items() if role.in_record)
+        usual = {name: Conditions.model_fields[name].default for name in held}
+        listed = (each for each in self.behaviours if not Role.of(each.factory).in_record)
+        return self.model_copy(update=usual | {"behaviours": tuple(listed)})
 
     def require(self, ability: str, user: str, *path: str | int) -> None:
-        if ability not in abilities(self.body):
+        if ability not in abilities(body := self.body):
             message = f"the model '{self.model.name}' has no {_ABILITIES[ability]}; {user} needs it"
-            raise SettingError(message, *path)
+            raise SettingError(getattr(body, "lacks", {}).get(ability, message), *path)
 
     def require_abilities(self) -> None:
         """Refuse what this body cannot do."""
+        for needed in self.needed_abilities():
+            self.require(*needed)
+
+    def needed_abilities(self) -> Iterator[tuple[Any, ...]]:
+        """Each with what needs it, and the path to that."""
         needed = {
             "variability": "needs" if self.variability != Variability() else None,
             "illness": "needs" if self.illness else None,
@@ -184,22 +217,48 @@ class Conditions(Settings):
             "insulin": "insulin" if self.insulin != "standard" else None,
             "rescue": "glucagon" if self.rescue and self.rescue.glucagon_ug else None,
         }
-        for key, ability in needed.items():
-            if ability:
-                self.require(ability, f"`{key}`", key)
+        yield from ((ability, f"`{key}`", key) for key, ability in needed.items() if ability)
+        for index, behaviour in enumerate(self.behaviours):
+            for ability in getattr(behaviour.factory, "needs", ()):
+                yield ability, f"'{behaviour.name}'", "behaviours", index
         for index, meal in enumerate(self.meals):
             if meal.kind == "fatty":
-                self.require("needs", "a fatty meal", "meals", index, "kind")
+                yield "needs", "a fatty meal", "meals", index, "kind"
             if meal.sets_the_pace:
-                self.require("gut", "a meal's `speed`", "meals", index, "speed")
+                yield "gut", "a meal's `speed`", "meals", index, "speed"
 
-    def start_bodies(self, lanes: Cohort, streams: Streams) -> Any:
+    def life(self, waking: Behaviour | None) -> list[Behaviour | Plugin]:
+        """Those that are due in the same minute step in this order."""
+        built_in = (
+            Eating(self.meals, self.announced, self.counting_error, self.lapses, self.people),
+            Exercising(self.exercise) if self.exercise else None,
+            Pricking(self.sensor) if isinstance(self.sensor, FingerSticks) else None,
+            waking,
+            self.corrections,
+            self.rescue,
+        )
+        return [*(each for each in built_in if each), *self.behaviours]
+
+    def needs(self, lanes: Cohort, streams: Streams) -> Needs | None:
+        """None if they never change."""
+        fat = any(meal.kind == "fatty" for meal in self.meals)
+        if fat or self.illness or self.variability != Variability():
+            return Needs(self.variability, self.illness, self.body, lanes, self.span, streams)
+        return None
+
+    def start_world(self, lanes: Cohort, streams: Streams) -> World:
+        trace = Trace(len(lanes), self.duration_min, self.sensor.period_min, self.start_min)
+        trace.scored_from_min = lanes.origin.scored_from_min
+        cgm, pump = not isinstance(self.sensor, FingerSticks), not isinstance(self.pump, Pens)
+        faults = Faults(self.faults, self.span, streams, cgm=cgm, pump=pump)
+        device = Device(lanes.names, self.pump, self.sensor.range_mgdl, faults, trace)
+        bodies = self._start_bodies(lanes, streams)
+        return World(lanes, streams, self.schedule(lanes), bodies, device, self.require)
+
+    def _start_bodies(self, lanes: Cohort, streams: Streams) -> Any:
         """`Lanes`, with the optional methods that `require_abilities` has asked for."""
-        if lanes.twins:
-            drawn = lanes.values.get(DRAWN, np.zeros(len(lanes)))
-            return TwinLanes(lanes.twins, drawn, streams, self.duration_min)
         body: Any = self.body
-        with blaming(f"model '{self.model.name}'"):
+        with blaming(f"model '{self.model.name}'", WorldError):
             p = (
                 lanes.values
                 if self.insulin == "standard"

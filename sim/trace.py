@@ -37,14 +37,14 @@ class Trace:
         self.period_min = period_min
         self.minutes = np.arange(0, duration_min, period_min)
         self.scored_from_min: Ints | None = None
-        """Of twins, whose plasma glucose is also blank wherever their record is."""
+        """If it differs by lane. Rows without plasma glucose are then not scored either."""
         shape = len(self.minutes), lanes
         self.columns = {name: np.full(shape, np.nan) for name in LEVELS if name != PLANNED}
         # In one piece, so large that the system gives memory only to the columns that are written.
         zeros = np.zeros((len(AMOUNTS + STATES), *shape))
         self.columns |= zip(AMOUNTS + STATES, zeros, strict=True)
 
-    def provide(self, names: Iterable[str], start: float) -> None:
+    def provide(self, names: Iterable[str], start: Floats | float) -> None:
         for name in names:
             if name not in self.columns:
                 self.columns[name] = np.full_like(self["plasma_mgdl"], start)

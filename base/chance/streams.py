@@ -69,6 +69,10 @@ class Streams:
         """Draws that belong to the person, and so are alike under every seed and in every run."""
         return cls.named(0, patients, ["person"] * len(patients))
 
+    def within(self, namespace: str) -> "Streams":
+        """Others of the same lanes, for whatever purposes. The empty name gives these."""
+        return Streams(self.starts(f"within {namespace}")) if namespace else self
+
     def starts(self, purpose: str) -> NDArray[np.uint64]:
         return _starts(self.keys ^ np.uint64(_hash(purpose)))
 

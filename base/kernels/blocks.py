@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from base.copying import FixedDict
 from base.kernels.arrays import Floats
 from base.kernels.compiling import DeferredIntrinsic
 
@@ -27,8 +28,8 @@ class Blocks:
         places = (
             every // WIDTH * fields * WIDTH + every % WIDTH + WIDTH * np.arange(fields)[:, None]
         )
-        self._places = dict(zip(layout._fields, places[:, :lanes], strict=True))
-        self._idle = dict(zip(layout._fields, places[:, lanes:], strict=True))
+        self._places = FixedDict(zip(layout._fields, places[:, :lanes], strict=True))
+        self._idle = FixedDict(zip(layout._fields, places[:, lanes:], strict=True))
         for name in self._places.keys() & values.keys():
             self[name] = values[name]
 

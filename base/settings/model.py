@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from base.copying import Fixed
 from base.errors import SettingError, unknown
 from base.settings.units import CLOCK, MINUTES_PER_DAY, ClockTime, Whole
 from base.settings.validation import KeyPath
@@ -22,7 +23,7 @@ MOST_LISTED, MOST_EVENTS = 10_000, 100_000
 _UNIT_SUFFIX = re.compile(r"_(min|mgdl|g|u|u_h|ug|pct)$")
 
 
-class Settings(BaseModel):
+class Settings(BaseModel, Fixed):
     """Immutable, validated settings.
 
     A field's name carries its unit and its key in a scenario does not, because there the value

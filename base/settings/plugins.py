@@ -20,6 +20,7 @@ from pydantic import (
     create_model,
 )
 
+from base.copying import Fixed
 from base.errors import InputError, SettingError, describe_exception, unknown
 from base.settings.model import Settings
 from base.settings.sources import Sources
@@ -31,6 +32,7 @@ _METHODS = {
     "detector": ("fit", "score"),
     "model": ("patients", "basal_u_h", "start"),
     "sensor": ("wear",),
+    "behaviour": ("start", "step"),
     "format": ("recognise", "read"),
 }
 # A class with the first method needs the others instead: simglucose's form, and one with a memory.
@@ -42,7 +44,7 @@ KINDS = tuple(_METHODS)
 
 
 @dataclass(frozen=True)
-class Plugin:
+class Plugin(Fixed):
     """A plug-in as a scenario names it, with its options checked."""
 
     kind: str
@@ -106,12 +108,7 @@ def _keys_of(factory: type) -> list[str]:
 
 def _named(kind: str, options: dict[str, Any], name_key: str, sources: Sources) -> tuple[str, type]:
     """Takes the name out of `options`."""
-    name = options.pop(name_key, None)
-    if isinstance(name, type):
-        factory, name = name, f"{name.__module__}.{name.__qualname__}"
-        while sources.classes.setdefault(name, factory) is not factory:
-            name += "'"  # a notebook can hold two classes of one name
-        sources.keep_class(name, factory)
+    name = with_classes_named(options.pop(name_key, None), sources)
     if hasattr(name, _METHODS[kind][-1]):
         raise SettingError(f"pass the class {type(name).__name__}, not an instance of it")
     if not isinstance(name, str):
@@ -124,6 +121,21 @@ def _named(kind: str, options: dict[str, Any], name_key: str, sources: Sources) 
     except SettingError as error:
         raise SettingError(str(error), name_key) from error
     return name, factory
+
+
+def with_classes_named(value: Any, sources: Sources) -> Any:
+    """Plain data, with each class from Python as the name that `sources` knows it by."""
+    if isinstance(value, Mapping):
+        return {key: with_classes_named(each, sources) for key, each in value.items()}
+    if type(value) in (list, tuple):
+        return [with_classes_named(each, sources) for each in value]
+    if not isinstance(value, type):
+        return value
+    name = f"{value.__module__}.{value.__qualname__}"
+    while sources.classes.setdefault(name, value) is not value:
+        name += "'"  # a notebook can hold two classes of one name
+    sources.keep_class(name, value)
+    return name
 
 
 def optional_plugin(kind: str) -> tuple[PlainValidator, PlainSerializer]:

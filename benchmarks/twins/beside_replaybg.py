@@ -10,10 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from base.chance.streams import Streams
 from benchmarks.speed import baseline, best_s, scratch
 from benchmarks.twins.truths import CHANGES, KANDERIAN, PLAIN, truths
-from sim.bodies.twin.lanes import TwinLanes
+from sim.bodies.twin.lanes import FIT_DRAWS, TwinLanes
 from studies.twins.days import Days, lay_out
 from studies.twins.fitting import fit_to
 from studies.twins.person import insulin_by_minute, twin_of
@@ -28,7 +27,7 @@ def ours(days: Days) -> dict:
     fit = partial(fit_to, days, days.complete)
     found, twin = {"fit_s": best_s(fit, 1)}, twin_of("one", days, fit(), days.cgm_mgdl)
     for change, factors in FACTORS.items():
-        lanes = TwinLanes([twin], np.zeros(1), Streams.personal(["one"]), 5 * DAY)
+        lanes = TwinLanes([twin], np.zeros((1, FIT_DRAWS)), 5 * DAY)
         levels_mgdl = lanes.advance(insulin_by_minute(twin.rows.part(0, DAY), *factors)[:, None])
         found[change] = np.append(twin.rows.glucose_mgdl[0], levels_mgdl[4:-1:5])
     return found

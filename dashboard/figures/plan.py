@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from base.settings.model import Timed
 from base.settings.units import CLOCK, MINUTES_PER_DAY
 from dashboard.style import INK, MUTED, Figure, axis, chart
-from scenarios.schema import Scenario
-from scenarios.twins import Twins
+from sim.conditions import Conditions
 
 MOST_DAYS = 7
 _MOST_ROWS = 200  # of each list
 _SPANS = {"exercise": "#0072b2", "illness": "#cc79a7", "faults": "#e69f00"}
 
 
-def planned_days(scenario: Scenario) -> Figure:
+def planned_days(scenario: Conditions) -> Figure:
     """A row a day. Whiskers show how far a meal's time varies, and a hollow one may not happen."""
     end_min = min(scenario.start_min + scenario.duration_min, MOST_DAYS * MINUTES_PER_DAY)
     days = -(-end_min // MINUTES_PER_DAY)
@@ -41,7 +40,7 @@ def planned_days(scenario: Scenario) -> Figure:
             named = {"name": key, "legendgroup": key, "showlegend": index == 0}
             hover = f"{getattr(event, 'kind', key)}, {event.duration_min} min<extra></extra>"
             traces.append(stroke(points, colour, 5) | named | {"hovertemplate": hover})
-    for meal in scenario.meals[:_MOST_ROWS] * (not isinstance(scenario.cohort, Twins)):
+    for meal in scenario.meals[:_MOST_ROWS]:
         hours = [at % MINUTES_PER_DAY / 60 for at in starts(meal)]
         sd_h, later_h = meal.at_sd_min / 60, meal.at_within_min / 60
         whiskers = {"type": "constant", "value": sd_h + later_h, "valueminus": sd_h, "width": 0}

@@ -97,7 +97,7 @@ def judge(text: str, library: Library | None = None) -> tuple[Any, list[Any], An
         )
         if isinstance(checked.cohort, Twins):
             note = "Each twin eats its own recorded meals, which are not drawn."
-        days = figure_card("plan", "The planned days", note, plan.planned_days(checked))
+        days = figure_card("plan", "The planned days", note, plan.planned_days(checked.lived()))
     except InputError as error:
         said, line, valid = str(error), getattr(error, "line", None), False
     count = text.count("\n") + 1

@@ -13,9 +13,8 @@ from base.kernels.arrays import Bools, Floats, Ints
 from controllers.policy.absolute import action_limits
 from controllers.policy.controller import VERSIONS, Interface
 from scenarios.loader import Source, load_scenario
-from scenarios.twins import Twins
 from sim.engine import Simulation
-from sim.protocol import Observation, Schedule
+from sim.protocol import Observation
 from sim.risk import risk
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.simulating.clinic import prescribe
@@ -34,7 +33,6 @@ class Group:
     """Episodes that began at the same step, and so share a clock."""
 
     simulation: Simulation
-    schedule: Schedule
     interface: Interface
     slots: Ints
     running: Bools
@@ -46,7 +44,9 @@ class Group:
     def observe(self) -> tuple[Observation, np.ndarray]:
         seen = self.simulation.advance()
         assert seen
-        return seen, self.interface.observe(seen, self.schedule.at(seen.minute_of_day).profile)
+        return seen, self.interface.observe(
+            seen, self.simulation.schedule.at(seen.minute_of_day).profile
+        )
 
 
 class Episodes:
@@ -60,8 +60,6 @@ class Episodes:
         max_episode_steps: int | None,
     ) -> None:
         self._scenario = checked = load_scenario(scenario, needs_arms=False)
-        if isinstance(checked.cohort, Twins):
-            raise InputError("twins have gaps, in which there is no reward; use a `Session`")
         for name, steps in (
             ("history_steps", history_steps),
             ("max_episode_steps", max_episode_steps),
@@ -86,6 +84,7 @@ class Episodes:
         self._patients = prescribe(
             checked.run_in_conditions(checked), checked.patients, checked.seed
         )
+        self._has_gaps = checked.origin.scored_from_min is not None
         self.limits = action_limits(checked.pump.limits())
         self.observation_space = Box(*self._new_interface(1).observations)
         self.action_space = Box(*self._interface.actions, (2,), dtype=np.float32)
@@ -113,9 +112,10 @@ class Episodes:
             replicates[lane] = own.get("replicate", replicates[lane])
         lanes = patients.take(rows)
         streams = Streams.named(self._scenario.seed, lanes.names, replicates.tolist())
+        lanes = lanes.in_runs(replicates, streams)
         simulation = Simulation(self._conditions, lanes, streams, self._scenario.sensor.period_min)
         interface, running = self._new_interface(len(slots)), np.ones(len(slots), dtype=bool)
-        group = Group(simulation, self._conditions.schedule(lanes), interface, slots, running)
+        group = Group(simulation, interface, slots, running)
         _, observations = group.observe()
         info = {"patient": np.array(lanes.names, dtype=object), "replicate": replicates}
         return group, observations, info | {"plasma_mgdl": group.plasma_mgdl}
@@ -133,6 +133,8 @@ class Episodes:
         (seen, observations), plasma_mgdl = group.observe(), group.plasma_mgdl
         failed = (plasma_mgdl < self._lowest_mgdl) | (plasma_mgdl > self._highest_mgdl)
         rewards = np.asarray(self._reward(plasma_mgdl, seen), dtype=float)
+        if self._has_gaps:
+            rewards = np.where(np.isnan(plasma_mgdl), 0.0, rewards)
         return observations, rewards, failed, bool(seen.minute >= self._last_min), plasma_mgdl
 
     def _new_interface(self, lanes: int) -> Interface:

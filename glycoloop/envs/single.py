@@ -5,13 +5,14 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from base.copying import Forkable
 from controllers.policy.relative import HISTORY_STEPS
 from glycoloop.envs.episodes import Episodes, Group, Reward, risk_reward
 from glycoloop.envs.rendering import METADATA, checked_mode, render
 from scenarios.loader import Source
 
 
-class GlucoseEnv(gymnasium.Env[np.ndarray, np.ndarray]):
+class GlucoseEnv(Forkable, gymnasium.Env[np.ndarray, np.ndarray]):
     """One patient, drawn at each reset from the scenario's cohort. A step is one sensor period.
 
     An episode is truncated at the scenario's duration, and with `terminate` ends when plasma

@@ -9,6 +9,7 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from base.copying import Forkable
 from base.errors import InputError
 from base.kernels.arrays import Bools, Floats
 from controllers.policy.relative import HISTORY_STEPS
@@ -17,7 +18,7 @@ from glycoloop.envs.rendering import METADATA, checked_mode, render
 from scenarios.loader import Source
 
 
-class GlucoseVectorEnv(VectorEnv):
+class GlucoseVectorEnv(Forkable, VectorEnv):
     """Lane i after `reset(seed=s)` is `GlucoseEnv` after `s + i`.
 
     A lane whose episode has ended is reset by the next step, with the options of its last reset.

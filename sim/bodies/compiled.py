@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from base.copying import FixedDict
 from base.kernels.arrays import Floats
 from base.kernels.blocks import Blocks
 from sim.bodies.day import Exertion, Life
@@ -20,7 +21,7 @@ class CompiledLanes(ABC):
         self, values: Values, plasma_mgdl: Floats, eating: type, states: Sequence[Any]
     ) -> None:
         """`values` holds the parameters and the first state; `states` are the named tuples."""
-        self.lanes, self._p, self.plasma_mgdl = len(plasma_mgdl), values, plasma_mgdl
+        self.lanes, self._p, self.plasma_mgdl = len(plasma_mgdl), FixedDict(values), plasma_mgdl
         self._states = {layout: Blocks(layout, self.lanes, values) for layout in states}
         self._eating, self._life, self._exertion, self._depot = (
             Blocks(layout, self.lanes, Life()._asdict())

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from base.errors import InputError, PluginError, blaming
+from base.errors import InputError, PluginError, WorldError, blaming
 from base.kernels.arrays import Floats
 from sim.bodies.protocol import EATING_G_MIN, Audit, Values
 
@@ -88,7 +88,8 @@ class _Lanes:
 
     def advance(self, insulin_u: Floats) -> Floats:
         levels_mgdl = np.empty(insulin_u.shape)
-        with blaming(f"model '{type(self._equations).__name__}'"), np.errstate(all="ignore"):
+        culprit = f"model '{type(self._equations).__name__}'"
+        with blaming(culprit, WorldError), np.errstate(all="ignore"):
             for level_mgdl, dosed_u in zip(levels_mgdl, insulin_u, strict=True):
                 bite_g = np.minimum(self._plate_g, EATING_G_MIN)
                 self._inputs = Inputs(self._inputs.minute + 1, dosed_u, bite_g + self._paced_g)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from base.errors import PluginError
+from base.errors import PatientError, PluginError
 from base.kernels.arrays import Bools, Floats, kernel
-from sim.devices.faults import Faults
+from sim.devices.faults import Faults, Ongoing
 from sim.devices.pump import Pens, Pump, pulse_basal, round_bolus
 from sim.history import STEP_MIN, History
 from sim.protocol import Dose, Observation
@@ -22,47 +22,73 @@ class Device:
     A call of a kernel costs more than its sums, so each step of the device is a single one.
     """
 
-    def __init__(self, patients: Sequence[str], pump: Pump, faults: Faults, trace: Trace) -> None:
-        self._patients, self._faults, self._trace = patients, faults, trace
+    def __init__(
+        self,
+        patients: Sequence[str],
+        pump: Pump,
+        range_mgdl: tuple[float, float],
+        faults: Faults,
+        trace: Trace,
+    ) -> None:
+        self._patients, self.faults, self.trace = patients, faults, trace
+        self._lowest_mgdl, self._highest_mgdl = map(float, range_mgdl)
         self._pump = pump.limits()
         # What a depot releases is not given in steps.
         self._pulse_u = 0.0 if isinstance(pump, Pens) else self._pump.increment_u
-        if faults.of_pump:
-            trace.provide(PUMP_LOG, 0.0)
         lanes = len(patients)
         self._screen = np.full((4, lanes), np.nan)
         self._screen[_READ_AT] = -np.inf
-        self.cgm_mgdl, self.heart = self._screen[_CGM], self._screen[_HR:]
+        self.cgm_mgdl, self.read_at_min = self._screen[:_HR]
+        self.heart = self._screen[_HR:]
+        self._reading = -1, np.full(lanes, np.nan)
+        self.heard_at_min = -1
+        """When some lane last announced a meal, or a change in exercise."""
+        self._taken_off: dict[tuple[str, str], Ongoing] = {}
         self.exercise_pct = np.zeros(lanes)
         self.alarm = np.zeros(lanes, dtype=bool)
         self._logs = np.zeros((0, 3, lanes))
         self._meter_mgdl: Floats | None = None
         self._basal_u_h, self._owed_u = np.zeros((2, lanes))
         self._shares = np.ones((2, lanes))  # that the pump believes it gives, and that arrive
-        self._due_bolus_u: Floats | None = None
+        self.due_bolus_u: Floats | None = None
         self._cgm_column = trace["cgm_mgdl"]
-        self._basal_columns = (
-            trace["basal_ordered_u"],
-            trace["basal_u"],
-            trace.columns.get("basal_logged_u", np.zeros((0, lanes))),
-        )
+        self._basal_columns = trace["basal_ordered_u"], trace["basal_u"], np.zeros((0, lanes))
+        self._log_apart_if_faulty()
 
-    def show(self, minute: int, cgm_mgdl: Floats, range_mgdl: tuple[float, float]) -> None:
+    def show(self, minute: int, cgm_mgdl: Floats) -> None:
         """NaN is no reading."""
-        row = minute // self._trace.period_min
-        _show(minute, cgm_mgdl, *range_mgdl, self._cgm_column, row, self._screen)
+        row, column = minute // self.trace.period_min, self._cgm_column
+        _show(minute, cgm_mgdl, self._lowest_mgdl, self._highest_mgdl, column, row, self._screen)
+
+    def take_reading(self, minute: int, cgm_mgdl: Floats) -> None:
+        """A regular one, to which people react."""
+        self._reading = minute, cgm_mgdl
+        self.show(minute, cgm_mgdl)
+
+    def reading_at(self, minute: int) -> Floats:
+        taken_min, cgm_mgdl = self._reading
+        shown_mgdl = np.minimum(np.maximum(cgm_mgdl, self._lowest_mgdl), self._highest_mgdl)
+        return shown_mgdl if taken_min == minute else np.full_like(shown_mgdl, np.nan)
 
     def announce(self, minute: int, carbs_g: Floats) -> None:
-        self._trace.add("announced_g", minute, carbs_g)
+        self.trace.add("announced_g", minute, carbs_g)
         self._logs[:, _ANNOUNCED] += carbs_g
+        self.heard_at_min = minute
+
+    def take_off(self, behaviour: str, part: str, off: Bools) -> None:
+        if (behaviour, part) not in self._taken_off:
+            kind = "disconnection" if part == "pump" else "cgm-gap"
+            self._taken_off[behaviour, part] = self.faults.add(kind)
+            self._log_apart_if_faulty()
+        self._taken_off[behaviour, part].active = off
 
     def enter_meter_reading(self, meter_mgdl: Floats) -> None:
         """NaN is none."""
         before_mgdl = np.nan if self._meter_mgdl is None else self._meter_mgdl
         self._meter_mgdl = np.where(np.isnan(meter_mgdl), before_mgdl, meter_mgdl)
 
-    def announce_exercise(self, _: int, intensity_pct: Floats) -> None:
-        self.exercise_pct = intensity_pct
+    def announce_exercise(self, minute: int, intensity_pct: Floats) -> None:
+        self.exercise_pct, self.heard_at_min = intensity_pct.copy(), minute
 
     def open_log(self, basal_u: Floats | float = 0.0) -> int:
         """`basal_u` is what was given before the start."""
@@ -85,19 +111,18 @@ class Device:
             seen[3],
             self.alarm,
             meter_mgdl,
-            self._trace.start_min,
+            self.trace.start_min,
         )
 
-    def record(self, minute: int, log: int, history: History, step: int) -> None:
-        amounts = history.carbs_g, history.basal_u, history.bolus_u
+    def record(self, log: int, history: History, minute: int) -> None:
+        amounts, step = (history.carbs_g, history.basal_u, history.bolus_u), minute // STEP_MIN
         _record(minute, self._screen, self._logs, log, history.cgm_mgdl, amounts, step)
 
     def order(self, minute: int, dose: Dose) -> None:
-        if not isinstance(dose, Dose):
-            raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
+        require_dose(dose)
         self._basal_u_h = self.checked("basal_u_h", dose.basal_u_h)
         if dose.fallback is not None:
-            self._trace.add("fallbacks", minute, self.checked("fallback", dose.fallback))
+            self.trace.add("fallbacks", minute, self.checked("fallback", dose.fallback))
         self._keep_forecasts(minute, dose)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
@@ -106,15 +131,15 @@ class Device:
     def bolus(self, minute: int, ordered_u: Floats) -> None:
         if not np.count_nonzero(ordered_u):
             return
-        self._trace.add("bolus_ordered_u", minute, ordered_u)
+        self.trace.add("bolus_ordered_u", minute, ordered_u)
         bolus_u = round_bolus(ordered_u, self._pump.increment_u, self._pump.max_bolus_u)
-        self._due_bolus_u = bolus_u if self._due_bolus_u is None else self._due_bolus_u + bolus_u
+        self.due_bolus_u = bolus_u if self.due_bolus_u is None else self.due_bolus_u + bolus_u
 
     def deliver(self, minute: int, minutes: int) -> Floats:
         """The insulin of each of the coming `minutes`, which lie within one row of the trace."""
-        trace, faulty = self._trace, self._faults.of_pump
+        trace, faulty = self.trace, self.faults.of_pump
         if faulty:
-            self._shares[0], self._shares[1] = self._faults.pumped_and_absorbed()
+            self._shares[0], self._shares[1] = self.faults.pumped_and_absorbed()
         insulin_u = _give_basal(
             (self._basal_u_h, self._owed_u, minutes, self._pulse_u, self._pump.max_basal_u_h),
             self._shares,
@@ -122,18 +147,25 @@ class Device:
             self._basal_columns,
             minute // trace.period_min,
         )
-        if self._due_bolus_u is not None:
-            pumped_u, bolus_u = self._shares * self._due_bolus_u
+        if self.due_bolus_u is not None:
+            pumped_u, bolus_u = self._shares * self.due_bolus_u
             self._logs[:, _BOLUS] += pumped_u
             trace.add("bolus_u", minute, bolus_u)
             if faulty:
                 trace.add("bolus_logged_u", minute, pumped_u)
             insulin_u[0] += bolus_u
-            self._due_bolus_u = None
+            self.due_bolus_u = None
         return insulin_u
 
+    def _log_apart_if_faulty(self) -> None:
+        """Until now, the pump has logged just what it gave."""
+        if self.faults.of_pump:
+            for logged, given in PUMP_LOG.items():
+                self.trace.provide([logged], self.trace[given])
+            self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
+
     def _keep_forecasts(self, minute: int, dose: Dose) -> None:
-        trace = self._trace
+        trace = self.trace
         if dose.forecast_mgdl is not None:
             trace.provide([PLANNED], np.nan)
             trace.row(PLANNED, minute)[:] = dose.forecast_mgdl
@@ -144,19 +176,24 @@ class Device:
             for name, values in zip(FORECASTS, (*dose.on_basal_mgdl, share_pct), strict=True):
                 trace.row(name, minute)[:] = values
 
-    def checked(self, name: str, ordered: Floats | Bools | float) -> Floats:
+    def checked(self, name: str, ordered: Floats | Bools | float, verb: str = "returned") -> Floats:
         values = np.empty(len(self._patients))
         try:
             values[:] = ordered
         except (TypeError, ValueError):
             found = f"shape {ordered.shape}" if isinstance(ordered, np.ndarray) else repr(ordered)
             expected = f"one number, or one for each of {len(values)} lanes"
-            raise PluginError(f"returned {name} of {found}; expected {expected}") from None
+            raise PluginError(f"{verb} {name} of {found}; expected {expected}") from None
         lane = _first_impossible(values)
         if lane >= 0:
             patient = self._patients[lane]
-            raise PluginError(f"returned {name} = {values[lane]} for patient {patient}")
+            raise PatientError(f"{verb} {name} = {values[lane]} for patient {patient}")
         return values
+
+
+def require_dose(dose: object) -> None:
+    if not isinstance(dose, Dose):
+        raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
 
 
 @kernel

@@ -54,18 +54,15 @@ class Fault(Occasion):
 class Ongoing:
     """One fault, and the lanes that it has hold of."""
 
-    def __init__(self, fault: Fault, name: str, span: Span, streams: Streams) -> None:
-        lanes = len(streams.keys)
-        self.fault = fault
+    def __init__(self, kind: str, size: float, lanes: int, span: Span) -> None:
+        self.kind, self.size = kind, size
         self.changes = Agenda(lanes, span.duration_min)
-        _, starts_min, happens = fault.draw(name, span, streams)
-        self.changes.add_span(starts_min, fault.duration_min, happens)
         self._overlapping, self.since_min = np.zeros((2, lanes))
         self.active: Bools = np.zeros(lanes, dtype=bool)
 
-    def change(self, minute: int, by: Floats) -> None:
+    def change(self, minute: int) -> None:
         self.since_min[~self.active] = minute
-        self._overlapping += by
+        self._overlapping += self.changes[minute]
         self.active = self._overlapping > 0
 
 
@@ -75,11 +72,22 @@ class Faults:
     def __init__(
         self, faults: Sequence[Fault], span: Span, streams: Streams, *, cgm: bool, pump: bool
     ) -> None:
-        each = [Ongoing(f, f"fault {index}", span, streams) for index, f in enumerate(faults)]
-        self.of_sensor = [
-            ongoing for ongoing in each if ongoing.fault.kind not in PUMP_KINDS and cgm
-        ]
-        self.of_pump = [ongoing for ongoing in each if ongoing.fault.kind in PUMP_KINDS and pump]
+        self._span, self._lanes, self._cgm, self._pump = span, len(streams.keys), cgm, pump
+        self.of_sensor: list[Ongoing] = []
+        self.of_pump: list[Ongoing] = []
+        for index, fault in enumerate(faults):
+            _, starts_min, happens = fault.draw(f"fault {index}", span, streams)
+            ongoing = self.add(fault.kind, fault.offset_mgdl or fault.loss_pct or 0.0)
+            ongoing.changes.add_span(starts_min, fault.duration_min, happens)
+
+    def __iter__(self) -> Iterator[Ongoing]:
+        return iter(self.of_sensor + self.of_pump)
+
+    def add(self, kind: str, size: float = 0.0) -> Ongoing:
+        ongoing = Ongoing(kind, size, self._lanes, self._span)
+        if self._pump if kind in PUMP_KINDS else self._cgm:
+            (self.of_pump if kind in PUMP_KINDS else self.of_sensor).append(ongoing)
+        return ongoing
 
     def distort(self, minute: int, cgm_mgdl: Floats) -> Floats:
         for active, offset_mgdl, _ in self._of_kind("cgm-bias"):
@@ -111,7 +119,6 @@ class Faults:
         return pumped, absorbed
 
     def _of_kind(self, kind: str) -> Iterator[tuple[Bools, float, Floats]]:
-        for ongoing in self.of_sensor + self.of_pump:
-            if ongoing.fault.kind == kind:
-                size = ongoing.fault.offset_mgdl or ongoing.fault.loss_pct or 0.0
-                yield ongoing.active, size, ongoing.since_min
+        for ongoing in self.of_pump if kind in PUMP_KINDS else self.of_sensor:
+            if ongoing.kind == kind:
+                yield ongoing.active, ongoing.size, ongoing.since_min

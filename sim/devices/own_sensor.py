@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_serializer
 
 from base.chance.streams import Streams
-from base.errors import PluginError, blaming
+from base.errors import PluginError, WorldError, blaming
 from base.kernels.arrays import Floats, Ints
 from base.settings.plugins import read_plugin
 from base.settings.sources import Sources
@@ -36,11 +36,11 @@ class OwnSensor(Sampled):
 
     def wear(self, minutes: Ints, streams: Streams) -> Read:
         culprit = f"sensor '{self.plugin.name}'"
-        with blaming(culprit):
+        with blaming(culprit, WorldError):
             own = self.plugin.create().wear(minutes.copy(), streams)
 
         def read(row: int, glucose_mgdl: Floats) -> Floats:
-            with blaming(culprit):
+            with blaming(culprit, WorldError):
                 found = np.array(own(row, glucose_mgdl.copy()), dtype=float)
                 if found.shape != glucose_mgdl.shape or np.isinf(found).any():
                     raise PluginError(

@@ -96,22 +96,6 @@ class FingerSticks(_NoisySensor):
     times: tuple[ClockTime, ...] = ()
     """Further daily readings, each taken at the first row from that time on."""
 
-    def wear(self, minutes: Ints, streams: Streams, start_min: int = 0) -> Read:
-        def read(row: int, glucose_mgdl: Floats) -> Floats:
-            minute = int(minutes[row])
-            if any(
-                (minute + start_min - time) % MINUTES_PER_DAY < self.period_min
-                for time in self.times
-            ):
-                return self.prick(glucose_mgdl, minute, streams)
-            return np.full_like(glucose_mgdl, np.nan)
-
-        return read
-
-    def prick(self, plasma_mgdl: Floats, minute: int, streams: Streams) -> Floats:
-        reading_mgdl = meter_reading_mgdl(plasma_mgdl, minute, streams)
-        return self.scaled(reading_mgdl, plasma_mgdl).clip(*self.range_mgdl)
-
 
 def breton_error_mgdl(minutes: Ints, streams: Streams) -> Floats:
     """The error lives on a 15-minute grid whatever the sensor's period."""

@@ -82,8 +82,8 @@ def responsiveness(personal: Streams) -> tuple[Floats, Floats]:
 
 @inlined
 def severity(plasma_mgdl: float) -> float:
-    """From 0 at 70 mg/dL to 1 at 45."""
-    return min(max((70 - plasma_mgdl) * (1 / 25), 0.0), 1.0)
+    """From 0 at 70 mg/dL to 1 at 45. It is 0 where glucose is unknown."""
+    return min((70 - plasma_mgdl) * (1 / 25), 1.0) if plasma_mgdl < 70 else 0.0
 
 
 class Hearts:

@@ -1,18 +1,14 @@
 """Aerobic exercise."""
 
-from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 import numpy as np
 
-from base.chance.streams import Streams
 from base.kernels.arrays import Floats
-from base.settings.model import Span
 from base.settings.units import DURATION, PERCENT
-from sim.life.agenda import Agenda
 from sim.life.occasions import Announcement, Occasion
 
-_PARTS = 1024  # intensities are held as whole numbers of these per cent, which add up exactly
+PARTS = 1024  # intensities are held as whole numbers of these per cent, which add up exactly
 
 
 class Exercise(Occasion):
@@ -26,22 +22,19 @@ class Exercise(Occasion):
     """Whether the controller is told: `true`, `false` or `1 h early`."""
 
 
-def draw_intensities(
-    sessions: Sequence[Exercise], span: Span, streams: Streams, *, announced: bool
-) -> Iterator[tuple[int, Floats]]:
-    """Each minute at which the true or the announced intensity changes, and its new level (%)."""
-    changes = Agenda(len(streams.keys), span.duration_min)
-    for index, session in enumerate(sessions):
-        _, starts_min, happens = session.draw(f"exercise {index}", span, streams)
-        delay_min = session.announced_min if announced else 0
-        if delay_min is not None and delay_min < session.duration_min:
-            parts = happens * np.rint(session.intensity_pct * _PARTS)
-            changes.add(np.maximum(starts_min + delay_min, 0), parts)
-            changes.add(starts_min + session.duration_min, -parts)
-    level = np.zeros(len(streams.keys))
-    for minute, change in changes:
-        level += change
-        yield minute, np.minimum(level / _PARTS, 100)
+class Effort:
+    """The intensities that behaviours have set, which add up to at most 100%."""
+
+    def __init__(self, lanes: int) -> None:
+        self._parts: dict[str, Floats] = {}
+        self.total_pct: Floats = np.zeros(lanes)
+
+    def set(self, behaviour: str, intensity_pct: Floats) -> bool:
+        """Whether the total has changed."""
+        self._parts[behaviour] = np.rint(intensity_pct * PARTS)
+        before_pct = self.total_pct
+        self.total_pct = np.minimum(sum(self._parts.values()) / PARTS, 100)
+        return bool(np.count_nonzero(self.total_pct != before_pct))
 
 
 def extra_bpm(intensity_pct: Floats, resting_bpm: Floats, age_years: Floats) -> Floats:

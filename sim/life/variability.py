@@ -8,6 +8,7 @@ import numpy as np
 
 from base.chance.noise import autoregress
 from base.chance.streams import Streams
+from base.copying import Fixed
 from base.kernels.arrays import Floats
 from base.settings.model import Settings, Span
 from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, PERCENT
@@ -50,7 +51,7 @@ class Illness(Occasion):
     """How much more insulin is needed."""
 
 
-class Needs:
+class Needs(Fixed):
     """What each body feels as the minutes pass."""
 
     def __init__(

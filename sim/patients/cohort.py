@@ -1,31 +1,30 @@
 """A table of patients."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from base.chance.streams import Streams
+from base.copying import Fixed
 from base.kernels.arrays import Bools, Floats, Ints
 from sim.bodies.parameters import GROUPS
 from sim.bodies.protocol import Body
-from sim.bodies.twin.twin import Twin
+from sim.patients.origin import SIMULATED, Origin
 from sim.protocol import Profile
 
 PRESCRIBED_BASAL = "prescribed basal"
 """A further column, in U/h, where a clinic has set the rate."""
-DRAWN = "drawn"
-"""One for the lanes of twins: 1 for a draw from the fit's uncertainty, 0 for the best fit."""
 
 
 @dataclass(frozen=True)
-class Cohort:
+class Cohort(Fixed):
     """Patients with their free parameters. Taking rows again and again makes the lanes of a run."""
 
     names: tuple[str, ...]
     groups: tuple[str, ...]
     values: Mapping[str, Floats]
-    twins: tuple[Twin, ...] = ()
-    """If these are real people's twins, `values` holds only their settings."""
+    origin: Origin = SIMULATED
 
     def __len__(self) -> int:
         return len(self.names)
@@ -36,8 +35,12 @@ class Cohort:
             tuple(self.names[row] for row in index),
             tuple(self.groups[row] for row in index),
             {name: column[index] for name, column in self.values.items()},
-            tuple(self.twins[row] for row in index) if self.twins else (),
+            self.origin.take(index),
         )
+
+    def in_runs(self, replicates: Ints, streams: Streams) -> "Cohort":
+        """As lanes, each with its replicate."""
+        return replace(self, values={**self.values, **self.origin.draws(replicates, streams)})
 
     def matching(self, selector: str) -> Bools:
         """The rows meant by `all`, a group's name or a patient's name."""

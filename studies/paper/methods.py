@@ -9,6 +9,7 @@ from base.settings.units import CLOCK, DURATION, MINUTES_PER_DAY
 from scenarios.outcomes import OUTCOMES
 from scenarios.scoring import Window
 from sim.bodies.parameters import GROUPS
+from sim.conditions import Conditions
 from sim.devices.pump import StandardPump
 from sim.life.occasions import AS_LISTED
 from studies.outcomes.comparison import independent
@@ -45,11 +46,6 @@ _PARTS: dict[str, tuple[str, ...]] = {
     ),
     "dexcom-g6": ("a model of the Dexcom G6", "Vettoretti et al., Sensors 2019;19:5320"),
     "finger-stick": ("finger-sticks", "Vettoretti et al., J Diabetes Sci Technol 2017;11:724"),
-    "exercise": ("exercise", "Dalla Man, Breton and Cobelli, J Diabetes Sci Technol 2009;3:56"),
-    "variability": (
-        "varying insulin sensitivity",
-        "Visentin et al., Diabetes Technol Ther 2015;17:1",
-    ),
     "consensus": ("the consensus ranges", "Battelino et al., Diabetes Care 2019;42:1593"),
     "hall": ("Hall's transformation", "Hall, J R Stat Soc B 1992;54:221"),
     "holm": ("Holm's method", "Holm, Scand J Stat 1979;6:65"),
@@ -67,23 +63,15 @@ _PARTS: dict[str, tuple[str, ...]] = {
 }
 # An outcome's meaning gives its levels in both units, the second in brackets.
 _LEVEL = r"(?<![\d.])(?P<mgdl>\d+(?:\.\d+)?) mg/dL(?! \(\d)"
-_EVERYDAY = {
-    "counting_error": "miscounted carbohydrate",
-    "lapses": "missed or late boluses",
-    "corrections": "corrections by the patients themselves",
-    "rescue": "treatment of lows",
-    "illness": "illness",
-    "faults": "device faults",
-    "therapy_error": "wrong therapy settings",
-}
 
 
 def methods(study: Study, units: Units, signal: str | None = None) -> list[str]:
     """The paragraph, and then each source under its number."""
     sources: list[str] = []
 
-    def cite(part: str) -> str:
-        words, *own = _PARTS.get(part, (f"the plug-in {part}",))
+    def cite(part: str, *said: str) -> str:
+        """`said` is what the part says of itself: its words, and then its sources."""
+        words, *own = said or _PARTS.get(part, (f"the plug-in {part}",))
         sources.extend(each for each in own if each not in sources)
         return words + f" [{', '.join(str(sources.index(each) + 1) for each in own)}]" * bool(own)
 
@@ -136,8 +124,12 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
     if (announced := s.get("announced", AS_LISTED)) != AS_LISTED:
         when = "on time" if announced is True else announced
         yield f"Announcements of meals came {when}." if announced else "No meal was announced."
-    life = [cite(key) for key in ("variability", "exercise") if _is_on(s[key])]
-    life += [words for key, words in _EVERYDAY.items() if _is_on(s.get(key))]
+    roles = sorted(Conditions.roles().items(), key=lambda each: not each[1].cites)
+    life = [
+        cite(key, role.described_as, *role.cites)
+        for key, role in roles
+        if role.described_as and _is_on(s.get(key))
+    ]
     if life:
         yield f"The scenario included {_listed(life)}."
 
@@ -166,6 +158,11 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         yield from _virtual_people(study, cite)
         titrated = s.get("therapy") == "titrated"
         settings = "titrated over twelve simulated weeks" if titrated else "the cohort's own"
+    if s.get("behaviours"):
+        yield f"People's behaviour included {_behaviours(study, s['behaviours'], cite)}."
+    for name, arm in s["arms"].items():
+        if own := arm.get("with", {}).get("behaviours"):
+            yield f"In {name}, people's behaviour included {_behaviours(study, own, cite)}."
     by_time = ", with a profile by time of day" * any(s.get("profile", {}).values())
     for who, changes in s["overrides"].items():
         yield f"For {who} we set {_written(changes)}."
@@ -186,6 +183,16 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         for name, arm in s["arms"].items()
     ]
     yield f"The arms were {_listed(arms)}." if len(arms) > 1 else f"The only arm was {arms[0]}."
+
+
+def _behaviours(study: Study, listed: list[Any], cite: Any) -> str:
+    def described(each: Any) -> str:
+        name = _name(each)
+        options = _besides(each, {"model": name}) if isinstance(each, dict) else {}
+        words = cite(name, *study.manifest.get("behaviours", {}).get(name, ()))
+        return f"{words} ({_written(options)})" if options else words
+
+    return _listed([described(each) for each in listed])
 
 
 def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Iterator[str]:

@@ -15,7 +15,7 @@ from base.files.writing import to_csv, write_json, write_whole
 from base.settings.sources import stored_name
 from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
 from scenarios.schema import Scenario
-from scenarios.twins import Twins
+from sim.behaviours.protocol import Role
 from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
 from studies.results.provenance import Opened, Readings, cautions, how_it_differs
 from studies.results.study import Study
@@ -29,12 +29,15 @@ _VIEWS = "outcomes.parquet"
 
 def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     # A reader of format 1 would show the wrong hours, and take outcomes for those of the whole run.
-    partly_scored = scenario.outcomes.from_min or isinstance(scenario.cohort, Twins)
-    version = 2 if scenario.start_min or partly_scored else 1
-    twins = scenario.patients.twins if isinstance(scenario.cohort, Twins) else ()
-    later = (
-        {"scored_from_min": {each.name: each.scored_from_min for each in twins}} if twins else {}
-    )
+    own_min = scenario.origin.scored_from_min
+    version = 2 if scenario.start_min or scenario.outcomes.from_min or own_min is not None else 1
+    later: dict[str, Any] = {}
+    if own_min is not None:
+        later["scored_from_min"] = dict(zip(scenario.patients.names, own_min.tolist(), strict=True))
+    worlds = scenario.lived(), *map(scenario.lived, scenario.arms.values())
+    roles = {each.name: Role.of(each.factory) for own in worlds for each in own.behaviours}
+    if told := {name: [r.described_as, *r.cites] for name, r in roles.items() if r.described_as}:
+        later["behaviours"] = told  # for the methods paragraph, which runs no plug-in
     return (
         new_manifest("study", version)
         | later

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from scenarios.schema import Scenario
-from scenarios.twins import Twins
 from sim.patients.cohort import Cohort
 from sim.trace import Trace
 from studies.outcomes.scoring import score
@@ -45,10 +44,10 @@ def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> l
 
 def _is_plain(scenario: Scenario) -> bool:
     """Without forecasts, faults, exercise and alarms, half of a trace's columns take no memory."""
-    if scenario.outcomes.windows or isinstance(scenario.cohort, Twins):
+    if scenario.outcomes.windows:
         return False
-    worlds = [arm.conditions(scenario) for arm in scenario.arms.values()]
-    return not any(each.faults or each.exercise or each.rescue for each in worlds) and all(
+    worlds = map(scenario.lived, scenario.arms.values())
+    return not any(c.faults or c.exercise or c.rescue or c.behaviours for c in worlds) and all(
         arm.controller.name in _WITHOUT_FORECASTS and not arm.keys.detector
         for arm in scenario.arms.values()
     )

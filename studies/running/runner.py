@@ -160,7 +160,7 @@ def _run_elsewhere(
     resolved: dict[str, Any], sources: Sources, sink: Sink, patients: Cohort, tally: Path | None
 ) -> tuple[pd.DataFrame, Any, Opened]:
     # The patients come with the job, so the worker need not build the whole cohort again.
-    cohort = resolved["cohort"] if patients.twins else "all"
+    cohort = "all" if "file" in resolved["cohort"] else resolved["cohort"]
     bare: dict[str, Any] = resolved | {"cohort": cohort, "overrides": {}, "files": []}
     scenario = validate(Document("scenario", bare), sources)
     return run_chunk(scenario, patients, sink, partial(_add_to_tally, tally) if tally else None)

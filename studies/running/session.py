@@ -1,12 +1,17 @@
 """A scenario run step by step, for people who want their own loop."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
 
 import pandas as pd
 
-from base.errors import InputError, PluginError
+from base.copying import Forkable
+from base.errors import InputError, PluginError, WorldError
+from base.kernels.arrays import Floats
 from scenarios.loader import Source, load_scenario
 from sim.engine import Simulation
+from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Profile
 from studies.outcomes.scoring import score
 from studies.simulating.batch import Batch
@@ -14,7 +19,7 @@ from studies.storage.sinks import to_table
 from studies.storage.traces import pieces
 
 
-class Session:
+class Session(Forkable):
     """Every patient and replicate of a scenario as one batch; its arms are not used.
 
     session = Session("starter")
@@ -31,30 +36,48 @@ class Session:
         self._simulation = Simulation(
             checked, lanes, batch.streams, period_min or checked.sensor.period_min
         )
-        self._labels, self._finished = batch.labels("session"), False
+        self._labels = batch.labels("session")
         self.lanes = self._labels.drop(columns="arm")
         """The patient, group and replicate of each lane."""
         self.profile = checked.profile(lanes)
         """The therapy settings of each lane; their daily means, if they vary."""
-        self._schedule = checked.schedule(lanes)
 
     def profile_at(self, minute: int) -> Profile:
         """The settings in force at this minute of the run."""
-        return self._schedule.at(minute + self._scenario.start_min).profile
+        return self._simulation.schedule.at(minute + self._scenario.start_min).profile
 
     def __iter__(self) -> Iterator[Observation]:
         """Each decision's observation: at every reading, or every `period_min`."""
         while (seen := self._simulation.advance()) is not None:
             yield seen
-        self._finished = True
 
     def give(self, dose: Dose) -> None:
         """Order insulin: a new basal rate replaces the last, and boluses add up.
 
         Without an order the last basal rate goes on, and at first that is
         none."""
-        try:
+        with self._blaming_the_caller():
             self._simulation.order(dose)
+
+    def look_ahead(self, duration_min: int, dose: Dose | None = None) -> Floats:
+        """True plasma glucose 5, 10, ... minutes from now, shaped (steps, lanes), if nothing new
+        happens: no further meal, bolus, fault or change in needs. The session is untouched.
+
+        The bodies get `dose`, or else their scheduled basal, and any bolus given at this decision.
+        """
+        if not isinstance(duration_min, Integral) or duration_min <= 0 or duration_min % STEP_MIN:
+            raise InputError(f"duration_min must be 5, 10, 15 and so on, got {duration_min!r}")
+        if self._simulation.has_ended:
+            raise InputError("the run has ended, so there is nothing to look ahead from")
+        with self._blaming_the_caller():
+            return self._simulation.look_ahead(duration_min // STEP_MIN, dose)
+
+    @contextmanager
+    def _blaming_the_caller(self) -> Iterator[None]:
+        try:
+            yield
+        except WorldError:
+            raise
         except PluginError as error:
             raise InputError(f"your loop at minute {self._simulation.minute} {error}") from None
 
@@ -70,7 +93,7 @@ class Session:
     @property
     def outcomes(self) -> pd.DataFrame:
         """A row per lane, once the run has ended."""
-        if not self._finished:
+        if not self._simulation.has_ended:
             raise InputError("outcomes need the whole run: finish the loop first")
         views = score(self._simulation.trace, self._labels, self._scenario.outcomes)
         chosen = (views["signal"] == self._scenario.outcomes.signal) & (views["window"] == "all")

@@ -1,7 +1,6 @@
 """Some patients in all their replicates, ready to meet any arm."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import load_scenario
 from scenarios.schema import Scenario
 from sim.conditions import Conditions
-from sim.patients.cohort import DRAWN, Cohort
+from sim.patients.cohort import Cohort
 from sim.senses import Alarm
 from studies.outcomes.scoring import LANE_COLUMNS
 from studies.simulating.loop import ClosedLoop
@@ -46,15 +45,17 @@ class Batch:
         arm, copies = self._scenario.arms[name], len(variants) or 1
         conditions, rows = arm.conditions(self._scenario), np.tile(self._rows, copies)
         alarm = _alarm(arm, conditions, len(rows)) if arm.keys.detector else None
-        run_in, streams = self._run_in(conditions), Streams(np.tile(self.streams.keys, copies))
+        run_in, streams = self._run_in(conditions), self._streams(copies)
         pasts, lanes = run_in.pasts(rows.tolist()), self.lanes_in(conditions, copies)
         return ClosedLoop(arm.controller, conditions, lanes, streams, pasts, alarm, variants)
 
     def lanes_in(self, conditions: Conditions, copies: int = 1) -> Cohort:
         """With the therapy that they have in these conditions."""
         lanes = self._run_in(conditions).patients.take(np.tile(self._rows, copies))
-        drawn = {DRAWN: np.tile(self.replicates > 0, copies).astype(float)} if lanes.twins else {}
-        return replace(lanes, values={**lanes.values, **drawn})
+        return lanes.in_runs(np.tile(self.replicates, copies), self._streams(copies))
+
+    def _streams(self, copies: int) -> Streams:
+        return Streams(np.tile(self.streams.keys, copies))
 
     def _run_in(self, conditions: Conditions) -> RunIn:
         before = self._scenario.run_in_conditions(conditions)

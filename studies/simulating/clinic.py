@@ -8,10 +8,11 @@ import numpy as np
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats
 from base.settings.units import MINUTES_PER_DAY
+from sim.behaviours.rescue import Rescue
 from sim.conditions import Conditions
 from sim.devices.sensors import DexcomSensor, FingerSticks
+from sim.devices.therapy_error import TherapyError
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
-from sim.life.behaviour import Rescue, TherapyError
 from sim.patients.cohort import PRESCRIBED_BASAL, Cohort
 from studies.simulating.loop import USUAL_CARE, recorded
 
@@ -32,7 +33,7 @@ class Prescription(NamedTuple):
 
 def prescribe(conditions: Conditions, patients: Cohort, seed: int) -> Cohort:
     """The patients with their therapy, after twelve weeks of usual care in `conditions`."""
-    if conditions.therapy == "table" or patients.twins:
+    if patients.origin.lived(conditions).therapy == "table":
         return patients
     # A clinic lends a sensor to those who have none, and nobody sits out a low.
     sensor = DexcomSensor() if isinstance(conditions.sensor, FingerSticks) else conditions.sensor

@@ -6,17 +6,22 @@ from functools import partial
 from typing import Any
 
 from base.chance.streams import Streams
-from base.errors import GlycoloopError, InputError, PluginError, describe_exception
+from base.errors import (
+    GlycoloopError,
+    InputError,
+    PatientError,
+    PluginError,
+    WorldError,
+    describe_exception,
+)
 from base.kernels.arrays import one_thread
 from base.settings.plugins import Plugin
 from controllers.adapters import SideBySide, for_batch
 from controllers.basal_bolus import BasalBolus
-from controllers.recorded import Recorded, Replay
-from sim.bodies.twin.lanes import side_by_side
 from sim.conditions import Conditions
 from sim.devices.daily_profile import DailyProfile
 from sim.engine import Simulation
-from sim.history import STEP_MIN, History, Weights, stack_weights
+from sim.history import History, Weights, stack_weights
 from sim.patients.cohort import Cohort
 from sim.protocol import Past, Profile, Schedule, Setup
 from sim.senses import Alarm
@@ -57,9 +62,8 @@ class ClosedLoop:
             if conditions.daily_profile != DailyProfile()
             else Schedule(),
         )
-        if arm.factory is Recorded:
-            rows, place = side_by_side(lanes.twins, conditions.duration_min // STEP_MIN + 1)
-            setup = Replay(**vars(setup), basal_u=rows.basal_u, bolus_u=rows.bolus_u, place=place)
+        if informed := getattr(arm.options, "informed", None):
+            setup = informed(setup, lanes.origin.lived(conditions).body)
         with self._blaming(), one_thread():
             self.controller: Any = (
                 SideBySide(variants, lanes.names) if variants else for_batch(arm, lanes.names)
@@ -86,14 +90,12 @@ class ClosedLoop:
     def _blaming(self) -> Iterator[None]:
         try:
             yield
-        except (InputError, MemoryError):
+        except (InputError, WorldError, MemoryError):
             raise
         except Exception as error:
-            if isinstance(error, PluginError) and str(error).startswith(("sensor '", "model '")):
-                raise
             where = f"controller '{self._name}' at minute {self._minute}"
             cause = str(error) if isinstance(error, GlycoloopError) else describe_exception(error)
-            if isinstance(error, GlycoloopError) and any(name in cause for name in self._patients):
+            if isinstance(error, PatientError):
                 raise PluginError(f"{where}: {cause}") from error
             others = " (or another of its batch)" if len(set(self._patients)) > 1 else ""
             who = f"patient {self._patients[0]}{others}"

@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import Any
 
 from base.chance.streams import Streams
-from base.errors import InputError, blaming
+from base.errors import InputError, PatientError, blaming
 from base.settings.plugins import Plugin
 from sim.bodies.parameters import GROUPS
 from sim.conditions import Conditions
 from sim.history import STEP_MIN, History
 from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
+from sim.patients.origin import KnownPast
 from sim.protocol import Past, Profile
 from studies.simulating.clinic import prescribe
 from studies.simulating.loop import USUAL_CARE, recorded
@@ -39,8 +40,8 @@ class RunIn:
 
     def history(self, row: int, under: Plugin | None) -> History:
         therapy, patients = under or USUAL_CARE, self.patients
-        if patients.twins:
-            return self._of_a_twin(row, under)
+        if known := patients.origin.past(row):
+            return self._again(row, known, under) if under else known.history
         if therapy.identity not in self._histories:
             purpose = "second run-in" if under else "run-in"
             streams = Streams.named(self._seed, patients.names, [purpose] * len(patients))
@@ -50,19 +51,14 @@ class RunIn:
             )
         return self._histories[therapy.identity].lane(row)
 
-    def _of_a_twin(self, row: int, under: Plugin | None) -> History:
-        """Days on which it is not scored: as they were recorded, or lived again `under` another."""
-        alone = self.patients.take([row])
-        if (past := alone.twins[0].past) is None:
-            raise InputError("this twin has no complete day on which it is not scored")
-        if under is None:
-            return past.history()
+    def _again(self, row: int, known: KnownPast, under: Plugin) -> History:
+        """The known days, lived on another therapy."""
         if (key := (under.identity, row)) not in self._histories:
-            length = {"duration_min": STEP_MIN * len(past.rows.watched)}
+            alone, length_min = self.patients.take([row]), STEP_MIN * len(known.history)
             self._histories[key] = recorded(
                 under,
-                self.conditions.model_copy(update=length),
-                replace(alone, twins=(past,)),
+                self.conditions.model_copy(update={"duration_min": length_min}),
+                replace(alone, origin=known.origin),
                 Streams.named(self._seed, alone.names, ["second run-in"]),
                 self.pasts([row]),
             )
@@ -85,7 +81,7 @@ class _PatientsPast:
         learned, name = self._run_in.learned, self._run_in.patients.names[self._row]
         if (key, self._row) not in learned:
             try:
-                with blaming(f"learning from the run-in of {name}"):
+                with blaming(f"learning from the run-in of {name}", PatientError):
                     learned[key, self._row] = fit(self)
             except InputError as error:
                 raise InputError(f"the run-in of {name}: {error}") from error

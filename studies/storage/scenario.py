@@ -36,9 +36,12 @@ def stored_scenario(folder: Path, *, with_code: bool = True, arm: str | None = N
 
 def _names_code(value: object, classes: dict[str, object]) -> bool:
     """This only words the refusal. What keeps code from running is that `Sources` has none."""
+    if isinstance(value, list):
+        return any(_names_code(each, classes) for each in value)
     if not isinstance(value, dict):
         return False
     names = [str(value.get(key)) for key in ("controller", "model")]
-    return any(".py:" in name or name in classes for name in names) or any(
-        _names_code(each, classes) for each in value.values()
+    names += map(str, value.get("behaviours") or ())
+    return any(".py:" in name or name in classes for name in names) or _names_code(
+        list(value.values()), classes
     )

@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from base.errors import InputError
 from base.settings.sources import Sources
 from scenarios.cohorts import Generated
 from scenarios.document import Document
 from scenarios.loader import validate
 from scenarios.outcomes import OUTCOMES
 from scenarios.schema import Scenario
-from scenarios.twins import Twins
 from sim.bodies.parameters import GROUPS
 from studies.outcomes.scoring import LANE_COLUMNS, score
 from studies.running.chunks import MOST_ROWS_OF_AN_ARM
@@ -40,9 +38,7 @@ class World:
 
     @classmethod
     def of(cls, scenario: Scenario, arm: str, patients: int) -> "World":
-        scenario.require("generate", "tuning")
-        if isinstance(scenario.cohort, Twins):
-            raise InputError("tuning is done on generated patients, and none are made from twins")
+        scenario.lived().require("generate", "tuning")
         choice, resolved = scenario.cohort, scenario.resolved()
         named: str = choice.group if isinstance(choice, Generated) else "all"
         if isinstance(choice, tuple) and len(choice) == 1 and choice[0] in GROUPS:

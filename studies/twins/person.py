@@ -9,7 +9,7 @@ from scipy.ndimage import minimum_filter1d
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats, one_thread
-from sim.bodies.twin.lanes import TREATED_BELOW_MGDL, TwinLanes
+from sim.bodies.twin.lanes import TREATED_BELOW_MGDL, TwinLanes, draw_fits
 from sim.bodies.twin.physiology import Physiology
 from sim.bodies.twin.twin import Rows, Twin
 from sim.history import STEP_MIN, STEPS_PER_DAY
@@ -141,7 +141,7 @@ def _effect(twin: Twin, complete: Bools) -> dict[str, float]:
     part = twin.during(first, first + _TRIED_DAYS * STEPS_PER_DAY)
     rows, drawn = part.rows, np.arange(_DRAWS + 1) > 0
     streams = Streams.named(0, [twin.name] * len(drawn), range(len(drawn)))
-    lanes = TwinLanes([part] * len(drawn), drawn, streams, STEP_MIN * len(rows.watched))
+    lanes = TwinLanes([part] * len(drawn), draw_fits(drawn, streams), STEP_MIN * len(rows.watched))
     levels_mgdl = lanes.advance(np.outer(insulin_by_minute(rows, 0.9, 0.9), np.ones(len(drawn))))
     ends_mgdl = levels_mgdl[STEP_MIN - 1 : -1 : STEP_MIN] - rows.glucose_mgdl[1:, None]
     rises_mgdl = ends_mgdl[rows.watched[1:] > 0].mean(axis=0)

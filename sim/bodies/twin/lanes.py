@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from base.chance.streams import Streams
+from base.copying import Fixed
 from base.kernels.arrays import Bools, Floats, Ints, kernel
 from base.settings.units import MINUTES_PER_DAY
 from sim.bodies.twin.physiology import (
@@ -28,12 +29,17 @@ from sim.history import STEP_MIN
 _TREATMENT_MIN = 15.0  # each of the two stages through which food against a low passes
 _CLEARLY_MGDL = 10.0
 TREATED_BELOW_MGDL = 80.0
+FIT_DRAWS = len(Physiology._fields) + 1
+
+
+class _FixedRows(Rows, Fixed):
+    __slots__ = ()
 
 
 def side_by_side(twins: Sequence[Twin], rows: int) -> tuple[Rows, Ints]:
     """Columns shaped (rows, different twins), and each lane's place among those."""
     places = {twin.name: twin for twin in twins}
-    stacked = Rows._make(np.zeros((len(Rows._fields), rows, len(places))))
+    stacked = _FixedRows._make(np.zeros((len(Rows._fields), rows, len(places))))
     for place, twin in enumerate(places.values()):
         own = twin.rows.part(0, rows)
         for column, values in zip(stacked, own, strict=True):
@@ -43,6 +49,11 @@ def side_by_side(twins: Sequence[Twin], rows: int) -> tuple[Rows, Ints]:
         stacked.basal_u[after] = twin.settings["basal"] * STEP_MIN / 60
     index = {name: place for place, name in enumerate(places)}
     return stacked, np.array([index[twin.name] for twin in twins])
+
+
+def draw_fits(drawn: Bools, streams: Streams) -> Floats:
+    """A row for each lane. Where it is not `drawn` it has zeros, which give the best fit."""
+    return (drawn * streams.normal("twin", range(FIT_DRAWS))).T
 
 
 class _Lanes(NamedTuple):
@@ -63,13 +74,10 @@ class _Lanes(NamedTuple):
 class TwinLanes:
     """Where the record is not watched, glucose is unknown: NaN."""
 
-    def __init__(
-        self, twins: Sequence[Twin], drawn: Floats | Bools, streams: Streams, duration_min: int
-    ) -> None:
-        """A lane has its twin's best fit unless it is `drawn`."""
-        self.rows, self.place = side_by_side(twins, duration_min // STEP_MIN + 2)
-        normal = drawn * streams.normal("twin", range(len(Physiology._fields) + 1))
-        fits = [twin.physiology(own) for twin, own in zip(twins, normal.T, strict=True)]
+    def __init__(self, twins: Sequence[Twin], normal: Floats, duration_min: int) -> None:
+        """`normal` is as from `draw_fits`. The last row lies beyond every run, and is unwatched."""
+        self.rows, self.place = side_by_side(twins, duration_min // STEP_MIN + 3)
+        fits = [twin.physiology(own) for twin, own in zip(twins, normal, strict=True)]
         mean_mgdl, daily_u, basal_u_h = np.array(
             [(twin.mean_mgdl, twin.daily_u, twin.settings["basal"]) for twin in twins]
         ).T.copy()
@@ -111,7 +119,7 @@ class TwinLanes:
         self.serve(-needless_g)
         return treatment_g - needless_g
 
-    def serve(self, carbs_g: Floats) -> None:
+    def serve(self, carbs_g: Floats, *, within_the_minute: bool = False) -> None:
         """Food beyond the record's."""
         self._lanes.stomach_g[:] += carbs_g
 
@@ -121,8 +129,8 @@ class TwinLanes:
         return levels_mgdl
 
     def _where_watched(self, levels_mgdl: Floats) -> Floats:
-        watched = self.rows.watched[self._minute // STEP_MIN, self.place]
-        return np.where(watched > 0, levels_mgdl, np.nan)
+        row = min(self._minute // STEP_MIN, len(self.rows.watched) - 1)
+        return np.where(self.rows.watched[row, self.place] > 0, levels_mgdl, np.nan)
 
 
 @kernel
@@ -139,6 +147,7 @@ def _advance(lanes: _Lanes, rows: Rows, first_min: int, insulin_u: Floats) -> Fl
         above_mgdl = lanes.above_mgdl[lane]
         for step in range(len(insulin_u)):
             row, into = divmod(first_min + step, STEP_MIN)
+            row = min(row, len(rows.watched) - 2)  # a look ahead can pass the end
             recorded_u = rows.basal_u[row, place] / STEP_MIN + rows.bolus_u[row, place] * (
                 into == 0
             )

@@ -1,0 +1,56 @@
+"""A behaviour in a run. Whatever it does wrong is reported under its name."""
+
+from collections import Counter
+from collections.abc import Sequence
+from operator import index
+from typing import Any
+
+from base.errors import WorldError, blaming
+from base.kernels.arrays import Floats
+from base.settings.plugins import Plugin
+from sim.behaviours.person import Person
+from sim.behaviours.protocol import Behaviour
+from sim.world import World
+
+
+def start_life(behaviours: Sequence[Behaviour | Plugin], world: World) -> list["Acting"]:
+    """Each plug-in draws under its class's name, so that adding one moves no other's chances."""
+    life, counts = [], Counter[str]()
+    for each in behaviours:
+        if isinstance(each, Plugin):
+            counts[kind := each.factory.__name__] += 1
+            with blaming(f"behaviour '{each.name}'", WorldError):
+                behaviour = each.create()
+            life.append(Acting(each.name, behaviour, Person(world, f"{kind} {counts[kind]}")))
+        else:
+            life.append(Acting(type(each).__name__, each, Person(world)))
+    return life
+
+
+class Acting:
+    def __init__(self, name: str, behaviour: Any, person: Person) -> None:
+        self._name, self._behaviour, self._person = name, behaviour, person
+        self.listens = hasattr(behaviour, "on_announcement")
+        self.minutes: tuple[int, ...] | None = None
+        """Those at which it steps; None for every reading."""
+        if "exercise" in getattr(behaviour, "needs", ()) and not person.world.effort:
+            person.world.allow_exercise()
+        with blaming(f"behaviour '{name}'", WorldError):
+            self._state = behaviour.start(person)
+            if hasattr(behaviour, "minutes"):
+                own = set(map(index, behaviour.minutes(self._state)))
+                self.minutes = tuple(sorted(m for m in own if 0 <= m < person.duration_min))
+
+    def step(self) -> None:
+        try:
+            self._behaviour.step(self._person, self._state)
+        except Exception:
+            with self._blaming():  # only now, since entering it costs as much as a step
+                raise
+
+    def hear(self, carbs_g: Floats) -> None:
+        with self._blaming():
+            self._behaviour.on_announcement(self._person, self._state, carbs_g.copy())
+
+    def _blaming(self) -> Any:
+        return blaming(f"behaviour '{self._name}' at minute {self._person.minute}", WorldError)

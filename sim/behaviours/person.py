@@ -1,0 +1,117 @@
+"""What a behaviour can see and do."""
+
+from typing import Literal
+
+import numpy as np
+
+from base.chance.streams import Streams
+from base.errors import PluginError, unknown
+from base.kernels.arrays import Bools, Floats
+from base.settings.units import MINUTES_PER_DAY
+from sim.protocol import Profile
+from sim.world import World
+
+Amounts = Floats | float
+
+
+class Person:
+    """The people of a batch. Every array has one value per lane, and one number stands for all."""
+
+    def __init__(self, world: World, namespace: str = "") -> None:
+        self.world = world
+        """For built-ins alone. It holds the truth, and may change in any release."""
+        self.lanes, self._namespace = len(world.lanes), namespace
+        self.duration_min, self.start_min = world.span
+        self.sensor_period_min = world.trace.period_min
+        self.streams = world.streams.within(namespace)
+        """Chance that is this behaviour's own, and the same in every arm."""
+
+    @property
+    def personal(self) -> Streams:
+        """Chance for traits: the same under every seed, and in the run-in."""
+        return Streams.personal(self.world.lanes.names).within(self._namespace)
+
+    @property
+    def minute(self) -> int:
+        return self.world.minute
+
+    @property
+    def minute_of_day(self) -> int:
+        return (self.world.minute + self.start_min) % MINUTES_PER_DAY
+
+    @property
+    def profile(self) -> Profile:
+        """The therapy settings that are in force, with weight and age."""
+        return self.world.schedule.at(self.minute_of_day).profile
+
+    @property
+    def cgm_mgdl(self) -> Floats:
+        """The newest reading on the screen, of any age. NaN before the first."""
+        return self.world.device.cgm_mgdl.copy()
+
+    @property
+    def cgm_age_min(self) -> Floats:
+        return self.world.minute - self.world.device.read_at_min
+
+    @property
+    def new_reading_mgdl(self) -> Floats:
+        """The regular reading of this very minute. NaN where there is none."""
+        return self.world.device.reading_at(self.world.minute)
+
+    @property
+    def alarm(self) -> Bools:
+        """Where the arm's detector sounds."""
+        return self.world.device.alarm.copy()
+
+    @property
+    def has_own_lows(self) -> Bools | bool:
+        """False where the body follows a record, which holds what was eaten against its lows."""
+        return getattr(self.world.bodies, "lower_than_recorded", True)
+
+    def feels_low(self, below_mgdl: Amounts = 50.0) -> Bools:
+        """Symptoms, for somebody who gets them below this plasma glucose."""
+        return self.world.bodies.plasma_mgdl < below_mgdl
+
+    def eat(self, carbs_g: Amounts) -> None:
+        """At 5 g/min. The device is not told."""
+        self._swallow("carbs_g", carbs_g)
+
+    def treat(self, carbs_g: Amounts) -> None:
+        """Eat against a low, which counts as rescue carbohydrate."""
+        self._swallow("rescue_g", carbs_g)
+
+    def announce(self, carbs_g: Amounts) -> None:
+        """Tell the device of a meal, eaten or not."""
+        if np.count_nonzero(carbs_g := self._checked("carbs_g", carbs_g)):
+            self.world.device.announce(self.world.minute, carbs_g)
+            self.world.announcements_g.append(carbs_g)
+
+    def bolus(self, insulin_u: Amounts) -> None:
+        """Through the pump or pen, which rounds it and logs it."""
+        self.world.device.bolus(self.world.minute, self._checked("insulin_u", insulin_u))
+
+    def exercise(self, intensity_pct: Amounts) -> None:
+        """At this share of the heart rate reserve, until it is set again. 0 is rest."""
+        if (effort := self.world.effort) is None:
+            raise PluginError('to exercise, its class must say `needs = ("exercise",)`')
+        if effort.set(self._namespace, self._checked("intensity_pct", intensity_pct)):
+            self.world.exert(effort.total_pct)
+
+    def announce_exercise(self, intensity_pct: Amounts) -> None:
+        """What the device is told, until it is set again."""
+        effort = self.world.announced_effort
+        if effort.set(self._namespace, self._checked("intensity_pct", intensity_pct)):
+            self.world.device.announce_exercise(self.world.minute, effort.total_pct)
+
+    def take_off(self, device: Literal["pump", "sensor"], off: Bools | bool = True) -> None:
+        """It is off where `off` is true and worn elsewhere, until this is called again."""
+        if device not in ("pump", "sensor"):
+            raise PluginError(unknown("device", device, ("pump", "sensor")))
+        self.world.device.take_off(self._namespace, device, self._checked("off", off) > 0)
+
+    def _swallow(self, column: str, carbs_g: Amounts) -> None:
+        self.world.bodies.serve(carbs_g := self._checked("carbs_g", carbs_g))
+        self.world.trace.add(column, self.world.minute, carbs_g)
+
+    def _checked(self, name: str, amounts: Amounts | Bools) -> Floats:
+        return self.world.device.checked(name, amounts, "passed")
