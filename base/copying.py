@@ -52,9 +52,12 @@ def copied(original: _Copied, memo: dict[int, Any]) -> _Copied:
         elif issubclass(type(part), Fixed | ModuleType):
             memo[id(part)] = part
         elif isinstance(part, FunctionType):
-            own = [*(part.__closure__ or ()), part.__defaults__, part.__kwdefaults__]
             unfilled.append((part, _empty_function(part, memo)))
-            waiting += own
+            waiting += [
+                *gc.get_referents(*part.__closure__ or ()),
+                part.__defaults__,
+                part.__kwdefaults__,
+            ]
         elif not (isinstance(part, type | GeneratorType) or hasattr(type(part), "__deepcopy__")):
             waiting += gc.get_referents(part)
     try:

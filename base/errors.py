@@ -42,13 +42,28 @@ class SettingError(InputError):
         self.path = path
 
 
+class LineError(InputError):
+    """A mistake in a line of a file."""
+
+    def __init__(self, source: object, line: int, cause: str) -> None:
+        super().__init__(source, line, cause)
+        self.line, self.cause = line, cause
+
+    def __str__(self) -> str:
+        return "{}:{}: {}".format(*self.args)
+
+
+def nearest(name: object, valid: Iterable[str]) -> str | None:
+    by_lowercase = {choice.lower(): choice for choice in valid}
+    close = get_close_matches(str(name).lower(), by_lowercase, n=1, cutoff=0.5)
+    return by_lowercase[close[0]] if close else None
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Say that `name` is not one of `valid`, and which of them is nearest."""
-    by_lowercase = {choice.lower(): choice for choice in valid}
-    nearest = get_close_matches(str(name).lower(), by_lowercase, n=1, cutoff=0.5)
-    choices = list(by_lowercase.values())
+    choices = list({choice.lower(): choice for choice in valid}.values())
     listed = ", ".join(choices[:40]) + (", ..." if len(choices) > 40 else "")
-    hint = f"; did you mean '{by_lowercase[nearest[0]]}'?" if nearest else "."
+    hint = f"; did you mean '{meant}'?" if (meant := nearest(name, choices)) else "."
     expected = f"Expected one of: {listed}" if choices else "None is expected here"
     return f"unknown {kind} '{name}'{hint} {expected}"
 
@@ -58,7 +73,7 @@ def describe_exception(error: Exception) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = "" if isinstance(error, SyntaxError) else f" ({frame.filename}, line {frame.lineno})"
     missing = isinstance(error, FileNotFoundError) and "glycoloop-" in str(error.filename)
-    hint = "; to send that file along, list it under `files` in the scenario" * missing
+    hint = "; to send that file along, list it under `files` in the scenario" if missing else ""
     return f"raised {type(error).__name__}: {error}{place}{hint}"
 
 

@@ -1,6 +1,6 @@
 """The speed and memory tables of docs/performance.md, with their baselines, in one run.
 
-Usage: python -m benchmarks.speed [loops] [learning] [demo] [scale] [largest]
+Usage: python -m benchmarks.speed [loops] [ahead] [learning] [demo] [scale] [largest]
 
 The first run installs simglucose, JAX and glycoloop's first release into benchmarks/.envs.
  Linux only. Times per core are
@@ -169,6 +169,25 @@ def loops() -> None:
         report(f"MPC with {predictor}, {patients} patients, all included", work, 1, 14 * patients)
 
 
+def ahead() -> None:
+    """A session of a day, with and without a look at every decision."""
+    for model in ("uva-padova-2008", "uva-padova-2013", "cambridge"):
+        own = {"cohort": {"generate": 100}, "replicates": 10, "duration": "1 d", "model": model}
+        start = glycoloop.Session(load_scenario("real-life").resolved() | own)
+
+        def day(ahead_min: int, start: glycoloop.Session = start) -> None:
+            for _ in (session := start.fork()):
+                if ahead_min:
+                    session.look_ahead(ahead_min)
+                session.give(glycoloop.Dose(session.profile.basal_u_h))
+
+        looking_s = best_s(partial(day, 240)) - best_s(partial(day, 0))
+        print(
+            f"{model}, 1,000 lanes: looking 4 h ahead {looking_s:.2f} ms per patient-day, "
+            f"a fork {1e3 * best_s(start.fork):.0f} ms"
+        )
+
+
 def learning() -> None:
     theirs = simglucose()
     for lanes in (1, 1024):
@@ -292,7 +311,7 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (loops, learning, demo, scale, largest)}
+    parts = {part.__name__: part for part in (loops, ahead, learning, demo, scale, largest)}
     try:
         for asked in sys.argv[1:] or parts:
             parts[asked]()

@@ -19,7 +19,7 @@ _ABSORPTION_PASS = 1 - math.exp(-STEP_MIN / 55)
 
 
 @dataclass
-class Loop:
+class PidState:
     setup: Setup
     memory: Floats
     """Smoothed glucose, the integral, and insulin above basal under the skin and in plasma."""
@@ -51,16 +51,16 @@ class Pid(Settings):
     suspend_below_mgdl: Glucose = 80.0
     """No basal insulin is given below this reading. Near the target it would make glucose cycle."""
 
-    def start(self, setup: Setup) -> Loop:
+    def start(self, setup: Setup) -> PidState:
         memory = np.zeros((4, setup.lanes))
         memory[0] = np.nan
-        return Loop(setup, memory)
+        return PidState(setup, memory)
 
-    def decide(self, seen: Observation, loop: Loop) -> Dose:
-        setup, minute = loop.setup, seen.minute
+    def decide(self, seen: Observation, state: PidState) -> Dose:
+        setup, minute = state.setup, seen.minute
         own, before = setup.profile_at(minute), setup.profile_at(minute - STEP_MIN)
         rate_u_h = _rate_u_h(
-            loop.memory,
+            state.memory,
             (seen.cgm_mgdl, seen.cgm_age_min, seen.basal_u, seen.bolus_u, seen.exercise_pct),
             (
                 own.basal_u_h,

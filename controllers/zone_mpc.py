@@ -35,7 +35,7 @@ class Lanes(NamedTuple):
 
 
 @dataclass
-class Loop:
+class ZoneState:
     setup: Setup
     lanes: Lanes
     corrected_at_min: Floats
@@ -58,7 +58,7 @@ class ZoneMpc(Settings):
     velocity_weight: Annotated[Number, Field(ge=0, le=1e6)] = 1000.0
     """The weight on a rise, from 140 to 180 mg/dL."""
 
-    def start(self, setup: Setup) -> Loop:
+    def start(self, setup: Setup) -> ZoneState:
         profile = setup.profile
         scaled = self.scale_for_children & (profile.age_years < 18)
         lanes = Lanes(
@@ -70,12 +70,12 @@ class ZoneMpc(Settings):
             np.zeros((_MEMORY_STEPS, setup.lanes)),
             np.zeros((_MEMORY_STEPS, setup.lanes)),
         )
-        return Loop(setup, lanes, np.full(setup.lanes, -np.inf))
+        return ZoneState(setup, lanes, np.full(setup.lanes, -np.inf))
 
-    def decide(self, seen: Observation, loop: Loop) -> Dose:
-        lanes, x = loop.lanes, loop.lanes.state
+    def decide(self, seen: Observation, state: ZoneState) -> Dose:
+        lanes, x = state.lanes, state.lanes.state
         deviation_u = (seen.basal_u - lanes.basal_u) * (seen.minute > 0)
-        own = loop.setup.profile_at(seen.minute)
+        own = state.setup.profile_at(seen.minute)
         lanes.basal_u[:] = own.basal_u_h * STEP_MIN / 60
         lanes.correction_mgdl_u[:] = own.correction_mgdl_u
         x[:] = advance(x[0], x[1], x[2], lanes.gain * deviation_u)
@@ -84,7 +84,7 @@ class ZoneMpc(Settings):
         cgm_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)
         x[:] = np.where(np.isnan(x + cgm_mgdl), above_mgdl, x)  # it starts afresh after a gap
 
-        bolus_u = self._meal_bolus_u(seen, cgm_mgdl, loop)
+        bolus_u = self._meal_bolus_u(seen, cgm_mgdl, state)
         lanes.meal_boluses_u[0] = seen.bolus_u  # as delivered, in place of what was ordered
         for past_u, newest_u in (
             (lanes.meal_boluses_u, bolus_u),
@@ -101,12 +101,12 @@ class ZoneMpc(Settings):
         rate_u_h = np.maximum(lanes.basal_u + np.nan_to_num(extra_u), 0) * 60 / STEP_MIN
         return Dose(rate_u_h, bolus_u, np.isnan(extra_u))
 
-    def _meal_bolus_u(self, seen: Observation, cgm_mgdl: Floats, loop: Loop) -> Floats:
-        own = loop.setup.profile_at(seen.minute)
+    def _meal_bolus_u(self, seen: Observation, cgm_mgdl: Floats, state: ZoneState) -> Floats:
+        own = state.setup.profile_at(seen.minute)
         meal_u = seen.announced_g / own.carb_ratio_g_u * np.where(cgm_mgdl < 120, 0.8, 1)
-        corrects = (meal_u > 0) & (cgm_mgdl > 150) & (seen.minute - loop.corrected_at_min >= 120)
-        loop.corrected_at_min[corrects] = seen.minute
-        correction_u = np.minimum((cgm_mgdl - 150) / own.correction_mgdl_u, 2 * loop.lanes.size)
+        corrects = (meal_u > 0) & (cgm_mgdl > 150) & (seen.minute - state.corrected_at_min >= 120)
+        state.corrected_at_min[corrects] = seen.minute
+        correction_u = np.minimum((cgm_mgdl - 150) / own.correction_mgdl_u, 2 * state.lanes.size)
         return meal_u + np.where(corrects, correction_u, 0)
 
 

@@ -94,7 +94,7 @@ def _add_navigation(app: Dash, library: Library) -> None:
             key, value = ctx.triggered_id["sets"], ctx.triggered[0]["value"]
             # A moment has its day, so another day needs another moment.
             stale = {"minute": None} if key == "day" and value != "all" else {}
-            go(view.link(**stale | {key: value}) + "#day" * (key in ("day", "minute")))
+            go(view.link(**stale | {key: value}) + ("#day" if key in ("day", "minute") else ""))
 
     @app.callback(
         Input({"opens": ALL, "graph": ALL}, "clickData"), *ADDRESS, prevent_initial_call=True

@@ -10,10 +10,10 @@ from flask import request
 
 from base.errors import InputError
 from base.files.text import decode
-from dashboard import routes
+from dashboard import routes, typed
 from dashboard.address import ADDRESS, go
 from dashboard.form import drawing
-from dashboard.jobs import Desk, comparison_on, read_typed, run_typed
+from dashboard.jobs import Desk
 from dashboard.library import Library
 from dashboard.pages import scenario
 from dashboard.view import View
@@ -21,7 +21,9 @@ from dashboard.view import View
 _MOST_IN_A_FORM = 50_000  # characters
 
 
-def answer_form(text: str, entry: dict[str, str] | None, twins: list[str]) -> dict[str, str | None]:
+def answer_form(
+    text: str, entry: dict[str, str] | None, offered: dict[str, list[str]]
+) -> dict[str, str | None]:
     """The text after an entry, its form if it can have one, and whatever went wrong."""
     problem, form = "", None
     try:
@@ -31,7 +33,7 @@ def answer_form(text: str, entry: dict[str, str] | None, twins: list[str]) -> di
             text = drawing.entered(text, entry["name"], entry["value"]) if entry else text
         except InputError as error:
             problem = f"Not changed: {error}."
-        form = drawing.draw(text, twins)
+        form = drawing.draw(text, offered)
     except InputError as error:
         problem = f"The form cannot show this YAML: {error}"
     return {"text": text, "form": form, "problem": problem}
@@ -41,7 +43,7 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
     @app.server.post("/form")
     def form() -> dict[str, str | None]:
         asked = request.get_json()
-        return answer_form(asked["text"], asked.get("entry"), list(library.twins()))
+        return answer_form(asked["text"], asked.get("entry"), typed.offered(library))
 
     # Without an output on the page, Dash would not call it when the page opens.
     app.clientside_callback(
@@ -79,15 +81,15 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
             if asked:
                 run(asked[1])
 
-    @app.callback(Input({"starts": "twins"}, "n_clicks"), *ADDRESS, prevent_initial_call=True)
-    def compare_on_twins(clicks: int | None, path: str, search: str) -> None:
+    @app.callback(Input({"starts": "comparison"}, "n_clicks"), *ADDRESS, prevent_initial_call=True)
+    def compare(clicks: int | None, path: str, search: str) -> None:
         view, entry = routes.resolve(library, View.at(path, search))
         try:
             if clicks and entry:
-                run(comparison_on(entry))
+                run(typed.comparison_on(entry))
         except InputError:
-            go(scenario.on_twins(view))  # which says what is wrong
+            go(scenario.link_to_comparison(view))  # which says what is wrong
 
     def run(text: str) -> None:
-        folder = library.new_folder(read_typed(text, library).name)
-        desk.start(partial(run_typed, text, library), folder, "runs")
+        folder = library.new_folder(typed.read_typed(text, library).name)
+        desk.start(partial(typed.run_typed, text, library), folder, "runs")

@@ -59,9 +59,6 @@ class Library:
         own = self._entry(self._root)
         return [*([own] if own else []), *sorted(entries, key=lambda entry: -entry.changed_s)]
 
-    def twins(self) -> dict[str, Entry]:
-        return {entry.name: entry for entry in self.entries() if entry.kind == "twin"}
-
     def new_folder(self, title: str) -> Path:
         parent = self._root / _NEW_STUDIES if self._entry(self._root) else self._root
         stem = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")[:40] or "study"

@@ -1,4 +1,4 @@
-"""A comparison, a record or a twin as one HTML file that needs no server and no network."""
+"""A comparison, a record or other cards as one HTML file that needs no server and no network."""
 
 import io
 from html import escape
@@ -12,11 +12,9 @@ from ruamel.yaml import YAML
 from dashboard.app import ASSETS, FOOTER
 from dashboard.pages import record as record_page
 from dashboard.pages.compare import cards, subtitle
-from dashboard.pages.twin_cards import twin_cards
 from dashboard.view import View
 from dashboard.widgets import GRAPH_CONFIG, card, heading, save_table
 from studies.outcomes.units import Units
-from studies.results.evaluation import Evaluation, Files
 from studies.results.record import Record
 from studies.results.study import Study
 
@@ -55,16 +53,6 @@ def render_record(record: Record, units: str = "mg/dL", last_days: int | None = 
         record_page.account(record.notes),
     ]
     return as_file(record.name, parts, "grid sheet")
-
-
-def twin_pages(made: Evaluation) -> Files:
-    """One for each twin, so that it can be passed on alone."""
-    return {
-        f"pages/{file.removesuffix('.parquet')}.html": as_file(
-            name, [heading(name, "A digital twin"), *twin_cards(made, name, Units.named("mg/dL"))]
-        ).encode()
-        for name, file in zip(made.scores["twin"], made.manifest["twins"], strict=True)
-    }
 
 
 def as_file(title: str, parts: list[Any], layout: str = "grid") -> str:

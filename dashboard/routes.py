@@ -27,6 +27,15 @@ _TABS = {
     "twins": "Twins",
     "scenario": "Scenario",
 }
+_PAGE_OF_KIND = {
+    "study": "compare",
+    "forecast": "predictors",
+    "diary": "predictors",
+    "detect": "detectors",
+    "tune": "tuning",
+    "record": "record",
+    "twin": "twins",
+}
 _HERE = {"run": ("run a scenario here", "scenario"), "twin": ("add a record here", "record")}
 _BROKEN = ("unfinished", "damaged")
 _PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], str]] = {
@@ -47,11 +56,9 @@ def resolve(library: Library, view: View) -> tuple[View, Entry | None]:
         raise InputError(f"there are no results named '{view.query['study']}' in this folder")
     if not view.page:
         named = named or next(iter(entries), None)
-        view = View(
-            scenario.PAGE_OF_KIND.get(named.kind, "compare") if named else "compare", view.query
-        )
+        view = View(_PAGE_OF_KIND.get(named.kind, "compare") if named else "compare", view.query)
     home = "compare" if view.page == "patient" else view.page
-    kinds = tuple(kind for kind, page in scenario.PAGE_OF_KIND.items() if page == home)
+    kinds = tuple(kind for kind, page in _PAGE_OF_KIND.items() if page == home)
     suitable = [entry for entry in entries if entry.kind in kinds]
     entry = named if named and named.kind in (*kinds, *_BROKEN) else next(iter(suitable), None)
     if entry is None and view.page in _PAGES:
@@ -98,7 +105,7 @@ def render(library: Library, asked: View) -> tuple[list[Any], list[Any]]:
         nonlocal view
         view, entry = resolve(library, asked)
         if view.page == "scenario":
-            return scenario.page(library, view)
+            return scenario.page(library, view, _PAGE_OF_KIND)
         if view.page == "record":
             return record.page(library, None if "add" in view.query else entry, view)
         if view.page not in _PAGES:
@@ -117,7 +124,7 @@ def render(library: Library, asked: View) -> tuple[list[Any], list[Any]]:
 
     content = guarded(body)
     links = [
-        dcc.Link(title, href=view.link(name, add=None), className="on" * (name == view.page))
+        dcc.Link(title, href=view.link(name, add=None), className="on" if name == view.page else "")
         for name, title in _TABS.items()
     ]
     units = {name: name for name in ("mg/dL", "mmol/L")}

@@ -109,7 +109,7 @@ def glucose_axis(units: Units, title: str = "Glucose", **more: Any) -> dict[str,
     """With ticks at the limits of the ranges."""
     levels_mgdl = [54, 70, 120, 180, 250, 300, 350, 400, 500, 600, 800, 1000]
     return axis(
-        f"{title} ({units.name})" * bool(title),
+        f"{title} ({units.name})" if title else "",
         tickvals=[mgdl * units.per_mgdl for mgdl in levels_mgdl],
         ticktext=[units.level(mgdl) for mgdl in levels_mgdl],
         tickfont={"size": 10},

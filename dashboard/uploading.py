@@ -13,11 +13,10 @@ from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
 from base.errors import GlycoloopError, InputError
 from dashboard import routes
 from dashboard.address import ADDRESS, go
-from dashboard.jobs import Desk, twin_of
+from dashboard.jobs import Desk
 from dashboard.library import Entry, Library
-from dashboard.pages.record import MOST_UPLOADED_BYTES, MOST_UPLOADED_FILES
+from dashboard.pages.record import ACTIONS, MOST_UPLOADED_BYTES, MOST_UPLOADED_FILES, Action
 from dashboard.view import View
-from studies.evaluations.forecasting import forecast
 from studies.results.record import KIND, Record, store_record, table_file
 from studies.storage.manifest import MANIFEST
 
@@ -88,15 +87,11 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
                 entry.folder.rmdir()  # fails if somebody has put more there
             go(View.at(path, search).fresh("record", add=1))
 
-    @app.callback(Input({"starts": "forecast"}, "n_clicks"), *ADDRESS, prevent_initial_call=True)
-    def score(clicks: int | None, path: str, search: str) -> None:
+    def start(action: Action, clicks: int | None, path: str, search: str) -> None:
         if clicks and (entry := shown(path, search)):
-            name = entry.open().name
-            work = partial(forecast, table_file(entry.folder, name))
-            desk.start(work, library.new_folder(f"forecasts {name}"), "fits")
+            folder = library.new_folder(f"{action.title} {entry.open().name}")
+            desk.start(partial(action.work, entry), folder, action.steps)
 
-    @app.callback(Input({"starts": "twin"}, "n_clicks"), *ADDRESS, prevent_initial_call=True)
-    def make_twin(clicks: int | None, path: str, search: str) -> None:
-        if clicks and (entry := shown(path, search)):
-            record = entry.open()
-            desk.start(partial(twin_of, record), library.new_folder(f"twin {record.name}"), "twins")
+    for name, action in ACTIONS.items():
+        pressed = Input({"starts": name}, "n_clicks")
+        app.callback(pressed, *ADDRESS, prevent_initial_call=True)(partial(start, action))

@@ -78,7 +78,7 @@ def figure_card(
         config=GRAPH_CONFIG,
         style={"height": figure["layout"]["height"], "minWidth": least_width_px},
     )
-    frame = html.Div(graph, id=f"{name}-figure", className="scroll" * bool(least_width_px))
+    frame = html.Div(graph, id=f"{name}-figure", className="scroll" if least_width_px else "")
     return card(title, note, frame, tools=[*tools, *saves], wide=wide)
 
 
@@ -141,7 +141,7 @@ def interval(row: pd.Series, outcome: str, units: Units) -> Any:
     unsure = bool(row["too_few"] and row["independent"] > 1)
     clear = row["low"] * row["high"] > 0 and not row["too_few"]
     tone = {1: "good", -1: "bad"}.get(np.sign(row["estimate"]) * OUTCOMES[outcome].better * clear)
-    bounds = html.Small(f"[{low}, {high}]" + "*" * unsure, className="muted")
+    bounds = html.Small(f"[{low}, {high}]" + ("*" if unsure else ""), className="muted")
     return [html.Span(mean, className=tone or ""), " ", bounds]
 
 

@@ -37,7 +37,7 @@ def meal_min(p: Values, minute: int) -> np.ndarray:
 
 class Kanderian(Equations):
     def patients(self) -> dict:
-        """Without `CR` and `CF` they are titrated; without `Gb`, fasting glucose is 120 mg/dL."""
+        """Without `CR` and `CF` a meal test finds them; without `Gb`, fasting is at 120 mg/dL."""
         names = [f"subject#{k + 1}" for k in range(len(SUBJECTS))]
         table = dict(zip(COLUMNS.split(), np.transpose(SUBJECTS), strict=True))
         return {"name": names, "age": 40, **table}

@@ -17,3 +17,4 @@ arms:
   detector-batched: {controller: mpc, detector: "long_qt.py:LongQt"}
   simglucose: {controller: "simglucose_style.py:FixedRatio", carb_ratio: 12}
   policy: {controller: "learned_policy.py:Linear"}
+  behaviour: {controller: basal-bolus, behaviours: ["snacker.py:Snacker"]}

@@ -15,6 +15,6 @@ def twin(records: Records, out: str | os.PathLike[str] | None = None, **options:
     `scores` has a row per twin, `tests` its parameters and `samples` its days. It is no advice on
     dosing.
     """
-    from dashboard.report import twin_pages  # Dash is slow to import
+    from dashboard.twin_report import twin_pages  # Dash is slow to import
 
     return make_twins(records, out, pages=None if out is None else twin_pages, **options)

@@ -22,7 +22,7 @@ _IGNORED = re.compile(
 
 
 def read_cohort(body: Body, content: bytes, source: str) -> Cohort:
-    """A blank cell takes the value of the patient under `like`; blank therapy is titrated."""
+    """A blank cell takes the value of the patient under `like`; a meal test finds blank therapy."""
     rows, parameters, own = read_rows(content, source), parameters_of(body), own_patients(body)
     names = *LABELS, "like", *parameters
     known = (

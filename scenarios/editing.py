@@ -143,8 +143,8 @@ class _Editor:
         comments = self._comments([node], start, end)
         if not self._margin(node).strip() and self._text[start] == "-":
             return [_Splice(line, end, f"{comments}{self._margin(node)}  {flow(new)}")]
-        anchor = f"&{node.anchor} " * bool(node.anchor)
-        written = _Splice(start, end, " " * (start == end) + anchor + flow(new))
+        anchor = f"&{node.anchor} " if node.anchor else ""
+        written = _Splice(start, end, (" " if start == end else "") + anchor + flow(new))
         return [written, _Splice(line, line, comments)]
 
     def _removed(self, first: Node, last: Node) -> _Splice:

@@ -71,4 +71,5 @@ def _of_the_records(twins: tuple[Twin, ...], plan: Plan) -> Iterator[str]:
                 [],
             ).append(f"{twin.name} ({share:.0%})")
     for problem, names in found.items():
-        yield f"{problem}: {', '.join(names[:5])}{f' and {len(names) - 5} more' * (len(names) > 5)}"
+        more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+        yield f"{problem}: {', '.join(names[:5])}{more}"

@@ -8,7 +8,7 @@ import warnings
 from collections import Counter
 from typing import NamedTuple
 
-from base.errors import InputError
+from base.errors import InputError, LineError
 from base.files.archives import ZIP_MARK, open_zip
 from base.files.text import decode
 
@@ -73,10 +73,10 @@ def _text_rows(text: str, source: str) -> list[tuple[int, list[str]]]:
     try:
         rows = [(reader.line_num, cells) for cells in reader]
     except csv.Error as error:
-        raise InputError(f"{source}:{reader.line_num}: not valid CSV: {error}") from error
+        raise LineError(source, reader.line_num, f"not valid CSV: {error}") from error
     for (before, _), (line, _) in zip([(0, []), *rows], rows, strict=False):
         if line - before > 20:
-            raise InputError(f"{source}:{before + 1}: a quotation mark is opened and never closed")
+            raise LineError(source, before + 1, "a quotation mark is opened and never closed")
     return rows
 
 

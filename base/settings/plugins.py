@@ -21,7 +21,7 @@ from pydantic import (
 )
 
 from base.copying import Fixed
-from base.errors import InputError, SettingError, describe_exception, unknown
+from base.errors import InputError, SettingError, describe_exception, nearest, unknown
 from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.validation import explain
@@ -112,7 +112,7 @@ def _named(kind: str, options: dict[str, Any], name_key: str, sources: Sources) 
     if hasattr(name, _METHODS[kind][-1]):
         raise SettingError(f"pass the class {type(name).__name__}, not an instance of it")
     if not isinstance(name, str):
-        meant = [key for key in options if f"'{name_key}'?" in unknown("key", key, [name_key])]
+        meant = [key for key in options if nearest(key, [name_key])]
         if meant:
             raise SettingError(unknown("key", meant[0], [name_key]), meant[0])
         raise SettingError(f"expected '{name_key}' to be one of: {', '.join(installed(kind))}")

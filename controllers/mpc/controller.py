@@ -30,9 +30,9 @@ from controllers.mpc.planning import (
 from controllers.mpc.teaching import Teacher
 from controllers.mpc.tracking import Step, Tracked, start_tracking, track
 from controllers.mpc.tuning import Fitting, Tuning
-from predictors.minimal import estimator as at
-from predictors.minimal.estimator import Noise
-from predictors.minimal.identification import GutPrior
+from predictors.compartmental import estimator as at
+from predictors.compartmental.estimator import Noise
+from predictors.compartmental.identification import GutPrior
 from sim.history import STEP_MIN, Weights, stack_weights
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
@@ -46,7 +46,7 @@ _FALLBACK_SUSPEND_MGDL = 100.0
 
 
 @dataclass
-class Loop:
+class MpcState:
     setup: Setup
     tuning: Tuning
     noise: Noise
@@ -91,7 +91,7 @@ class Mpc(PredictorUse):
             floor_mgdl=float(self.floor_mgdl - bolder_mgdl),
         )
 
-    def start(self, setup: Setup) -> Loop:
+    def start(self, setup: Setup) -> MpcState:
         fitting, tuning = self.constants()
         patients = [identified(past, self.gut_prior, fitting) for past in setup.pasts]
         models = stack_weights([m._asdict() | {"misfit_mgdl": misfit} for m, misfit in patients])
@@ -103,7 +103,7 @@ class Mpc(PredictorUse):
             predictors = Predictors(Teacher(self, self.predictor, alone, self.gut_prior), setup)
         advise = lead if self.led_by == "predictor" else Trust(self.trust_pct / 100, setup.lanes)
         glucagon = Glucagon(setup.profile.weight_kg) if self.glucagon else None
-        return Loop(
+        return MpcState(
             setup,
             tuning,
             tuning.noise(),
@@ -117,8 +117,8 @@ class Mpc(PredictorUse):
             glucagon,
         )
 
-    def decide(self, seen: Observation, loop: Loop) -> Dose:
-        basal_u_h, plan = loop.setup.profile.basal_u_h, loop.plan
+    def decide(self, seen: Observation, state: MpcState) -> Dose:
+        basal_u_h, plan = state.setup.profile.basal_u_h, state.plan
         if seen.minute == 0:
             seen = replace(seen, basal_u=basal_u_h / _STEPS_PER_HOUR)
         step = Step(
@@ -127,20 +127,20 @@ class Mpc(PredictorUse):
             seen.basal_u + seen.bolus_u,
             seen.exercise_pct,
             seen.alarm,
-            np.full(loop.setup.lanes, np.nan) if seen.meter_mgdl is None else seen.meter_mgdl,
+            np.full(state.setup.lanes, np.nan) if seen.meter_mgdl is None else seen.meter_mgdl,
         )
-        track(loop.tracked, step, seen.minute_of_day, loop.tuning, loop.noise)
-        ill_advised, forecast_mgdl, share_pct = np.zeros(loop.setup.lanes, dtype=bool), None, None
-        if loop.predictors:
-            ill_advised, forecast_mgdl, share_pct = _consult(loop.predictors, seen, loop)
-        plan.most_u[:] = reduce(np.minimum, self._limits_u(seen, loop).values())
-        moved_mgdl = loop.setup.target_at(seen.minute, self.target_mgdl) - self.target_mgdl
+        track(state.tracked, step, seen.minute_of_day, state.tuning, state.noise)
+        ill_advised, forecast_mgdl, share_pct = np.zeros(state.setup.lanes, dtype=bool), None, None
+        if state.predictors:
+            ill_advised, forecast_mgdl, share_pct = _consult(state.predictors, seen, state)
+        plan.most_u[:] = reduce(np.minimum, self._limits_u(seen, state).values())
+        moved_mgdl = state.setup.target_at(seen.minute, self.target_mgdl) - self.target_mgdl
         tuning = (
-            loop.tuning._replace(target_mgdl=loop.tuning.target_mgdl + moved_mgdl)
+            state.tuning._replace(target_mgdl=state.tuning.target_mgdl + moved_mgdl)
             if moved_mgdl
-            else loop.tuning
+            else state.tuning
         )
-        plan_moves(loop.tracked, plan, tuning, loop.noise, loop.desk)
+        plan_moves(state.tracked, plan, tuning, state.noise, state.desk)
 
         unsolved = np.isnan(plan.moves_u[:, 0])
         wanted_u_h = np.maximum(basal_u_h + plan.moves_u[:, 0] * _STEPS_PER_HOUR, 0)
@@ -148,12 +148,12 @@ class Mpc(PredictorUse):
             suspends = (seen.cgm_mgdl < _FALLBACK_SUSPEND_MGDL) | seen.alarm
             wanted_u_h = np.where(unsolved, np.where(suspends, 0, basal_u_h), wanted_u_h)
         highest_u_h = np.where(seen.announced_g > 0, 1, _HIGHEST_BASAL_MULTIPLE) * basal_u_h
-        rate_u_h = np.minimum(wanted_u_h, np.minimum(highest_u_h, loop.setup.pump.max_basal_u_h))
+        rate_u_h = np.minimum(wanted_u_h, np.minimum(highest_u_h, state.setup.pump.max_basal_u_h))
         bolus_u = (wanted_u_h - rate_u_h) / _STEPS_PER_HOUR
         glucagon_ug = None
-        if loop.glucagon:
-            cgm_mgdl = np.where(loop.context["blind_min"] < STALE_AFTER_MIN, seen.cgm_mgdl, np.nan)
-            glucagon_ug = loop.glucagon.dose_ug(seen.minute, plan, loop.tracked, cgm_mgdl)
+        if state.glucagon:
+            cgm_mgdl = np.where(state.context["blind_min"] < STALE_AFTER_MIN, seen.cgm_mgdl, np.nan)
+            glucagon_ug = state.glucagon.dose_ug(seen.minute, plan, state.tracked, cgm_mgdl)
         return Dose(
             rate_u_h,
             bolus_u,
@@ -164,14 +164,14 @@ class Mpc(PredictorUse):
             glucagon_ug=glucagon_ug,
         )
 
-    def explain(self, seen: Observation, loop: Loop, dose: Dose) -> "Explanation":
+    def explain(self, seen: Observation, state: MpcState, dose: Dose) -> "Explanation":
         """The decision just made in the first lane."""
         import pandas as pd
 
         from controllers.mpc.explanation import Explanation
 
-        plan, x = loop.plan, loop.tracked.estimates[0]
-        readings_mgdl = forecast_readings(loop.tracked, loop.noise, len(POINT_STEPS))
+        plan, x = state.plan, state.tracked.estimates[0]
+        readings_mgdl = forecast_readings(state.tracked, state.noise, len(POINT_STEPS))
         forecast = {
             "minute": seen.minute + STEP_MIN * np.array(POINT_STEPS),
             "on_basal_mgdl": plan.on_basal_mgdl[0],
@@ -185,7 +185,7 @@ class Mpc(PredictorUse):
             "minute": seen.minute + np.cumsum(lengths_min) - lengths_min,
             "duration_min": lengths_min,
             "insulin_u": (
-                plan.moves_u[0] + loop.setup.profile.basal_u_h[0] * lengths_min / 60
+                plan.moves_u[0] + state.setup.profile.basal_u_h[0] * lengths_min / 60
             ).clip(0),
         }
         hidden_mgdl = x[at.HIDDEN_STOMACH] + x[at.HIDDEN_GUT] + x[at.HIDDEN_LATE]
@@ -193,48 +193,50 @@ class Mpc(PredictorUse):
             minute=seen.minute,
             basal_u_h=float(np.ravel(dose.basal_u_h)[0]),
             bolus_u=float(np.ravel(dose.bolus_u)[0]),
-            limit=self._binding_limit(seen, loop),
+            limit=self._binding_limit(seen, state),
             estimate_mgdl=float(x[at.GLUCOSE]),
-            insulin_on_board_u=float(loop.context["insulin_on_board_u"][0]),
-            carbs_on_board_g=float(loop.context["carbs_on_board_g"][0]),
-            hidden_carbs_g=float(hidden_mgdl / loop.models["carb_mgdl_g"][0]),
+            insulin_on_board_u=float(state.context["insulin_on_board_u"][0]),
+            carbs_on_board_g=float(state.context["carbs_on_board_g"][0]),
+            hidden_carbs_g=float(hidden_mgdl / state.models["carb_mgdl_g"][0]),
             forecast=pd.DataFrame(forecast),
             plan=pd.DataFrame(moves),
             glucagon_ug=0.0 if dose.glucagon_ug is None else float(np.ravel(dose.glucagon_ug)[0]),
             floor_mgdl=float(plan.floor_mgdl[0]),
         )
 
-    def _limits_u(self, seen: Observation, loop: Loop) -> dict[str, Floats]:
+    def _limits_u(self, seen: Observation, state: MpcState) -> dict[str, Floats]:
         """By each limit, the most that the first move may add to basal."""
-        profile, context, fasting = loop.setup.profile, loop.context, seen.announced_g == 0
+        profile, context, fasting = state.setup.profile, state.context, seen.announced_g == 0
         alarmed = seen.alarm & (context["cleared_min"] == 0)
         most_on_board_u = (
             self.max_insulin_on_board_pct / 100 * profile.daily_insulin_u
             + _MEAL_ALLOWANCE * context["carbs_on_board_g"] / profile.carb_ratio_g_u
         )
         return {
-            "alarm": np.where(alarmed & fasting, -loop.models["basal_u"], np.inf),
+            "alarm": np.where(alarmed & fasting, -state.models["basal_u"], np.inf),
             "no reading": np.where((context["blind_min"] >= STALE_AFTER_MIN) & fasting, 0, np.inf),
             "insulin on board": np.maximum(most_on_board_u - context["insulin_on_board_u"], 0),
-            "pump": np.full(len(fasting), loop.setup.pump.max_bolus_u),
+            "pump": np.full(len(fasting), state.setup.pump.max_bolus_u),
         }
 
-    def _binding_limit(self, seen: Observation, loop: Loop) -> str:
-        move_u = loop.plan.moves_u[0, 0]
+    def _binding_limit(self, seen: Observation, state: MpcState) -> str:
+        move_u = state.plan.moves_u[0, 0]
         reached = {"fallback": np.isnan(move_u)}
         reached |= {
-            name: move_u >= most_u[0] - 1e-9 for name, most_u in self._limits_u(seen, loop).items()
+            name: move_u >= most_u[0] - 1e-9 for name, most_u in self._limits_u(seen, state).items()
         }
-        reached["suspended"] = move_u <= 1e-9 - loop.models["basal_u"][0]
-        reached["floor"] = (loop.plan.cautious_mgdl[0, 2:] < loop.plan.floor_mgdl[0]).any()
+        reached["suspended"] = move_u <= 1e-9 - state.models["basal_u"][0]
+        reached["floor"] = (state.plan.cautious_mgdl[0, 2:] < state.plan.floor_mgdl[0]).any()
         return next((name for name, binds in reached.items() if binds), "none")
 
 
-def _consult(predictors: Predictors, seen: Observation, loop: Loop) -> tuple[Bools, Floats, Floats]:
+def _consult(
+    predictors: Predictors, seen: Observation, state: MpcState
+) -> tuple[Bools, Floats, Floats]:
     """Put the advice into the plan. Returns where it failed, its scored forecasts and its share."""
     forecast_mgdl, failed = predictors.forecast(seen)
-    expected_mgdl = forecast_readings(loop.tracked, loop.noise, predictors.points)
-    loop.plan.offsets_mgdl[:], share = loop.advise(forecast_mgdl, expected_mgdl, seen)
-    beyond = np.full(loop.setup.lanes, np.nan)
+    expected_mgdl = forecast_readings(state.tracked, state.noise, predictors.points)
+    state.plan.offsets_mgdl[:], share = state.advise(forecast_mgdl, expected_mgdl, seen)
+    beyond = np.full(state.setup.lanes, np.nan)
     scored = [forecast_mgdl[k] if k < predictors.points else beyond for k in SCORED_POINTS]
     return failed, np.array(scored), 100 * share

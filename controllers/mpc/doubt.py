@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from base.kernels.arrays import Floats, inlined
-from predictors.minimal import estimator as at
-from predictors.minimal.estimator import Noise, keep_plausible, surprise
-from predictors.minimal.replay import take_reading
+from predictors.compartmental import estimator as at
+from predictors.compartmental.estimator import Noise, keep_plausible, surprise
+from predictors.compartmental.replay import take_reading
 from sim.history import STEP_MIN
 
 _LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 2.5

@@ -5,7 +5,7 @@ import numpy as np
 from base.kernels.arrays import Floats
 from controllers.mpc.planning import POINT_STEPS, Plan
 from controllers.mpc.tracking import Tracked
-from predictors.minimal import estimator as at
+from predictors.compartmental import estimator as at
 from sim.history import STEP_MIN
 
 BOLDER_MGDL = 5.0

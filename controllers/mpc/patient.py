@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from controllers.mpc.tuning import Fitting
-from predictors.minimal.identification import GutPrior, identify, misfit_mgdl, passing, prior
-from predictors.minimal.model import Model
+from predictors.compartmental.identification import GutPrior, identify, misfit_mgdl, passing, prior
+from predictors.compartmental.model import Model
 from sim.history import STEP_MIN
 from sim.protocol import Past
 

@@ -10,10 +10,10 @@ from base.kernels.vectors import load_block, store_block
 from controllers.mpc.solver import Problem, Workspace, allocate, solve
 from controllers.mpc.tracking import Context, Tracked
 from controllers.mpc.tuning import Tuning
-from predictors.minimal import estimator as at
-from predictors.minimal.estimator import Estimate, Noise
-from predictors.minimal.model import Food, Insulin, Model, absorb_insulin
-from predictors.minimal.outlook import look_ahead, reading_mgdl, set_out, step_ahead
+from predictors.compartmental import estimator as at
+from predictors.compartmental.estimator import Estimate, Noise
+from predictors.compartmental.model import Food, Insulin, Model, absorb_insulin
+from predictors.compartmental.outlook import look_ahead, reading_mgdl, set_out, step_ahead
 
 MOVE_STEPS = (1, 2, 4, 9, 20, 48)  # insulin is constant within a move, and basal after the last
 MOVES = len(MOVE_STEPS)

@@ -13,9 +13,9 @@ from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import identified
 from controllers.mpc.planning import POINT_STEPS
 from controllers.mpc.tuning import Fitting
+from predictors.compartmental.identification import GutPrior
+from predictors.compartmental.replay import effect_of_later_inputs
 from predictors.fitted import Fitted, longest_window_min
-from predictors.minimal.identification import GutPrior
-from predictors.minimal.replay import effect_of_later_inputs
 from predictors.protocol import Training, later_readings
 from sim.history import STEP_MIN, History
 from sim.protocol import Past

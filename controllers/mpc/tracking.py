@@ -14,16 +14,16 @@ from controllers.mpc.doubt import (
     heed_meter,
 )
 from controllers.mpc.tuning import Tuning
-from predictors.minimal import estimator as at
-from predictors.minimal.estimator import Noise, first_estimate
-from predictors.minimal.model import (
+from predictors.compartmental import estimator as at
+from predictors.compartmental.estimator import Noise, first_estimate
+from predictors.compartmental.model import (
     Food,
     Insulin,
     Model,
     carbs_on_board_g,
     insulin_on_board_u,
 )
-from predictors.minimal.replay import take_inputs
+from predictors.compartmental.replay import take_inputs
 from sim.history import STEP_MIN, Weights
 
 _USUAL_MISFIT_MGDL = 14.0

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from predictors.minimal.estimator import Noise
+from predictors.compartmental.estimator import Noise
 from sim.history import STEP_MIN
 
 

@@ -97,7 +97,7 @@ def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: 
                     "y": [plain(row.arm)],
                     "xaxis": x,
                     "mode": "markers",
-                    "marker": look | {"symbol": look["symbol"] + "-open" * bool(row.too_few)},
+                    "marker": look | {"symbol": look["symbol"] + ("-open" if row.too_few else "")},
                     "error_x": bar | {"width": 0},
                     "hovertemplate": f"{mean:+.1f} [{low:+.1f}, {high:+.1f}]<extra></extra>",
                 }
@@ -245,9 +245,9 @@ def profiles(percentiles: pd.DataFrame, arms: list[str], units: Units) -> Figure
         median = {"y": own[0.5].tolist(), "line": {"color": colour(index), "width": 2.5}}
         traces.append(place | median | {"hovertemplate": "median %{y:.1f}<extra></extra>"})
         lowest = index >= len(arms) - columns
-        layout[f"xaxis{suffix}"] = axis("Time of day (h)" * lowest, range=[0, 24], dtick=6)
+        layout[f"xaxis{suffix}"] = axis("Time of day (h)" if lowest else "", range=[0, 24], dtick=6)
         layout[f"yaxis{suffix}"] = glucose_axis(
-            units, "Glucose" * (index % columns == 0), range=[bottom, top]
+            units, "Glucose" if index % columns == 0 else "", range=[bottom, top]
         )
         shapes.extend(glucose_levels(units, f"x{suffix}", f"y{suffix}"))
         where = {

@@ -57,7 +57,7 @@ def planned_days(scenario: Conditions) -> Figure:
                 "marker": {
                     "color": INK,
                     "size": 9,
-                    "symbol": "triangle-up" + "-open" * (meal.chance_pct < 100),
+                    "symbol": "triangle-up" + ("-open" if meal.chance_pct < 100 else ""),
                 },
                 "error_x": whiskers | {"symmetric": False, "color": MUTED},
                 "hovertemplate": f"{CLOCK.format(meal.at_min)}{told}<extra></extra>",

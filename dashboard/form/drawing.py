@@ -54,13 +54,13 @@ def _data(text: str) -> dict[str, Any]:
     return data
 
 
-def draw(text: str, twins: list[str]) -> str:
-    """`twins` are the folders that a cohort can name."""
+def draw(text: str, offered: dict[str, list[str]]) -> str:
+    """`offered` holds the folders that some fields of the cohort can name."""
     data = _data(text)
     fields = {each.name: each for each in fields_of(data)}
     for each in fields["cohort"].walk():
-        if each.name == "cohort.twins":
-            each.options = twins
+        if each.name in offered:
+            each.options = offered[each.name]
     sections: dict[str, list[Field]] = {
         title: [fields.pop(key) for key in keys] for title, keys in _SECTIONS.items()
     }

@@ -1,6 +1,7 @@
 """A scenario's data as a tree of fields. Each knows the data that a new entry in it would give."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
@@ -10,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from base.errors import InputError
 from base.settings.model import Settings
-from base.settings.plugins import installed, options_model, summary
+from base.settings.plugins import installed, options_model
 from base.settings.units import Quantity
 from scenarios.arms import ArmKeys
 from scenarios.cohorts import FromFile
@@ -174,8 +175,10 @@ def _button(label: str, name: str, enter: Callable[[], Any]) -> Field:
 
 @cache
 def _installed(kind: str) -> dict[str, list[type[Settings]]]:
-    usable = (name for name in installed(kind) if "cannot be loaded" not in summary(kind, name))
-    found = {name: [options_model(installed(kind)[name].load())] for name in usable}
+    found = {}
+    for name, point in installed(kind).items():
+        with suppress(Exception):  # somebody's broken package must not take the form with it
+            found[name] = [options_model(point.load())]
     if kind == "controller":
         return {name: [*own, ArmKeys] for name, own in found.items()}
     return found if kind == "model" else {"none": [], **found}

@@ -29,7 +29,7 @@ def cards(agp: Agp, name_of_day: Callable[[int], str], view: View) -> list[Any]:
     ]
     span = f"{len(agp.readings):,} readings on {len(days):,} day(s)."
     title = term("Ambulatory glucose profile", "AGP: all days laid over one")
-    last = f"The last {figures.STRIP_DAYS} days. " * (len(days) > figures.STRIP_DAYS)
+    last = f"The last {figures.STRIP_DAYS} days. " if len(days) > figures.STRIP_DAYS else ""
     return [
         card(
             "Glucose metrics",

@@ -29,7 +29,6 @@ from dashboard.widgets import (
 from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
 from scenarios.sweeps import Swept, by_condition
 from sim.bodies.parameters import GROUPS
-from sim.bodies.twin.twin import NO_ADVICE
 from studies.outcomes.comparison import arm_means, independent, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.outcomes.units import Units
@@ -92,9 +91,8 @@ def _primaries(study: Study) -> list[str]:
 
 
 def subtitle(study: Study) -> str:
-    kind = "twin(s) of real people" if study.is_of_twins else "virtual patients"
     return (
-        f"{len(study.patients):,} {kind}, {study.duration_min / 1440:.3g} d, "
+        f"{len(study.patients):,} {study.wording.people}, {study.duration_min / 1440:.3g} d, "
         f"{study.scenario['replicates']} run(s) each"
     )
 
@@ -161,11 +159,11 @@ def cards(study: Study, view: View) -> list[Any]:
     )
     averages = runs["patient"].nunique() - independent(runs)["patient"].nunique()
     mean_note = "The mean over patients." + (
-        " It includes the average ones, which the verdict leaves out." * bool(averages)
+        " It includes the average ones, which the verdict leaves out." if averages else ""
     )
     settings = sweeps.swept_settings(arms)
     parts = [
-        study.is_of_twins and html.P(NO_ADVICE, className="wide warning"),
+        *(html.P(caveat, className="wide warning") for caveat in study.wording.caveats),
         *verdict.cards(found, study.scenario["arms"], view),
         study.warnings
         and card(
@@ -252,8 +250,11 @@ def _heat_map(found: verdict.Findings, reference: str, known: list[str], view: V
     note = (
         f"{OUTCOMES[outcome].meaning}. Blue is {blue} than {than}, and orange {orange}. "
         "A click opens that patient and arm at the worst moment."
-        + f" These are the {cohort.HEAT_MAP_PATIENTS} who fare worst."
-        * (patients > cohort.HEAT_MAP_PATIENTS)
+        + (
+            f" These are the {cohort.HEAT_MAP_PATIENTS} who fare worst."
+            if patients > cohort.HEAT_MAP_PATIENTS
+            else ""
+        )
     )
     return figure_card(
         "heat-map",
@@ -290,8 +291,10 @@ def _forecasts(study: Study, summary: pd.DataFrame, units: Units) -> list[Any]:
 
 
 def _first_only(shown: pd.DataFrame, whole: pd.DataFrame) -> str:
-    return f" Drawn for the first {shown['patient'].nunique():,} patients." * (
-        len(shown) < len(whole)
+    return (
+        f" Drawn for the first {shown['patient'].nunique():,} patients."
+        if len(shown) < len(whole)
+        else ""
     )
 
 
@@ -312,7 +315,7 @@ def _profiles(study: Study, signal: str, patients: tuple[str, ...], units: Units
     ]
     note = (
         "The median, with the middle 50% and 90% of values, of "
-        f"{'the first ' * (count < len(patients))}{count} patients."
+        f"{'the first ' if count < len(patients) else ''}{count} patients."
     )
     figure = cohort.profiles(percentiles, study.arms, units)
     least_px = 220 * figure["layout"]["grid"]["columns"]

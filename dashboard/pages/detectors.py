@@ -123,7 +123,7 @@ def _table(scores: pd.DataFrame) -> Any:
 
     rows = (
         [
-            row["detector"] + " (yardstick)" * bool(row.get("yardstick")),
+            row["detector"] + (" (yardstick)" if row.get("yardstick") else ""),
             *(cell(row, each) for each in columns),
         ]
         for _, row in scores.iterrows()

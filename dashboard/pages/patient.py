@@ -198,12 +198,12 @@ def _settings(study: Study, patient: str, arm: str, units: Units) -> list[Any]:
     note = (
         f"{person['age_years']:.0f} years, {person['weight_kg']:.1f} kg, "
         f"{person['daily_insulin_u']:.1f} U a day. Worked out again from the stored scenario."
-    ) + " A record holds no settings: unless overridden, these are estimates." * study.is_of_twins
+    ) + study.wording.of_settings
     table = number_table("settings", "From", therapy, columns)
     device = card(
         f"Settings in the device, with {arm}", note, table, tools=[save_table("settings")]
     )
-    if study.is_of_twins:  # whose parameters are on the twin's own page
+    if not study.wording.lists_the_body:
         return [device]
     rows = ([name, f"{value:.4g}", unit, meaning] for name, value, unit, meaning in body.values)
     listed = grid_table("body", ["Parameter", "Value", "Unit", "Meaning"], rows, "words")

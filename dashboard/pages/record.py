@@ -1,6 +1,7 @@
 """A real person's record: the account of its import, its AGP and its days."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from dash import dcc, html
 
@@ -10,11 +11,37 @@ from dashboard.pages import ambulatory, launching
 from dashboard.view import View
 from dashboard.widgets import card, download, figure_card, heading, picker, switch
 from records.parsing.files import SUFFIXES
+from studies.evaluations.forecasting import forecast
 from studies.results.ambulatory import Agp
-from studies.results.record import KIND, Record
+from studies.results.record import KIND, Record, table_file
+from studies.twins.making import make_twins
 
 MOST_UPLOADED_BYTES, MOST_UPLOADED_FILES = 64 * 2**20, 50
 _LAST_DAYS = (14, 30, 90)
+
+
+class Action(NamedTuple):
+    label: str
+    work: Callable[..., object]
+    """Called with the record's entry, and then as a job's work is."""
+    title: str
+    steps: str
+
+
+def _score(entry: Entry, **where: Any) -> None:
+    forecast(table_file(entry.folder, entry.open().name), **where)
+
+
+def _make_twin(entry: Entry, **where: Any) -> None:
+    record = entry.open()
+    record.table.attrs["notes"] = record.notes
+    make_twins({record.name: record.table}, **where)
+
+
+ACTIONS = {
+    "forecast": Action("Score the predictors", _score, "forecasts", "fits"),
+    "twin": Action("Make its twin", _make_twin, "twin", "twins"),
+}
 
 
 def page(library: Library, entry: Entry | None, view: View) -> list[Any]:
@@ -44,7 +71,7 @@ def page(library: Library, entry: Entry | None, view: View) -> list[Any]:
             "What next",
             "Each predictor is fitted to the first two thirds, and scored on the last. A twin, on "
             "which controllers can be compared, needs three days with all their insulin.",
-            launching.bar({"forecast": "Score the predictors", "twin": "Make its twin"}, delete),
+            launching.bar({name: each.label for name, each in ACTIONS.items()}, delete),
             wide=True,
         ),
         *report(record, agp, view),
@@ -79,7 +106,7 @@ def report(record: Record, agp: Agp, view: View) -> list[Any]:
 
 
 def account(notes: list[str]) -> Any:
-    lines = [html.Li(line, className="warning" * ("WARNING" in line)) for line in notes]
+    lines = [html.Li(line, className="warning" if "WARNING" in line else "") for line in notes]
     body = html.Ul(lines, id="account")
     return card("What was read, dropped and assumed", "", body, wide=True)
 

@@ -7,40 +7,28 @@ from dash import dcc, html
 
 from base.errors import InputError
 from dashboard.figures import plan
-from dashboard.jobs import comparison_on, read_typed
 from dashboard.library import Library
 from dashboard.pages import launching
+from dashboard.typed import comparison_name, comparison_on, comparisons, read_typed
 from dashboard.view import View
 from dashboard.widgets import card, figure_card, grid_table, heading, message, picker, save_table
 from scenarios.catalogue import builtin_scenarios
 from scenarios.loader import MOST_BYTES
 from scenarios.schema import Scenario
-from scenarios.twins import Twins
 from studies.running.chunks import plan_chunks
 from studies.running.effort import estimate_s
 
-PAGE_OF_KIND = {
-    "study": "compare",
-    "forecast": "predictors",
-    "diary": "predictors",
-    "detect": "detectors",
-    "tune": "tuning",
-    "record": "record",
-    "twin": "twins",
-}
-_ON_TWINS = "twins in "
+
+def link_to_comparison(view: View) -> str:
+    """To the scenario that came with the result that is shown."""
+    return view.fresh("scenario", **{"from": comparison_name(view.query["study"])})
 
 
-def on_twins(view: View) -> str:
-    """The link to the comparison that came with the twins that are shown."""
-    return view.fresh("scenario", **{"from": _ON_TWINS + view.query["study"]})
-
-
-def page(library: Library, view: View) -> list[Any]:
-    twins = {_ON_TWINS + name: entry for name, entry in library.twins().items()}
-    name = view.choice("from", [*builtin_scenarios(), *twins], "starter")
-    if name in twins:
-        text = comparison_on(twins[name])
+def page(library: Library, view: View, page_of_kind: dict[str, str]) -> list[Any]:
+    stored = comparisons(library)
+    name = view.choice("from", [*builtin_scenarios(), *stored], "starter")
+    if name in stored:
+        text = comparison_on(stored[name])
     else:
         text = builtin_scenarios()[name].read_text(encoding="utf-8")
     editor = html.Div(
@@ -61,7 +49,7 @@ def page(library: Library, view: View) -> list[Any]:
         heading(
             "Scenario",
             "Start from a built-in, change it, and run it",
-            picker("from", [*builtin_scenarios(), *twins], name, "Start from"),
+            picker("from", [*builtin_scenarios(), *stored], name, "Start from"),
         ),
         html.Section(launch, className="card wide launch"),
         html.Div(id="preview", className="wide"),
@@ -78,7 +66,7 @@ def page(library: Library, view: View) -> list[Any]:
             tools=files,
             wide=True,
         ),
-        past_results(library, view),
+        past_results(library, view, page_of_kind),
     ]
 
 
@@ -95,9 +83,9 @@ def judge(text: str, library: Library | None = None) -> tuple[Any, list[Any], An
             f"Up to {plan.MOST_DAYS} days, before the arms' own changes. Whiskers show how a "
             "meal's time varies, and a hollow meal may not happen."
         )
-        if isinstance(checked.cohort, Twins):
-            note = "Each twin eats its own recorded meals, which are not drawn."
-        days = figure_card("plan", "The planned days", note, plan.planned_days(checked.lived()))
+        if (lived := checked.lived()) is not checked:
+            note = "Each person eats their own recorded meals, which are not drawn."
+        days = figure_card("plan", "The planned days", note, plan.planned_days(lived))
     except InputError as error:
         said, line, valid = str(error), getattr(error, "line", None), False
     count = text.count("\n") + 1
@@ -116,12 +104,12 @@ def _time(checked: Scenario) -> str:
     return f" Roughly {about}, and up to a minute more to compile the first time."
 
 
-def past_results(library: Library, view: View) -> Any:
+def past_results(library: Library, view: View, page_of_kind: dict[str, str]) -> Any:
     rows = [
         [
             dcc.Link(
                 entry.name,
-                href=view.fresh(PAGE_OF_KIND.get(entry.kind, "compare"), study=entry.name),
+                href=view.fresh(page_of_kind.get(entry.kind, "compare"), study=entry.name),
             ),
             entry.kind,
             f"{datetime.fromtimestamp(entry.changed_s):%Y-%m-%d %H:%M}",

@@ -16,14 +16,14 @@ def page(made: Evaluation, view: View) -> list[Any]:
     names = made.scores["twin"].tolist()
     name = view.choice("twin", names)
     verdict, *details = twin_cards(made, name, view.units)
-    change = dcc.Link("Set it up first", href=scenario.on_twins(view), className="button")
+    change = dcc.Link("Set it up first", href=scenario.link_to_comparison(view), className="button")
     return [
         heading(name, "A digital twin", picker("twin", names, name, "Twin")),
         verdict,
         card(
             "What next",
             "Let controllers relive the recorded days of every twin in this folder.",
-            launching.bar({"twins": "Compare controllers"}, change),
+            launching.bar({"comparison": "Compare controllers"}, change),
             wide=True,
         ),
         *details,

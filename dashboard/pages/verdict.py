@@ -73,12 +73,12 @@ def cards(found: Findings, arms: dict[str, Any], view: View) -> list[Any]:
             "Differences are paired by patient, with uncorrected ",
             term("95% intervals", INTERVAL),
             f", over {patients:,} patient(s). ",
-            f"{left_out} average patient(s), made from these, are left out. " * bool(left_out),
+            f"{left_out} average patient(s), made from these, are left out. " if left_out else "",
             TOO_FEW * starred,
         ]
         headline = _headline(judged, own.safety, condition)
         if patients < 2:
-            headline = "No verdict from one patient" + f" with {condition}" * bool(condition)
+            headline = "No verdict from one patient" + (f" with {condition}" if condition else "")
             notes = ["Any brackets hold the lowest and highest difference over the replicates."]
         title = html.H2(headline)
         body = [
@@ -142,14 +142,14 @@ def _severe(units: Units) -> str:
 
 
 def _headline(judged: verdict.Verdict, safety: pd.DataFrame, condition: str) -> str:
-    best, where = judged.leaders[0], f" with {condition}" * bool(condition)
+    best, where = judged.leaders[0], f" with {condition}" if condition else ""
     if judged.means.count() < 2:
         return f"No verdict{where}"
     if len(judged.leaders) > 1:
         some = len(judged.leaders) < len(judged.means)
         return (
             "No clear difference"
-            + f" between {_briefly(judged.leaders, 'leading arms')}" * some
+            + (f" between {_briefly(judged.leaders, 'leading arms')}" if some else "")
             + where
         )
     if safety.loc[best, "unsafe"]:
@@ -182,7 +182,7 @@ def _incidents(safety: pd.DataFrame, units: Units) -> list[Any]:
         total = int(safety[column].sum())
         text = f"{total:,} of {safety['runs'].sum():,} runs"
         worst = safety.index[safety[column] == safety[column].max()]
-        most = f", most often with {_listed(worst)}" * (len(worst) < min(len(safety), 3))
+        most = f", most often with {_listed(worst)}" if len(worst) < min(len(safety), 3) else ""
         return html.B(text + most, className="bad") if total else "none"
 
     return [
@@ -245,5 +245,5 @@ def _who(arm: str, patients: list[str], view: View) -> Any:
         for patient in patients[:_NAMED_PATIENTS]
     ]
     names = [part for link in links for part in (" ", link)]
-    more = " \N{HORIZONTAL ELLIPSIS}" * (len(patients) > len(links))
+    more = " \N{HORIZONTAL ELLIPSIS}" if len(patients) > len(links) else ""
     return [f"{len(patients):,}", html.Small([*names, more], className="names")]

@@ -4,7 +4,6 @@ import pandas as pd
 
 from glycoloop.cli.terminal import number, print_table
 from scenarios.outcomes import OUTCOMES
-from sim.bodies.twin.twin import NO_ADVICE
 from studies.outcomes.comparison import independent
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.results import views
@@ -46,8 +45,8 @@ def print_study(study: Study) -> None:
         ["Arm", *(_HEADERS[name] for name in shown)],
         ([arm, *map(number, row[shown])] for arm, row in summary.iterrows()),
     )
-    if study.is_of_twins:
-        print(NO_ADVICE)
+    for caveat in study.wording.caveats:
+        print(caveat)
     if len(study.arms) > 1:
         _print_differences(study)
     if len(forecasting := views.forecasts_in_the_loop(summary)):
@@ -79,7 +78,7 @@ def _print_differences(study: Study) -> None:
     if len(study.patients) > 1:
         brackets = " [95% interval, paired by patient]"
     else:
-        brackets = " [the range over the replicates]" * (study.scenario["replicates"] > 1)
+        brackets = " [the range over the replicates]" if study.scenario["replicates"] > 1 else ""
     print_table(
         f"Difference from {views.reference_name(study.arms)}{brackets}",
         ["Arm", *(OUTCOMES[name].label for name in names)],
@@ -100,7 +99,7 @@ def _print_differences(study: Study) -> None:
         verdict = "non-inferior" if row.non_inferior else "not shown to be non-inferior"
         print(
             f"{row.arm}: {verdict} in '{OUTCOMES[row.outcome].label}', by a margin of "
-            f"{row.margin:g}{': too few patients differ' * bool(row.too_few)}."
+            f"{row.margin:g}{': too few patients differ' if row.too_few else ''}."
         )
 
 
@@ -129,4 +128,6 @@ def print_tuning(tuned: Evaluation) -> None:
 
 def _interval(row: pd.Series) -> str:
     mean, low, high = (number(row[key], signed=True) for key in ("estimate", "low", "high"))
-    return f"{mean} [{low}, {high}]{'*' * bool(row['too_few'])}" if pd.notna(row["low"]) else mean
+    return (
+        f"{mean} [{low}, {high}]{'*' if row['too_few'] else ''}" if pd.notna(row["low"]) else mean
+    )

@@ -53,7 +53,9 @@ class _Polynomial(Settings):
             *(weights[k] for k in ("powers", "centres", "spreads")), strict=True
         ):
             factors = [
-                name + f"^{p:g}" * bool(p > 1) for name, p in zip(names, powers, strict=True) if p
+                name + (f"^{p:g}" if p > 1 else "")
+                for name, p in zip(names, powers, strict=True)
+                if p
             ]
             parts.append(
                 " ".join(

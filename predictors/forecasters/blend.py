@@ -9,6 +9,10 @@ from base.kernels.arrays import Floats
 from base.kernels.blocks import Blocks
 from base.settings.model import Settings
 from base.settings.units import Whole
+from predictors.compartmental.estimator import Noise
+from predictors.compartmental.identification import GutPrior, identify_for_forecasts
+from predictors.compartmental.model import Model
+from predictors.compartmental.replay import forecast_each_lane
 from predictors.inputs.features import (
     INPUT_NAMES,
     fit_scaling,
@@ -19,10 +23,6 @@ from predictors.inputs.features import (
 from predictors.learners.random_layer import hidden_activity, random_layer
 from predictors.learners.ridge import fit_ridge, with_ones
 from predictors.learners.trees import apply_trees, count_leaves, fit_trees
-from predictors.minimal.estimator import Noise
-from predictors.minimal.identification import GutPrior, identify_for_forecasts
-from predictors.minimal.model import Model
-from predictors.minimal.replay import forecast_each_lane
 from predictors.protocol import Training, for_all_lanes, windows
 from sim.history import STEP_MIN, History, Weights
 

@@ -8,12 +8,12 @@ from base.kernels.arrays import Floats, Ints, kernel
 from base.kernels.blocks import WIDTH, Blocks, load
 from base.settings.model import Settings
 from base.settings.units import MINUTES_PER_DAY
+from predictors.compartmental.estimator import HIDDEN_STOMACH, Noise, first_estimate, keep_plausible
+from predictors.compartmental.identification import GutPrior, identify, prior_from_record
+from predictors.compartmental.model import Model
+from predictors.compartmental.outlook import look_ahead
+from predictors.compartmental.replay import nothing_on_board, take_inputs, take_reading
 from predictors.inputs.features import own_lane
-from predictors.minimal.estimator import HIDDEN_STOMACH, Noise, first_estimate, keep_plausible
-from predictors.minimal.identification import GutPrior, identify, prior_from_record
-from predictors.minimal.model import Model
-from predictors.minimal.outlook import look_ahead
-from predictors.minimal.replay import nothing_on_board, take_inputs, take_reading
 from predictors.protocol import Training
 from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
 

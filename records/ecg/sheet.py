@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from base.errors import InputError
+from base.errors import InputError, LineError
 from base.files.tables import Row, find_delimiter, parse_number, read_rows
 from base.files.text import decode, read_bytes
 from base.kernels.arrays import Floats
@@ -90,10 +90,9 @@ class Sheet:
 
     def _rows(self, text: str, delimiter: str, first_line: int) -> list[Row]:
         try:
-            rows = read_rows(f"sep={delimiter}\n{text}".encode(), "")
-        except InputError as error:  # its line number counts from the start of this block
-            _, line, cause = str(error).split(":", 2)
-            raise InputError(f"{self.path}:{int(line) + first_line - 2}:{cause}") from None
+            rows = read_rows(f"sep={delimiter}\n{text}".encode(), str(self.path))
+        except LineError as error:  # its line number counts from the start of this block
+            raise LineError(self.path, error.line + first_line - 2, error.cause) from None
         return [Row(line + first_line - 2, cells) for line, cells in rows]
 
     def _by_cell(self, rows: list[Row], columns: list[int], width: int) -> Floats:

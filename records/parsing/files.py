@@ -39,7 +39,7 @@ class RecordFile:
     """`add(text)` puts a line in the account, and `error(text)` makes an error to raise."""
 
     def __post_init__(self) -> None:
-        self.notes = Notes(self.name + f" [{self.sheet}]" * bool(self.sheet))
+        self.notes = Notes(self.name + (f" [{self.sheet}]" if self.sheet else ""))
 
     @cached_property
     def head(self) -> str:

@@ -51,11 +51,11 @@ class Audit(NamedTuple):
 class Body(Protocol):
     """Optional are `parameters`, their units and ranges; `abilities`, of `needs`, `exercise`, `gut`
     and `glucagon`; `rules(p)`; `faster(p, insulin)`; `population`, which draws new patients;
-    `titration_dip_mgdl`; and `extends`, the body whose patients these are."""
+    `titration_dip_mgdl`, for the meal test; and `extends`, the body whose patients these are."""
 
     def patients(self) -> Mapping[str, Sequence[Any]]:
         """Columns: `name`, `age`, `BW` and the body's own parameters. Optional are `Gb`, the
-        fasting glucose, and the therapy `CR`, `CF` and `TDI`, which is otherwise titrated."""
+        fasting glucose, and the therapy `CR`, `CF` and `TDI`, which a meal test otherwise finds."""
 
     def basal_u_h(self, p: Values) -> Floats:
         """The rate that holds `Gb` when fasting."""

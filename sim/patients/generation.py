@@ -1,4 +1,4 @@
-"""New patients: drawn from a body's population, titrated, and screened."""
+"""New patients: drawn from a body's population, given a therapy, and screened."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,8 +10,8 @@ from base.kernels.arrays import Bools, Floats
 from sim.bodies.parameters import THERAPY
 from sim.bodies.protocol import Population
 from sim.patients.cohort import Cohort
+from sim.patients.meal_test import therapy_by_meal_test
 from sim.patients.rules import parameters_of, physical_rules
-from sim.patients.titration import titrate
 
 _AT_ONCE = 4096
 
@@ -42,7 +42,7 @@ def generate(body: Any, count: int, groups: Sequence[str], seed: int) -> Cohort:
 
 
 def _screen(body: Any, drawn: dict[str, Floats], normal: Floats, groups: np.ndarray) -> Bools:
-    """Fills in the therapy of those who reach titration."""
+    """Fills in the therapy of those who reach the meal test."""
     from scipy.special import chdtri
 
     drawn |= {name: np.full(len(groups), 10.0) for name in THERAPY}
@@ -52,7 +52,7 @@ def _screen(body: Any, drawn: dict[str, Floats], normal: Floats, groups: np.ndar
         kept &= body.population.is_diabetic(drawn)
     if kept.any():
         chosen = {name: column[kept] for name, column in drawn.items()}
-        for name, found in titrate(body, chosen, groups[kept].tolist()).items():
+        for name, found in therapy_by_meal_test(body, chosen, groups[kept].tolist()).items():
             drawn[name][kept] = found
     with np.errstate(invalid="ignore", divide="ignore"):
         return kept & body.population.has_plausible_therapy(drawn, groups.tolist())

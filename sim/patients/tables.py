@@ -8,8 +8,8 @@ from base.errors import InputError
 from sim.bodies.parameters import GROUPS, THERAPY
 from sim.bodies.protocol import Body, Values, abilities
 from sim.patients.cohort import Cohort
+from sim.patients.meal_test import therapy_by_meal_test
 from sim.patients.rules import parameters_of, require_possible
-from sim.patients.titration import titrate
 
 _METHODS = {"needs": "feel", "exercise": "exert", "glucagon": "inject", "gut": "pace_gut"}
 
@@ -53,11 +53,11 @@ def _require_methods(body: Body, cohort: Cohort) -> None:
 
 
 def with_therapy(body: Body, names: Sequence[str], groups: Sequence[str], values: Values) -> Cohort:
-    """Refuses a patient who cannot exist, and titrates the therapy that is NaN."""
+    """Refuses a patient who cannot exist, and finds the therapy that is NaN."""
     checkable = {**values, **{name: np.nan_to_num(values[name], nan=10.0) for name in THERAPY}}
     require_possible(body, Cohort(tuple(names), tuple(groups), checkable))
     if any(np.isnan(values[name]).any() for name in THERAPY):
-        found = titrate(body, values, groups).items()
+        found = therapy_by_meal_test(body, values, groups).items()
         values = {
             **values,
             **{name: np.where(np.isnan(values[name]), x, values[name]) for name, x in found},
@@ -66,7 +66,7 @@ def with_therapy(body: Body, names: Sequence[str], groups: Sequence[str], values
             require_possible(body, Cohort(tuple(names), tuple(groups), values))
         except InputError as error:
             raise InputError(
-                f"titration gave no plausible therapy ({error}); check the units"
+                f"the meal test gave no plausible therapy ({error}); check the units"
             ) from None
     return Cohort(tuple(names), tuple(groups), values)
 

@@ -6,7 +6,6 @@ import pandas as pd
 
 from scenarios.sweeps import by_condition
 from sim.bodies.parameters import GROUPS
-from sim.bodies.twin.twin import NO_ADVICE
 from studies.outcomes.comparison import independent, patient_means
 from studies.outcomes.scoring import CREDIBLE_MGDL
 from studies.outcomes.units import Units
@@ -157,10 +156,10 @@ def _notes(study: Study, cells: pd.DataFrame, units: Units) -> str:
     if several and cells["too_few"].eq(True).any():
         notes.append(
             f"{TOO_FEW} Too few patients differ between the arms for this interval to be trusted"
-            + ", or to show non-inferiority" * bool(cells["margin"].notna().any())
+            + (", or to show non-inferiority" if cells["margin"].notna().any() else "")
             + "."
         )
     if left_out := len(study.patients) - independent(study.views)["patient"].nunique():
         notes.append(f"Average patients ({left_out}), made from the others, are left out.")
     notes.append(f"A flagged run left {low} to {high} {units.name}, and counts in full.")
-    return " ".join(notes + [NO_ADVICE] * study.is_of_twins)
+    return " ".join([*notes, *study.wording.caveats])

@@ -81,12 +81,12 @@ def _markdown(text: str) -> str:
         r"[\\`*_|~$#]|(?<=\])[(\[:]", lambda char: "\\" + char[0], " ".join(text.split())
     )
     escaped = escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return "&emsp;" * text.startswith("  ") + escaped
+    return ("&emsp;" if text.startswith("  ") else "") + escaped
 
 
 def _latex(text: str) -> str:
     words = "".join(map(_latex_char, unicodedata.normalize("NFC", " ".join(text.split()))))
-    return r"\quad " * text.startswith("  ") + words
+    return (r"\quad " if text.startswith("  ") else "") + words
 
 
 def _latex_row(row: Sequence[str], width: float) -> str:

@@ -73,7 +73,9 @@ def methods(study: Study, units: Units, signal: str | None = None) -> list[str]:
         """`said` is what the part says of itself: its words, and then its sources."""
         words, *own = said or _PARTS.get(part, (f"the plug-in {part}",))
         sources.extend(each for each in own if each not in sources)
-        return words + f" [{', '.join(str(sources.index(each) + 1) for each in own)}]" * bool(own)
+        return words + (
+            f" [{', '.join(str(sources.index(each) + 1) for each in own)}]" if own else ""
+        )
 
     text = " ".join([*_design(study, cite), *_analysis(study, signal, units.window, cite)])
     text = _in_units(text, units, study.arms) + " The study's manifest holds every setting."
@@ -106,15 +108,17 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
         yield f"Starting glucose was {level}."
     meals = [
         f"{meal['carbs']} at {meal['at']}"
-        + f" on day {meal['day']}" * bool(meal["day"])
-        + " (unannounced)" * (meal["announced"] is False)
-        + f" (announced {meal['announced']})" * isinstance(meal["announced"], str)
-        + f" ({meal.get('kind')})" * (meal.get("kind", "usual") != "usual")
-        + f" (with a chance of {meal['chance']})" * (meal["chance"] != "100 %")
+        + (f" on day {meal['day']}" if meal["day"] else "")
+        + (" (unannounced)" if meal["announced"] is False else "")
+        + (f" (announced {meal['announced']})" if isinstance(meal["announced"], str) else "")
+        + (f" ({meal.get('kind')})" if meal.get("kind", "usual") != "usual" else "")
+        + (f" (with a chance of {meal['chance']})" if meal["chance"] != "100 %" else "")
         for meal in s["meals"]
     ]
-    varied = ", varying by chance" * any(
-        _is_on([m["at_sd"], m["at_within"], m["carbs_sd"]]) for m in s["meals"]
+    varied = (
+        ", varying by chance"
+        if any(_is_on([m["at_sd"], m["at_within"], m["carbs_sd"]]) for m in s["meals"])
+        else ""
     )
     yield (
         f"Meals were {_listed(meals) if len(meals) <= 6 else f'{len(meals)} listed ones'}{varied}."
@@ -136,7 +140,7 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
 
 def _twins(study: Study) -> Iterator[str]:
     s = study.scenario
-    draws = ", then with draws of its uncertainty" * (s["replicates"] > 1)
+    draws = ", then with draws of its uncertainty" if s["replicates"] > 1 else ""
     yield (
         f"We made digital twins of {len(study.patients):,} {_people(len(study.patients))} from "
         "their recorded glucose, insulin and meals, in glycoloop "
@@ -163,12 +167,12 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
     for name, arm in s["arms"].items():
         if own := arm.get("with", {}).get("behaviours"):
             yield f"In {name}, people's behaviour included {_behaviours(study, own, cite)}."
-    by_time = ", with a profile by time of day" * any(s.get("profile", {}).values())
+    by_time = ", with a profile by time of day" if any(s.get("profile", {}).values()) else ""
     for who, changes in s["overrides"].items():
         yield f"For {who} we set {_written(changes)}."
     usual = {"model": _name(s["sensor"]), "period": s["sensor"]["period"], "noise": "100 %"}
     own = _besides(s["sensor"], usual | {"times": []})
-    sensor = f" ({_written(own)})" * bool(own)
+    sensor = f" ({_written(own)})" if own else ""
     differs = any(arm.get("with") for arm in s["arms"].values())
     subject = "Unless an arm says otherwise, glucose" if differs else "Glucose"
     yield (
@@ -198,7 +202,7 @@ def _behaviours(study: Study, listed: list[Any], cite: Any) -> str:
 def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Iterator[str]:
     scoring, primary = study.scoring, OUTCOMES[study.scoring.primary].meaning
     glucose = {"plasma": "plasma glucose", "cgm": "sensor readings"}[signal or scoring.signal]
-    warm_up = f", leaving out the first {_length(scoring.from_min)}" * bool(scoring.from_min)
+    warm_up = f", leaving out the first {_length(scoring.from_min)}" if scoring.from_min else ""
     yield (
         f"Outcomes were computed on {glucose} with {cite('consensus')}{warm_up}, and averaged "
         f"over each person's runs."
@@ -222,7 +226,9 @@ def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Itera
             f"its p values were corrected for the number of comparisons by {cite('holm')}."
         )
         for name, margin in scoring.non_inferiority.items():
-            unit = OUTCOMES[name].unit.replace("%", "percentage point" + "s" * (margin != 1))
+            unit = OUTCOMES[name].unit.replace(
+                "%", "percentage point" + ("s" if margin != 1 else "")
+            )
             yield (
                 f"Non-inferiority in '{OUTCOMES[name].label.lower()}' was tested one-sided at "
                 f"2.5%, with the same correction and a margin of {margin:g} {unit}. It was not "

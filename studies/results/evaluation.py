@@ -9,15 +9,14 @@ import pyarrow as pa
 
 from base.errors import InputError
 from base.files.writing import to_csv, write_whole
-from studies.storage.folder import open_manifest, publish
+from studies.storage.folder import EVALUATIONS, open_manifest, publish
 
-KINDS = ("forecast", "diary", "detect", "tune", "twin")
 _TABLES = ("scores", "tests", "samples")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Evaluation:
-    """What `forecast`, `diary`, `detect`, `tune` and `twin` return."""
+    """A result that is no study, as of `forecast`, `diary`, `detect` or `tune`."""
 
     manifest: dict[str, Any]
     scores: pd.DataFrame
@@ -47,7 +46,7 @@ def write_evaluation(evaluation: Evaluation, files: Files, ready: Path, folder: 
 
 
 def load_evaluation(folder: Path) -> Evaluation:
-    manifest = open_manifest(folder, *KINDS)
+    manifest = open_manifest(folder, *EVALUATIONS)
     try:
         tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
     except (OSError, pa.ArrowException) as error:

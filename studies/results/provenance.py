@@ -116,7 +116,7 @@ def how_it_differs(first: Study, again: Study) -> str:
     )
     return (
         f"this repeat DIFFERS from {first.folder} in "
-        f"{', '.join(arms[:5])}{', ...' * (len(arms) > 5)}. "
+        f"{', '.join(arms[:5])}{', ...' if len(arms) > 5 else ''}. "
         f"Likely cause: {'; '.join(causes) or unknown}"
     )
 

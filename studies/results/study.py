@@ -18,6 +18,8 @@ from scenarios.sweeps import Swept, references
 from sim.bodies.parameters import GROUPS
 from studies.outcomes.comparison import arm_means, compare
 from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
+from studies.results.twin_wording import OF_TWINS
+from studies.results.wording import Wording
 
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation
@@ -69,6 +71,10 @@ class Study:
     @property
     def is_of_twins(self) -> bool:
         return isinstance(self.scenario["cohort"], dict) and "twins" in self.scenario["cohort"]
+
+    @property
+    def wording(self) -> Wording:
+        return OF_TWINS if self.is_of_twins else Wording()
 
     @cached_property
     def scoring(self) -> Scoring:

@@ -110,7 +110,7 @@ def how_forecasts_were_tested(manifest: dict[str, Any]) -> str:
     origin = manifest.get("trained_on", "person")
     words = {"person": "each subject", "population": "other subjects only"}
     trained = f"Trained on {words[origin]}" if origin in words else f"Taken from {origin}"
-    trained += ", then adapted to each" * manifest.get("adapt", False)
+    trained += ", then adapted to each" if manifest.get("adapt", False) else ""
     if manifest.get("split") == "random":
         return f"{trained}; tested on a random third. THIS LEAKS: its neighbours are training data."
     return f"{trained}; tested on a separate third."
@@ -190,8 +190,6 @@ def arms_described(study: Study) -> pd.DataFrame:
             "Insulin": changes.get("insulin", scenario.get("insulin", "standard")),
             "Therapy": changes.get("therapy", scenario.get("therapy", "table")),
         }
-        if study.is_of_twins:
-            row |= {"Body": "twin", "Insulin": "as recorded", "Therapy": "from the record"}
         others = [key for key in changes if key not in ("model", "insulin", "therapy")]
-        rows.append(row | {"Also differs in": ", ".join(others)})
+        rows.append(row | dict(study.wording.of_arms) | {"Also differs in": ", ".join(others)})
     return pd.DataFrame(rows)

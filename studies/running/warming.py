@@ -8,10 +8,10 @@ from base.kernels.compiling import is_on_disk
 from controllers.mpc import planning, tracking
 from controllers.mpc.controller import Mpc
 from controllers.mpc.tuning import Tuning
+from predictors.compartmental.identification import prior
+from predictors.compartmental.responses import response_errors_mgdl
 from predictors.forecasters.wavelets.hdfwnn import Hdfwnn
 from predictors.forecasters.wavelets.hdwnn import Hdwnn
-from predictors.minimal.identification import prior
-from predictors.minimal.responses import response_errors_mgdl
 from predictors.protocol import Training, later_readings, windows
 from scenarios.loader import load_scenario
 from scenarios.schema import Scenario

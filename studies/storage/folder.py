@@ -16,6 +16,7 @@ UNFINISHED = "unfinished"
 _LOCK = ".lock"
 _MARK = ".glycoloop"  # tells our `unfinished` from a user's folder of that name
 _REPLACED = ".replaced.json"
+EVALUATIONS = ("forecast", "diary", "detect", "tune", "twin")
 _NEXT = {
     "twin": "; run its compare.yaml for a study, or open its pages",
     "tune": "; paste its arm.yaml into a scenario, and run that",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.estimation.kalman import take_in
 from base.kernels.arrays import Floats, inlined, kernel
 from base.settings.units import MINUTES_PER_DAY
 from sim.bodies.twin.physiology import (
@@ -174,13 +175,9 @@ def run_filter(
                 shared[i] = covariance[SENSED, i] + covariance[ERROR, i]
             variances[row] = variance = shared[SENSED] + shared[ERROR] + _READING_SD_MGDL**2
             surprises_mgdl[row] = surprise_mgdl = data.readings_mgdl[row] - x[SENSED] - x[ERROR]
-            for i in range(_STATES):
-                gain = shared[i] / variance
-                x[i] += gain * surprise_mgdl
-                for j in range(_STATES):
-                    covariance[i, j] -= gain * shared[j]
-                if keeps:
-                    kept.gains[row, i] = gain
+            take_in(x, covariance, shared, surprise_mgdl, variance, False)
+            for i in range(_STATES if keeps else 0):
+                kept.gains[row, i] = shared[i] / variance
 
         clock = row % STEPS_PER_DAY
         sin, cos = _WAVES[0, clock], _WAVES[1, clock]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from base.estimation.beliefs import Belief, from_deviations
 from base.kernels.arrays import Bools, Floats
-from sim.bodies.twin.physiology import Belief, Physiology, from_deviations
+from sim.bodies.twin.physiology import Physiology
 from sim.history import STEPS_PER_DAY
 from studies.twins.days import Days
 from studies.twins.filtering import FOUND_SHARE, Data, Kept, Life, Smoothed, run_filter, smooth

@@ -4,7 +4,7 @@ The values are our own. They were chosen on generated people of three bodies, an
 hold them all.
 """
 
-from sim.bodies.twin.physiology import Belief
+from base.estimation.beliefs import Belief
 
 _CARB_MGDL_U_G = 306.0  # over daily insulin: 7.7 mg/dL for a gram at 40 U a day
 

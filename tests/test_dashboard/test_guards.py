@@ -8,9 +8,9 @@ from plotly.io.json import to_json_plotly
 import glycoloop
 from dashboard import routes
 from dashboard.app import create_app
-from dashboard.jobs import read_typed
 from dashboard.library import Library
 from dashboard.server import protect
+from dashboard.typed import read_typed
 from dashboard.view import View
 from studies.results import views
 

@@ -6,7 +6,7 @@ from helpers import THREE_MEALS, scenario
 import glycoloop
 from scenarios.loader import load_scenario
 from sim.bodies.uva_padova.body import UvaPadova2008
-from sim.patients.titration import meal_response_mgdl
+from sim.patients.meal_test import meal_response_mgdl
 
 
 def cohort(choice, **more):

@@ -5,7 +5,7 @@ from sim.bodies.parameters import Parameter, person
 _HOVORKA, _WILINSKA = "Hovorka 2004", "Wilinska 2010"
 
 # The upper limits on rates keep a one-minute step from overshooting zero.
-PARAMETERS = person("drawn here", "drawn or titrated here") | {
+PARAMETERS = person("drawn here", "drawn here, or by meal test") | {
     "EGP0": Parameter("mmol/kg/min", 1e-3, 0.1, "glucose production without insulin", _HOVORKA),
     "F01": Parameter("mmol/kg/min", 1e-3, 0.05, "uptake that needs no insulin", _HOVORKA),
     "k12": Parameter("1/min", 1e-3, 0.5, "glucose transfer, tissue to plasma", _HOVORKA),

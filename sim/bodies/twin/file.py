@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from base.errors import InputError
-from sim.bodies.twin.physiology import Belief, Physiology
+from base.estimation.beliefs import Belief
+from sim.bodies.twin.physiology import Physiology
 from sim.bodies.twin.twin import NO_ADVICE, Rows, Twin
 
 FORMAT_VERSION = 1

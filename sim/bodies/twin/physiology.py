@@ -9,12 +9,11 @@ mean glucose.
     g   = G / (m G0 + (1 - m) G)
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Floats, inlined
+from base.kernels.arrays import inlined
 
 SENSOR_LAG_MIN = 8.0
 LEAST_MGDL = 10.0
@@ -33,25 +32,6 @@ class Physiology(NamedTuple):
     tissue_share: float
     tissue_min: float
     carb_mgdl_g: float
-
-
-class Belief(NamedTuple):
-    """What is typical of people, and the SD on the scale `log`, `logit` or `plain`."""
-
-    typical: float
-    spread: float
-    scale: str = "log"
-
-    def at(self, deviations: float) -> float:
-        shift = self.spread * min(max(deviations, -8.0), 8.0)
-        if self.scale == "plain":
-            return self.typical + shift
-        grown = self.typical * math.exp(shift)
-        return grown / (1 - self.typical + grown) if self.scale == "logit" else grown
-
-
-def from_deviations(beliefs: dict[str, Belief], deviations: Floats) -> list[float]:
-    return [each.at(z) for each, z in zip(beliefs.values(), deviations.tolist(), strict=True)]
 
 
 class Insulin(NamedTuple):

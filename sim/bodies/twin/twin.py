@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.estimation.beliefs import Belief, from_deviations
 from base.kernels.arrays import Bools, Floats
-from sim.bodies.twin.physiology import Belief, Physiology, from_deviations
+from sim.bodies.twin.physiology import Physiology
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
 
 NO_ADVICE = "A twin is for research. Nothing that it shows is advice on anybody's dosing."

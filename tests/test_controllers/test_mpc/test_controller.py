@@ -6,8 +6,8 @@ from test_controllers.test_mpc.test_solver import by_daqp
 import glycoloop
 from controllers.mpc.patient import identified
 from controllers.mpc.tuning import Fitting
-from predictors.minimal.identification import identify, prior
-from predictors.minimal.model import Model
+from predictors.compartmental.identification import identify, prior
+from predictors.compartmental.model import Model
 from scenarios.loader import load_scenario
 from sim.history import History
 from studies.simulating.batch import Batch

@@ -9,7 +9,7 @@ from test_controllers.test_mpc.test_controller import DAY
 import glycoloop
 from base.settings.plugins import installed
 from controllers.mpc import patient
-from predictors.minimal.identification import identify
+from predictors.compartmental.identification import identify
 
 
 def led_by(predictor, **more):

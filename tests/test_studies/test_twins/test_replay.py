@@ -2,13 +2,15 @@
 
 import json
 
+import gymnasium
 import numpy as np
 import pytest
 
 import glycoloop
+from base.estimation.beliefs import Belief
 from glycoloop import InputError, StudyWarning
 from sim.bodies.twin import file
-from sim.bodies.twin.physiology import Belief, Physiology
+from sim.bodies.twin.physiology import Physiology
 from sim.bodies.twin.twin import Rows, Twin
 
 DAY = 288
@@ -184,3 +186,35 @@ def test_a_newer_or_damaged_twin_is_refused(monkeypatch):
     monkeypatch.setattr(file, "FORMAT_VERSION", 0)
     with pytest.raises(InputError, match="upgrade"):
         file.from_bytes(whole, "anna")
+
+
+def test_a_behaviour_says_whether_the_record_holds_it(stored):
+    class Nibbler:
+        def start(self, person):
+            return None
+
+        def step(self, person, state):
+            person.eat(10 * (person.minute == 600))
+
+    class Logged(Nibbler):
+        in_record = True
+
+    class Runner(Nibbler):
+        needs = ("exercise",)
+
+    with pytest.warns(StudyWarning, match="no effect: `behaviours`"):
+        traces = glycoloop.run(stored(flat(2), behaviours=[Nibbler, Logged])).traces
+    assert traces["carbs_g"].sum() == 10
+    assert 160 < traces["plasma_mgdl"].max() < 150 + 10 * BODY.carb_mgdl_g
+    with pytest.raises(InputError, match="how a twin answers exercise"):
+        glycoloop.run(stored(flat(2), behaviours=[Runner]))
+
+
+def test_a_gap_gives_an_agent_no_reward_and_does_not_end_its_episode(stored):
+    given = stored(flat(2, watched=(slice(3, 6), 0)))
+    env = gymnasium.make("glycoloop.envs:Glucose-v1", scenario=given)
+    env.reset(options={"replicate": 0})
+    _, rewards, ended, *_ = zip(*(env.step(np.zeros(2, "f")) for _ in range(7)), strict=True)
+    assert [each > 0 for each in rewards] == [True, True, False, False, False, True, True]
+    assert min(rewards) == 0
+    assert not any(ended)

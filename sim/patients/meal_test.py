@@ -1,4 +1,4 @@
-"""A therapy profile found by simulated titration, after Dalla Man et al. 2014."""
+"""A therapy profile found by a simulated test meal, after Dalla Man et al. 2014."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ def meal_response_mgdl(body: Body, values: Values, bolus_u: Floats) -> Floats:
     return np.vstack([start_mgdl, bodies.advance(insulin_u)[9:-1:10]])
 
 
-def titrate(body: Body, values: Values, groups: Sequence[str]) -> dict[str, Floats]:
+def therapy_by_meal_test(body: Body, values: Values, groups: Sequence[str]) -> dict[str, Floats]:
     """The carb ratio is that of the bolus which brings glucose back to basal at 3 hours, or else of
     the largest that keeps it above 90 mg/dL, or within the dip that the body allows. Daily insulin
     and the correction factor follow."""

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from base.kernels.arrays import Floats, inlined
-from predictors.minimal.estimator import ERROR_MEMORY, TREND_MEMORY, Estimate, Noise
-from predictors.minimal.model import (
+from predictors.compartmental.estimator import ERROR_MEMORY, TREND_MEMORY, Estimate, Noise
+from predictors.compartmental.model import (
     SENSOR_PASS,
     Food,
     Insulin,

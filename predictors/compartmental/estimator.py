@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from base.estimation.kalman import take_in
 from base.kernels.arrays import Floats, inlined, kernel
-from predictors.minimal.model import (
+from predictors.compartmental.model import (
     SENSOR_PASS,
     Food,
     Model,
@@ -150,12 +151,8 @@ def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
         _with_reading(P, INSULIN_SURPLUS),
         _with_reading(P, MEAL_SURPLUS),
     )
-    precision = 1 / (shared[SENSED] + shared[SENSOR_ERROR] + noise.reading_mgdl**2)
-    for row in range(SIZE):
-        gain = shared[row] * precision
-        x[row] += gain * surprise_mgdl
-        for column in range(row + 1):
-            P[row, column] = P[column, row] = P[row, column] - gain * shared[column]
+    variance = shared[SENSED] + shared[SENSOR_ERROR] + noise.reading_mgdl**2
+    take_in(x, P, shared, surprise_mgdl, variance, True)
 
 
 @inlined

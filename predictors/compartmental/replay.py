@@ -4,8 +4,7 @@ import numpy as np
 
 from base.kernels.arrays import Floats, Ints, inlined, kernel
 from base.kernels.blocks import WIDTH, load
-from predictors.inputs.features import own_lane
-from predictors.minimal.estimator import (
+from predictors.compartmental.estimator import (
     SENSED,
     SENSOR_ERROR,
     Noise,
@@ -14,7 +13,7 @@ from predictors.minimal.estimator import (
     expect_meal,
     first_estimate,
 )
-from predictors.minimal.model import (
+from predictors.compartmental.model import (
     SENSOR_PASS,
     Food,
     Insulin,
@@ -25,7 +24,8 @@ from predictors.minimal.model import (
     potency_mgdl_u,
     strength,
 )
-from predictors.minimal.outlook import look_ahead
+from predictors.compartmental.outlook import look_ahead
+from predictors.inputs.features import own_lane
 
 
 @inlined

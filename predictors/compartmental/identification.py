@@ -1,16 +1,16 @@
 """Fitting the model to one person's record: the most probable parameters, given a loose prior."""
 
-import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
+from base.estimation.beliefs import Belief, from_deviations
 from base.kernels.arrays import Floats
-from predictors.minimal.estimator import Noise
-from predictors.minimal.model import Model
-from predictors.minimal.replay import forecast_each_row
-from predictors.minimal.responses import response_errors_mgdl
+from predictors.compartmental.estimator import Noise
+from predictors.compartmental.model import Model
+from predictors.compartmental.replay import forecast_each_row
+from predictors.compartmental.responses import response_errors_mgdl
 from predictors.protocol import Training
 from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
 
@@ -25,29 +25,15 @@ _FITTING_NOISE = Noise(
 )
 
 
-class Belief(NamedTuple):
-    """A parameter's typical value, and its SD on a log scale (a logit scale for a share)."""
-
-    typical: float
-    spread: float
-    is_share: bool = False
-
-    def at(self, deviations: float) -> float:
-        growth = math.exp(self.spread * min(max(deviations, -6), 6))
-        if self.is_share:
-            return self.typical * growth / (1 - self.typical + self.typical * growth)
-        return self.typical * growth
-
-
 _FORECAST_ERROR_MGDL = 25.0  # wider than one error, because neighbouring errors are alike
 _RESPONSE_ERROR_MGDL = 15.0
-_NUDGE = 1e-5  # in SDs of the prior
+_NUDGE, _MOST_SDS = 1e-5, 6.0  # in SDs of the prior
 _RESPONSE_STEPS = np.array([6, 12, 24, 60])
 _NOISE_BELIEFS = {
     "sensor_trend_mgdl": Belief(3.0, 0.5),
     "glucose_mgdl": Belief(0.5, 1.0),
     "hidden_food_mgdl": Belief(1.0, 1.5),
-    "hidden_pass": Belief(0.14, 0.7, is_share=True),
+    "hidden_pass": Belief(0.14, 0.7, "logit"),
     "drift_mgdl": Belief(0.03, 1.0),
     "drift_by_meal": Belief(0.05, 1.0),
     "meal_surplus": Belief(0.12, 1.0),
@@ -55,7 +41,7 @@ _NOISE_BELIEFS = {
 
 
 def passing(time_constant_min: float, spread: float) -> Belief:
-    return Belief(1 - np.exp(-STEP_MIN / time_constant_min), spread, is_share=True)
+    return Belief(1 - np.exp(-STEP_MIN / time_constant_min), spread, "logit")
 
 
 GutPrior = Literal["uva-padova", "neutral"]
@@ -64,8 +50,8 @@ _GUT_BELIEFS = {
     "uva-padova": {
         "fast_pass": passing(25, 0.4),
         "slow_pass": passing(100, 0.5),
-        "slows_at": Belief(0.77, 0.6, is_share=True),
-        "recovers_at": Belief(0.16, 0.5, is_share=True),
+        "slows_at": Belief(0.77, 0.6, "logit"),
+        "recovers_at": Belief(0.16, 0.5, "logit"),
         "gut_pass": passing(12, 0.7),
     },
     # No slow phase is expected, and the three stages share the 80 minutes that food takes on
@@ -73,8 +59,8 @@ _GUT_BELIEFS = {
     "neutral": {
         "fast_pass": passing(80 / 3, 0.7),
         "slow_pass": passing(80 / 3, 1.0),
-        "slows_at": Belief(2 / 3, 1.0, is_share=True),
-        "recovers_at": Belief(1 / 3, 1.0, is_share=True),
+        "slows_at": Belief(2 / 3, 1.0, "logit"),
+        "recovers_at": Belief(1 / 3, 1.0, "logit"),
         "gut_pass": passing(80 / 3, 0.7),
     },
 }
@@ -91,9 +77,9 @@ def prior(
         "fasting_mgdl": Belief(140, 0.25),
         "settling_pass": passing(180, 0.5),
         "insulin_mgdl_u": Belief(1.2 * carb_mgdl_g * carb_ratio_g_u, 0.6),
-        "glucose_dependence": Belief(0.5, 0.7, is_share=True),
+        "glucose_dependence": Belief(0.5, 0.7, "logit"),
         "absorption_pass": passing(50, 0.2),
-        "late_share": Belief(0.4, 0.7, is_share=True),
+        "late_share": Belief(0.4, 0.7, "logit"),
         "late_pass": passing(120, 0.6),
         "carb_mgdl_g": Belief(carb_mgdl_g, 0.2),
         **_GUT_BELIEFS[gut],
@@ -126,11 +112,12 @@ def identify(
     glucose, and would pass for weak insulin: so rises that were not foreseen count less by
     `rise_discount`.
     """
-    typical, spread, is_share = np.array(list(beliefs.values()), dtype=float).T[:, :, None]
+    rows = [(each.typical, each.spread, each.scale == "logit") for each in beliefs.values()]
+    typical, spread, is_share = np.array(rows, dtype=float).T[:, :, None]
     size = len(beliefs)
 
     def models(deviations: Floats) -> Weights:
-        growth = np.exp(spread * deviations.clip(-6, 6))
+        growth = np.exp(spread * deviations.clip(-_MOST_SDS, _MOST_SDS))
         values = typical * growth / (1 + is_share * typical * (growth - 1))
         return dict(zip(beliefs, values, strict=True))
 
@@ -198,8 +185,7 @@ def _most_probable(
     from scipy.optimize import least_squares
 
     def values(deviations: Floats) -> dict[str, float]:
-        pairs = zip(beliefs.items(), deviations.tolist(), strict=True)
-        return {name: belief.at(deviation) for (name, belief), deviation in pairs}
+        return dict(zip(beliefs, from_deviations(beliefs, deviations, _MOST_SDS), strict=True))
 
     def residuals(deviations: Floats) -> Floats:
         return np.concatenate([errors(values(deviations)), deviations])

@@ -7,7 +7,7 @@ import numpy as np
 from base.kernels.arrays import Floats, Ints, inlined, kernel
 from base.kernels.blocks import WIDTH, Blocks
 from base.kernels.vectors import load_block, store_block
-from predictors.minimal.model import (
+from predictors.compartmental.model import (
     SENSOR_PASS,
     Food,
     Insulin,
