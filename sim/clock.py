@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Generator, Sequence
 from functools import cached_property
+from itertools import chain, pairwise
 from typing import Any
 
 import simpy
@@ -23,9 +24,11 @@ class Clock:
         """Move to the next minute that is in any timetable, and return the places of those."""
         env, due = self._env, self._due
         due.clear()
-        while not due or env.peek() == env.now:
+        while not due:
             env.step()
-        self.minute = int(env.now)
+        self.minute = minute = int(env.now)
+        while env.peek() == minute:
+            env.step()
         due.sort()
         return due
 
@@ -42,6 +45,6 @@ class Clock:
 def _ring(
     env: simpy.Environment, minutes: Sequence[int], places: list[int], due: list[int]
 ) -> Generator[simpy.Event, None, None]:
-    for minute in minutes:
-        yield env.timeout(minute - env.now)
+    for before, minute in pairwise(chain([env.now], minutes)):
+        yield env.timeout(minute - before)
         due += places

@@ -62,7 +62,8 @@ class Simulation(Forkable):
         for acting in life:
             if acting.minutes is None:
                 self._plan(readings, acting.step)
-        self._plan(readings, world.note_states)
+        if conditions.faults or conditions.behaviours or world.effort:
+            self._plan(readings, world.note_states)
         self._plan(range(0, end_min, decision_period_min))
         self._plan((end_min,))
 

@@ -24,6 +24,7 @@ class Blocks:
     def __init__(self, layout: Any, lanes: int, values: Mapping[str, Any]) -> None:
         fields, blocks = len(layout._fields), -(-lanes // WIDTH)
         self.array = _aligned_zeros(blocks, fields)
+        self._flat = self.array.ravel()
         every = np.arange(blocks * WIDTH)
         places = (
             every // WIDTH * fields * WIDTH + every % WIDTH + WIDTH * np.arange(fields)[:, None]
@@ -34,10 +35,10 @@ class Blocks:
             self[name] = values[name]
 
     def __getitem__(self, name: str) -> Floats:
-        return self.array.ravel()[self._places[name]]
+        return self._flat[self._places[name]]
 
     def __setitem__(self, name: str, values: Floats | float) -> None:
-        flat, places = self.array.ravel(), self._places[name]
+        flat, places = self._flat, self._places[name]
         flat[places] = values
         flat[self._idle[name]] = flat[places[-1]]  # idle lanes stay finite, hence fast
 

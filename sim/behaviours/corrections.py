@@ -34,8 +34,10 @@ class Corrections(Settings):
         if person.minute_of_day not in _AWAKE_MIN:
             return
         cgm_mgdl, chance = person.new_reading_mgdl, person.sensor_period_min / self.notice_min
+        if not np.count_nonzero(high := cgm_mgdl > self.above_mgdl):
+            return
         notices = person.streams.uniform("correction", [person.minute])[0] < chance
-        corrects = state.allows(person.minute, (cgm_mgdl > self.above_mgdl) & notices)
+        corrects = state.allows(person.minute, high & notices)
         if np.count_nonzero(corrects):
             excess_mgdl = np.maximum(cgm_mgdl - self.target_mgdl, 0)
             due_u = excess_mgdl / person.profile.plausible_correction_mgdl_u()

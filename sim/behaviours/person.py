@@ -1,6 +1,6 @@
 """What a behaviour can see and do."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -113,5 +113,6 @@ class Person:
         self.world.bodies.serve(carbs_g := self._checked("carbs_g", carbs_g))
         self.world.trace.add(column, self.world.minute, carbs_g)
 
-    def _checked(self, name: str, amounts: Amounts | Bools) -> Floats:
-        return self.world.device.checked(name, amounts, "passed")
+    def _checked(self, name: str, amounts: Any) -> Floats:
+        """A plug-in's, that is. The check costs as much as the act, so built-ins are trusted."""
+        return self.world.device.checked(name, amounts, "passed") if self._namespace else amounts

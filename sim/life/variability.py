@@ -1,7 +1,9 @@
 """Insulin needs that change: within the day, from day to day, at dawn and in illness."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -76,7 +78,8 @@ class Needs(Fixed):
         levels /= (7 * levels[0] + 6 * levels[1] + 11 * levels[2]) / 24  # the day's mean stays 1
         jitter = scatter(streams, "meal sensitivity", np.arange(3 * len(days)), contrast / 3)
         self._by_period = np.tile(levels, (len(days), 1)) * (1 + jitter)
-        self._period_starts_min = ((days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN).ravel()
+        starts_min = (days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN
+        self._period_starts_min = starts_min.ravel().tolist()
         self._dawn_mg_kg_min = _calibrate_dawn(body, lanes, variability.dawn_mgdl)
         self._wander_mg_kg_min = _wander(
             body, lanes, variability.unexplained_mgdl, span.duration_min, streams
@@ -89,7 +92,7 @@ class Needs(Fixed):
     def at(self, minute: int) -> tuple[Floats, Floats, Floats]:
         """The factors on all insulin and on that above basal, and extra production (mg/kg/min)."""
         clock_min = minute + self._start_min
-        period = int(np.searchsorted(self._period_starts_min, clock_min, side="right")) - 1
+        period = bisect_right(self._period_starts_min, clock_min) - 1
         switched = min((clock_min - self._period_starts_min[period]) / _SWITCHING_MIN, 1)
         before, now = self._by_period[period - 1 : period + 1]
         responsiveness = before + switched * (now - before)
@@ -104,7 +107,7 @@ class Needs(Fixed):
             )
             severity = (happens * (onset - recovery)).max(axis=0, initial=0)
             potency = potency / (1 + severity * illness.insulin_need_pct / 100)
-        production = _dawn_shape(clock_min) * self._dawn_mg_kg_min
+        production = _dawn_shape(clock_min % MINUTES_PER_DAY) * self._dawn_mg_kg_min
         return (
             potency,
             responsiveness,
@@ -123,8 +126,9 @@ def _wander(
     return _calibrate_dawn(body, lanes, rise_mgdl) * autoregress(shocks, memory, 0 * memory)
 
 
-def _dawn_shape(minute: int) -> float:
-    return float(np.interp(minute % MINUTES_PER_DAY, _DAWN_MIN, (0, 1, 0)))
+@cache
+def _dawn_shape(minute_of_day: int) -> float:
+    return float(np.interp(minute_of_day, _DAWN_MIN, (0, 1, 0)))
 
 
 def _calibrate_dawn(body: Body, lanes: Cohort, rise_mgdl: float) -> Floats:
