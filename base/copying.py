@@ -32,6 +32,8 @@ class Forkable:
         """An independent copy as it is now, which meets the same chances from here on."""
         return deepcopy(self)
 
+    __copy__ = fork  # a shallow copy would run its original on
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         memo[id(self)] = copy = object.__new__(type(self))
         vars(copy).update(copied(vars(self), memo))

@@ -196,7 +196,7 @@ def expand_sweep(
 def _place(arm: Arm, path: str) -> list[str]:
     """Where in the arm a swept setting lies; empty if the arm has no such setting."""
     keys = path.split(".")
-    if any(key.isdecimal() for key in keys):
+    if any(key.isdecimal() for key in keys) or (keys[0] == "behaviours" and keys[1:]):
         raise SettingError(
             "a sweep cannot reach into a list; give whole lists as its values", "sweep", path
         )

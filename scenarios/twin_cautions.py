@@ -37,16 +37,14 @@ def cautions(twins: tuple[Twin, ...], plan: Plan) -> Iterator[tuple[KeyPath, str
 
 
 def _idle(own: Conditions, other: Conditions) -> str:
-    """The keys in which `own` differs from `other` in what a record holds."""
-
-    def held(conditions: Conditions) -> dict[str, object]:
-        left = conditions.beside_a_record().behaviours
-        keys = {key: value for key, value in conditions if key in recorded}
-        return keys | {"behaviours": [each for each in conditions.behaviours if each not in left]}
-
-    recorded = [name for name, role in Conditions.roles().items() if role.in_record]
-    differing = (name for name, value in held(own).items() if value != held(other)[name])
-    return ", ".join(f"`{Conditions.model_fields[name].alias}`" for name in differing)
+    """The keys and behaviours in which `own` differs from `other` in what a record holds."""
+    held = (name for name, role in Conditions.roles().items() if role.in_record)
+    keys = [name for name in held if getattr(own, name) != getattr(other, name)]
+    kept = (*own.beside_a_record().behaviours, *other.behaviours)
+    return ", ".join(
+        [f"`{Conditions.model_fields[name].alias}`" for name in keys]
+        + [f"'{each.name}', which is `in_record`" for each in own.behaviours if each not in kept]
+    )
 
 
 def _of_the_records(twins: tuple[Twin, ...], plan: Plan) -> Iterator[str]:

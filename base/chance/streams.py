@@ -82,7 +82,10 @@ class Streams:
             raise TypeError(
                 "a draw takes a purpose and its counters, as in normal('noise', minutes)"
             )
-        return _uniform(self.starts(purpose), np.array(counters, dtype=np.uint64))
+        given = np.asarray(counters)
+        if given.ndim != 1 or ((given < 0) | (given % 1 != 0)).any():
+            raise TypeError(f"counters must be a list of whole numbers from 0, got {counters!r}")
+        return _uniform(self.starts(purpose), given.astype(np.uint64))
 
     def normal(self, purpose: str, counters: ArrayLike) -> Floats:
         """Standard normal draws, shaped (counters, lanes)."""

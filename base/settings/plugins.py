@@ -41,6 +41,7 @@ _OTHER_FORMS: dict[str, tuple[str, tuple[str, ...]]] = {
     "detector": ("step", ("fit", "start")),
 }
 KINDS = tuple(_METHODS)
+_OWN = "path/to/file.py:Class"
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,8 @@ def _named(kind: str, options: dict[str, Any], name_key: str, sources: Sources) 
         meant = [key for key in options if nearest(key, [name_key])]
         if meant:
             raise SettingError(unknown("key", meant[0], [name_key]), meant[0])
-        raise SettingError(f"expected '{name_key}' to be one of: {', '.join(installed(kind))}")
+        choices = f"one of: {', '.join(installed(kind))}" if installed(kind) else _OWN
+        raise SettingError(f"expected '{name_key}' to be {choices}")
     try:
         factory = _find(kind, name, sources)
     except SettingError as error:
@@ -187,8 +189,10 @@ def _find(kind: str, name: str, sources: Sources) -> type:
         found = classes[class_name]
     elif name in installed(kind):
         found = _loading(name, installed(kind)[name].load)
+    elif installed(kind):
+        raise SettingError(f"{unknown(kind, name, installed(kind))}, or {_OWN}")
     else:
-        raise SettingError(f"{unknown(kind, name, installed(kind))}, or path/to/file.py:Class")
+        raise SettingError(f"unknown {kind} '{name}'. Expected {_OWN}")
     sign, others = _OTHER_FORMS.get(kind, ("", ()))
     for method in others if hasattr(found, sign) else _METHODS[kind]:
         if not hasattr(found, method):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import index
 from typing import Any
 
-from base.errors import WorldError, blaming
+from base.errors import PluginError, WorldError, blaming
 from base.kernels.arrays import Floats
 from base.settings.plugins import Plugin
 from sim.behaviours.person import Person
@@ -38,8 +38,7 @@ class Acting:
         with blaming(f"behaviour '{name}'", WorldError):
             self._state = behaviour.start(person)
             if hasattr(behaviour, "minutes"):
-                own = set(map(index, behaviour.minutes(self._state)))
-                self.minutes = tuple(sorted(m for m in own if 0 <= m < person.duration_min))
+                self.minutes = _within_the_run(behaviour.minutes(self._state), person.duration_min)
 
     def step(self) -> None:
         try:
@@ -54,3 +53,11 @@ class Acting:
 
     def _blaming(self) -> Any:
         return blaming(f"behaviour '{self._name}' at minute {self._person.minute}", WorldError)
+
+
+def _within_the_run(minutes: Any, duration_min: int) -> tuple[int, ...]:
+    try:
+        own = set(map(index, minutes))
+    except TypeError as error:
+        raise PluginError(f"`minutes` must return a list of whole numbers: {error}") from None
+    return tuple(sorted(minute for minute in own if 0 <= minute < duration_min))

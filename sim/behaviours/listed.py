@@ -25,6 +25,12 @@ def _read(value: object, info: ValidationInfo) -> Plugin:
         ("cites", _are_texts(role.cites), "a tuple of texts"),
         ("needs", _are_texts(needs) and set(needs) <= {"exercise"}, '("exercise",) or ()'),
         ("minutes", callable(minutes), "a method"),
+        ("period_min", not hasattr(kind, "period_min"), "absent: list its `minutes` instead"),
+        *(
+            (name, False, "spelt `on_announcement`")
+            for name in dir(kind)
+            if name.startswith("on_announc") and name != "on_announcement"
+        ),
         ("per_patient", not getattr(kind, "per_patient", False), "absent: it steps all lanes"),
     ):
         if not fits:

@@ -42,7 +42,7 @@ class Pens(Settings):
 
     model: Literal["pens"] = "pens"
     increment_u: Annotated[float, INSULIN.between(0.001, 2)] = 0.5
-    """A bolus is rounded to the nearest multiple."""
+    """A bolus is rounded to the nearest multiple, and cut to 60 U."""
 
     def limits(self) -> PumpLimits:
         return PumpLimits(self.increment_u, math.inf, 60.0)

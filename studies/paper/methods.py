@@ -79,13 +79,16 @@ def methods(study: Study, units: Units, signal: str | None = None) -> list[str]:
 
     text = " ".join([*_design(study, cite), *_analysis(study, signal, units.window, cite)])
     text = _in_units(text, units, study.arms) + " The study's manifest holds every setting."
-    return [text, *(f"[{number}] {source}." for number, source in enumerate(sources, start=1))]
+    return [
+        text,
+        *(f"[{number}] {source.rstrip('.')}." for number, source in enumerate(sources, start=1)),
+    ]
 
 
 def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
     s, people = study.scenario, independent(study.views).drop_duplicates("patient")["group"]
     groups = [
-        f"{count:,} {plural}"
+        f"{count:,} {plural if count > 1 else group}"
         for plural, group in GROUPS.items()
         if (count := (people == group).sum())
     ]
@@ -127,7 +130,9 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
     )
     if (announced := s.get("announced", AS_LISTED)) != AS_LISTED:
         when = "on time" if announced is True else announced
-        yield f"Announcements of meals came {when}." if announced else "No meal was announced."
+        worlds = s, *(arm.get("with", {}) for arm in s["arms"].values())
+        meal = "listed meal" if any("behaviours" in each for each in worlds) else "meal"
+        yield f"Announcements of {meal}s came {when}." if announced else f"No {meal} was announced."
     roles = sorted(Conditions.roles().items(), key=lambda each: not each[1].cites)
     life = [
         cite(key, role.described_as, *role.cites)
@@ -162,11 +167,17 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         yield from _virtual_people(study, cite)
         titrated = s.get("therapy") == "titrated"
         settings = "titrated over twelve simulated weeks" if titrated else "the cohort's own"
-    if s.get("behaviours"):
-        yield f"People's behaviour included {_behaviours(study, s['behaviours'], cite)}."
+    usual_life = _behaviours(study, s.get("behaviours", []), cite)
+    if usual_life:
+        yield f"People's behaviour included {usual_life}."
     for name, arm in s["arms"].items():
-        if own := arm.get("with", {}).get("behaviours"):
-            yield f"In {name}, people's behaviour included {_behaviours(study, own, cite)}."
+        if "behaviours" not in arm.get("with", {}):
+            continue
+        if life := _behaviours(study, arm["with"]["behaviours"], cite):
+            instead = "instead " if usual_life else ""
+            yield f"In {name}, people's behaviour {instead}included {life}."
+        elif usual_life:
+            yield f"In {name}, people did none of that."
     by_time = ", with a profile by time of day" if any(s.get("profile", {}).values()) else ""
     for who, changes in s["overrides"].items():
         yield f"For {who} we set {_written(changes)}."
@@ -196,7 +207,10 @@ def _behaviours(study: Study, listed: list[Any], cite: Any) -> str:
         words = cite(name, *study.manifest.get("behaviours", {}).get(name, ()))
         return f"{words} ({_written(options)})" if options else words
 
-    return _listed([described(each) for each in listed])
+    left_out = study.manifest.get("behaviours_left_out", ())
+    own = listed if isinstance(listed, list) else [listed]
+    words = [described(each) for each in own if _name(each) not in left_out]
+    return _listed(words) if words else ""
 
 
 def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Iterator[str]:
@@ -244,7 +258,8 @@ def _particulars(arm: dict[str, Any]) -> Iterator[str]:
         if arm.get(key, "none") != "none":
             yield f"{key} {_name(arm[key])}"
     options = {key: value for key, value in _besides(arm, usual).items() if key not in apart}
-    for key, value in (options | arm.get("with", {})).items():
+    changes = {key: each for key, each in arm.get("with", {}).items() if key != "behaviours"}
+    for key, value in (options | changes).items():
         yield f"its own {key}" if isinstance(value, list) else _written({key: value})
 
 

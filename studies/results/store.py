@@ -38,6 +38,9 @@ def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     roles = {each.name: Role.of(each.factory) for own in worlds for each in own.behaviours}
     if told := {name: [r.described_as, *r.cites] for name, r in roles.items() if r.described_as}:
         later["behaviours"] = told  # for the methods paragraph, which runs no plug-in
+    stated = scenario, *(arm.conditions(scenario) for arm in scenario.arms.values())
+    if left_out := {each.name for own in stated for each in own.behaviours} - roles.keys():
+        later["behaviours_left_out"] = sorted(left_out)
     return (
         new_manifest("study", version)
         | later

@@ -69,6 +69,8 @@ class Session(Forkable):
             raise InputError(f"duration_min must be 5, 10, 15 and so on, got {duration_min!r}")
         if self._simulation.has_ended:
             raise InputError("the run has ended, so there is nothing to look ahead from")
+        if not (dose is None or isinstance(dose, Dose)):
+            raise InputError(f"dose must be a Dose or None, got {dose!r}")
         with self._blaming_the_caller():
             return self._simulation.look_ahead(duration_min // STEP_MIN, dose)
 

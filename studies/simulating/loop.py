@@ -105,10 +105,13 @@ class ClosedLoop:
 def recorded(
     arm: Plugin, conditions: Conditions, patients: Cohort, streams: Streams, pasts: Sequence[Past]
 ) -> History:
-    """A whole run, as the devices saw it."""
-    loop = ClosedLoop(arm, conditions, patients, streams, pasts)
-    history = loop.simulation.record()
-    loop.run()
+    """A whole run before the study, as the devices saw it."""
+    try:
+        loop = ClosedLoop(arm, conditions, patients, streams, pasts)
+        history = loop.simulation.record()
+        loop.run()
+    except WorldError as error:
+        raise WorldError(f"in the days before the study: {error}") from error
     return history
 
 

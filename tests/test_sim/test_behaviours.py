@@ -193,6 +193,8 @@ def test_a_stored_study_describes_it_and_repeats_on_workers(tmp_path):
         (lambda person: person.bolus(np.ones(3)), r"passed insulin_u of shape \(3,\)"),
         (lambda person: person.take_off("pmup"), "unknown device 'pmup'; did you mean 'pump'"),
         (lambda person: person.exercise(30), "to exercise, its class must say `needs"),
+        (lambda person: person.streams.uniform("x", 33), ".*must be a list of whole numbers"),
+        (lambda person: person.streams.normal("x", [0.5]), ".*must be a list of whole numbers"),
         (lambda person: 1 / 0, "raised ZeroDivisionError"),
     ],
 )
@@ -207,6 +209,10 @@ def test_its_mistakes_are_not_blamed_on_the_controller(act, message):
         ({"behaviours": [acting({}, in_run_in="no")]}, "`in_run_in` .* must be True or False"),
         ({"behaviours": [acting({}, cites="Ames")]}, "`cites` .* must be a tuple of texts"),
         ({"behaviours": [acting({}, per_patient=True)]}, "`per_patient`"),
+        ({"behaviours": [acting({}, period_min=60)]}, "`period_min` .* list its `minutes`"),
+        ({"behaviours": [acting({}, on_announce=print)]}, "spelt `on_announcement`"),
+        ({"behaviours": [{"carbs_g": 3}]}, "to be path/to/file.py:Class"),
+        ({"behaviours": [SNACKER], "sweep": {"behaviours.carbs_g": [1]}}, "give whole lists"),
         ({"behaviours": [KANDERIAN]}, "is no behaviour: it has no method 'step'"),
         ({"behaviours": [{"model": SNACKER, "carbs": 3}]}, "did you mean 'carbs_g'"),
         (
@@ -218,3 +224,18 @@ def test_its_mistakes_are_not_blamed_on_the_controller(act, message):
 def test_a_wrong_one_is_refused_before_the_run(keys, message):
     with pytest.raises(InputError, match=message):
         trace(**keys)
+
+
+def test_the_methods_tell_of_an_arm_without_them_and_of_what_they_may_announce():
+    arms = {"a": "pid", "b": {"controller": "pid", "behaviours": []}}
+    given = scenario(arms=arms, behaviours=[SNACKER], meals=THREE_MEALS, announced=False)
+    text, *_ = methods(glycoloop.run(given), Units.named("mg/dL"))
+    assert "In b, people did none of that." in text
+    assert "No listed meal was announced." in text
+
+
+def test_a_mistake_before_the_study_says_so():
+    with pytest.raises(PluginError, match=r"in the days before the study: .* at minute 2000"):
+        trace("mpc", behaviours=[acting({2000: lambda person: person.eat(-1)})])
+    with pytest.raises(PluginError, match="`minutes` must return a list of whole numbers"):
+        trace("pid", behaviours=[acting({7.5: print})])

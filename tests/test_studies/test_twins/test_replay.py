@@ -12,6 +12,8 @@ from glycoloop import InputError, StudyWarning
 from sim.bodies.twin import file
 from sim.bodies.twin.physiology import Physiology
 from sim.bodies.twin.twin import Rows, Twin
+from studies.outcomes.units import Units
+from studies.paper.methods import methods
 
 DAY = 288
 # Steady state: (1 - 0.5) X (G / 150) + 0.5 X + 0.25 G / 150 is the same under any insulin X.
@@ -202,8 +204,10 @@ def test_a_behaviour_says_whether_the_record_holds_it(stored):
     class Runner(Nibbler):
         needs = ("exercise",)
 
-    with pytest.warns(StudyWarning, match="no effect: `behaviours`"):
-        traces = glycoloop.run(stored(flat(2), behaviours=[Nibbler, Logged])).traces
+    with pytest.warns(StudyWarning, match="no effect: '[^']*Logged', which is `in_record`$"):
+        study = glycoloop.run(stored(flat(2), behaviours=[Nibbler, Logged]))
+    traces, (text, *_) = study.traces, methods(study, Units.named("mg/dL"))
+    assert ("Nibbler" in text, "Logged" in text) == (True, False)
     assert traces["carbs_g"].sum() == 10
     assert 160 < traces["plasma_mgdl"].max() < 150 + 10 * BODY.carb_mgdl_g
     with pytest.raises(InputError, match="how a twin answers exercise"):
