@@ -22,6 +22,14 @@ class PatientError(PluginError):
     """The message names the patient for whom it happened."""
 
 
+class LaneError(PluginError):
+    """Raised by a controller, which knows no names. The run puts the patient's to it."""
+
+    def __init__(self, cause: str, lane: int | None = None) -> None:
+        super().__init__(cause)
+        self.lane = lane
+
+
 class WorldError(PluginError):
     """It was a body, a sensor or a behaviour, so nobody who only met it is to blame."""
 
@@ -68,10 +76,16 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     return f"unknown {kind} '{name}'{hint} {expected}"
 
 
-def describe_exception(error: Exception) -> str:
+FAILURES = (Exception, SystemExit)
+"""What a plug-in's code can end in. `sys.exit()` would else end the command as if all were well."""
+
+
+def describe_exception(error: BaseException) -> str:
     """What was raised and where, in one line."""
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = "" if isinstance(error, SyntaxError) else f" ({frame.filename}, line {frame.lineno})"
+    if isinstance(error, SystemExit):
+        return f"called sys.exit({'' if error.code is None else repr(error.code)}){place}"
     missing = isinstance(error, FileNotFoundError) and "glycoloop-" in str(error.filename)
     hint = "; to send that file along, list it under `files` in the scenario" if missing else ""
     return f"raised {type(error).__name__}: {error}{place}{hint}"
@@ -84,7 +98,9 @@ def blaming(culprit: str, kind: type[PluginError] = PluginError) -> Iterator[Non
         yield
     except (InputError, WorldError, MemoryError):
         raise
-    except Exception as error:
+    except FAILURES as error:
         cause = error if isinstance(error, GlycoloopError) else describe_exception(error)
+        if isinstance(error, LaneError) and kind is PluginError:
+            raise LaneError(f"{culprit}: {cause}", error.lane) from error
         kind = PatientError if kind is PluginError and isinstance(error, PatientError) else kind
         raise kind(f"{culprit}: {cause}") from error

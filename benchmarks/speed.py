@@ -1,6 +1,6 @@
 """The speed and memory tables of docs/performance.md, with their baselines, in one run.
 
-Usage: python -m benchmarks.speed [loops] [ahead] [learning] [demo] [scale] [largest]
+Usage: python -m benchmarks.speed [loops] [ahead] [programs] [learning] [demo] [scale] [largest]
 
 The first run installs simglucose, JAX and glycoloop's first release into benchmarks/.envs.
  Linux only. Times per core are
@@ -188,6 +188,23 @@ def ahead() -> None:
         )
 
 
+def programs() -> None:
+    """By the clock, since the programs' own time counts: whole runs, with their starts."""
+    folder = shutil.copytree(HERE.parent / "examples" / "programs", scratch / "programs")
+    build = ["cc", "-O2", "-ffp-contract=off", "firmware.c", "-o", "firmware", "-lm"]
+    subprocess.run(build, cwd=folder, check=True)
+    given = load_scenario(folder / "programs.yaml").resolved() | {"duration": "14 d"}
+    for name, arm in given["arms"].items():
+        (folder / "one.yaml").write_text(json.dumps(given | {"arms": {name: arm}}))
+        taken_s = []
+        with one_core():
+            for _ in range(3):
+                started_s = time.perf_counter()
+                glycoloop.run(folder / "one.yaml", workers=1)
+                taken_s.append(time.perf_counter() - started_s)
+        print(f"{name}, 33 patients: {33 * 14 * 288 / min(taken_s):,.0f} decisions a second")
+
+
 def learning() -> None:
     theirs = simglucose()
     for lanes in (1, 1024):
@@ -311,7 +328,9 @@ def scale() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (loops, ahead, learning, demo, scale, largest)}
+    parts = {
+        part.__name__: part for part in (loops, ahead, programs, learning, demo, scale, largest)
+    }
     try:
         for asked in sys.argv[1:] or parts:
             parts[asked]()

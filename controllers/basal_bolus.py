@@ -5,15 +5,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 from base.kernels.arrays import Floats
-from base.settings.model import Settings
 from base.settings.units import Glucose, Percent
+from controllers.built_in import BuiltIn
+from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 
-class BolusCalculator(Settings):
-    period_min: ClassVar[int] = STEP_MIN
-    decides_at_announcements: ClassVar[bool] = True  # a person boluses at the meal itself
+class BolusCalculator(BuiltIn):
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN, decides_at_announcements=True, learns=False, closes_the_loop=False
+    )
+    keeps_notes: ClassVar[bool] = False
 
     target_mgdl: Glucose = 140.0
     """The correction is (reading - target) / correction factor."""
@@ -37,10 +40,13 @@ class BolusCalculator(Settings):
 class BasalBolus(BolusCalculator):
     """With each announced meal: carbohydrate / carb ratio, plus a correction if glucose is high."""
 
+    described_as: ClassVar[str] = "basal-bolus pump therapy"
+
     exercise_basal_pct: Percent = 50.0
     """The share of the basal rate that runs during announced exercise."""
 
     def start(self, setup: Setup) -> Any:
+        self.join(setup)
         return setup
 
     def decide(self, seen: Observation, setup: Any) -> Dose:

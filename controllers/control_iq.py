@@ -6,14 +6,15 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from base.kernels.arrays import Floats
-from base.settings.model import Settings
 from base.settings.units import DURATION, MINUTES_PER_DAY, PERCENT, ClockTime
-from controllers.insulin_curve import share_left
+from controllers.built_in import BuiltIn, Pace
+from controllers.insulin_curve import insulin_left
+from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 _ACTION_MIN = 300
-_LEFT = share_left(_ACTION_MIN // STEP_MIN + 2, 75, _ACTION_MIN)
+_LEFT = insulin_left(np.arange(0, _ACTION_MIN + 3 * STEP_MIN, STEP_MIN), 75, _ACTION_MIN)
 _TARGET_MGDL = 110.0
 # Basal stops below the first level, runs as in the profile between the other two, and rises above.
 _AWAKE_MGDL, _ASLEEP_MGDL, _ACTIVE_MGDL = (70, 112.5, 160), (70, 112.5, 120), (80, 140, 160)
@@ -24,18 +25,20 @@ _SLOPE_PASS = 0.5
 @dataclass
 class Pump:
     setup: Setup
+    pace: Pace
     on_board_u: Floats  # above the profile's basal: now, and after each coming step
     last_mgdl: Floats
     slope_mgdl_min: Floats
     bolused_at_min: Floats
 
 
-class ControlIqStyle(Settings):
+class ControlIqStyle(BuiltIn):
     """An imitation of Control-IQ: basal follows a 30-minute forecast, with hourly corrections."""
 
-    period_min: ClassVar[int] = STEP_MIN
-    closes_the_loop: ClassVar[bool] = True
-    has_fixed_targets: ClassVar[bool] = True
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN, learns=False, closes_the_loop=True, has_fixed_targets=True
+    )
+    described_as: ClassVar[str] = "an imitation of Control-IQ, from its published rules"
 
     sleep_from_min: ClockTime = 23 * 60
     """When the sleep schedule starts: a tighter range, and no automatic boluses."""
@@ -48,9 +51,11 @@ class ControlIqStyle(Settings):
 
     def start(self, setup: Setup) -> Pump:
         none = np.zeros(setup.lanes)
-        return Pump(setup, np.zeros((len(_LEFT), setup.lanes)), none + np.nan, none, none - np.inf)
+        on_board_u = np.zeros((len(_LEFT), setup.lanes))
+        return Pump(setup, self.join(setup), on_board_u, none + np.nan, none, none - np.inf)
 
     def decide(self, seen: Observation, pump: Pump) -> Dose:
+        pump.pace.keep(seen.minute)
         own, cgm_mgdl = pump.setup.profile_at(seen.minute), seen.recent_cgm_mgdl(STALE_AFTER_MIN)
         self._remember(seen, cgm_mgdl, pump)
         mgdl_per_u, on_board_u = own.plausible_correction_mgdl_u(), pump.on_board_u[0]

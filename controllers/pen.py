@@ -1,57 +1,46 @@
 """Usual care on pens: long-acting insulin once a day, and a calculated bolus with each meal."""
 
-from typing import Any, ClassVar, Literal
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
 from base.kernels.arrays import Floats
 from base.settings.units import MINUTES_PER_DAY, ClockTime
 from controllers.basal_bolus import BolusCalculator
+from controllers.traits import Traits
+from sim.devices.depot import LongActing
+from sim.devices.pump import Pens
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Setup
-
-# Empirical curves from cgmsim-lib: hours of action, more per U/kg, and duration over peak time.
-_INSULINS = {
-    "glargine-u100": (22, 12, 2.5),
-    "glargine-u300": (24, 14, 2.5),
-    "degludec": (42, 0, 3.0),
-}
-
-
-def release_u_h(insulin: str, dose_u: Floats, weight_kg: Floats, age_h: Floats) -> Floats:
-    """What one injection releases at these ages, shaped (ages, lanes)."""
-    base_h, more_h, ratio = _INSULINS[insulin]
-    T = base_h + more_h * dose_u / weight_kg
-    tau = T / ratio * (1 - 1 / ratio) / (1 - 2 / ratio)
-    a, t = 2 * tau / T, np.minimum(age_h[:, None], T)
-    return (
-        dose_u * t * (1 - t / T) * np.exp(-t / tau) / tau**2 / (1 - a + (1 + a) * np.exp(-T / tau))
-    )
 
 
 class Pen(BolusCalculator):
     """A daily long-acting injection of 24 hours' basal, and meal boluses in half units."""
 
-    needs_conditions: ClassVar[dict[str, Any]] = {"pump": "pens"}
+    usual_traits: ClassVar[Traits] = replace(BolusCalculator.usual_traits, needs_pens=True)
+    described_as: ClassVar[str] = "multiple daily injections"
 
-    insulin: Literal["degludec", "glargine-u100", "glargine-u300"] = "degludec"
-    """`degludec`, `glargine-u100` or `glargine-u300`. Their release curves are approximate."""
+    insulin: LongActing = "degludec"
+    """`degludec`, `glargine-u100`, `glargine-u300`, `detemir` or `nph`. Their release curves are
+    approximate."""
     injected_at_min: ClockTime = 22 * 60
     """When it is injected, on the days before the start too."""
 
+    def idle_options(self, conditions: Any) -> Iterator[tuple[str, str]]:
+        usual = Pens().long_acting
+        if getattr(conditions.pump, "long_acting", usual) not in (usual, self.insulin):
+            yield "insulin", f"this arm injects {self.insulin}, whatever `pump.long_acting` says"
+
     def start(self, setup: Setup) -> tuple[Setup, Floats]:
-        profile = setup.profile
-        dose_u = np.rint(24 * profile.basal_u_h * 2) / 2
-        age_h = (np.arange(0, MINUTES_PER_DAY, STEP_MIN) + STEP_MIN / 2) / 60
-        days = [
-            release_u_h(self.insulin, dose_u, profile.weight_kg, age_h + 24 * day)
-            for day in range(3)
-        ]
-        return setup, days[0] + days[1] + days[2]
+        self.join(setup)
+        dose_u = np.rint(24 * setup.profile.basal_u_h * 2) / 2
+        setup.start_on_long_acting(dose_u, self.injected_at_min, self.insulin)
+        return setup, dose_u
 
     def decide(self, seen: Observation, state: tuple[Setup, Floats]) -> Dose:
-        setup, daily_release_u_h = state
-        age_min = (
-            seen.minute_of_day - seen.minute % STEP_MIN - self.injected_at_min
-        ) % MINUTES_PER_DAY
-        return Dose(daily_release_u_h[age_min // STEP_MIN], self._bolus_u(seen, setup))
+        setup, dose_u = state
+        since_min = (seen.minute_of_day - self.injected_at_min) % MINUTES_PER_DAY
+        injects = seen.minute % STEP_MIN == 0 and since_min < STEP_MIN
+        return Dose(0.0, self._bolus_u(seen, setup), long_acting_u=dose_u if injects else None)

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from base.kernels.arrays import Floats, inlined, kernel
-from base.settings.model import Settings
 from base.settings.units import DURATION, GLUCOSE, PERCENT, Glucose, Minutes, Number
+from controllers.built_in import BuiltIn, Pace
+from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
@@ -21,18 +22,20 @@ _ABSORPTION_PASS = 1 - math.exp(-STEP_MIN / 55)
 @dataclass
 class PidState:
     setup: Setup
+    pace: Pace
     memory: Floats
     """Smoothed glucose, the integral, and insulin above basal under the skin and in plasma."""
 
 
-class Pid(Settings):
+class Pid(BuiltIn):
     """Basal plus a PID term, less a share of the insulin already in plasma.
 
     Gains scale with the person's sensitivity, which is what lets one tuning serve children too.
     """
 
-    period_min: ClassVar[int] = STEP_MIN
-    closes_the_loop: ClassVar[bool] = True
+    usual_traits: ClassVar[Traits] = Traits(period_min=STEP_MIN, learns=False, closes_the_loop=True)
+    described_as: ClassVar[str] = "PID control with insulin feedback"
+    keeps_notes: ClassVar[bool] = False
 
     target_mgdl: Glucose = 114.0
     """On target, and steady, it gives the basal rate."""
@@ -54,9 +57,10 @@ class Pid(Settings):
     def start(self, setup: Setup) -> PidState:
         memory = np.zeros((4, setup.lanes))
         memory[0] = np.nan
-        return PidState(setup, memory)
+        return PidState(setup, self.join(setup), memory)
 
     def decide(self, seen: Observation, state: PidState) -> Dose:
+        state.pace.keep(seen.minute)
         setup, minute = state.setup, seen.minute
         own, before = setup.profile_at(minute), setup.profile_at(minute - STEP_MIN)
         rate_u_h = _rate_u_h(

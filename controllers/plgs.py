@@ -8,6 +8,8 @@ import numpy as np
 from base.kernels.arrays import Bools, Floats
 from base.settings.units import Glucose, Minutes
 from controllers.basal_bolus import BasalBolus
+from controllers.built_in import Pace
+from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
@@ -17,6 +19,7 @@ _PAUSE_MIN = 30  # of insulin, after a suspension that ran its full length
 @dataclass
 class Watch:
     setup: Setup
+    pace: Pace
     recent_mgdl: Floats  # the last four readings, five minutes apart, oldest first
     suspended: Bools
     changed_at_min: Floats
@@ -26,7 +29,10 @@ class Watch:
 class LowGlucoseSuspend(BasalBolus):
     """Basal-bolus that stops basal when a low is foreseen, and restarts it once glucose rises."""
 
-    closes_the_loop: ClassVar[bool] = True
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN, decides_at_announcements=True, learns=False, closes_the_loop=True
+    )
+    described_as: ClassVar[str] = "predictive low-glucose suspend"
 
     suspend_below_mgdl: Glucose = 80.0
     """Basal stops when the line through the last four readings will be below this."""
@@ -37,10 +43,12 @@ class LowGlucoseSuspend(BasalBolus):
 
     def start(self, setup: Setup) -> Watch:
         none = np.zeros(setup.lanes)
-        return Watch(setup, np.full((4, setup.lanes), np.nan), none > 0, none, none.copy())
+        recent_mgdl = np.full((4, setup.lanes), np.nan)
+        return Watch(setup, self.join(setup), recent_mgdl, none > 0, none, none.copy())
 
     def decide(self, seen: Observation, watch: Watch) -> Dose:
         if seen.minute % STEP_MIN == 0:
+            watch.pace.keep(seen.minute)
             self._reconsider(seen, watch)
         basal_u_h = np.where(watch.suspended, 0, self._basal_u_h(seen, watch.setup))
         return Dose(basal_u_h, self._bolus_u(seen, watch.setup))

@@ -1,12 +1,14 @@
 """The insulin that a twin's person took, perhaps scaled."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
-from base.errors import SettingError
+from base.errors import PluginError, SettingError
 from base.kernels.arrays import Floats, Ints
-from base.settings.model import Settings
 from base.settings.units import PERCENT
+from controllers.built_in import BuiltIn
+from controllers.traits import Traits
 from sim.bodies.twin.body import TwinBody
 from sim.bodies.twin.lanes import side_by_side
 from sim.history import STEP_MIN
@@ -24,26 +26,33 @@ class Replay(Setup):
     """Each lane's twin."""
 
 
-class Recorded(Settings):
+class Recorded(BuiltIn):
     """Gives a twin its recorded insulin, whatever glucose does. Its pump is `ideal`."""
 
-    period_min: ClassVar[int] = STEP_MIN
-    needs_conditions: ClassVar[dict[str, Any]] = {"pump": {"model": "ideal"}}
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN,
+        learns=False,
+        closes_the_loop=False,
+        needs_conditions={"pump": {"model": "ideal"}},
+    )
+    described_as: ClassVar[str] = "the recorded insulin"
 
     basal_pct: Annotated[float, PERCENT.between(0, 500)] = 100.0
     """Of the recorded basal insulin, long-acting injections included."""
     boluses_pct: Annotated[float, PERCENT.between(0, 500)] = 100.0
     """Of each recorded bolus."""
 
-    def require_body(self, body: object, *path: str) -> None:
-        if not isinstance(body, TwinBody):
+    def require_body(self, body: Callable[[], Any], *path: str) -> None:
+        if not isinstance(body(), TwinBody):
             raise SettingError("`recorded` needs `cohort: {twins: DIR}`", *path)
 
-    def informed(self, setup: Setup, body: TwinBody) -> Replay:
-        rows, place = side_by_side(body.twins, setup.duration_min // STEP_MIN + 1)
+    def informed(self, setup: Setup, body: Callable[[], Any]) -> Replay:
+        rows, place = side_by_side(body().twins, setup.duration_min // STEP_MIN + 1)
         return Replay(**vars(setup), basal_u=rows.basal_u, bolus_u=rows.bolus_u, place=place)
 
     def start(self, setup: Setup) -> Any:
+        if not isinstance(setup, Replay):
+            raise PluginError("'recorded' cannot be held by another class; give its arm `layers:`")
         return setup
 
     def decide(self, seen: Observation, replay: Any) -> Dose:

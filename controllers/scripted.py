@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from base.settings.model import Settings, Span, Timed
+from base.settings.model import Span, Timed
 from base.settings.units import Insulin, InsulinRate
+from controllers.built_in import BuiltIn
+from controllers.traits import Traits
 from sim.protocol import Dose, Observation, Setup
 
 
@@ -26,10 +28,11 @@ class Script:
     basal_u_h: float | None = None
 
 
-class Scripted(Settings):
+class Scripted(BuiltIn):
     """Gives the insulin that is listed, whatever glucose does."""
 
-    period_min: ClassVar[int] = 1
+    usual_traits: ClassVar[Traits] = Traits(period_min=1, learns=False, closes_the_loop=False)
+    described_as: ClassVar[str] = "scripted insulin"
 
     basal: tuple[BasalChange, ...] = ()
     """Before the first change, the patient's own basal rate. A dated change beats a daily one."""
@@ -37,6 +40,7 @@ class Scripted(Settings):
     """Boluses in the same minute add up."""
 
     def start(self, setup: Setup) -> Script:
+        self.join(setup)
         script, span = Script(setup), Span(setup.duration_min, setup.start_min)
         for change in sorted(self.basal, key=lambda change: change.day is not None):
             script.changes_u_h |= dict.fromkeys(change.minutes(span), change.rate_u_h)

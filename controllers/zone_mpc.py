@@ -1,6 +1,7 @@
 """The velocity-weighted zone MPC of Gondhalekar, Dassau and Doyle 2018."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple
 
@@ -8,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from base.kernels.arrays import Floats, inlined, kernel
-from base.settings.model import Settings
 from base.settings.units import Glucose, Number
+from controllers.built_in import BuiltIn, Pace
 from controllers.mpc.solver import allocate, solve
+from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
@@ -37,16 +39,19 @@ class Lanes(NamedTuple):
 @dataclass
 class ZoneState:
     setup: Setup
+    pace: Pace
     lanes: Lanes
     corrected_at_min: Floats
 
 
-class ZoneMpc(Settings):
+class ZoneMpc(BuiltIn):
     """Keeps a 45-minute forecast within a zone, with the published model, weights and limits."""
 
-    period_min: ClassVar[int] = STEP_MIN
-    closes_the_loop: ClassVar[bool] = True
-    has_fixed_targets: ClassVar[bool] = True
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN, learns=False, closes_the_loop=True, has_fixed_targets=True
+    )
+    described_as: ClassVar[str] = "zone MPC"
+    cites: ClassVar[tuple[str, ...]] = ("Gondhalekar, Dassau and Doyle, Automatica 2018;91:105",)
 
     scale_for_children: bool = True
     """Beyond the paper, whose weights are for adults: under 18, insulin is counted in units of
@@ -57,6 +62,9 @@ class ZoneMpc(Settings):
     """The weight on insulin above the basal rate."""
     velocity_weight: Annotated[Number, Field(ge=0, le=1e6)] = 1000.0
     """The weight on a rise, from 140 to 180 mg/dL."""
+
+    def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
+        return 0.0, 0.0016
 
     def start(self, setup: Setup) -> ZoneState:
         profile = setup.profile
@@ -70,9 +78,10 @@ class ZoneMpc(Settings):
             np.zeros((_MEMORY_STEPS, setup.lanes)),
             np.zeros((_MEMORY_STEPS, setup.lanes)),
         )
-        return ZoneState(setup, lanes, np.full(setup.lanes, -np.inf))
+        return ZoneState(setup, self.join(setup), lanes, np.full(setup.lanes, -np.inf))
 
     def decide(self, seen: Observation, state: ZoneState) -> Dose:
+        state.pace.keep(seen.minute)
         lanes, x = state.lanes, state.lanes.state
         deviation_u = (seen.basal_u - lanes.basal_u) * (seen.minute > 0)
         own = state.setup.profile_at(seen.minute)

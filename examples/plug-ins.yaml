@@ -18,3 +18,5 @@ arms:
   simglucose: {controller: "simglucose_style.py:FixedRatio", carb_ratio: 12}
   policy: {controller: "learned_policy.py:Linear"}
   behaviour: {controller: basal-bolus, behaviours: ["snacker.py:Snacker"]}
+  layers: {controller: loop, layers: ["low_adviser.py:LowAdviser", guard]}
+  cost: {controller: mpc, cost: "zone_cost.py:Zone"}

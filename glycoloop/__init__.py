@@ -17,6 +17,8 @@ def __getattr__(name: str) -> Any:
     """The API is imported on first use, which keeps the command line quick to start."""
     if name.startswith("_") and name not in ("__all__", "__version__"):
         raise AttributeError(name)
+    if name == "mpc":
+        return import_module("glycoloop.mpc")
     try:
         return getattr(import_module("glycoloop._api"), name)
     except AttributeError:

@@ -4,9 +4,12 @@ from importlib.metadata import version
 
 from base.chance.streams import Streams
 from base.errors import GlycoloopError, InputError, PluginError, StudyWarning
+from controllers.insulin_curve import insulin_left
 from controllers.mpc.explanation import Explanation
 from controllers.policy.controller import Policy
+from controllers.traits import Traits
 from dashboard.notebook import figure
+from glycoloop._controller import controller
 from glycoloop._twin import twin
 from predictors.detectors.features import Signals
 from predictors.detectors.protocol import Detector, SequentialDetector
@@ -20,9 +23,11 @@ from sim.behaviours.protocol import Behaviour
 from sim.bodies.equations import Equations, Inputs
 from sim.bodies.parameters import Parameter
 from sim.bodies.protocol import Audit, Body, Lanes
+from sim.devices.depot import long_acting_release_u_h
 from sim.devices.sensors import Sensor
 from sim.history import History
-from sim.protocol import Controller, Dose, Observation, Profile, Setup
+from sim.protocol import Controller, Dose, Layer, Observation, Profile, Setup
+from studies.checking.battery import check_controller
 from studies.evaluations.detection import detect
 from studies.evaluations.diaries.scoring import diary
 from studies.evaluations.forecaster import Forecaster
@@ -54,6 +59,7 @@ __all__ = [
     "InputError",
     "Inputs",
     "Lanes",
+    "Layer",
     "Observation",
     "Parameter",
     "Person",
@@ -71,14 +77,19 @@ __all__ = [
     "Study",
     "StudyWarning",
     "Training",
+    "Traits",
     "Waveform",
+    "check_controller",
     "check_model",
     "cohort",
+    "controller",
     "detect",
     "diary",
     "figure",
     "forecast",
+    "insulin_left",
     "load",
+    "long_acting_release_u_h",
     "read_record",
     "run",
     "table",

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from math import prod
-from typing import Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
 
@@ -14,12 +15,16 @@ from base.settings.plugins import (
     Plugin,
     option_keys,
     optional_plugin,
+    options_model,
+    plugin_list,
     read_plugin,
     with_classes_named,
 )
 from base.settings.sources import Sources
 from base.settings.units import Percent
 from base.settings.validation import explain
+from controllers.built_in import BuiltIn
+from controllers.composing.stack import Stack
 from predictors.detectors.features import Watching
 from sim.behaviours.waking import Waking
 from sim.bodies.protocol import InsulinKind, parent
@@ -31,6 +36,12 @@ CONDITION_KEYS = [
     for key in Conditions.model_fields.values()
     if key.alias not in ("duration", "start")
 ]
+
+
+if TYPE_CHECKING:
+    Layers = tuple[Plugin, ...]
+else:
+    Layers = plugin_list("layer")
 
 
 class AlarmSettings(Watching):
@@ -45,6 +56,9 @@ class AlarmSettings(Watching):
 class ArmKeys(Settings):
     """The keys that an arm may have beside `controller` and that controller's options."""
 
+    layers: Layers = ()
+    """Steps after the controller, in order: each `guard`, `file.py:Class` or `{model: ..., ...}`
+    with options."""
     detector: Annotated[Plugin | None, *optional_plugin("detector")] = None
     """An ECG hypoglycaemia detector: a name, or `{model: name, ...}`."""
     alarm: AlarmSettings = AlarmSettings()
@@ -54,7 +68,8 @@ class ArmKeys(Settings):
     `controller`, unless it has an option of that name."""
 
 
-_OWN_KEYS = ("detector", "alarm", "with")
+_LISTS = ("behaviours", "layers")
+_OWN_KEYS = ("layers", "detector", "alarm", "with")
 
 
 @dataclass(frozen=True)
@@ -66,7 +81,12 @@ class Arm:
     @classmethod
     def read(cls, value: object, sources: Sources) -> "Arm":
         given = dict(value) if isinstance(value, Mapping) else {"controller": value}
+        if isinstance(made := given.get("controller"), BuiltIn):
+            given = made.written() | {key: v for key, v in given.items() if key != "controller"}
         own: dict[str, Any] = {key: given.pop(key) for key in _OWN_KEYS if key in given}
+        # A network's `layers` was an option before it was an arm's key.
+        if "layers" in own and "layers" in option_keys("controller", given, "controller", sources):
+            given["layers"] = own.pop("layers")
         if beside := _conditions_among(given, sources):
             changes = own.get("with", {})
             own["with"] = _merged(changes, beside) if isinstance(changes, Mapping) else changes
@@ -79,14 +99,20 @@ class Arm:
             raise SettingError("an alarm needs a `detector` in the same arm", "alarm")
         return cls(controller, keys, sources)
 
+    @cached_property
+    def stack(self) -> Stack:
+        return Stack(self.controller, self.keys.layers)
+
     def describe(self) -> dict[str, Any]:
         own = self.keys.model_dump(mode="json")
-        used = ["detector", "alarm"] * bool(self.keys.detector) + ["with"] * bool(own["with"])
+        used = ["layers"] if self.keys.layers else []
+        used += ["detector", "alarm"] if self.keys.detector else []
+        used += ["with"] if own["with"] else []
         return self.controller.describe("controller") | {key: own[key] for key in used}
 
     def conditions(self, shared: Conditions) -> Conditions:
         """Raises errors whose path starts inside the arm."""
-        needs, changes = getattr(self.controller.factory, "needs_conditions", {}), self.keys.changes
+        needs, changes = self.stack.traits.conditions, self.keys.changes
         for key in changes.keys() - CONDITION_KEYS:
             raise SettingError(unknown("key", key, CONDITION_KEYS), "with", key)
         own = shared
@@ -166,9 +192,7 @@ def expand_sweep(
     places = {name: {path: _place(arm, path) for path in sweep} for name, arm in arms.items()}
     for path in sweep:
         if not any(own[path] for own in places.values()):
-            options = [
-                key for arm in arms.values() for key in arm.describe() if key != "controller"
-            ]
+            options = [key for arm in arms.values() for key in _option_keys(arm)]
             raise SettingError(unknown("setting", path, [*options, *CONDITION_KEYS]), "sweep", path)
     for name, arm in arms.items():
         paths = [path for path in sweep if places[name][path]]
@@ -196,15 +220,26 @@ def expand_sweep(
 def _place(arm: Arm, path: str) -> list[str]:
     """Where in the arm a swept setting lies; empty if the arm has no such setting."""
     keys = path.split(".")
-    if any(key.isdecimal() for key in keys) or (keys[0] == "behaviours" and keys[1:]):
+    options = keys[0] in _option_keys(arm)
+    if any(key.isdecimal() for key in keys) or (keys[0] in _LISTS and keys[1:] and not options):
         raise SettingError(
             "a sweep cannot reach into a list; give whole lists as its values", "sweep", path
         )
-    if keys[0] == "detector" or (keys[0] in arm.describe() and keys[0] != "controller"):
+    if (
+        options
+        or keys[0] in ("detector", "layers")
+        or (keys[0] in arm.describe() and keys[0] != "controller")
+    ):
         return keys
     if keys[0] in ("duration", "start"):
         raise SettingError("all arms live the same hours; run a study for each", "sweep", path)
     return ["with", *keys] if keys[0] in CONDITION_KEYS else []
+
+
+def _option_keys(arm: Arm) -> list[str]:
+    return [
+        each.alias or "" for each in options_model(arm.controller.factory).model_fields.values()
+    ]
 
 
 def _with_value(arm: Arm, place: list[str], value: Any, sources: Sources) -> Arm:

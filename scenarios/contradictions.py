@@ -1,11 +1,9 @@
 """Settings that are each valid, but together can hardly be meant. They run, with a warning."""
 
 from collections.abc import Iterator, Mapping
-from inspect import isfunction
 from typing import Any
 
-from base.kernels.compiling import names_in
-from base.settings.model import Settings, Span, events_in
+from base.settings.model import Span, events_in
 from base.settings.units import CLOCK, GLUCOSE, MINUTES_PER_DAY
 from base.settings.validation import KeyPath
 from scenarios.arms import Arm
@@ -84,46 +82,29 @@ def _idle_faults(arm: str, own: Conditions, shared: Conditions) -> Found:
 
 
 def _of_the_controller(arm: Arm, own: Conditions) -> Found:
-    controller, options = arm.controller, arm.controller.options
-    yield from _never(options, own.span)
-    yield from (((key,), problem) for key, problem in getattr(options, "idle_options", list)())
-    if getattr(controller.factory, "closes_the_loop", False):
+    stack, traits = arm.stack, arm.stack.traits
+    yield from _never(stack.controller.options, own.span)
+    yield from (((key,), problem) for key, problem in stack.built_in.idle_options(own))
+    if traits.closes_the_loop:
         if isinstance(own.pump, Pens):
-            yield (
-                (),
-                f"'{controller.name}' changes basal every few minutes, which needs a pump; "
-                f"this arm has `pump: pens`",
-            )
+            yield (), needs_a_pump(stack.name)
         if _by_meter(own):
             yield (
                 (),
-                f"'{controller.name}' needs a CGM; with `sensor: finger-stick` it is blind "
+                f"'{stack.name}' needs a CGM; with `sensor: finger-stick` it is blind "
                 f"most of the day",
             )
-    if own.daily_profile.target and getattr(controller.factory, "has_fixed_targets", False):
-        yield (), f"'{controller.name}' has fixed targets, and ignores `profile.target`"
-    daily = own.daily_profile
-    varies = max(map(len, (daily.basal, daily.carb_ratio, daily.correction_factor))) > 1
-    if varies and _ignores_the_schedule(controller.factory):
-        yield (
-            (),
-            f"'{controller.name}' does not seem to call `setup.profile_at(seen.minute)`, so it "
-            "gets the day's means where other arms follow `profile`",
-        )
+    if own.daily_profile.target and traits.has_fixed_targets:
+        yield (), f"'{stack.name}' has fixed targets, and ignores `profile.target`"
     if len(own.daily_profile.basal) > 1 and isinstance(own.pump, Pens):
         yield (), "a long-acting injection cannot follow `profile.basal`; this arm is on pens"
 
 
-def _ignores_the_schedule(factory: type) -> bool:
-    """By the names that a user's class, and the functions beside it, make use of."""
-    if issubclass(factory, Settings) or hasattr(factory, "act") or hasattr(factory, "policy"):
-        return False
-    methods = [each for base in factory.__mro__ for each in vars(base).values() if isfunction(each)]
-    beside = [
-        each for method in methods for each in method.__globals__.values() if isfunction(each)
-    ]
-    used = set().union(*(names_in(each.__code__) for each in methods + beside))
-    return not used & {"profile_at", "schedule"}
+def needs_a_pump(controller: str) -> str:
+    return (
+        f"'{controller}' changes basal every few minutes, which needs a pump; "
+        f"this arm has `pump: pens`"
+    )
 
 
 def _levels(options: Any, own: Conditions) -> Found:

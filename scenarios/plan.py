@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from base.settings.model import Settings
 from scenarios.arms import Arm
 from sim.conditions import Conditions
 
@@ -17,5 +16,4 @@ class Plan(NamedTuple):
     @property
     def some_arm_learns(self) -> bool:
         """Somebody else's controller may learn, unless it says otherwise."""
-        kinds = (arm.controller.factory for arm in self.arms.values())
-        return any(getattr(kind, "learns", not issubclass(kind, Settings)) for kind in kinds)
+        return any(arm.stack.traits.learns is not False for arm in self.arms.values())

@@ -11,7 +11,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from base.settings.model import Settings
+from base.settings.model import Settings, written_value
 from base.settings.plugins import KINDS, installed, options_model
 from scenarios.arms import ArmKeys
 from scenarios.schema import Scenario
@@ -93,8 +93,7 @@ def _section(title: str, model: type[Settings], seen: set[type]) -> Iterator[str
 @cache
 def default_of(model: type[Settings], name: str) -> str:
     """As a scenario would write it; empty where that takes more than a word or a list of them."""
-    key = model.model_fields[name].alias or name
-    value = model.model_construct().model_dump(mode="json", include={name}).get(key)
+    value = written_value(model.model_construct(), name)
     if isinstance(value, dict):
         value = value.get("model")
     if value is None or (isinstance(value, list) and not (value and isinstance(value[0], str))):

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from base.errors import (
+    FAILURES,
     InputError,
     PluginError,
     SettingError,
@@ -25,6 +26,7 @@ from base.errors import (
 from base.settings.model import Settings, Span, refuse_impossible_events
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
+from base.settings.validation import KeyPath
 from scenarios.arms import MOST_ARMS, Arm, ArmField, expand_sweep
 from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
 from scenarios.contradictions import contradictions
@@ -137,6 +139,10 @@ class Scenario(Conditions):
         self._document = Document(document.source, None, document.lines)
         return self
 
+    def caution(self, path: KeyPath, problem: str) -> str:
+        """With its place in the file."""
+        return str(self._document.error(path, problem))
+
     @cached_property
     def warnings(self) -> list[str]:
         """What runs, but can hardly be meant."""
@@ -144,7 +150,7 @@ class Scenario(Conditions):
         found = chain(
             self.origin.cautions, contradictions(self.lived(), self.arms, worlds, self.outcomes)
         )
-        return list(dict.fromkeys(str(self._document.error(*each)) for each in found))
+        return list(dict.fromkeys(self.caution(*each) for each in found))
 
     @property
     def sources(self) -> Sources:
@@ -237,14 +243,13 @@ class Scenario(Conditions):
                     "this leaves nothing to score: `duration` includes it", "outcomes", "from"
                 )
             try:
-                getattr(arm.controller.options, "require_sense", lambda: None)()
-                if getattr(arm.controller.options, "doses_glucagon", False):
+                arm.stack.built_in.require_sense()
+                if arm.stack.traits.doses_glucagon:
                     arm.conditions(self).require("glucagon", "this controller", "glucagon")
             except SettingError as error:
                 raise SettingError(str(error), "arms", name, *error.path) from None
         for name, arm in self.arms.items():
-            if require_body := getattr(arm.controller.options, "require_body", None):
-                require_body(self.lived(arm).body, "arms", name)
+            arm.stack.built_in.require_body(partial(self._body_in, arm), "arms", name)
         if self.runs > MOST_RUNS:
             raise SettingError(
                 f"this makes {self.runs:,} runs; the limit is {MOST_RUNS:,}", "replicates"
@@ -262,12 +267,15 @@ class Scenario(Conditions):
             _ = self.patients
         return self
 
+    def _body_in(self, arm: Arm) -> object:
+        return self.lived(arm).body
+
     def _check_the_body(self) -> None:
         try:
             own_patients(self.body)
         except PluginError as error:
             raise SettingError(str(error), "model") from error
-        except Exception as error:
+        except FAILURES as error:
             cause = error if isinstance(error, InputError) else describe_exception(error)
             raise SettingError(f"'{self.model.name}': {cause}", "model") from error
         self.require_abilities()

@@ -20,7 +20,7 @@ def require_fit_for_twins(plan: Plan) -> None:
     for name, arm in plan.arms.items():
         own = arm.conditions(plan.shared).beside_a_record()
         needed = [ability for ability, *_ in own.needed_abilities()]
-        if getattr(arm.controller.options, "doses_glucagon", False):
+        if arm.stack.traits.doses_glucagon:
             needed.append("glucagon")
         if needed:
             raise SettingError(TwinBody.lacks[needed[0]], "arms", name)

@@ -14,6 +14,7 @@ from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime, Whole
 from sim.behaviours.corrections import Corrections
 from sim.behaviours.eating import Eating
 from sim.behaviours.exercising import Exercising
+from sim.behaviours.heeding import Heeding
 from sim.behaviours.listed import Listed
 from sim.behaviours.pricking import Pricking
 from sim.behaviours.protocol import Behaviour, Role
@@ -236,6 +237,7 @@ class Conditions(Settings):
             waking,
             self.corrections,
             self.rescue,
+            Heeding(),
         )
         return [*(each for each in built_in if each), *self.behaviours]
 
@@ -251,7 +253,7 @@ class Conditions(Settings):
         trace.scored_from_min = lanes.origin.scored_from_min
         cgm, pump = not isinstance(self.sensor, FingerSticks), not isinstance(self.pump, Pens)
         faults = Faults(self.faults, self.span, streams, cgm=cgm, pump=pump)
-        device = Device(lanes.names, self.pump, self.sensor.range_mgdl, faults, trace)
+        device = Device(lanes, streams, self.pump, self.sensor.range_mgdl, faults, trace)
         bodies = self._start_bodies(lanes, streams)
         return World(lanes, streams, self.schedule(lanes), bodies, device, self.require)
 

@@ -16,7 +16,7 @@ from sim.devices.device import require_dose
 from sim.history import STEP_MIN, History
 from sim.life.variability import UPDATE_MIN
 from sim.patients.cohort import Cohort
-from sim.protocol import Dose, Observation
+from sim.protocol import Dose, Observation, Regimen
 from sim.senses import Alarm, Senses
 from sim.world import World
 
@@ -39,14 +39,18 @@ class Simulation(Forkable):
         alarm: Alarm | None = None,
         *,
         decides_at_announcements: bool = False,
+        regimens: list[Regimen] | None = None,
     ) -> None:
+        """`regimens` may be added to until the first order."""
         conditions = lanes.origin.lived(conditions)
         self._world = world = conditions.start_world(lanes, streams)
         self.trace, self.schedule, end_min = world.trace, world.schedule, conditions.duration_min
         self._period_min, self._prompt = decision_period_min, decides_at_announcements
         self._log = world.device.open_log()
         life = start_life(conditions.life(alarm.waking if alarm else None), world)
-        self._listeners = [each for each in life if each.listens]
+        self._listeners = [each for each in life if each.listens("on_announcement")]
+        self._advised = [each for each in life if each.listens("on_advice")]
+        self._regimens = [] if regimens is None else regimens
 
         # Within a minute, things happen in the order in which they are planned here.
         self._clock, self._steps = Clock(), list[Callable[[], None] | None]()
@@ -102,33 +106,53 @@ class Simulation(Forkable):
                     step()
                     if world.announcements_g:
                         self._pass_on_announcements()
-            if minute % self._period_min == 0 or (self._prompt and device.heard_at_min == minute):
+            if minute % self._period_min == 0:
                 return device.observe(minute, self._log)
+            if self._prompt and device.heard_at_min == minute:
+                return device.observe(minute, self._log, extra=True)
         return None
 
     def order(self, dose: Dose) -> None:
         world = self._world
+        if self._regimens:
+            self._fill_depots()
         world.device.order(world.minute, dose)
         if dose.glucagon_ug is not None:
             world.inject(world.device.checked("glucagon_ug", dose.glucagon_ug))
+        if dose.advise_carbs_g is not None:
+            carbs_g = world.device.checked("advise_carbs_g", dose.advise_carbs_g)
+            for acting in self._advised if carbs_g.any() else ():
+                acting.hear("on_advice", carbs_g)
+            self._pass_on_announcements()
 
     def look_ahead(self, steps: int, dose: Dose | None = None) -> Floats:
         """Plasma glucose every five minutes from now on, in a copy of the bodies alone.
 
         They get `dose` exactly, or else the scheduled basal, and any bolus that is already ordered.
+        Long-acting insulin goes on being released, and takes the place of the schedule.
         """
         world, device = self._world, self._world.device
         bodies, clock_min = copied(world.bodies, {}), self.trace.start_min + world.minute
         insulin_u = np.empty((steps, STEP_MIN, len(world.lanes)))
+        injected_u = None
+        self._fill_depots()
         if dose is None:
             for step, own_u in enumerate(insulin_u):
                 own_u[:] = self.schedule.at(clock_min + STEP_MIN * step).profile.basal_u_h / 60
+            insulin_u[..., device.depot.in_use] = 0
         else:
             require_dose(dose)
             insulin_u[:] = device.checked("basal_u_h", dose.basal_u_h) / 60
             insulin_u[0, 0] += device.checked("bolus_u", dose.bolus_u)
             if dose.glucagon_ug is not None and np.any(dose.glucagon_ug):
                 world.inject_into(bodies, device.checked("glucagon_ug", dose.glucagon_ug))
+            if dose.advise_carbs_g is not None:
+                bodies.serve(device.checked("advise_carbs_g", dose.advise_carbs_g))
+            if dose.long_acting_u is not None:
+                injected_u = device.long_acting(dose.long_acting_u)
+        if injected_u is not None or device.depot.in_use.any():
+            released_u = device.depot.foreseen_u(world.minute, steps * STEP_MIN, injected_u)
+            insulin_u += released_u.reshape(insulin_u.shape)
         if device.due_bolus_u is not None:
             insulin_u[0, 0] += device.due_bolus_u
         levels_mgdl = np.empty((steps, len(world.lanes)))
@@ -141,10 +165,14 @@ class Simulation(Forkable):
         self._clock.timetables.append(minutes)
         self._steps.append(step)
 
+    def _fill_depots(self) -> None:
+        while self._regimens:
+            self._world.device.start_on(self._world.minute, self._regimens.pop(0))
+
     def _pass_on_announcements(self) -> None:
         for carbs_g in tuple(self._world.announcements_g):
             for acting in self._listeners:
-                acting.hear(carbs_g)
+                acting.hear("on_announcement", carbs_g)
         self._world.announcements_g.clear()
 
 

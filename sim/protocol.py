@@ -1,8 +1,8 @@
 """What a controller is, and all that it may know. Every array has one value per lane."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -68,7 +68,8 @@ class Learner(Protocol):
     def __call__(self, key: Hashable, fit: Callable[[History, Profile], Weights]) -> Weights:
         """Apply `fit` to each patient's run-in; the results are stacked with the lane axis last.
 
-        The work is done once per patient and `key`, and shared by all arms and replicates.
+        The work is done once per patient and `key`, and shared by the replicates, and by the arms
+        that have the same class with the same options.
         """
 
 
@@ -77,6 +78,10 @@ class Past(Protocol):
 
     @property
     def profile(self) -> Profile: ...
+
+    @property
+    def schedule(self) -> Schedule:
+        """The settings by time of day that were followed in it. Empty if none is known."""
 
     def history(self, under: Plugin | None = None) -> History:
         """In usual care; or as many further days, on the controller `under`."""
@@ -88,6 +93,24 @@ class Past(Protocol):
         self, key: Hashable, fit: Callable[[Sequence["Past"]], _Learned]
     ) -> _Learned:
         """Once per `key`, from generated people in the same conditions. None is in the study."""
+
+
+class Regimen(NamedTuple):
+    """A long-acting injection that some lanes had daily before the start."""
+
+    lanes: int | slice
+    dose_u: Floats | float
+    at_min: int
+    insulin: str | None
+
+
+@dataclass
+class Requests:
+    """What a controller has asked of its run as it started, from within any wrapper."""
+
+    built_ins: list[Any] = field(default_factory=list)
+    regimens: list[Regimen] = field(default_factory=list)
+    endings: list[Callable[[], object]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -109,6 +132,11 @@ class Setup:
     schedule: Schedule = Schedule()  # noqa: RUF009
     """The settings by time of day, if they vary. `profile` then holds the day's means."""
 
+    period_min: int | None = None
+    """The time between regular decisions. None in a setup that was made by hand."""
+    _requests: Requests = field(default_factory=Requests, repr=False, compare=False)
+    _own_lanes: int | slice = field(default_factory=lambda: slice(None), repr=False)
+
     def profile_at(self, minute: int) -> Profile:
         """The settings in force at this minute of the run."""
         return self.schedule.at(self.start_min + minute).profile if self.schedule else self.profile
@@ -119,9 +147,27 @@ class Setup:
             return usual_mgdl
         return self.schedule.at(self.start_min + minute).target_mgdl or usual_mgdl
 
+    def start_on_long_acting(
+        self, dose_u: Floats | float, at_min: int, insulin: str | None = None
+    ) -> None:
+        """Say that this dose was injected at this time of day on the days before the start, so
+        that the run begins with what is left of those. `insulin` replaces the scenario's kind."""
+        self._requests.regimens.append(Regimen(self._own_lanes, dose_u, at_min, insulin))
+
+    def at_end(self, release: Callable[[], object]) -> None:
+        """Have this called when the batch's run ends, for whatever reason."""
+        self._requests.endings.append(release)
+
     def of_lanes(self, index: int | slice, **changes: Any) -> "Setup":
         profile, schedule = self.profile.lane(index), self.schedule.lane(index)
-        return replace(self, profile=profile, schedule=schedule, **changes)
+        before = self._own_lanes if isinstance(self._own_lanes, slice) else slice(None)
+        first = before.start or 0
+        own = (
+            slice(first + (index.start or 0), first + (index.stop or self.lanes))
+            if isinstance(index, slice)
+            else first + index
+        )
+        return replace(self, profile=profile, schedule=schedule, _own_lanes=own, **changes)
 
 
 @dataclass(frozen=True)
@@ -148,6 +194,9 @@ class Observation:
     """The finger-stick that a woken patient has just entered. NaN, or None for all, if none."""
     start_min: int = 0
     """The time of day at minute 0."""
+    due: Bools | None = None
+    """At an extra decision, the lanes that have just announced something; otherwise None. The
+    others show no amounts now, and keep their basal rate."""
 
     @property
     def minute_of_day(self) -> int:
@@ -181,14 +230,18 @@ class Dose:
     """How much of a predictor's disagreement with the controller's own model was followed."""
     glucagon_ug: Floats | float | None = None
     """Given once, by a pump of its own that no fault touches."""
+    long_acting_u: Floats | float | None = None
+    """Injected once, and released over the next day or two, on top of `basal_u_h`."""
+    advise_carbs_g: Floats | float | None = None
+    """Food that the person is told to eat now, and eats as rescue."""
+    log: Mapping[str, Any] | None = None
+    """Numbers of the controller's own. Each becomes the trace's column `log_NAME`."""
 
 
 class Controller(Protocol):
     """Settings live on the object, and whatever changes during a run lives in the state.
 
-    It decides at every sensor reading, or every `period_min` minutes if it has that attribute.
-    With `decides_at_announcements = True` it is also asked in any minute in which some lane has an
-    announcement; such an extra call must then change nothing for the other lanes.
+    It may say more of itself in an attribute `traits`: see `Traits`.
     """
 
     def start(self, setup: Setup) -> Any:
@@ -196,3 +249,13 @@ class Controller(Protocol):
 
     def decide(self, seen: Observation, state: Any) -> Dose:
         """Order insulin, updating `state` in place."""
+
+
+class Layer(Protocol):
+    """A step after a controller. It is asked whenever that is, and sees what that sees."""
+
+    def start(self, setup: Setup) -> Any:
+        """Return the state for a new batch."""
+
+    def adjust(self, seen: Observation, dose: Dose, state: Any) -> Dose:
+        """Return the order that is to stand. Any field that it leaves at None stays as it was."""

@@ -26,6 +26,10 @@ AMOUNTS = (
 FORECASTS = ("on_basal_30_mgdl", "on_basal_60_mgdl", "predictor_share_pct")
 PUMP_LOG = {"basal_logged_u": "basal_u", "bolus_logged_u": "bolus_u"}
 """What the pump believes it gave, and the column that this equals unless it has a fault."""
+INJECTED = "injected_u"
+"""Long-acting insulin as it is injected. `basal_u` has it as it is released."""
+LOG = "log_"
+"""The start of the names of a controller's own columns."""
 
 
 class Trace:

@@ -101,3 +101,9 @@ def dask_cluster(folder, dask=None, **environment):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def by_arm(given):
+    """Each arm's trace, without its name."""
+    traces = glycoloop.run(given).traces.groupby("arm", sort=False)
+    return [rows.drop(columns="arm").reset_index(drop=True) for _, rows in traces]

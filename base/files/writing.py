@@ -69,3 +69,8 @@ def to_csv(table: pd.DataFrame) -> bytes:
         name: table[name].astype(object).replace(_FORMULA_START, "'", regex=True) for name in text
     }
     return table.assign(**quoted).to_csv(index=False, lineterminator="\n").encode()
+
+
+def anchored(out: str | os.PathLike[str] | None) -> Path | None:
+    """Taken before any plug-in is loaded, since that may change the working folder."""
+    return None if out is None else Path(out).absolute()

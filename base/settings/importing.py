@@ -101,6 +101,10 @@ def watch_class(factory: type) -> Bundle | None:
     return vars(module).setdefault(_MARK, Bundle(Path(str(module.__file__)).resolve(), {}))
 
 
+def is_ours(module: str) -> bool:
+    return module.partition(".")[0] in _OURS
+
+
 def is_installed(file: str) -> bool:
     return file.startswith((*_LIBRARIES, *_SYSTEM))
 
@@ -162,7 +166,7 @@ def _note_reading(event: str, arguments: tuple[Any, ...]) -> None:
         return
     frame: FrameType | None = sys._getframe(1)
     while frame and _MARK not in frame.f_globals:
-        if str(frame.f_globals.get("__name__")).partition(".")[0] in _OURS:
+        if is_ours(str(frame.f_globals.get("__name__"))):
             return  # opened by glycoloop itself, or by a library as it is imported
         frame = frame.f_back
     path = os.path.realpath(given)

@@ -16,7 +16,7 @@ from pydantic import (
 
 from base.copying import Fixed
 from base.errors import SettingError, unknown
-from base.settings.units import CLOCK, MINUTES_PER_DAY, ClockTime, Whole
+from base.settings.units import CLOCK, MINUTES_PER_DAY, ClockTime, Quantity, Whole
 from base.settings.validation import KeyPath
 
 MOST_LISTED, MOST_EVENTS = 10_000, 100_000
@@ -48,6 +48,21 @@ class Settings(BaseModel, Fixed):
                 if key not in keys:
                     raise SettingError(unknown("key", key, keys), key)
         return data
+
+
+def unless_usual(default: Any) -> Any:
+    """A default that is not written out, so that releases without the key can repeat the study."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
+def written_value(settings: Settings, name: str) -> Any:
+    """One field as a scenario writes it, even if it is left out when usual. None if it is unset."""
+    field = type(settings).model_fields[name]
+    written = settings.model_dump(mode="json", include={name})
+    if field.alias in written or not isinstance(getattr(settings, name, None), int | float | str):
+        return written.get(field.alias or name)
+    own = (each.format for each in field.metadata if isinstance(each, Quantity))
+    return next(own, lambda value: value)(getattr(settings, name))
 
 
 class Span(NamedTuple):

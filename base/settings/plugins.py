@@ -9,9 +9,10 @@ from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import (
+    BeforeValidator,
     Field,
     PlainSerializer,
     PlainValidator,
@@ -21,13 +22,19 @@ from pydantic import (
 )
 
 from base.copying import Fixed
-from base.errors import InputError, SettingError, describe_exception, nearest, unknown
+from base.errors import FAILURES, InputError, SettingError, describe_exception, nearest, unknown
+from base.settings.importing import is_ours
 from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.validation import explain
 
 _METHODS = {
     "controller": ("start", "decide"),
+    "layer": ("start", "adjust"),
+    "estimator": ("start", "estimate"),
+    "forecast": ("start", "forecast"),
+    "cost": ("start", "cost"),
+    "limits": ("start", "limits"),
     "predictor": ("predict",),
     "detector": ("fit", "score"),
     "model": ("patients", "basal_u_h", "start"),
@@ -58,6 +65,10 @@ class Plugin(Fixed):
         if isinstance(self.options, self.factory):
             return self.options
         return self.factory(**dict(self.options))
+
+    @property
+    def is_ours(self) -> bool:
+        return isinstance(self.options, self.factory) and is_ours(self.factory.__module__)
 
     def describe(self, name_key: str) -> dict[str, Any]:
         return {name_key: self.name, **self.options.model_dump(mode="json")}
@@ -155,6 +166,26 @@ def optional_plugin(kind: str) -> tuple[PlainValidator, PlainSerializer]:
     return PlainValidator(read, str | dict), PlainSerializer(write)
 
 
+def plugin_list(kind: str, check: Callable[[Plugin], None] = lambda _: None) -> Any:
+    """The type of a list of plug-ins; one alone needs no brackets. It is left out when empty, so
+    that earlier releases can still repeat a study that has none."""
+
+    def read(value: object, info: ValidationInfo) -> Plugin:
+        check(plugin := read_plugin(kind, value, "model", Sources.of(info)))
+        return plugin
+
+    def listed(value: object) -> object:
+        return [value] if isinstance(value, str | type | dict) else value
+
+    write = PlainSerializer(lambda plugin: plugin.describe("model"))
+    each = Annotated[Plugin, PlainValidator(read, str | dict), write]
+    return Annotated[
+        tuple[each, ...],
+        BeforeValidator(listed, list[str | dict] | str | dict),
+        Field(exclude_if=lambda plugins: not plugins),
+    ]
+
+
 def plugin_named(kind: str, choice: object, place: Path | Sources | None = Path()) -> Plugin:
     """A plug-in chosen outside a scenario: a name, a class, or `{model: ..., option: ...}`."""
     try:
@@ -206,7 +237,7 @@ def _find(kind: str, name: str, sources: Sources) -> type:
 def _loading(name: str, load: Callable[[], Any]) -> Any:
     try:
         return load()
-    except Exception as error:
+    except FAILURES as error:
         raise SettingError(f"loading '{name}' {describe_exception(error)}") from error
 
 

@@ -30,8 +30,13 @@ class Sources:
     classes: dict[str, type] = field(default_factory=dict)
     kept_classes: dict[str, dict[str, str]] = field(default_factory=dict)
     """For each class from Python: `as`, the plug-in that stands for it, or else `why_not`."""
+    trusted: bool = False
+    """Whether copies without a folder come from somebody who may run programs here."""
     _modules: dict[str, ModuleType] = field(default_factory=dict, repr=False, compare=False)
     _bundles: dict[str, Bundle] = field(default_factory=dict, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        self._home = Path.cwd()  # a plug-in may change the working folder
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_modules": {}, "_bundles": {}}
@@ -40,13 +45,18 @@ class Sources:
     def of(cls, info: ValidationInfo) -> "Sources":
         return info.context if isinstance(info.context, cls) else cls(Path())
 
+    @property
+    def may_run_programs(self) -> bool:
+        return self.folder is not None or self.trusted
+
     def sealed(self) -> "Sources":
         """For another machine, where only the copies exist."""
-        return Sources(None, dict(self.files), dict(self.classes), dict(self.kept_classes))
+        copies = dict(self.files), dict(self.classes), dict(self.kept_classes)
+        return Sources(None, *copies, self.may_run_programs)
 
     def anchored(self) -> "Sources":
         """For another process of this machine, whose working folder may differ."""
-        return replace(self.sealed(), folder=self.folder and self.folder.resolve())
+        return replace(self.sealed(), folder=self.folder and self.path("."))
 
     def read(self, name: str) -> bytes:
         if name not in self.files:
@@ -56,16 +66,16 @@ class Sources:
                     "run this scenario from the command line"
                 )
             path = self.folder / Path(name).expanduser()
-            if not path.is_file():
+            if not self.path(name).is_file():
                 raise SettingError(f"there is no file {path}")
-            self.files[name] = read_bytes(path, MOST_BYTES)
+            self.files[name] = read_bytes(self.path(name), MOST_BYTES)
         return self.files[name]
 
     def path(self, name: str) -> Path:
         """Where a plug-in finds this file: the original, or else a copy."""
         if self.folder is None:
             return within(unpack(self.files), name)
-        return (self.folder / Path(name).expanduser()).resolve()
+        return (self._home / self.folder / Path(name).expanduser()).resolve()
 
     def module(self, name: str) -> ModuleType:
         """Import a plug-in's file, and keep with it the neighbours that it names."""
@@ -97,21 +107,21 @@ class Sources:
     def keep_listed(self, pattern: str) -> None:
         """A file, folder or pattern under the scenario's key `files`."""
         if self.folder is not None:
-            if not (paths := list(files_named(pattern, self.folder))):
-                raise SettingError(f"there is no file '{pattern}' within {self.folder.resolve()}")
-            self._keep_beside("", self.folder, paths, or_leave_out=False)
+            if not (paths := list(files_named(pattern, folder := self.path(".")))):
+                raise SettingError(f"there is no file '{pattern}' within {folder}")
+            self._keep_beside("", folder, paths, or_leave_out=False)
 
-    def keep_named(self, plugin: str, values: Iterable[object]) -> None:
-        """The files beside a plug-in that its options name."""
-        if self.folder is not None and plugin in self._modules:
-            folder = self.path(plugin).parent
+    def keep_named(self, plugin: str | None, values: Iterable[object]) -> None:
+        """The files beside a plug-in that its options name; with None, beside the scenario."""
+        if self.folder is not None and (plugin is None or plugin in self._modules):
+            folder = self.path(plugin).parent if plugin else self.path(".")
             named = [
                 folder / each for each in values if isinstance(each, str) and 0 < len(each) < 200
             ]
             within_reach = [
                 each for each in named if each.is_file() and each.resolve().is_relative_to(folder)
             ]
-            self._keep_beside(plugin, folder, within_reach)
+            self._keep_beside(plugin or "", folder, within_reach)
 
     def opened(self) -> dict[str, tuple[str, bool]]:
         """What plug-ins have read so far. By the name to keep it under: its path, and whether a

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 import glycoloop
-from benchmarks.tuning.open_mpc import CONSTANTS
 from benchmarks.tuning.worlds import PATIENTS, merit, worlds
+from controllers.mpc.constants import Constants
 from scenarios.loader import load_scenario
 from studies.running.workers import Pool
 from studies.tuning.search import as_yaml
@@ -18,27 +18,32 @@ from studies.tuning.trials import World, run_trials
 
 TRIALS = 160
 WORKERS = 2
-OPEN_MPC = {"controller": f"{Path(__file__).with_name('open_mpc.py')}:OpenMpc"}
+MPC_OPTIONS = [
+    "target",
+    "floor",
+    *(f"constants.{f.alias}" for f in Constants.model_fields.values()),
+]
 CONTROLLERS = ("mpc", "loop", "pid", "control-iq-style", "zone-mpc", "plgs")
 # The value at which a constant has no effect. The others have none: an MPC needs a target.
-NEUTRAL = dict.fromkeys(("rise_discount", "when_announcing", "when_due", "at_night"), 1.0)
-NEUTRAL |= {"settling_min": 180.0, "late_insulin_share": 1e-6, "glucose_dependent_share": 1e-6}
+NEUTRAL: dict[str, object] = {"settling": "180 min"}
+NEUTRAL |= dict.fromkeys(("rise_discount", "when_announcing", "when_due", "at_night"), 1.0)
+NEUTRAL |= dict.fromkeys(("hidden_food", "floor_by_misfit", "exercise_floor"), "0 mg/dL")
 NEUTRAL |= dict.fromkeys(
     (
-        *("hidden_food_mgdl", "hidden_tail_share", "insulin_change_share", "meal_error_share"),
-        *("exercise_gain_share", "floor_weight", "effort_weight", "later_effort_weight"),
-        *("meal_doubt_sd", "hidden_food_doubt_share", "insulin_doubt_sd", "floor_by_misfit_mgdl"),
-        *("exercise_floor_mgdl", "raised_by_lows_per_h", "lowered_by_highs_mgdl_h"),
-        "fasting_effort_weight",
+        *("late_insulin_share", "glucose_dependent_share", "hidden_tail_share"),
+        *("insulin_change_share", "meal_error_share", "exercise_gain_share", "floor_weight"),
+        *("effort_weight", "later_effort_weight", "fasting_effort_weight", "meal_doubt_sd"),
+        *("hidden_food_doubt_share", "insulin_doubt_sd", "raised_by_lows_per_h"),
+        "lowered_by_highs_mgdl_h",
     ),
     1e-6,
 )
 
 
 def search(name: str, folder: Path) -> None:
-    arm, options = (OPEN_MPC, dict.fromkeys(CONSTANTS)) if name == "mpc" else (name, None)
+    options = dict.fromkeys(MPC_OPTIONS) if name == "mpc" else None
     found = glycoloop.tune(
-        worlds(arm),
+        worlds(name),
         folder / name,
         options=options,
         objective=merit,
@@ -55,8 +60,8 @@ def search(name: str, folder: Path) -> None:
 
 
 def removal() -> None:
-    places = [World.of(load_scenario(each), "arm", PATIENTS) for each in worlds(OPEN_MPC)]
-    trials = [{}, *({name: value} for name, value in NEUTRAL.items())]
+    places = [World.of(load_scenario(each), "arm", PATIENTS) for each in worlds("mpc")]
+    trials = [{}, *({f"constants.{name}": value} for name, value in NEUTRAL.items())]
     whole, *others = run_trials(places, trials, Pool(WORKERS), unseen=True)
     print("without: change in merit, time in range, time below 70")
     for name, runs in zip(NEUTRAL, others, strict=True):

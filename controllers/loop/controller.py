@@ -6,10 +6,11 @@ import numpy as np
 
 from base.errors import SettingError
 from base.kernels.arrays import Floats, inlined, kernel
-from base.settings.model import Settings
 from base.settings.units import PERCENT, Glucose
-from controllers.insulin_curve import share_left
+from controllers.built_in import BuiltIn, Pace
+from controllers.insulin_curve import insulin_left
 from controllers.loop.forecast import STEPS, Memory, empty_memory, update
+from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Setup
 
@@ -18,11 +19,11 @@ _AUTOMATIC_SHARE = 0.4
 _CORRECTIONS_PER_HOUR = 2  # a temporary basal spreads the correction over 30 minutes
 
 
-class Loop(Settings):
+class Loop(BuiltIn):
     """Loop: doses against a six-hour forecast, by temporary basals or automatic boluses."""
 
-    period_min: ClassVar[int] = STEP_MIN
-    closes_the_loop: ClassVar[bool] = True
+    usual_traits: ClassVar[Traits] = Traits(period_min=STEP_MIN, learns=False, closes_the_loop=True)
+    described_as: ClassVar[str] = "a reimplementation of the Loop algorithm"
 
     dosing: Literal["automatic-bolus", "temporary-basal"] = "automatic-bolus"
     """How corrections are given: `automatic-bolus` or `temporary-basal`."""
@@ -47,14 +48,16 @@ class Loop(Settings):
                 "expected suspend_below, range_from and range_to in rising order", "range_from"
             )
 
-    def start(self, setup: Setup) -> tuple[Setup, Memory]:
+    def start(self, setup: Setup) -> tuple[Setup, Pace, Memory]:
         own = setup.profile
         peaks_min = np.where(setup.insulin != "standard", 55, np.where(own.age_years < 13, 65, 75))
-        left = np.array([share_left(STEPS, peak_min, 360) for peak_min in peaks_min])
-        return setup, empty_memory(left)
+        ages_min = STEP_MIN * np.arange(STEPS + 1)
+        left = np.array([insulin_left(ages_min, peak_min) for peak_min in peaks_min])
+        return setup, self.join(setup), empty_memory(left)
 
-    def decide(self, seen: Observation, state: tuple[Setup, Memory]) -> Dose:
-        setup, memory = state
+    def decide(self, seen: Observation, state: tuple[Setup, Pace, Memory]) -> Dose:
+        setup, pace, memory = state
+        pace.keep(seen.minute)
         own, latest_mgdl = setup.profile_at(seen.minute), seen.recent_cgm_mgdl(_STALE_MIN)
         scheduled_u = setup.profile_at(seen.minute - STEP_MIN).basal_u_h * STEP_MIN / 60
         net_u = seen.bolus_u + seen.basal_u - (seen.minute > 0) * scheduled_u
@@ -72,9 +75,11 @@ class Loop(Settings):
         )
 
         most_u = np.minimum(self.max_bolus_pct / 100 * own.daily_insulin_u, setup.pump.max_bolus_u)
-        room_u = np.where(lowest_mgdl < low_mgdl, 0, np.maximum(2 * most_u - on_board_u, 0))
+        headroom_u = 2 * most_u - on_board_u
+        room_u = np.where(lowest_mgdl < low_mgdl, 0, np.maximum(headroom_u, 0))
         if self.dosing == "temporary-basal":
-            by_basal_u, bolus_u = np.minimum(correction_u, room_u), 0 * room_u
+            by_basal_u = np.minimum(correction_u, np.minimum(room_u, headroom_u))
+            bolus_u = 0 * room_u
         else:
             by_basal_u = np.minimum(correction_u, 0)
             bolus_u = np.minimum(_AUTOMATIC_SHARE * np.clip(correction_u, 0, most_u), room_u)

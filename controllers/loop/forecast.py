@@ -10,11 +10,13 @@ from sim.history import STEP_MIN
 
 STEPS = 370 // STEP_MIN
 _RETROSPECT_STEPS, _MOMENTUM_READINGS, _ENTRIES = 7, 4, 12
+_STEPS, _BY_INSULIN, _BY_FOOD = range(3)
 _LARGEST_JUMP_MGDL, _FASTEST_RISE_MGDL_MIN = 40.0, 4.0
 
 
 class Memory(NamedTuple):
-    """A row per lane. Readings and discrepancies run from the oldest to the newest."""
+    """A row per lane. Readings and discrepancies run from the oldest step to that of the newest
+    reading."""
 
     sensitivity_mgdl_u: Floats
     carb_ratio_g_u: Floats
@@ -24,6 +26,7 @@ class Memory(NamedTuple):
     readings_mgdl: Floats
     discrepancies_mgdl: Floats
     forecast_mgdl: Floats  # from now on
+    since: Floats  # the last reading: the steps, and the effects of insulin and of food
 
 
 def empty_memory(left: Floats) -> Memory:
@@ -37,6 +40,7 @@ def empty_memory(left: Floats) -> Memory:
         readings_mgdl=np.full((lanes, _RETROSPECT_STEPS), np.nan),
         discrepancies_mgdl=np.zeros((lanes, _RETROSPECT_STEPS)),
         forecast_mgdl=np.zeros((lanes, STEPS + 1)),
+        since=np.zeros((lanes, 3)),
     )
 
 
@@ -66,14 +70,8 @@ def _update_lane(
     mgdl_per_g, readings_mgdl = mgdl_per_u / m.carb_ratio_g_u[lane], m.readings_mgdl[lane]
     for k in range(STEPS):
         pending_u[k] += net_u * (left[k] - left[k + 1])
-    counteraction_mgdl = new_mgdl - readings_mgdl[-1] + mgdl_per_u * pending_u[0]
-    seen = not np.isnan(counteraction_mgdl)
-    absorbed_g = absorb(m.entries[lane], counteraction_mgdl / mgdl_per_g if seen else 0.0)
-    _push(
-        m.discrepancies_mgdl[lane],
-        counteraction_mgdl - mgdl_per_g * absorbed_g if seen else 0.0,
-    )
-    _push(readings_mgdl, new_mgdl)
+    _take_step(m, lane, new_mgdl, mgdl_per_g)
+    since = m.since[lane]
     _push(pending_u, 0.0)
     if carbs_g > 0:
         enter(m.entries[lane], carbs_g)
@@ -86,11 +84,31 @@ def _update_lane(
         for k in range(11):
             changes_mgdl[k] += STEP_MIN * velocity_mgdl_min * (1 - k / 11)
     momentum_mgdl = _momentum_mgdl(readings_mgdl[-_MOMENTUM_READINGS:])
-    if not np.isnan(momentum_mgdl):
+    if not (np.isnan(momentum_mgdl) or since[_STEPS]):
         changes_mgdl[0], changes_mgdl[1] = momentum_mgdl, (momentum_mgdl + changes_mgdl[1]) / 2
-    m.forecast_mgdl[lane, 0] = latest_mgdl
+    m.forecast_mgdl[lane, 0] = latest_mgdl + (since[_BY_FOOD] - since[_BY_INSULIN])
     for k in range(STEPS):
         m.forecast_mgdl[lane, k + 1] = m.forecast_mgdl[lane, k] + changes_mgdl[k]
+
+
+@inlined
+def _take_step(m: Memory, lane: int, new_mgdl: float, mgdl_per_g: float) -> None:
+    """Counteraction is taken from one reading to the next, however far apart they are, and its
+    discrepancy is spread evenly over the steps between them."""
+    readings_mgdl, since = m.readings_mgdl[lane], m.since[lane]
+    since[_STEPS] += 1
+    since[_BY_INSULIN] += m.sensitivity_mgdl_u[lane] * m.pending_u[lane, 0]
+    counteraction_mgdl = new_mgdl - readings_mgdl[-1] + since[_BY_INSULIN]
+    seen = not np.isnan(counteraction_mgdl)
+    absorbed_g = absorb(m.entries[lane], counteraction_mgdl / mgdl_per_g if seen else 0.0)
+    since[_BY_FOOD] += mgdl_per_g * absorbed_g
+    if not np.isnan(new_mgdl):
+        each_mgdl = (counteraction_mgdl - since[_BY_FOOD]) / since[_STEPS] if seen else 0.0
+        for _ in range(min(int(since[_STEPS]), _RETROSPECT_STEPS)):
+            _push(m.discrepancies_mgdl[lane], each_mgdl)
+            _push(readings_mgdl, np.nan)
+        readings_mgdl[-1] = new_mgdl
+        since[_STEPS] = since[_BY_INSULIN] = since[_BY_FOOD] = 0.0
 
 
 @inlined
@@ -102,9 +120,11 @@ def _push(row: Floats, newest: float) -> None:
 
 @inlined
 def _jumps(readings_mgdl: Floats) -> bool:
-    for k in range(1, len(readings_mgdl)):
-        if abs(readings_mgdl[k] - readings_mgdl[k - 1]) > _LARGEST_JUMP_MGDL:
+    before_mgdl = np.nan
+    for k in range(len(readings_mgdl)):
+        if abs(readings_mgdl[k] - before_mgdl) > _LARGEST_JUMP_MGDL:
             return True
+        before_mgdl = before_mgdl if np.isnan(readings_mgdl[k]) else readings_mgdl[k]
     return False
 
 

@@ -1,4 +1,4 @@
-"""Why the MPC dosed as it did."""
+"""Why a controller dosed as it did."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ class Explanation:
     basal_u_h: float
     bolus_u: float
     limit: str
-    """What bound the dose: one of the keys of `REASONS`."""
+    """What bound the dose: one of the keys of `REASONS`, or a limit of your own."""
     estimate_mgdl: float
     """The estimate of plasma glucose."""
     insulin_on_board_u: float
@@ -33,7 +33,7 @@ class Explanation:
 
     @property
     def reason(self) -> str:
-        return REASONS[self.limit]
+        return REASONS.get(self.limit, f"The limit '{self.limit}' was reached.")
 
 
 REASONS = {
@@ -45,5 +45,6 @@ REASONS = {
     "pump": "The pump's largest bolus was reached.",
     "no reading": "Without a trustworthy reading, nothing is given above basal except for meals.",
     "alarm": "The ECG detector signals hypoglycaemia, so insulin is stopped.",
+    "layer": "A layer changed the dose that the controller had proposed.",
     "fallback": "The optimiser failed, so a safe dose stands in.",
 }

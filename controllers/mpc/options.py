@@ -1,15 +1,15 @@
 """The MPC's options that concern its predictor."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from base.errors import InputError, SettingError, unknown
-from base.settings.model import Settings
 from base.settings.plugins import Plugin, optional_plugin
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Percent
+from controllers.built_in import BuiltIn
 from predictors import model_file
 from predictors.fitted import Fitted
 
@@ -27,7 +27,7 @@ def _read_origin(value: object, info: ValidationInfo) -> Origin:
     return Origin(str(value))
 
 
-class PredictorUse(Settings):
+class PredictorUse(BuiltIn):
     predictor: Annotated[Plugin | None, *optional_plugin("predictor")] = None
     """A glucose predictor: a name, `{model: name, ...}` or `none`."""
     led_by: Literal["model", "predictor"] = "model"
@@ -57,8 +57,7 @@ class PredictorUse(Settings):
         assert self.predictor
         return self.trained_on.name == "person" and hasattr(self.predictor.factory, "fit")
 
-    def idle_options(self) -> Iterator[tuple[str, str]]:
-        """Those that are set, and have no effect."""
+    def idle_options(self, conditions: Any) -> Iterator[tuple[str, str]]:
         usual, own = PredictorUse.model_construct().model_dump(), self.model_dump()
         idle = ["trust"] * (self.led_by == "predictor")
         idle = idle if self.predictor else ["trust", "horizon", "trained_on", "adapt", "refit"]
@@ -66,7 +65,7 @@ class PredictorUse(Settings):
         return ((key, f"this has no effect {cause}") for key in idle if own[key] != usual[key])
 
     def require_sense(self) -> None:
-        """Asked once sweeps are expanded, since one may supply the predictor."""
+        """A sweep may supply the predictor."""
         if self.led_by == "predictor" and "predictor" not in self.model_fields_set:
             raise SettingError("this needs a `predictor` in the same arm", "led_by")
         if self.predictor and self.adapt and self.learns_from_the_person_alone:

@@ -1,15 +1,14 @@
-"""Turning each lane's outlook into a quadratic programme, and solving it."""
+"""Looking ahead from each lane's estimate, and solving its quadratic programme."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
 from base.kernels.blocks import WIDTH, add_scaled, load
 from base.kernels.vectors import load_block, store_block
-from controllers.mpc.solver import Problem, Workspace, allocate, solve
+from controllers.mpc.solver import Problem, Workspace, solve
 from controllers.mpc.tracking import Context, Tracked
-from controllers.mpc.tuning import Tuning
 from predictors.compartmental import estimator as at
 from predictors.compartmental.estimator import Estimate, Noise
 from predictors.compartmental.model import Food, Insulin, Model, absorb_insulin
@@ -25,21 +24,36 @@ HORIZON_STEPS = POINT_STEPS[-1]
 SCORED_POINTS = (POINT_STEPS.index(6), POINT_STEPS.index(12))  # 30 and 60 minutes
 
 
-class Plan(NamedTuple):
-    """Per lane: bounds and advice going in, moves and forecasts coming out.
+class Foreseen(NamedTuple):
+    """What would come of basal alone, and of each move. Shaped (lanes, points) unless it says."""
 
-    Insulin is counted above the basal rate.
-    """
-
-    most_u: Floats  # in the first move
     offsets_mgdl: Floats  # (points, lanes): what the predictor adds to the model's forecast
     move_actions_u: Floats  # blocks of `PerMove`, for each step of each block of lanes
-    moves_u: Floats  # (lanes, moves); NaN if the solver failed
-    on_basal_mgdl: Floats  # (lanes, points): the forecast if basal simply continues
-    planned_mgdl: Floats  # (lanes, points): with the moves
-    cautious_mgdl: Floats  # (lanes, points): the same if food falls short and insulin is strong
-    floor_mgdl: Floats  # what that is to stay above
+    on_basal_mgdl: Floats
+    doubt_mgdl: Floats  # how much lower it is if food falls short and insulin is strong
+    falls_mgdl_u: Floats  # a block of `PerMove` for each point of each block: the fall from a unit
+    insulin_doubt: Floats  # (lanes,): by how much the moves are then stronger
     readings_mgdl: Floats  # (scored points, lanes): what the model alone expects of the sensor
+
+
+class Aims(NamedTuple):
+    """The terms of the cost. Shaped (lanes, points) unless it says."""
+
+    target_mgdl: Floats
+    weight: Floats
+    floor_mgdl: Floats  # what the cautious forecast is to stay above
+    floor_weight: Floats  # (lanes,)
+    effort_per_u2: Floats  # (lanes, moves)
+
+
+class Plan(NamedTuple):
+    """Bounds going in, moves and forecasts coming out. Insulin is counted above the schedule."""
+
+    most_u: Floats  # in the first move
+    least_u: Floats  # (lanes, moves)
+    moves_u: Floats  # (lanes, moves); NaN if the solver failed
+    planned_mgdl: Floats  # (lanes, points): with the moves
+    cautious_mgdl: Floats  # (lanes, points): the same, doubted
 
 
 class PerMove(NamedTuple):
@@ -61,43 +75,37 @@ class Point(NamedTuple):
     by_insulin: float  # a fall
 
 
-class Aim(NamedTuple):
-    """The target, and the shares by which the cautious forecast departs from the expected one."""
-
-    target_mgdl: float
-    meal_doubt: float
-    hidden_food_doubt: float
-    insulin_doubt: float
-
-
 class Desk(NamedTuple):
-    """Scratch space, reused for block after block and lane after lane."""
+    """Scratch space, reused for block after block."""
 
     estimates: Floats  # one block of `Estimate`
     points: Floats  # a block of `Point` for each point
-    falls_mgdl_u: Floats  # and one of `PerMove`: how far a unit in each move lowers glucose there
-    problem: Problem
-    work: Workspace
 
 
-def empty_plan(models: Floats, lanes: int) -> Plan:
-    return Plan(
-        most_u=np.zeros(lanes),
+def empty_foreseen(models: Floats, lanes: int) -> Foreseen:
+    return Foreseen(
         offsets_mgdl=np.zeros((POINTS, lanes)),
         move_actions_u=_move_actions(models),
-        moves_u=np.zeros((lanes, MOVES)),
         on_basal_mgdl=np.zeros((lanes, POINTS)),
-        planned_mgdl=np.zeros((lanes, POINTS)),
-        cautious_mgdl=np.zeros((lanes, POINTS)),
-        floor_mgdl=np.zeros(lanes),
+        doubt_mgdl=np.zeros((lanes, POINTS)),
+        falls_mgdl_u=np.zeros((len(models) * POINTS, MOVES, WIDTH)),
+        insulin_doubt=np.zeros(lanes),
         readings_mgdl=np.zeros((len(SCORED_POINTS), lanes)),
     )
 
 
+def empty_aims(lanes: int) -> Aims:
+    target_mgdl, weight, floor_mgdl = np.ones((3, lanes, POINTS))
+    return Aims(target_mgdl, weight, floor_mgdl, np.zeros(lanes), np.zeros((lanes, MOVES)))
+
+
+def empty_plan(lanes: int) -> Plan:
+    (least_u, moves_u), levels_mgdl = np.zeros((2, lanes, MOVES)), np.zeros((2, lanes, POINTS))
+    return Plan(np.zeros(lanes), least_u, moves_u, levels_mgdl[0], levels_mgdl[1])
+
+
 def empty_desk() -> Desk:
-    shapes = (1, at.SIZE), (POINTS, len(Point._fields)), (POINTS, MOVES)
-    estimates, points, falls_mgdl_u = (np.zeros((*shape, WIDTH)) for shape in shapes)
-    return Desk(estimates, points, falls_mgdl_u, *allocate(MOVES, POINTS))
+    return Desk(np.zeros((1, at.SIZE, WIDTH)), np.zeros((POINTS, len(Point._fields), WIDTH)))
 
 
 @kernel
@@ -137,22 +145,25 @@ def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
 
 
 @kernel
-def plan_moves(tracked: Tracked, plan: Plan, tuning: Tuning, noise: Noise, desk: Desk) -> None:
-    """The last lane's problem is left on the desk."""
-    lanes = len(plan.moves_u)
+def foresee(
+    tracked: Tracked, foreseen: Foreseen, aims: Aims, tuning: Any, noise: Noise, desk: Desk
+) -> None:
+    """Fill in the forecasts, and the cost that suits them."""
+    lanes = len(tracked.estimates)
     for block in range(len(tracked.models)):
         for lane in range(WIDTH):
             index = min(block * WIDTH + lane, lanes - 1)
             for place in range(at.SIZE):
                 desk.estimates[0, place, lane] = tracked.estimates[index, place]
-        _foresee_block(tracked, plan.move_actions_u, block, noise, desk)
+        _foresee_block(tracked, foreseen, block, noise, desk)
         for index in range(block * WIDTH, min((block + 1) * WIDTH, lanes)):
-            _plan_lane(tracked, plan, index, tuning, desk)
+            food_mgdl = _doubt_lane(tracked, foreseen, index, tuning, desk)
+            _aim_lane(tracked, aims, index, tuning, food_mgdl)
 
 
 @inlined
 def _foresee_block(
-    tracked: Tracked, move_actions_u: Floats, block: int, noise: Noise, desk: Desk
+    tracked: Tracked, foreseen: Foreseen, block: int, noise: Noise, desk: Desk
 ) -> None:
     m = load_block(Model, tracked.models, block)
     ahead = set_out(
@@ -170,90 +181,107 @@ def _foresee_block(
             by_meals = kept * by_meals + step.by_meals
             by_hidden_food = kept * by_hidden_food + step.by_hidden_food
             by_insulin = kept * by_insulin + step.by_insulin
-            acting_u = load_block(PerMove, move_actions_u, block * HORIZON_STEPS + k)
+            acting_u = load_block(PerMove, foreseen.move_actions_u, block * HORIZON_STEPS + k)
             falls = add_scaled(add_scaled(nothing, kept, falls), step.per_further_u, acting_u)
         levels = ahead.x.glucose, reading_mgdl(ahead), by_meals, by_hidden_food, by_insulin
         store_block(levels, desk.points, point)
-        store_block(falls, desk.falls_mgdl_u, point)
+        store_block(falls, foreseen.falls_mgdl_u, block * POINTS + point)
 
 
 @inlined
-def _plan_lane(tracked: Tracked, plan: Plan, index: int, tuning: Tuning, desk: Desk) -> None:
-    block, lane = divmod(index, WIDTH)
-    problem, P = desk.problem, tracked.covariances[index]
+def _doubt_lane(tracked: Tracked, foreseen: Foreseen, index: int, tuning: Any, desk: Desk) -> float:
+    """Returns the largest rise that food is still to cause."""
+    lane, P = index % WIDTH, tracked.covariances[index]
     for place, point in enumerate(SCORED_POINTS):
-        plan.readings_mgdl[place, index] = load(Point, desk.points, point, lane).reading
+        foreseen.readings_mgdl[place, index] = load(Point, desk.points, point, lane).reading
+    meal_doubt = tuning.meal_doubt_sd * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
+    insulin_doubt = tuning.insulin_doubt_sd * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
+    foreseen.insulin_doubt[index], food_mgdl = insulin_doubt, 0.0
+    for point in range(POINTS):
+        there = load(Point, desk.points, point, lane)
+        foreseen.on_basal_mgdl[index, point] = there.glucose + foreseen.offsets_mgdl[point, index]
+        foreseen.doubt_mgdl[index, point] = (
+            meal_doubt * there.by_meals
+            + tuning.hidden_food_doubt_share * there.by_hidden_food
+            + insulin_doubt * max(there.by_insulin, 0.0)
+        )
+        food_mgdl = max(food_mgdl, there.by_meals + there.by_hidden_food)
+    return food_mgdl
+
+
+@inlined
+def _aim_lane(tracked: Tracked, aims: Aims, index: int, tuning: Any, food_mgdl: float) -> None:
+    block, lane = divmod(index, WIDTH)
     context = load(Context, tracked.context, block, lane)
     raised_mgdl = tuning.exercise_floor_mgdl * context.exertion + context.adaptation_mgdl
     by_misfit_mgdl = tuning.floor_by_misfit_mgdl * (tracked.misfit[index] - 1)
-    plan.floor_mgdl[index] = tuning.floor_mgdl + raised_mgdl + by_misfit_mgdl
-    aim = Aim(
-        tuning.target_mgdl + raised_mgdl,
-        tuning.meal_doubt_sd * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS]),
-        tuning.hidden_food_doubt_share,
-        tuning.insulin_doubt_sd * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS]),
-    )
-    _pose_glucose_cost(desk, plan, index, aim)
-    food_mgdl = 0.0
     for point in range(POINTS):
-        there = load(Point, desk.points, point, lane)
-        food_mgdl = max(food_mgdl, there.by_meals + there.by_hidden_food)
+        aims.target_mgdl[index, point] = tuning.target_mgdl + raised_mgdl
+        aims.weight[index, point] = 1.0
+        aims.floor_mgdl[index, point] = tuning.floor_mgdl + raised_mgdl + by_misfit_mgdl
+    aims.floor_weight[index] = tuning.floor_weight
     # With no food to meet, a bolus borrowed from the next hours' basal is all risk and no gain.
     first_effort = tuning.effort_weight + tuning.fasting_effort_weight * np.exp(
         -food_mgdl / tuning.fed_mgdl
     )
+    # Effort is counted in the glucose that a dose moves, so one weight suits every patient.
     m = load(Model, tracked.models, block, lane)
-    _pose_insulin_limits(m, plan.most_u[index], (first_effort, tuning.later_effort_weight), problem)
+    for move in range(MOVES):
+        effort = tuning.later_effort_weight if move else first_effort
+        aims.effort_per_u2[index, move] = effort * m.insulin_mgdl_u**2 / MOVE_STEPS[move]
 
+
+@kernel
+def plan_moves(
+    foreseen: Foreseen, aims: Aims, plan: Plan, problem: Problem, work: Workspace
+) -> None:
+    """The last lane's `problem` is left as it was posed."""
+    for index in range(len(plan.moves_u)):
+        _plan_lane(foreseen, aims, plan, index, problem, work)
+
+
+@inlined
+def _plan_lane(
+    foreseen: Foreseen, aims: Aims, plan: Plan, index: int, problem: Problem, work: Workspace
+) -> None:
+    _pose(foreseen, aims, plan, index, problem)
     moves_u = plan.moves_u[index]
     if np.isnan(moves_u[0]):
         moves_u[:] = 0.0
-    if not solve(problem, tuning.floor_weight, moves_u, desk.work):
+    if not solve(problem, aims.floor_weight[index], moves_u, work):
         moves_u[:] = np.nan
     for point in range(POINTS):
         fall_mgdl = 0.0
         for move in range(MOVES):
             fall_mgdl += problem.rows[point, move] * moves_u[move]
-        plan.planned_mgdl[index, point] = plan.on_basal_mgdl[index, point] - fall_mgdl / (
-            1 + aim.insulin_doubt
+        plan.planned_mgdl[index, point] = foreseen.on_basal_mgdl[index, point] - fall_mgdl / (
+            1 + foreseen.insulin_doubt[index]
         )
         plan.cautious_mgdl[index, point] = (
-            problem.limits[point] + plan.floor_mgdl[index] - fall_mgdl
+            problem.limits[point] + aims.floor_mgdl[index, point] - fall_mgdl
         )
 
 
 @inlined
-def _pose_glucose_cost(desk: Desk, plan: Plan, index: int, aim: Aim) -> None:
+def _pose(foreseen: Foreseen, aims: Aims, plan: Plan, index: int, problem: Problem) -> None:
     """Track the target with the expected forecast, and keep a cautious one above the floor."""
-    problem, lane = desk.problem, index % WIDTH
+    block, lane = divmod(index, WIDTH)
     problem.hessian[:] = 0.0
     problem.gradient[:] = 0.0
     for point in range(POINTS):
-        there = load(Point, desk.points, point, lane)
-        fall_mgdl_u = load(PerMove, desk.falls_mgdl_u, point, lane)
-        expected_mgdl = there.glucose + plan.offsets_mgdl[point, index]
+        fall_mgdl_u = load(PerMove, foreseen.falls_mgdl_u, block * POINTS + point, lane)
+        expected_mgdl, weight = foreseen.on_basal_mgdl[index, point], aims.weight[index, point]
+        off_mgdl = expected_mgdl - aims.target_mgdl[index, point]
         for move in range(MOVES):
-            problem.gradient[move] -= fall_mgdl_u[move] * (expected_mgdl - aim.target_mgdl)
+            weighted = weight * fall_mgdl_u[move]
+            problem.gradient[move] -= weighted * off_mgdl
             for other in range(MOVES):
-                problem.hessian[move, other] += fall_mgdl_u[move] * fall_mgdl_u[other]
-            problem.rows[point, move] = (1 + aim.insulin_doubt) * fall_mgdl_u[move]
-        doubt_mgdl = (
-            aim.meal_doubt * there.by_meals
-            + aim.hidden_food_doubt * there.by_hidden_food
-            + aim.insulin_doubt * max(there.by_insulin, 0.0)
-        )
-        problem.limits[point] = expected_mgdl - doubt_mgdl - plan.floor_mgdl[index]
-        plan.on_basal_mgdl[index, point] = expected_mgdl
-
-
-@inlined
-def _pose_insulin_limits(
-    m: Model, most_u: float, efforts: tuple[float, float], problem: Problem
-) -> None:
-    """Effort is counted in the glucose that a dose moves, so one weight suits every patient."""
+                problem.hessian[move, other] += weighted * fall_mgdl_u[other]
+            problem.rows[point, move] = (1 + foreseen.insulin_doubt[index]) * fall_mgdl_u[move]
+        cautious_mgdl = expected_mgdl - foreseen.doubt_mgdl[index, point]
+        problem.limits[point] = cautious_mgdl - aims.floor_mgdl[index, point]
     for move in range(MOVES):
-        effort = efforts[1] if move else efforts[0]
-        problem.hessian[move, move] += effort * m.insulin_mgdl_u**2 / MOVE_STEPS[move]
-        problem.lower[move] = -m.basal_u * MOVE_STEPS[move]
-        problem.upper[move] = max(most_u, 0.0)
-    problem.upper[0] = max(most_u, -m.basal_u)
+        problem.hessian[move, move] += aims.effort_per_u2[index, move]
+        problem.lower[move] = plan.least_u[index, move]
+        problem.upper[move] = max(plan.most_u[index], 0.0)
+    problem.upper[0] = max(plan.most_u[index], plan.least_u[index, 0])

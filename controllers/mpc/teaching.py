@@ -9,10 +9,11 @@ import numpy as np
 from base.errors import InputError
 from base.kernels.arrays import Floats
 from base.settings.plugins import Plugin
+from controllers.mpc.basal import on_the_mean
+from controllers.mpc.constants import Fitting
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import identified
 from controllers.mpc.planning import POINT_STEPS
-from controllers.mpc.tuning import Fitting
 from predictors.compartmental.identification import GutPrior
 from predictors.compartmental.replay import effect_of_later_inputs
 from predictors.fitted import Fitted, longest_window_min
@@ -30,6 +31,7 @@ class Teacher:
     plugin: Plugin
     rehearsal: Plugin
     gut_prior: GutPrior
+    fitting: Fitting
 
     def fitted(self, past: Past) -> Fitted:
         if self.use.learns_from_the_person_alone:
@@ -74,6 +76,7 @@ class Teacher:
             self.use.led_by,
             self.horizons_min,
             self.gut_prior,
+            self.fitting,
         )
 
     @cached_property
@@ -98,9 +101,10 @@ class Teacher:
     def _net_of_later_inputs(self, past: Past, history: History) -> Training:
         """Each target is the later reading, less what the model puts down to the insulin above
         basal and the announced food that came in between."""
-        record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
+        insulin_u = history.bolus_u + on_the_mean(history, past).basal_u
+        record = history.cgm_mgdl, history.carbs_g, insulin_u
         steps = np.array(self.horizons_min) // STEP_MIN
-        model = identified(past, self.gut_prior, Fitting()).model
+        model = identified(past, self.gut_prior, self.fitting).model
         effect_mgdl = effect_of_later_inputs(
             *record, model, steps, int(history.minute_of_day[0] // STEP_MIN)
         )

@@ -1,6 +1,6 @@
 """The state estimator, run over a batch of lanes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from controllers.mpc.doubt import (
     heed_alarm,
     heed_meter,
 )
-from controllers.mpc.tuning import Tuning
 from predictors.compartmental import estimator as at
 from predictors.compartmental.estimator import Noise, first_estimate
 from predictors.compartmental.model import (
@@ -90,14 +89,15 @@ def start_tracking(models: Weights) -> tuple[Tracked, Blocks]:
 
 
 @kernel
-def track(tracked: Tracked, step: Step, minute_of_day: int, tuning: Tuning, noise: Noise) -> None:
+def track(tracked: Tracked, step: Step, minute_of_day: int, tuning: Any, noise: Noise) -> None:
+    """`tuning` is from `Constants.tuning`."""
     for index in range(len(step.cgm_mgdl)):
         _track_lane(tracked, step, index, minute_of_day, tuning, noise)
 
 
 @inlined
 def _track_lane(
-    tracked: Tracked, step: Step, index: int, minute_of_day: int, tuning: Tuning, noise: Noise
+    tracked: Tracked, step: Step, index: int, minute_of_day: int, tuning: Any, noise: Noise
 ) -> None:
     block, lane = divmod(index, WIDTH)
     m, before = (

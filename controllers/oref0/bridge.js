@@ -1,5 +1,5 @@
-// Runs oref0 for a batch of lanes. One JSON line comes in per step, and one goes out.
-// The first line holds the lanes' profiles; the argument is the folder of the oref0 package.
+// Runs oref0 for a batch of lanes, as a program (docs/programs.md).
+// The argument is the folder of the oref0 package.
 "use strict";
 const readline = require("readline");
 const oref0 = require("./library")(process.argv[2]);
@@ -82,11 +82,26 @@ function decide(lane, minute, seen) {
   return [rate, microbolus];
 }
 
-let lanes = null;
+let run = null;
+const answers = {
+  hello: () => ({ protocol: 1, batches: true }),
+  start({ start_min, options }) {
+    run = { start_min, ...options, lanes: options.profiles.map(newLane) };
+    return {};
+  },
+  decide(seen) {
+    const doses = run.lanes.map((lane, k) => {
+      const reading = seen.cgm_age_min[k] !== null && seen.cgm_age_min[k] < 5 ? seen.cgm_mgdl[k] : null;
+      const mealBolus = (run.meal_bolus_share * seen.announced_g[k]) / seen.profile.carb_ratio_g_u[k];
+      const target = seen.exercise_pct[k] > 0 ? run.exercise_target_mgdl : 0;
+      const row = [reading, seen.announced_g[k], seen.bolus_u[k], mealBolus, target];
+      const [rate, microbolus] = decide(lane, run.start_min + seen.minute, row);
+      return [rate, mealBolus + microbolus];
+    });
+    return { minute: seen.minute, basal_u_h: doses.map((each) => each[0]), bolus_u: doses.map((each) => each[1]) };
+  },
+};
 readline.createInterface({ input: process.stdin }).on("line", (line) => {
   const message = JSON.parse(line);
-  let answer = "ready";
-  if (lanes === null) lanes = message.map(newLane);
-  else answer = lanes.map((lane, index) => decide(lane, message.minute, message.seen[index]));
-  send(JSON.stringify(answer) + "\n");
+  send(JSON.stringify(answers[message.type](message)) + "\n");
 });

@@ -1,23 +1,25 @@
 """oref0 as a controller, configured as an experienced user would."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar
 
-import numpy as np
-
-from base.settings.model import Settings
 from base.settings.units import DURATION, PERCENT, Glucose
-from controllers.oref0.process import JsonProcess, node_command
+from controllers.built_in import BuiltIn, Pace
+from controllers.oref0.installing import node_command
+from controllers.program.conversation import Conversation
+from controllers.program.processes import Processes
+from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Segment, Setup
 
 _LEAST_BASAL_U_H = 0.025  # oref0 refuses a profile without basal
 
 
-class Oref0(Settings):
+class Oref0(BuiltIn):
     """OpenAPS 0.7.1 with microboluses, unannounced-meal detection and autosens. Needs Node.js."""
 
-    period_min: ClassVar[int] = STEP_MIN
-    closes_the_loop: ClassVar[bool] = True
+    usual_traits: ClassVar[Traits] = Traits(period_min=STEP_MIN, learns=False, closes_the_loop=True)
+    described_as: ClassVar[str] = "OpenAPS oref0 0.7.1"
 
     target_mgdl: Glucose = 110.0
     """Its glucose target."""
@@ -35,26 +37,22 @@ class Oref0(Settings):
     def require_installation(self) -> None:
         node_command()
 
-    def start(self, setup: Setup) -> tuple[Setup, JsonProcess]:
-        process = JsonProcess(node_command(), timeout_s=30 + setup.lanes)
-        process.ask([self._profile(setup.of_lanes(lane)) for lane in range(setup.lanes)])
-        return setup, process
+    def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
+        return 0.0, 4.0
 
-    def decide(self, seen: Observation, state: tuple[Setup, JsonProcess]) -> Dose:
-        setup, process = state
-        profile = setup.profile_at(seen.minute)
-        meal_u = self.meal_bolus_pct / 100 * seen.announced_g / profile.carb_ratio_g_u
-        readings = [None if np.isnan(level) else level for level in seen.recent_cgm_mgdl().tolist()]
-        others = (
-            seen.announced_g,
-            seen.bolus_u,
-            meal_u,
-            (seen.exercise_pct > 0) * self.exercise_target_mgdl,
-        )
-        rows = list(zip(readings, *(values.tolist() for values in others), strict=True))
-        answer = process.ask({"minute": seen.minute + seen.start_min, "seen": rows})
-        rate_u_h, microbolus_u = np.array(answer, dtype=float).T
-        return Dose(rate_u_h, meal_u + microbolus_u)
+    def start(self, setup: Setup) -> tuple[Pace, Conversation]:
+        node = Processes("its Node process", node_command(), None, 30 + setup.lanes, {"TZ": "UTC"})
+        options = {
+            "profiles": [self._profile(setup.of_lanes(lane)) for lane in range(setup.lanes)],
+            "meal_bolus_share": self.meal_bolus_pct / 100,
+            "exercise_target_mgdl": self.exercise_target_mgdl,
+        }
+        return self.join(setup), Conversation(node, setup, options, learns=False)
+
+    def decide(self, seen: Observation, state: tuple[Pace, Conversation]) -> Dose:
+        pace, conversation = state
+        pace.keep(seen.minute)
+        return conversation.decide(seen)
 
     def _profile(self, setup: Setup) -> dict[str, Any]:
         basal_u_h, daily_u = (

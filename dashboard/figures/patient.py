@@ -23,6 +23,7 @@ from dashboard.style import (
     time_axis,
 )
 from records.ecg.files import Waveform
+from sim.trace import INJECTED
 from studies.outcomes.units import Units
 
 MEAL = {"color": INK, "symbol": "triangle-up", "size": 9}
@@ -41,7 +42,7 @@ def timeline(
     moment: tuple[str, int] | None = None,
 ) -> Figure:
     """Glucose, food and insulin of every arm on one time axis. `moment` is an arm and a minute."""
-    trace = trace.assign(glucagon_ug=trace.get("glucagon_ug", 0.0))  # the first release had none
+    trace = trace.assign(**{name: trace.get(name, 0.0) for name in ("glucagon_ug", INJECTED)})
     focus, minute = moment or (None, None)
     traces = [
         each
@@ -55,6 +56,7 @@ def timeline(
     for column, name, symbol in (
         ("rescue_g", "rescue", "cross"),
         ("alarm", "ECG alarm", "circle-open"),
+        (INJECTED, "long-acting", "diamond-open"),
     ):
         if trace[column].any():
             traces.append(_key(name, {"symbol": symbol, "color": INK}))
@@ -119,10 +121,12 @@ def _arm(own: pd.DataFrame, index: int, signal: str, units: Units, bold: bool) -
         "hovertemplate": "ECG alarm",
     }
     rescue = marker(index, 8) | {"symbol": "cross"}
+    injected = marker(index, 8) | {"symbol": "diamond-open"}
     others = [
         basal,
         alarms,
         dots(own, "bolus_u", "y3", marker(index, 6), "%{y:.2f} U"),
+        dots(own, INJECTED, "y3", injected, "%{y:.1f} U long-acting"),
         dots(own, "rescue_g", "y2", rescue, "%{y:.0f} g of rescue"),
         dots(own, "glucagon_ug", "y5", marker(index, 6), "%{y:.0f} ug of glucagon"),
     ]

@@ -27,7 +27,9 @@ Put = Callable[[Any], Any]
 
 _PLUGINS = ("model", "predictor", "detector")
 # What the schema holds as free text: words to offer, and the first name of a new entry.
+_OWN_CODE = ("estimator", "forecast", "cost", "limits")  # what is typed here can name no file
 _SUGGESTED = {
+    "layers": ["guard"],
     "cohort": ["all", *GROUPS],
     "announced": ["true", "false", "15 min early", "30 min late"],
     "primary": [name for name, outcome in OUTCOMES.items() if outcome.better],
@@ -83,7 +85,7 @@ def _keys(
     """A field for each key of the schema, and one for any other key that is there."""
     known, found = _own_keys(models), []
     for key in dict.fromkeys([*known, *given]):
-        if key == skip:
+        if key == skip or (key in _OWN_CODE and key not in given):
             continue
 
         def put_key(value: Any, key: str = key) -> Any:
@@ -180,7 +182,8 @@ def _installed(kind: str) -> dict[str, list[type[Settings]]]:
         with suppress(Exception):  # somebody's broken package must not take the form with it
             found[name] = [options_model(point.load())]
     if kind == "controller":
-        return {name: [*own, ArmKeys] for name, own in found.items()}
+        typed = (name for name, (own,) in found.items() if not getattr(own, "runs_commands", False))
+        return {name: [*found[name], ArmKeys] for name in typed}
     return found if kind == "model" else {"none": [], **found}
 
 

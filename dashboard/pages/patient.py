@@ -7,6 +7,7 @@ from dash import dcc, html
 
 from base.errors import InputError
 from base.settings.units import CLOCK, MINUTES_PER_DAY
+from dashboard.figures import logs
 from dashboard.figures import patient as figures
 from dashboard.pages import ambulatory
 from dashboard.pages.compare import SIGNALS, selection
@@ -77,8 +78,7 @@ def _on_day(trace: pd.DataFrame, day: int | None, study: Study) -> pd.DataFrame:
 
 def _moment(study: Study, view: View, trace: pd.DataFrame) -> _Moment:
     """Without a minute, that of the day's largest bolus; without a day, that of the minute."""
-    mpcs = [name for name, arm in study.scenario["arms"].items() if arm["controller"] == "mpc"]
-    arm = view.choice("arm", study.arms, [*mpcs, *study.arms][0])
+    arm = view.choice("arm", study.arms, [*study.explaining, *study.arms][0])
     own, asked = trace[trace["arm"] == arm], view.query.get("minute", "")
     day = view.choice("day", ["", "all", *(each + 1 for each in _days(study))])
     if asked.isdecimal():
@@ -168,6 +168,10 @@ def _one_day(
         title = f"What {arm} expected, and what happened"
         note = "A forecast cannot know of a meal that is still to come."
         parts.append(figure_card("forecast", title, note, figure, wide=True))
+    if names := logs.logged(own):
+        figure = logs.panels(own, names, study.arms.index(arm), signal, units)
+        note = "The controller's own numbers, in its own units, under glucose."
+        parts.append(figure_card("log", f"What {arm} logged", note, figure, wide=True))
     return parts
 
 
@@ -215,9 +219,10 @@ def _settings(study: Study, patient: str, arm: str, units: Units) -> list[Any]:
 
 def _decision(study: Study, view: View, own: pd.DataFrame, minute: int) -> Any:
     (patient, replicate), arm, units = whose(study, view), own["arm"].iloc[0], view.units
-    if study.scenario["arms"][arm]["controller"] != "mpc":
+    if arm not in study.explaining:
         return message(
-            "No reasons to show", f"Only the MPC explains its doses, and {arm} is not one."
+            "No reasons to show",
+            f"Unlike the MPC, {arm} does not explain its doses.",
         )
     try:
         why = study.explain(patient, minute, arm=arm, replicate=replicate, with_code=False)

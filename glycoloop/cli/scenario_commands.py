@@ -39,7 +39,12 @@ def check(scenario: ScenarioName) -> None:
     from scenarios.loader import load_scenario
 
     checked = load_scenario(scenario)
-    for problem in checked.warnings:
+    problems = checked.warnings
+    if any(arm.stack.outsiders for arm in checked.arms.values()):
+        from studies.running.runner import cautions_of
+
+        problems = cautions_of(checked, to_run=False)
+    for problem in problems:
         print(f"warning: {problem}", file=sys.stderr)
     print(f"{scenario} is valid: {checked.describe_work()}")
 
@@ -61,6 +66,29 @@ def check_model(
     )
     print_table(model, ["Check", "Result", "Worst", "Limit", "Patient"], rows, numeric=False)
     if checks["passed"].eq(False).any():
+        raise typer.Exit(1)
+
+
+@app.command()
+def check_controller(
+    controller: Annotated[
+        str,
+        typer.Argument(help="A built-in, file.py:Class, or a scenario's YAML file."),
+    ],
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on a finding too.")] = False,
+) -> None:
+    """Run the battery on a controller. The exit status is 1 if a required check fails."""
+    from glycoloop.cli.terminal import print_table
+    from studies.checking import battery
+
+    checks = battery.check_controller(controller)
+    failed = checks["passed"].eq(False)
+    checks["result"] = checks["passed"].map({True: "passed", False: "FINDING"}).fillna("n/a")
+    checks.loc[failed & checks["is_required"], "result"] = "FAILED"
+    for arm, rows in checks.groupby("arm", sort=False):
+        cells = rows[["name", "result", "detail"]].values
+        print_table(str(arm), ["Check", "Result", "Detail"], cells, numeric=False)
+    if (failed & (checks["is_required"] | strict)).any():
         raise typer.Exit(1)
 
 
@@ -115,11 +143,11 @@ def schema() -> None:
 @app.command()
 def install(name: Annotated[str, typer.Argument(help="Only `oref0`.")]) -> None:
     """Install an optional controller."""
-    from controllers.oref0 import process
+    from controllers.oref0 import installing
 
     if name != "oref0":
         raise InputError(unknown("optional controller", name, ["oref0"]))
-    print(f"oref0 {process.VERSION} is in {process.install()}")
+    print(f"oref0 {installing.VERSION} is in {installing.install()}")
 
 
 def _patients(model: str) -> tuple[list[str], Any]:

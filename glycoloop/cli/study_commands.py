@@ -34,12 +34,13 @@ def run(
     from studies.running import runner
     from studies.running.warming import must_compile
 
+    folder = out.absolute()  # a plug-in may change the working folder
     checked = runner.read_scenario(scenario)
     compiles = not scheduler and must_compile(checked)
-    with progress_bar(checked.name, "runs", compiles=compiles) as progress, resumable(out):
+    with progress_bar(checked.name, "runs", compiles=compiles) as progress, resumable(folder):
         study = runner.run(
             checked,
-            out,
+            folder,
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import index
 from typing import Any
 
-from base.errors import PluginError, WorldError, blaming
+from base.errors import FAILURES, PluginError, WorldError, blaming
 from base.kernels.arrays import Floats
 from base.settings.plugins import Plugin
 from sim.behaviours.person import Person
@@ -30,7 +30,6 @@ def start_life(behaviours: Sequence[Behaviour | Plugin], world: World) -> list["
 class Acting:
     def __init__(self, name: str, behaviour: Any, person: Person) -> None:
         self._name, self._behaviour, self._person = name, behaviour, person
-        self.listens = hasattr(behaviour, "on_announcement")
         self.minutes: tuple[int, ...] | None = None
         """Those at which it steps; None for every reading."""
         if "exercise" in getattr(behaviour, "needs", ()) and not person.world.effort:
@@ -43,13 +42,16 @@ class Acting:
     def step(self) -> None:
         try:
             self._behaviour.step(self._person, self._state)
-        except Exception:
+        except FAILURES:
             with self._blaming():  # only now, since entering it costs as much as a step
                 raise
 
-    def hear(self, carbs_g: Floats) -> None:
+    def listens(self, hook: str) -> bool:
+        return hasattr(self._behaviour, hook)
+
+    def hear(self, hook: str, carbs_g: Floats) -> None:
         with self._blaming():
-            self._behaviour.on_announcement(self._person, self._state, carbs_g.copy())
+            getattr(self._behaviour, hook)(self._person, self._state, carbs_g.copy())
 
     def _blaming(self) -> Any:
         return blaming(f"behaviour '{self._name}' at minute {self._person.minute}", WorldError)

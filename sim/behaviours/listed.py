@@ -1,12 +1,9 @@
 """The behaviours that a scenario lists, as it reads and writes them."""
 
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
+from typing import TYPE_CHECKING
 
 from base.errors import SettingError
-from base.settings.plugins import Plugin, read_plugin
-from base.settings.sources import Sources
+from base.settings.plugins import Plugin, plugin_list
 from sim.behaviours.protocol import Role
 
 
@@ -14,8 +11,7 @@ def _are_texts(value: object) -> bool:
     return isinstance(value, tuple | list) and all(isinstance(each, str) for each in value)
 
 
-def _read(value: object, info: ValidationInfo) -> Plugin:
-    plugin = read_plugin("behaviour", value, "model", Sources.of(info))
+def _check(plugin: Plugin) -> None:
     kind, role = plugin.factory, Role.of(plugin.factory)
     needs, minutes = getattr(kind, "needs", ()), getattr(kind, "minutes", callable)
     for name, fits, expected in (
@@ -35,20 +31,9 @@ def _read(value: object, info: ValidationInfo) -> Plugin:
     ):
         if not fits:
             raise SettingError(f"`{name}` in the class of '{plugin.name}' must be {expected}")
-    return plugin
 
 
-def _as_a_list(value: object) -> object:
-    return [value] if isinstance(value, str | type | dict) else value
-
-
-def _write(plugin: Plugin) -> dict[str, Any]:
-    return plugin.describe("model")
-
-
-# Left out when empty, so that earlier releases can still repeat a study that has none.
-Listed = Annotated[
-    tuple[Annotated[Plugin, PlainValidator(_read, str | dict), PlainSerializer(_write)], ...],
-    BeforeValidator(_as_a_list, list[str | dict] | str | dict),
-    Field(exclude_if=lambda listed: not listed),
-]
+if TYPE_CHECKING:
+    Listed = tuple[Plugin, ...]
+else:
+    Listed = plugin_list("behaviour", _check)

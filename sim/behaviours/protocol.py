@@ -11,7 +11,8 @@ class Behaviour(Protocol):
 
     It steps after every sensor reading. With a method `minutes(state)` it steps at those minutes
     instead, before any reading. `on_announcement(person, state, carbs_g)` is called when a meal is
-    announced. In a lane that has nothing due, neither may change anything.
+    announced, and `on_advice` likewise when the controller advises food. In a lane that has
+    nothing due, none of them may change anything.
 
     Optional attributes are `in_run_in` (true), `in_record` (false: whether a record holds it),
     `described_as` and `cites` for the methods paragraph, and `needs = ("exercise",)`.

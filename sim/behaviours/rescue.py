@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
+from base.kernels.arrays import Floats
 from base.settings.model import Settings
 from base.settings.units import DURATION, GLUCAGON, PERCENT, Glucose
 from sim.behaviours.cooldown import Cooldown
@@ -50,3 +51,6 @@ class Rescue(Settings):
             sizes = person.streams.normal("rescue size", [person.minute])[0].clip(-3, 3)
             carbs_g[treated] *= [math.exp(sd * each - sd * sd / 2) for each in sizes[treated]]
         person.treat(carbs_g)
+
+    def on_advice(self, person: Person, state: Cooldown, carbs_g: Floats) -> None:
+        state.restart(person.minute, carbs_g > 0)

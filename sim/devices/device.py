@@ -1,16 +1,18 @@
 """The device between controller and body: it logs what it sees, and carries out orders."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from base.chance.streams import Streams
 from base.errors import PatientError, PluginError
 from base.kernels.arrays import Bools, Floats, kernel
+from sim.devices.depot import MOST_U, Depot
 from sim.devices.faults import Faults, Ongoing
+from sim.devices.notes import keep_notes
 from sim.devices.pump import Pens, Pump, pulse_basal, round_bolus
 from sim.history import STEP_MIN, History
-from sim.protocol import Dose, Observation
-from sim.trace import FORECASTS, PLANNED, PUMP_LOG, Trace
+from sim.patients.cohort import Cohort
+from sim.protocol import Dose, Observation, Regimen
+from sim.trace import PUMP_LOG, Trace
 
 _CGM, _READ_AT, _HR, _QTC = range(4)
 _ANNOUNCED, _BASAL, _BOLUS = range(3)
@@ -24,18 +26,23 @@ class Device:
 
     def __init__(
         self,
-        patients: Sequence[str],
+        cohort: Cohort,
+        streams: Streams,
         pump: Pump,
         range_mgdl: tuple[float, float],
         faults: Faults,
         trace: Trace,
     ) -> None:
-        self._patients, self.faults, self.trace = patients, faults, trace
+        self._patients, self.faults, self.trace = cohort.names, faults, trace
         self._lowest_mgdl, self._highest_mgdl = map(float, range_mgdl)
         self._pump = pump.limits()
         # What a depot releases is not given in steps.
         self._pulse_u = 0.0 if isinstance(pump, Pens) else self._pump.increment_u
-        lanes = len(patients)
+        pens = pump if isinstance(pump, Pens) else Pens()
+        lapses = pens.missed_pct / 100, pens.late_pct / 100, pens.late_by_min
+        self.depot = Depot(pens.long_acting, lapses, cohort.values["BW"], streams, trace)
+        self._may_lapse, self._releases = any(lapses[:2]), False
+        lanes = len(cohort)
         self._screen = np.full((4, lanes), np.nan)
         self._screen[_READ_AT] = -np.inf
         self.cgm_mgdl, self.read_at_min = self._screen[:_HR]
@@ -43,6 +50,8 @@ class Device:
         self._reading = -1, np.full(lanes, np.nan)
         self.heard_at_min = -1
         """When some lane last announced a meal, or a change in exercise."""
+        self._heard = np.zeros(lanes, dtype=bool)  # the lanes that did so then
+        self._due: Bools | None = None
         self._taken_off: dict[tuple[str, str], Ongoing] = {}
         self.exercise_pct = np.zeros(lanes)
         self.alarm = np.zeros(lanes, dtype=bool)
@@ -73,7 +82,7 @@ class Device:
     def announce(self, minute: int, carbs_g: Floats) -> None:
         self.trace.add("announced_g", minute, carbs_g)
         self._logs[:, _ANNOUNCED] += carbs_g
-        self.heard_at_min = minute
+        self._hear(minute, carbs_g > 0)
 
     def take_off(self, behaviour: str, part: str, off: Bools) -> None:
         if (behaviour, part) not in self._taken_off:
@@ -88,7 +97,8 @@ class Device:
         self._meter_mgdl = np.where(np.isnan(meter_mgdl), before_mgdl, meter_mgdl)
 
     def announce_exercise(self, minute: int, intensity_pct: Floats) -> None:
-        self.exercise_pct, self.heard_at_min = intensity_pct.copy(), minute
+        self._hear(minute, intensity_pct != self.exercise_pct)
+        self.exercise_pct = intensity_pct.copy()
 
     def open_log(self, basal_u: Floats | float = 0.0) -> int:
         """`basal_u` is what was given before the start."""
@@ -96,9 +106,17 @@ class Device:
         self._logs[-1, _BASAL] = basal_u
         return len(self._logs) - 1
 
-    def observe(self, minute: int, log: int) -> Observation:
+    def observe(self, minute: int, log: int, extra: bool = False) -> Observation:
+        """An `extra` decision is for the lanes that have just announced something. The others keep
+        their logs for the next, so that what they are told owes nothing to their neighbours."""
         seen = _look(minute, self._screen, self._logs, log)
         meter_mgdl, self._meter_mgdl = self._meter_mgdl, None
+        self._due = due = self._heard if extra else None
+        if due is not None:
+            self._logs[log], seen[4:] = seen[4:] * ~due, seen[4:] * due
+            if meter_mgdl is not None:
+                self._meter_mgdl = np.where(due, np.nan, meter_mgdl)
+                meter_mgdl = np.where(due, meter_mgdl, np.nan)
         return Observation(
             minute,
             seen[0],
@@ -112,6 +130,7 @@ class Device:
             self.alarm,
             meter_mgdl,
             self.trace.start_min,
+            due,
         )
 
     def record(self, log: int, history: History, minute: int) -> None:
@@ -120,13 +139,38 @@ class Device:
 
     def order(self, minute: int, dose: Dose) -> None:
         require_dose(dose)
-        self._basal_u_h = self.checked("basal_u_h", dose.basal_u_h)
+        rate_u_h, due = self.checked("basal_u_h", dose.basal_u_h), self._due
+        self._basal_u_h = rate_u_h if due is None else np.where(due, rate_u_h, self._basal_u_h)
         if dose.fallback is not None:
-            self.trace.add("fallbacks", minute, self.checked("fallback", dose.fallback))
-        self._keep_forecasts(minute, dose)
+            failed = self.checked("fallback", dose.fallback)
+            self.trace.add("fallbacks", minute, failed if due is None else failed * due)
+        keep_notes(self.trace, minute, dose, True if due is None else due)
+        if (
+            dose.long_acting_u is not None
+            and (dose_u := self.long_acting(dose.long_acting_u)).any()
+        ):
+            self._open_depot()
+            self.depot.inject(minute, dose_u)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         self.bolus(minute, self.checked("bolus_u", dose.bolus_u))
+
+    def long_acting(self, ordered_u: Floats | float, verb: str = "returned") -> Floats:
+        dose_u = self.checked("long_acting_u", ordered_u, verb)
+        if dose_u[lane := dose_u.argmax()] > MOST_U:
+            raise PatientError(
+                f"{verb} long_acting_u = {dose_u[lane]} for patient {self._patients[lane]}; "
+                f"the most is {MOST_U}"
+            )
+        return dose_u
+
+    def start_on(self, minute: int, regimen: Regimen) -> None:
+        dose_u = np.zeros(len(self._patients))
+        dose_u[regimen.lanes] = regimen.dose_u
+        if regimen.insulin:
+            self.depot.choose(regimen.lanes, regimen.insulin)
+        self._open_depot()
+        self.depot.fill(minute, self.long_acting(dose_u, "started on"), regimen.at_min)
 
     def bolus(self, minute: int, ordered_u: Floats) -> None:
         if not np.count_nonzero(ordered_u):
@@ -147,6 +191,8 @@ class Device:
             self._basal_columns,
             minute // trace.period_min,
         )
+        if self._releases:
+            self.depot.release(minute, insulin_u, self._logs[:, _BASAL], self._basal_columns)
         if self.due_bolus_u is not None:
             pumped_u, bolus_u = self._shares * self.due_bolus_u
             self._logs[:, _BOLUS] += pumped_u
@@ -157,24 +203,22 @@ class Device:
             self.due_bolus_u = None
         return insulin_u
 
+    def _hear(self, minute: int, lanes: Bools) -> None:
+        self._heard = self._heard | lanes if minute == self.heard_at_min else lanes
+        self.heard_at_min = minute
+
+    def _open_depot(self) -> None:
+        self._releases = True
+        if self._may_lapse:
+            self.trace.provide(["basal_logged_u"], self.trace["basal_u"])
+            self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
+
     def _log_apart_if_faulty(self) -> None:
         """Until now, the pump has logged just what it gave."""
         if self.faults.of_pump:
             for logged, given in PUMP_LOG.items():
                 self.trace.provide([logged], self.trace[given])
             self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
-
-    def _keep_forecasts(self, minute: int, dose: Dose) -> None:
-        trace = self.trace
-        if dose.forecast_mgdl is not None:
-            trace.provide([PLANNED], np.nan)
-            trace.row(PLANNED, minute)[:] = dose.forecast_mgdl
-        # These are set against the readings of later rows, so they have to be made at a row.
-        if dose.on_basal_mgdl is not None and minute % trace.period_min == 0:
-            trace.provide(FORECASTS, np.nan)
-            share_pct = np.nan if dose.predictor_share_pct is None else dose.predictor_share_pct
-            for name, values in zip(FORECASTS, (*dose.on_basal_mgdl, share_pct), strict=True):
-                trace.row(name, minute)[:] = values
 
     def checked(self, name: str, ordered: Floats | Bools | float, verb: str = "returned") -> Floats:
         values = np.empty(len(self._patients))
@@ -191,9 +235,10 @@ class Device:
         return values
 
 
-def require_dose(dose: object) -> None:
+def require_dose(dose: object) -> Dose:
     if not isinstance(dose, Dose):
         raise PluginError(f"returned {type(dose).__name__} where a Dose is expected")
+    return dose
 
 
 @kernel

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 
 from base.kernels.arrays import Floats, kernel
-from base.settings.model import Settings
-from base.settings.units import INSULIN, Insulin, InsulinRate
+from base.settings.model import Settings, unless_usual
+from base.settings.units import DURATION, INSULIN, MINUTES_PER_DAY, Insulin, InsulinRate, Percent
+from sim.devices.depot import LongActing
 from sim.protocol import PumpLimits
 
 _ROUNDING_SLACK = 1e-9  # in increments: ten times 0.005 U must count as one pulse of 0.05 U
@@ -38,11 +39,20 @@ class StandardPump(Settings):
 
 
 class Pens(Settings):
-    """Injections. Basal stands for what a long-acting depot releases; pump faults do not apply."""
+    """Injections. A basal rate stands for an ideal long-acting depot; pump faults do not apply."""
 
     model: Literal["pens"] = "pens"
     increment_u: Annotated[float, INSULIN.between(0.001, 2)] = 0.5
     """A bolus is rounded to the nearest multiple, and cut to 60 U."""
+    long_acting: LongActing = unless_usual("degludec")
+    """What a controller injects: `degludec`, `glargine-u100`, `glargine-u300`, `detemir` or `nph`.
+    Their release curves are approximate."""
+    missed_pct: Percent = unless_usual(0.0)
+    """The share of long-acting injections that is never given. The controller is not told."""
+    late_pct: Percent = unless_usual(0.0)
+    """The share of the others that is given late."""
+    late_by_min: Annotated[int, DURATION.between(5, MINUTES_PER_DAY)] = unless_usual(240)
+    """How late."""
 
     def limits(self) -> PumpLimits:
         return PumpLimits(self.increment_u, math.inf, 60.0)

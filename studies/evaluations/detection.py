@@ -12,6 +12,7 @@ import pandas as pd
 
 from base.chance.streams import Streams
 from base.errors import InputError
+from base.files.writing import anchored
 from base.kernels.arrays import Floats, Ints
 from base.settings import validation
 from base.settings.plugins import Plugin, plugin_named
@@ -52,6 +53,7 @@ def detect(
     The yardsticks `always-on`, `clock` and `cgm` are always among them.
     `watching` takes `low`, `baseline`, `smoothing` and `least_specificity`, with their units.
     """
+    out = anchored(out)
     sources = Sources(Path())
     checked, plugins = read_scenario(scenario), read_methods("detector", detectors, sources)
     settings = validation.checked(Watching, watching)

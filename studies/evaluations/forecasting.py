@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from base.errors import InputError, unknown
+from base.files.writing import anchored
 from base.settings.plugins import Plugin
 from base.settings.sources import Sources
 from predictors import model_file
@@ -58,6 +59,7 @@ def forecast(
     first arm and replicate supply the data, or real records; `reading` takes the options of
     `read_record`.
     """
+    out = anchored(out)
     horizons, origin = check_horizons(horizons_min), os.fspath(trained_on)
     if split not in _SPLITS:
         raise InputError(unknown("split", split, _SPLITS))

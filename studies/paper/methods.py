@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from base.settings.plugins import plugin_named
+from base.settings.importing import is_ours
+from base.settings.plugins import installed
 from base.settings.units import CLOCK, DURATION, MINUTES_PER_DAY
+from controllers.traits import description
 from scenarios.outcomes import OUTCOMES
 from scenarios.scoring import Window
 from sim.bodies.parameters import GROUPS
@@ -49,17 +51,6 @@ _PARTS: dict[str, tuple[str, ...]] = {
     "consensus": ("the consensus ranges", "Battelino et al., Diabetes Care 2019;42:1593"),
     "hall": ("Hall's transformation", "Hall, J R Stat Soc B 1992;54:221"),
     "holm": ("Holm's method", "Holm, Scand J Stat 1979;6:65"),
-    "basal-bolus": ("basal-bolus pump therapy",),
-    "pen": ("multiple daily injections",),
-    "plgs": ("predictive low-glucose suspend",),
-    "pid": ("PID control with insulin feedback",),
-    "recorded": ("the recorded insulin",),
-    "mpc": ("glycoloop's model predictive controller",),
-    "zone-mpc": ("zone MPC", "Gondhalekar, Dassau and Doyle, Automatica 2018;91:105"),
-    "loop": ("a reimplementation of the Loop algorithm",),
-    "control-iq-style": ("an imitation of Control-IQ, from its published rules",),
-    "oref0": ("OpenAPS oref0 0.7.1",),
-    "scripted": ("scripted insulin",),
 }
 # An outcome's meaning gives its levels in both units, the second in brackets.
 _LEVEL = r"(?<![\d.])(?P<mgdl>\d+(?:\.\d+)?) mg/dL(?! \(\d)"
@@ -193,10 +184,7 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
     )
     if pump := _besides(s["pump"], StandardPump().model_dump(mode="json")):
         yield f"The pump had {_written(pump)}."
-    arms = [
-        f"{name} ({', '.join([cite(arm['controller']), *_particulars(arm)])})"
-        for name, arm in s["arms"].items()
-    ]
+    arms = [f"{name} ({', '.join(_therapy(study, arm, cite))})" for name, arm in s["arms"].items()]
     yield f"The arms were {_listed(arms)}." if len(arms) > 1 else f"The only arm was {arms[0]}."
 
 
@@ -250,17 +238,36 @@ def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Itera
             )
 
 
-def _particulars(arm: dict[str, Any]) -> Iterator[str]:
+def _therapy(study: Study, arm: dict[str, Any], cite: Any) -> Iterator[str]:
     """A built-in's options where they are not its defaults, and all of anybody else's."""
-    name, apart = arm["controller"], ("controller", "predictor", "detector", "alarm", "with")
-    usual = plugin_named("controller", name).describe("controller") if name in _PARTS else {}
+
+    def described(kind: str, name: str, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+        said, usual = study.manifest.get("described", {}).get(name, ()), {}
+        if (point := installed(kind).get(name)) and is_ours(point.module):
+            said = description(factory := point.load())
+            usual = factory.model_construct().model_dump(mode="json")
+        return cite(name, *said or [f"the plug-in {name}"]), _besides(given, usual)
+
+    apart = ["controller", "predictor", "detector", "alarm", "with"]
+    layers = arm.get("layers")
+    if isinstance(layers, list) and all(isinstance(v, dict) and "model" in v for v in layers):
+        apart.append("layers")
+    given = {key: value for key, value in arm.items() if key not in apart}
+    words, options = described("controller", arm["controller"], given)
+    yield words
     for key in ("predictor", "detector"):
         if arm.get(key, "none") != "none":
             yield f"{key} {_name(arm[key])}"
-    options = {key: value for key, value in _besides(arm, usual).items() if key not in apart}
+    if isinstance(options.get("command"), list):
+        options["command"] = " ".join(map(str, options["command"]))
     changes = {key: each for key, each in arm.get("with", {}).items() if key != "behaviours"}
     for key, value in (options | changes).items():
         yield f"its own {key}" if isinstance(value, list) else _written({key: value})
+    for layer in arm["layers"] if "layers" in apart else ():
+        words, options = described(
+            "layer", layer["model"], _besides(layer, {"model": layer["model"]})
+        )
+        yield f"followed by {words}" + (f" with {_written(options)}" if options else "")
 
 
 def _besides(given: dict[str, Any], usual: dict[str, Any]) -> dict[str, Any]:

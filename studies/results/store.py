@@ -13,6 +13,7 @@ import pyarrow as pa
 from base.errors import InputError
 from base.files.writing import to_csv, write_json, write_whole
 from base.settings.sources import stored_name
+from controllers.traits import description
 from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
 from scenarios.schema import Scenario
 from sim.behaviours.protocol import Role
@@ -22,6 +23,7 @@ from studies.results.study import Study
 from studies.storage.folder import open_manifest, publish
 from studies.storage.manifest import new_manifest, read_manifest
 from studies.storage.sinks import DRAFT_PREFIX
+from studies.storage.traces import further_columns_in
 
 _READ = "read.json"
 _VIEWS = "outcomes.parquet"
@@ -38,6 +40,12 @@ def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     roles = {each.name: Role.of(each.factory) for own in worlds for each in own.behaviours}
     if told := {name: [r.described_as, *r.cites] for name, r in roles.items() if r.described_as}:
         later["behaviours"] = told  # for the methods paragraph, which runs no plug-in
+    stacks = {name: arm.stack for name, arm in scenario.arms.items()}
+    later["explaining"] = [name for name, stack in stacks.items() if stack.traits.explains]
+    plugins = (each for stack in stacks.values() for each in (stack.controller, *stack.layers))
+    later["described"] = {
+        each.name: said for each in plugins if (said := description(each.factory))
+    }
     stated = scenario, *(arm.conditions(scenario) for arm in scenario.arms.values())
     if left_out := {each.name for own in stated for each in own.behaviours} - roles.keys():
         later["behaviours_left_out"] = sorted(left_out)
@@ -72,7 +80,11 @@ def assemble(
     manifest = manifest | readings.describe()
     study = Study(manifest, views, None, traces, scenario)
     differs = how_it_differs(load_study(scenario.repeats), study) if scenario.repeats else ""
-    manifest["warnings"] = [*scenario.warnings, *cautions(manifest), *filter(None, [differs])]
+    manifest["warnings"] = [
+        *manifest.get("warnings", scenario.warnings),
+        *cautions(manifest),
+        *filter(None, [differs]),
+    ]
     return study
 
 
@@ -127,9 +139,10 @@ class StudyWriter:
         for name in study.manifest["sources"] | study.manifest["read"]:
             (self._ready / "sources").mkdir(exist_ok=True)
             write_whole(self._ready / "sources" / stored_name(name, kept[name]), kept[name])
-        publish(
-            self._ready, self._work.parent, study.manifest | {"digests": {_VIEWS: _digest(views)}}
-        )
+        later: dict[str, Any] = {"digests": {_VIEWS: _digest(views)}}
+        if further := further_columns_in(self._ready.glob("traces/*.parquet")):
+            later["further_columns"] = further
+        publish(self._ready, self._work.parent, study.manifest | later)
 
 
 def require_same_run(begun: dict[str, Any], now: dict[str, Any], folder: Path) -> None:

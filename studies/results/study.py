@@ -11,15 +11,19 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from base.errors import InputError, unknown
+from base.settings.importing import is_ours
+from base.settings.plugins import installed
 from base.settings.units import CLOCK, DURATION
 from scenarios.outcomes import OUTCOMES
 from scenarios.scoring import Scoring
 from scenarios.sweeps import Swept, references
 from sim.bodies.parameters import GROUPS
+from sim.trace import INJECTED
 from studies.outcomes.comparison import arm_means, compare
 from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
 from studies.results.twin_wording import OF_TWINS
 from studies.results.wording import Wording
+from studies.storage.traces import widened
 
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation
@@ -88,6 +92,21 @@ class Study:
     def warnings(self) -> list[str]:
         """What the run said of its scenario, and of how it repeated an earlier study."""
         return list(self.manifest.get("warnings", []))
+
+    @cached_property
+    def explaining(self) -> list[str]:
+        """The arms whose controllers can explain their doses."""
+        if "explaining" in self.manifest:
+            return list(self.manifest["explaining"])
+        ours = {
+            name: point for name, point in installed("controller").items() if is_ours(point.module)
+        }
+        names = {arm: own["controller"] for arm, own in self.scenario["arms"].items()}
+        return [
+            arm
+            for arm, name in names.items()
+            if name in ours and ours[name].load().usual_traits.explains
+        ]
 
     @cached_property
     def patients(self) -> list[str]:
@@ -203,17 +222,16 @@ class Study:
         replicate: int = 0,
         with_code: bool = True,
     ) -> "Explanation":
-        """Why the MPC dosed as it did at its last decision up to `minute`.
+        """Why a controller dosed as it did at its last decision up to `minute`.
 
         The run is simulated again for this, plug-ins included; without `with_code`, a stored arm
-        that needs plug-in files is refused instead. `arm` defaults to the first MPC.
+        that needs plug-in files is refused instead. `arm` defaults to the first that can explain.
         """
         from studies.simulating.replay import explain_again
 
-        mpcs = [name for name, own in self.scenario["arms"].items() if own["controller"] == "mpc"]
-        if not mpcs:
-            raise InputError("only the MPC explains its doses, and this study has no arm with it")
-        _require("arm with an MPC", arm := arm or mpcs[0], mpcs)
+        if not self.explaining:
+            raise InputError("no arm of this study has a controller that explains, as the MPC does")
+        _require("arm that explains", arm := arm or self.explaining[0], self.explaining)
         if not 0 <= minute < self.duration_min:
             raise InputError(
                 f"minute {minute} is outside the run, which lasts {self.duration_min} minutes"
@@ -254,12 +272,17 @@ class Study:
             ]
         with_patient = None if columns is None else list(dict.fromkeys([*columns, "patient"]))
         try:
-            table = ds.dataset(source).to_table(with_patient, filter=where)
+            whole = ds.dataset(source)
+            if further := self.manifest.get("further_columns"):  # which some parts may lack
+                whole = ds.dataset(source, widened(whole.schema.empty_table(), further).schema)
+            table = whole.to_table(with_patient, filter=where)
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"the traces in {self.folder} are damaged: {error}") from error
         # With patients outermost, the rows are in the same order however the study was cut up.
         order = pc.sort_indices(pc.index_in(table["patient"], pa.array(self.patients)))
         found = table.select(columns or table.column_names).take(order).to_pandas()
+        if INJECTED in found:
+            found[INJECTED] = found[INJECTED].fillna(0.0)
         found.attrs["start_min"] = self.start_min
         return found
 

@@ -183,6 +183,9 @@ def arms_described(study: Study) -> pd.DataFrame:
         changes = own.get("with", {})
         extras = [name(own.get(key, "none")) for key in ("predictor", "detector")]
         extras += ["glucagon"] * (own.get("glucagon") is True)
+        layers = own.get("layers")
+        if isinstance(layers, list) and all(isinstance(each, dict) for each in layers):
+            extras += map(name, layers)
         row = {
             "Arm": arm,
             "Controller": " + ".join([own["controller"], *(e for e in extras if e != "none")]),

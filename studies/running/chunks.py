@@ -22,8 +22,6 @@ from studies.storage.traces import pieces
 MOST_ROWS_OF_AN_ARM = 2_200_000
 _MOST_PLAIN_ROWS = 5_100_000
 _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
-_MOST_LANES = 1024
-_WITHOUT_FORECASTS = ("basal-bolus", "pid", "plgs", "pen")
 
 
 def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[range]:
@@ -33,7 +31,8 @@ def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> l
         for arm in scenario.arms.values()
     ]
     most_rows = _MOST_PLAIN_ROWS if _is_plain(scenario) else MOST_ROWS_OF_AN_ARM
-    lanes = min(_MOST_LANES, most_rows / max(rows))
+    most_lanes = min(arm.stack.built_in.most_lanes for arm in scenario.arms.values())
+    lanes = min(most_lanes, most_rows / max(rows))
     if scenario.traces and on_dask:
         lanes = min(lanes, _MOST_ROWS_SENT / sum(rows))
     patients = scenario.patient_count
@@ -48,7 +47,7 @@ def _is_plain(scenario: Scenario) -> bool:
         return False
     worlds = map(scenario.lived, scenario.arms.values())
     return not any(c.faults or c.exercise or c.rescue or c.behaviours for c in worlds) and all(
-        arm.controller.name in _WITHOUT_FORECASTS and not arm.keys.detector
+        not (arm.stack.built_in.keeps_notes or arm.keys.layers or arm.keys.detector)
         for arm in scenario.arms.values()
     )
 

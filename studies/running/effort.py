@@ -1,16 +1,14 @@
 """Roughly how long a scenario takes on one core, without compiling. Measured on a Zen 4."""
 
-from base.settings.model import Settings
 from base.settings.units import MINUTES_PER_DAY
 from scenarios.arms import Arm
 from scenarios.schema import Scenario
 
 _START_S = 2.0
 _DAY_OF_A_CHUNK_S = 0.015  # Python's share, which is the same for any number of lanes
-_LANE_DAY_S = {"mpc": 0.0008, "zone-mpc": 0.0016, "oref0": 4.0}
-_USUAL_LANE_DAY_S, _PREDICTED_LANE_DAY_S, _ONE_BY_ONE_LANE_DAY_S = 0.0002, 0.002, 0.01
+_ONE_BY_ONE_LANE_DAY_S = 0.01
 _FIT_S = {"hdwnn": 0.07, "hdfwnn": 0.2, "blend": 1.0}
-_USUAL_FIT_S, _MPC_FIT_S, _DETECTOR_S = 0.02, 0.01, 5.0
+_USUAL_FIT_S, _DETECTOR_S = 0.02, 5.0
 _CLINIC_OF_A_CHUNK_S, _CLINIC_OF_A_PATIENT_S = 1.1, 0.02
 
 
@@ -21,14 +19,8 @@ def fit_s(predictor: str) -> float:
 
 def patient_s(scenario: Scenario, arm: Arm) -> float:
     """What each further patient adds to an arm."""
-    name, factory = arm.controller.name, arm.controller.factory
-    day_s, learning_s = _LANE_DAY_S.get(name, _USUAL_LANE_DAY_S), _MPC_FIT_S * (name == "mpc")
-    if getattr(factory, "per_patient", not hasattr(factory, "decide")):
-        day_s = _ONE_BY_ONE_LANE_DAY_S
-    if issubclass(factory, Settings) and (
-        predictor := getattr(arm.controller.options, "predictor", None)
-    ):
-        day_s, learning_s = _PREDICTED_LANE_DAY_S, learning_s + fit_s(predictor.name)
+    learning_s, day_s = arm.stack.built_in.effort_s(fit_s)
+    day_s += _ONE_BY_ONE_LANE_DAY_S * arm.stack.traits.per_patient
     return learning_s + day_s * scenario.replicates * scenario.duration_min / MINUTES_PER_DAY
 
 

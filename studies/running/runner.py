@@ -11,26 +11,28 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from base.errors import InputError, StudyWarning
+from base.files.writing import anchored
 from base.settings.sources import Sources
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document
 from scenarios.loader import Source, load_scenario, validate
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
+from studies.checking.first_look import first_look
 from studies.results.provenance import Opened, Readings
 from studies.results.store import StudyWriter, assemble, describe, load_study, require_same_run
 from studies.results.study import Study
 from studies.running.chunks import plan_chunks, run_chunk
 from studies.running.effort import shared_s
-from studies.running.warming import compiling_jobs
+from studies.running.warming import compiling_jobs, simulate_least
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import claim
 from studies.storage.manifest import MANIFEST
 from studies.storage.scenario import stored_scenario
 from studies.storage.sinks import Sink, to_bytes, to_draft, to_table
+from studies.storage.traces import stacked
 
 Progress = Callable[[int, int], None]
 """Called with the amount done and its total. Runs count by their likely time."""
@@ -53,42 +55,50 @@ def run(
     default it uses the machine's cores if the work is worth it, unless it has a class from Python,
     which might rely on this process.
     """
+    out = anchored(out)
     checked = read_scenario(scenario)
     if resume and (overwrite or out is None):
         raise InputError("resume needs the folder of the stopped run, and excludes overwrite")
     for arm in checked.arms.values():  # better now than after the other arms have run
-        getattr(arm.controller.options, "require_installation", lambda: None)()
-    for problem in checked.warnings:
+        arm.stack.built_in.require_installation()
+    cautions = cautions_of(checked)
+    for problem in cautions:
         warnings.warn(problem, StudyWarning, stacklevel=2)
     with open_pool(workers, scheduler, 0 if checked.sources.classes else shared_s(checked)) as pool:
         work = _Work(checked, pool, progress or (lambda done, total: None))
-        study = _complete(work, out, overwrite=overwrite, resume=resume)
-    for problem in study.warnings[len(checked.warnings) :]:
+        study = _complete(work, out, cautions, overwrite=overwrite, resume=resume)
+    for problem in (each for each in study.warnings if each not in cautions):
         # A study in memory is never repeated, so what would hinder that is no news.
         if out is not None or checked.repeats:
             warnings.warn(problem, StudyWarning, stacklevel=2)
     return study
 
 
+def cautions_of(scenario: Scenario, *, to_run: bool = True) -> list[str]:
+    """What the scenario itself warns of, and what a brief look at its own controllers finds."""
+    warm = partial(simulate_least, "uva-padova-2008")
+    return [*scenario.warnings, *first_look(scenario, warm, to_run=to_run)]
+
+
 def _complete(
-    work: "_Work", out: str | os.PathLike[str] | None, *, overwrite: bool, resume: bool
+    work: "_Work", out: Path | None, cautions: list[str], *, overwrite: bool, resume: bool
 ) -> Study:
     checked, on_dask = work.scenario, work.pool.cluster is not None
     manifest = describe(checked, plan_chunks(checked, work.pool.size, on_dask=on_dask))
+    manifest["warnings"] = cautions
     if out is None:
         results = [result for _, result in sorted(work.results(manifest, set(), to_table))]
         outcomes, tables, opened = zip(*results, strict=True)
         readings = Readings(checked.sources)
         for each in opened:
             readings.note(each)
-        traces = pa.concat_tables(tables) if checked.traces else None
+        traces = stacked(tables) if checked.traces else None
         if traces is not None and on_dask:
             traces = traces.combine_chunks()  # Arrow complains of Dask's unaligned buffers
         return assemble(checked, manifest, list(outcomes), readings, traces)
-    folder = Path(out)
-    with claim(folder, overwrite=overwrite, resume=resume) as place:
-        if resume and (folder / MANIFEST).exists() and not any(place.glob("[!.]*")):
-            require_same_run(load_study(folder).manifest, manifest, folder)
+    with claim(out, overwrite=overwrite, resume=resume) as place:
+        if resume and (out / MANIFEST).exists() and not any(place.glob("[!.]*")):
+            require_same_run(load_study(out).manifest, manifest, out)
         else:
             writer = StudyWriter(place, checked, manifest)
             done = set(filter(writer.is_done, range(len(writer.manifest["chunks"]))))
@@ -96,7 +106,7 @@ def _complete(
             for chunk, result in work.results(writer.manifest, done, sink):
                 writer.add(chunk, *result)
             writer.finish()
-    return load_study(folder)
+    return load_study(out)
 
 
 def read_scenario(source: Source) -> Scenario:

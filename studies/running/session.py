@@ -12,9 +12,10 @@ from base.kernels.arrays import Floats
 from scenarios.loader import Source, load_scenario
 from sim.engine import Simulation
 from sim.history import STEP_MIN
-from sim.protocol import Dose, Observation, Profile
+from sim.protocol import Dose, Observation, Profile, Requests, Setup
 from studies.outcomes.scoring import score
 from studies.simulating.batch import Batch
+from studies.simulating.loop import setup_for
 from studies.storage.sinks import to_table
 from studies.storage.traces import pieces
 
@@ -33,14 +34,22 @@ class Session(Forkable):
             raise InputError(f"period_min must be a whole number from 1, got {period_min!r}")
         batch = Batch(checked, checked.patients, range(checked.replicates))
         lanes = batch.lanes_in(checked)
+        self._batch, self._asked = batch, Requests()
+        self._period_min = period_min or checked.sensor.period_min
         self._simulation = Simulation(
-            checked, lanes, batch.streams, period_min or checked.sensor.period_min
+            checked, lanes, batch.streams, self._period_min, regimens=self._asked.regimens
         )
         self._labels = batch.labels("session")
         self.lanes = self._labels.drop(columns="arm")
         """The patient, group and replicate of each lane."""
         self.profile = checked.profile(lanes)
         """The therapy settings of each lane; their daily means, if they vary."""
+
+    @property
+    def setup(self) -> Setup:
+        """What a controller is started with, to be asked from a loop of your own."""
+        lanes, pasts = self._batch.lanes_in(self._scenario), self._batch.pasts_in(self._scenario)
+        return setup_for(self._scenario, lanes, pasts, self._period_min, self._asked)
 
     def profile_at(self, minute: int) -> Profile:
         """The settings in force at this minute of the run."""

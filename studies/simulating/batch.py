@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from base.chance.streams import Streams
+from base.copying import Fixed
 from base.kernels.arrays import Bools, Floats
 from base.settings.plugins import Plugin
 from predictors.detectors.features import NightFeatures, Signals
@@ -17,6 +18,7 @@ from scenarios.loader import load_scenario
 from scenarios.schema import Scenario
 from sim.conditions import Conditions
 from sim.patients.cohort import Cohort
+from sim.protocol import Past
 from sim.senses import Alarm
 from studies.outcomes.scoring import LANE_COLUMNS
 from studies.simulating.loop import ClosedLoop
@@ -31,7 +33,9 @@ _TRAINING: dict[str, Any] = {
 }
 
 
-class Batch:
+class Batch(Fixed):
+    """What changes in it is only what has been worked out already."""
+
     def __init__(self, scenario: Scenario, patients: Cohort, replicates: Sequence[int]) -> None:
         self._scenario, self._patients = scenario, patients
         self._rows = np.repeat(np.arange(len(patients)), len(replicates))
@@ -45,9 +49,12 @@ class Batch:
         arm, copies = self._scenario.arms[name], len(variants) or 1
         conditions, rows = arm.conditions(self._scenario), np.tile(self._rows, copies)
         alarm = _alarm(arm, conditions, len(rows)) if arm.keys.detector else None
-        run_in, streams = self._run_in(conditions), self._streams(copies)
-        pasts, lanes = run_in.pasts(rows.tolist()), self.lanes_in(conditions, copies)
-        return ClosedLoop(arm.controller, conditions, lanes, streams, pasts, alarm, variants)
+        streams, lanes = self._streams(copies), self.lanes_in(conditions, copies)
+        pasts = self.pasts_in(conditions) * copies
+        return ClosedLoop(arm.stack, conditions, lanes, streams, pasts, alarm, variants)
+
+    def pasts_in(self, conditions: Conditions) -> list[Past]:
+        return self._run_in(conditions).pasts(self._rows.tolist())
 
     def lanes_in(self, conditions: Conditions, copies: int = 1) -> Cohort:
         """With the therapy that they have in these conditions."""

@@ -1,14 +1,15 @@
 """Closing the loop between one controller and one batch of lanes."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
 
 from base.chance.streams import Streams
 from base.errors import (
+    FAILURES,
     GlycoloopError,
     InputError,
+    LaneError,
     PatientError,
     PluginError,
     WorldError,
@@ -16,18 +17,41 @@ from base.errors import (
 )
 from base.kernels.arrays import one_thread
 from base.settings.plugins import Plugin
-from controllers.adapters import SideBySide, for_batch
 from controllers.basal_bolus import BasalBolus
+from controllers.composing.learning import learn_stacked
+from controllers.composing.stack import Stack
+from controllers.composing.wrapping import require_fit, waiting_in_vain
 from sim.conditions import Conditions
 from sim.devices.daily_profile import DailyProfile
+from sim.devices.pump import Pens
 from sim.engine import Simulation
-from sim.history import History, Weights, stack_weights
+from sim.history import History
 from sim.patients.cohort import Cohort
-from sim.protocol import Past, Profile, Schedule, Setup
+from sim.protocol import Dose, Observation, Past, Requests, Schedule, Setup
 from sim.senses import Alarm
 from sim.trace import Trace
 
 USUAL_CARE = Plugin("controller", "basal-bolus", BasalBolus(), BasalBolus)
+
+
+def setup_for(
+    conditions: Conditions, lanes: Cohort, pasts: Sequence[Past], period_min: int, asked: Requests
+) -> Setup:
+    varies = conditions.daily_profile != DailyProfile()
+    return Setup(
+        len(lanes),
+        conditions.duration_min,
+        conditions.sensor.period_min,
+        conditions.profile(lanes),
+        conditions.pump.limits(),
+        partial(learn_stacked, pasts),
+        pasts,
+        conditions.insulin,
+        conditions.start_min,
+        conditions.schedule(lanes) if varies else Schedule(),
+        period_min,
+        asked,
+    )
 
 
 class ClosedLoop:
@@ -35,7 +59,7 @@ class ClosedLoop:
 
     def __init__(
         self,
-        arm: Plugin,
+        stack: Stack,
         conditions: Conditions,
         lanes: Cohort,
         streams: Streams,
@@ -43,48 +67,62 @@ class ClosedLoop:
         alarm: Alarm | None = None,
         variants: Sequence[Plugin] = (),
     ) -> None:
-        self._name = arm.name
-        self._patients = lanes.names
-        self._minute = 0
-        sensor_period_min = conditions.sensor.period_min
-        limits = conditions.pump.limits()
-        setup = Setup(
-            len(lanes),
-            conditions.duration_min,
-            sensor_period_min,
-            conditions.profile(lanes),
-            limits,
-            partial(_learn_stacked, pasts),
-            pasts,
-            conditions.insulin,
-            conditions.start_min,
-            conditions.schedule(lanes)
-            if conditions.daily_profile != DailyProfile()
-            else Schedule(),
-        )
-        if informed := getattr(arm.options, "informed", None):
-            setup = informed(setup, lanes.origin.lived(conditions).body)
-        with self._blaming(), one_thread():
-            self.controller: Any = (
-                SideBySide(variants, lanes.names) if variants else for_batch(arm, lanes.names)
-            )
-            period_min = getattr(self.controller, "period_min", sensor_period_min)
-            if not isinstance(period_min, int) or period_min < 1:
-                raise PluginError(
-                    f"has period_min = {period_min!r}; expected a whole number from 1"
+        self._name, self._patients, self._minute = stack.controller.name, lanes.names, 0
+        self._asked = asked = Requests()
+        with self._ending(only_on_failure=True):
+            with self._blaming(), one_thread():
+                self.controller = stack.for_batch(
+                    lanes.names, lambda: lanes.origin.lived(conditions).body, variants
                 )
-            self.state = self.controller.start(setup)
-        prompt = getattr(self.controller, "decides_at_announcements", False)
-        self.simulation = Simulation(
-            conditions, lanes, streams, period_min, alarm, decides_at_announcements=prompt
-        )
+                traits = self.controller.traits
+                self.period_min = int(traits.period_min or conditions.sensor.period_min)
+                setup = setup_for(conditions, lanes, pasts, self.period_min, asked)
+                self.state = self.controller.start(setup)
+                inside = list({type(each): each for each in asked.built_ins}.values())
+                require_fit(inside, traits, self.period_min, isinstance(conditions.pump, Pens))
+            self._too_late = waiting_in_vain(inside, traits)
+            self.simulation = Simulation(
+                conditions,
+                lanes,
+                streams,
+                self.period_min,
+                alarm,
+                decides_at_announcements=bool(traits.decides_at_announcements or self._too_late),
+                regimens=asked.regimens,
+            )
 
     def run(self) -> Trace:
-        with self._blaming(), one_thread():
-            while (seen := self.simulation.advance()) is not None:
-                self._minute = seen.minute
-                self.simulation.order(self.controller.decide(seen, self.state))
+        with self.running() as decisions:
+            for _ in decisions:
+                pass
         return self.simulation.trace
+
+    @contextmanager
+    def running(self) -> Iterator[Iterator[tuple[Observation, Dose]]]:
+        """Each decision, once it is ordered. The run ends with the block."""
+        with self._ending(), self._blaming(), one_thread():
+            yield self._decisions()
+
+    def _decisions(self) -> Iterator[tuple[Observation, Dose]]:
+        simulation, decide, state = self.simulation, self.controller.decide, self.state
+        while (seen := simulation.advance()) is not None:
+            self._minute = seen.minute
+            if self._too_late and seen.due is not None:
+                raise LaneError(self._too_late, int(seen.due.argmax()))
+            simulation.order(dose := decide(seen, state))
+            yield seen, dose
+
+    @contextmanager
+    def _ending(self, *, only_on_failure: bool = False) -> Iterator[None]:
+        failed = True
+        try:
+            yield
+            failed = False
+        finally:
+            if failed or not only_on_failure:
+                with self._blaming(), ExitStack() as endings:
+                    while self._asked.endings:
+                        endings.callback(self._asked.endings.pop(0))
 
     @contextmanager
     def _blaming(self) -> Iterator[None]:
@@ -92,13 +130,15 @@ class ClosedLoop:
             yield
         except (InputError, WorldError, MemoryError):
             raise
-        except Exception as error:
+        except FAILURES as error:
             where = f"controller '{self._name}' at minute {self._minute}"
             cause = str(error) if isinstance(error, GlycoloopError) else describe_exception(error)
             if isinstance(error, PatientError):
                 raise PluginError(f"{where}: {cause}") from error
-            others = " (or another of its batch)" if len(set(self._patients)) > 1 else ""
-            who = f"patient {self._patients[0]}{others}"
+            lane = error.lane if isinstance(error, LaneError) else None
+            whole = lane is None and len(set(self._patients)) > 1
+            who = f"patient {self._patients[lane or 0]}"
+            who += " (or another of its batch)" if whole else ""
             raise PluginError(f"{where}, {who}: {cause}") from error
 
 
@@ -107,17 +147,9 @@ def recorded(
 ) -> History:
     """A whole run before the study, as the devices saw it."""
     try:
-        loop = ClosedLoop(arm, conditions, patients, streams, pasts)
+        loop = ClosedLoop(Stack(arm), conditions, patients, streams, pasts)
         history = loop.simulation.record()
         loop.run()
     except WorldError as error:
         raise WorldError(f"in the days before the study: {error}") from error
     return history
-
-
-def _learn_stacked(
-    pasts: Sequence[Past], key: Hashable, fit: Callable[[History, Profile], Weights]
-) -> Weights:
-    return stack_weights(
-        [past.learn(key, lambda own: fit(own.history(), own.profile)) for past in pasts]
-    )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from base.kernels.arrays import Floats, one_thread
+from base.errors import PluginError
+from base.kernels.arrays import Floats
 from controllers.mpc.explanation import Explanation
 from scenarios.schema import Scenario
 from studies.simulating.batch import Batch
@@ -16,17 +17,15 @@ def alone(scenario: Scenario, patient: str, replicate: int) -> Batch:
 def explain_again(lane: Batch, arm: str, minute: int, plasma_mgdl: Floats) -> Explanation | None:
     """The last decision up to `minute`; None if the run no longer follows `plasma_mgdl`."""
     loop = lane.loop(arm)
-    with one_thread():
-        while (seen := loop.simulation.advance()) is not None:
-            dose = loop.controller.decide(seen, loop.state)
-            if seen.minute + loop.controller.period_min > minute:
-                break
-            loop.simulation.order(dose)
-    assert seen
     trace = loop.simulation.trace
-    so_far = trace.minutes <= seen.minute
-    if not np.allclose(
-        trace["plasma_mgdl"][so_far, 0], plasma_mgdl[so_far], atol=0.01, equal_nan=True
-    ):
-        return None
-    return loop.controller.explain(seen, loop.state, dose)
+    with loop.running() as decisions:
+        seen, dose = next(each for each in decisions if each[0].minute + loop.period_min > minute)
+        so_far = trace.minutes <= seen.minute
+        if not np.allclose(
+            trace["plasma_mgdl"][so_far, 0], plasma_mgdl[so_far], atol=0.01, equal_nan=True
+        ):
+            return None
+        why = loop.controller.explain(seen, loop.state, dose)
+        if not isinstance(why, Explanation):
+            raise PluginError(f"explained with {type(why).__name__}; expected an Explanation")
+    return why

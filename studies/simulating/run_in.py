@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from base.chance.streams import Streams
+from base.copying import Fixed
 from base.errors import InputError, PatientError, blaming
 from base.settings.plugins import Plugin
 from sim.bodies.parameters import GROUPS
@@ -14,7 +15,7 @@ from sim.history import STEP_MIN, History
 from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
 from sim.patients.origin import KnownPast
-from sim.protocol import Past, Profile
+from sim.protocol import Past, Profile, Schedule
 from studies.simulating.clinic import prescribe
 from studies.simulating.loop import USUAL_CARE, recorded
 
@@ -37,6 +38,10 @@ class RunIn:
     @cached_property
     def profile(self) -> Profile:
         return self.conditions.profile(self.patients)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return self.conditions.schedule(self.patients)
 
     def history(self, row: int, under: Plugin | None) -> History:
         therapy, patients = under or USUAL_CARE, self.patients
@@ -66,13 +71,18 @@ class RunIn:
 
 
 @dataclass(frozen=True)
-class _PatientsPast:
+class _PatientsPast(Fixed):
     _run_in: RunIn
     _row: int
 
     @property
     def profile(self) -> Profile:
         return self._run_in.profile.lane(self._row)
+
+    @property
+    def schedule(self) -> Schedule:
+        is_recorded = self._run_in.patients.origin.past(self._row)
+        return Schedule() if is_recorded else self._run_in.schedule.lane(self._row)
 
     def history(self, under: Plugin | None = None) -> History:
         return self._run_in.history(self._row, under)

@@ -16,7 +16,7 @@ def stored_scenario(folder: Path, *, with_code: bool = True, arm: str | None = N
 
     With `arm` it has no other, so that it needs none of the others' plug-ins.
     """
-    manifest = open_manifest(folder, "study")
+    manifest, whole_path = open_manifest(folder, "study"), folder.absolute()
     try:
         files = {
             name: (folder / "sources" / PurePath(stored).name).read_bytes()
@@ -25,13 +25,14 @@ def stored_scenario(folder: Path, *, with_code: bool = True, arm: str | None = N
         }
     except OSError as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error
-    sources = Sources(None, files, kept_classes=manifest.get("classes", {}) if with_code else {})
+    classes = manifest.get("classes", {}) if with_code else {}
+    sources = Sources(None, files, kept_classes=classes, trusted=with_code)
     data = manifest["scenario"]
     data = data | {"arms": {arm: data["arms"][arm]}} if arm else data
     if not with_code and _names_code(data, manifest.get("classes", {})):
         raise InputError("that would run the study's plug-in files; do it from Python")
     scenario = validate(Document(str(folder / MANIFEST), data), sources)
-    return scenario.repeating(folder)
+    return scenario.repeating(whole_path)
 
 
 def _names_code(value: object, classes: dict[str, object]) -> bool:

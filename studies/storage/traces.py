@@ -1,14 +1,16 @@
 """A trace as a table: a row for each lane and minute."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from base.kernels.arrays import Floats, kernel
-from sim.trace import AMOUNTS, FORECASTS, LEVELS, PLANNED, PUMP_LOG, STATES, Trace
+from sim.trace import AMOUNTS, FORECASTS, INJECTED, LEVELS, LOG, PLANNED, PUMP_LOG, STATES, Trace
 
 NAMES = ["arm", "patient"]
 """A piece holds each of these once, with an index for every row."""
@@ -46,9 +48,40 @@ def pieces(trace: Trace, labels: pd.DataFrame) -> Iterator[pa.Table]:
                 columns[name] = columns[PUMP_LOG[name]]
             else:
                 columns[name] = pa.nulls(len(lane_of_row), pa.float64())
+        for name in further_columns(trace.columns):
+            columns[name] = _lane_by_lane(trace[name], first, len(own))
         table = pa.table(columns)
-        fields = [field.with_nullable(field.name in _MAY_BE_NULL) for field in table.schema]
+        nullable = (*_MAY_BE_NULL, *further_columns(columns))
+        fields = [field.with_nullable(field.name in nullable) for field in table.schema]
         yield pa.table(table.columns, schema=pa.schema(fields))
+
+
+def further_columns(names: Iterable[str]) -> list[str]:
+    """Those that only some arms have. They come last, in this order."""
+    return sorted({name for name in names if name == INJECTED or name.startswith(LOG)})
+
+
+def further_columns_in(parts: Iterable[Path]) -> list[str]:
+    return further_columns(name for part in parts for name in pq.read_schema(part).names)
+
+
+def widened(table: pa.Table, further: list[str]) -> pa.Table:
+    """With just these further columns. Where it lacks one, nothing was injected or logged."""
+    own = further_columns(table.column_names)
+    if own == further:
+        return table
+    wider = table.drop_columns(own)
+    for name in further:
+        absent = pa.nulls(len(table), pa.float64())
+        absent = absent.fill_null(0.0) if name == INJECTED else absent
+        wider = wider.append_column(name, table[name] if name in own else absent)
+    return wider
+
+
+def stacked(tables: Iterable[pa.Table]) -> pa.Table:
+    listed = list(tables)
+    further = further_columns(name for table in listed for name in table.column_names)
+    return pa.concat_tables(widened(table, further) for table in listed)
 
 
 def _is_in_use(column: Floats) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from base.errors import InputError, unknown
-from base.files.writing import write_json, write_whole
+from base.files.writing import anchored, write_json, write_whole
 from base.settings.units import PERCENT
 from scenarios.arms import Arm
 from scenarios.loader import Source, load_scenario
@@ -26,7 +26,7 @@ from studies.running.effort import patient_s
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import claim
 from studies.storage.manifest import MANIFEST, new_manifest, read_manifest
-from studies.tuning.space import Axis, Ranges, lay_out, numeric_options, variant
+from studies.tuning.space import Axis, Ranges, lay_out, numeric_options, variant, with_options
 from studies.tuning.trials import World, run_trials
 
 Objective = str | Callable[[pd.DataFrame], float]
@@ -59,6 +59,7 @@ def tune(
     the tuned
     arm.
     """
+    folder = anchored(out)
     sources: Any = scenario if isinstance(scenario, list | tuple) else [scenario]
     scenarios = [load_scenario(each) for each in sources]
     name = _chosen_arm(scenarios, arm)
@@ -87,7 +88,7 @@ def tune(
         "sources": {name: digest for s in scenarios for name, digest in s.sources.stored().items()},
     }
     manifest = json.loads(json.dumps(manifest))
-    folder, merit = None if out is None else Path(out), _merit(objective)
+    merit = _merit(objective)
     claimed = claim(folder, overwrite=overwrite, resume=resume) if folder else nullcontext()
     each_s = sum(
         patient_s(s, s.arms[name]) / s.replicates for s in scenarios if not s.sources.classes
@@ -132,7 +133,8 @@ def _chosen_arm(scenarios: list[Scenario], name: str | None) -> str:
     if not scenarios:
         raise InputError("tuning needs a scenario")
     arms = scenarios[0].arms
-    tunable = [key for key, each in arms.items() if numeric_options(each.controller)] or list(arms)
+    numbers = {key: numeric_options(each.controller) for key, each in arms.items()}
+    tunable = [key for key in arms if any("." not in each for each in numbers[key])] or list(arms)
     own_code = [key for key in tunable if ".py:" in arms[key].controller.name]
     name = name or (own_code[0] if own_code else tunable[-1])
     for each in scenarios:
@@ -206,7 +208,7 @@ class _Search:
             k: v for k, v in self.arm.describe().items() if k not in usual or usual[k] != v
         }
         return Evaluation(
-            manifest | {"arm": described | best},
+            manifest | {"arm": with_options(described, best)},
             scores.reset_index(),
             trials.assign(chosen=trials.index == chosen),
             tests.reset_index(drop=True),

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from base.errors import InputError, unknown
+from base.settings.model import Settings, written_value
 from base.settings.plugins import Plugin
 from base.settings.units import format_number, split_quantity
 from base.settings.validation import explain
@@ -48,41 +49,65 @@ class Axis:
 def variant(arm: Arm, values: Mapping[str, Any]) -> Plugin:
     """The arm's controller with these options. Raises `InputError` if it refuses them."""
     try:
-        changed = Arm.read(arm.describe() | dict(values), arm.sources).controller
+        changed = Arm.read(with_options(arm.describe(), values), arm.sources)
     except ValidationError as failure:
         path, problem = explain(failure)[0]
         raise InputError(f"{'.'.join(map(str, path))}: {problem}") from None
-    getattr(changed.options, "require_sense", lambda: None)()
+    changed.stack.built_in.require_sense()
+    return changed.controller
+
+
+def with_options(arm: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A name such as `constants.floor_weight` reaches into an option."""
+    changed = dict(arm)
+    for name, value in values.items():
+        key, _, within = name.partition(".")
+        changed[key] = with_options(changed.get(key) or {}, {within: value}) if within else value
     return changed
 
 
 def numeric_options(controller: Plugin) -> dict[str, Any]:
     return {
         name: value
-        for name, value in controller.options.model_dump(mode="json").items()
+        for name, value in _flat(controller.options).items()
         if (parts := split_quantity(value)) and not parts[1].startswith(":")  # a time of day
     }
 
 
+def _flat(options: Settings) -> dict[str, Any]:
+    """Each option as it is written, and under dotted names those within it."""
+    found: dict[str, Any] = {}
+    for name, field in type(options).model_fields.items():
+        own = getattr(options, name)
+        within = own.options if isinstance(own, Plugin) else own
+        if isinstance(within, Settings | dict):
+            inner = _flat(within) if isinstance(within, Settings) else within
+            found |= {f"{field.alias}.{key}": value for key, value in inner.items()}
+        else:
+            found[field.alias or name] = written_value(options, name)
+    return found
+
+
 def lay_out(arm: Arm, ranges: Ranges | None) -> list[Axis]:
-    """Without `ranges`: every option that is a number above 0."""
+    """Without `ranges`: every option that is a number above 0, but for those within others."""
     numbers = numeric_options(arm.controller)
-    chosen = ranges or {name: None for name, value in numbers.items() if _number(value) > 0}
+    usual = [name for name, value in numbers.items() if "." not in name and _number(value) > 0]
+    chosen = ranges or dict.fromkeys(usual)
     if not chosen:
         raise InputError(f"'{arm.controller.name}' has no option above 0; give one with its range")
     for name in chosen.keys() - numbers.keys():
         raise InputError(unknown("numeric option", name, numbers))
-    return [_axis(arm.controller, name, numbers[name], given) for name, given in chosen.items()]
+    return [_axis(arm, name, numbers[name], given) for name, given in chosen.items()]
 
 
-def _axis(controller: Plugin, name: str, value: Any, given: Sequence[Any] | None) -> Axis:
-    options = controller.options
+def _axis(arm: Arm, name: str, value: Any, given: Sequence[Any] | None) -> Axis:
+    options = arm.controller.options
     described, now = options.model_dump(mode="json"), _number(value)
     unit = value.lstrip("-+0123456789.e").strip() if isinstance(value, str) else ""
 
     def read(written: Any) -> float:
-        checked = type(options).model_validate(_plain(described) | {name: written})
-        return _number(checked.model_dump(mode="json")[name])
+        changed = with_options(described, {name: written})
+        return _number(_flat(type(options).model_validate(changed, context=arm.sources))[name])
 
     def allows(number: float) -> bool:
         try:
@@ -109,11 +134,6 @@ def _axis(controller: Plugin, name: str, value: Any, given: Sequence[Any] | None
     rounded = (round(each) if axis.whole else float(f"{each:.3g}") for each in wanted)
     allowed = [each for each in rounded if allows(each)]
     return replace(axis, low=min(allowed), high=max(allowed))
-
-
-def _plain(described: dict[str, Any]) -> dict[str, Any]:
-    """Without the options that may name a file, which checking a number has no need of."""
-    return {k: v for k, v in described.items() if k not in ("predictor", "trained_on")}
 
 
 def _number(value: Any) -> float:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from base.errors import InputError, StudyWarning
-from base.files.writing import to_csv
+from base.files.writing import anchored, to_csv
 from records.parsing.files import Files as Paths
 from records.reader import read_people
 from sim.bodies.twin import file
@@ -59,6 +59,7 @@ def make_twins(
     **reading: Any,
 ) -> Evaluation:
     """Those who cannot have a twin are left out with a warning, unless nobody can."""
+    out = anchored(out)
 
     def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
         notes: list[str] = []

@@ -8,7 +8,7 @@ from helpers import THREE_MEALS, scenario, trace
 
 import glycoloop
 from base.settings.plugins import installed
-from controllers.oref0.process import home
+from controllers.oref0.installing import home
 
 NEEDS_OREF0 = pytest.mark.skipif(
     not (shutil.which("node") and home().is_dir()), reason="needs `glycoloop install oref0`"
@@ -16,9 +16,20 @@ NEEDS_OREF0 = pytest.mark.skipif(
 NAMES = [
     pytest.param(name, marks=NEEDS_OREF0) if name == "oref0" else name
     for name in installed("controller")
-    if name != "recorded"  # it runs only on twins, and is tested with them
+    if name not in ("recorded", "program")  # these are tested with twins, and with a command
 ]
 SHORT = {"run_in": {"duration": "2 d"}, "duration": "10 h", "sensor": "breton-2008"}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param("oref0", marks=[NEEDS_OREF0, pytest.mark.slow])]
+    + [name for name in NAMES if isinstance(name, str)],
+)
+def test_it_passes_the_battery(name):
+    """Basal-IQ's published rule restarts basal at any rise, however low the reading."""
+    failed = glycoloop.check_controller(name).query("passed == False")["name"].tolist()
+    assert failed == (["it stops insulin in a deep low"] if name == "plgs" else [])
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -47,7 +58,7 @@ def test_without_readings_it_boluses_meals_and_adds_nothing_to_basal(name):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(set(installed("controller")) - {"oref0", "recorded", "scripted"})
+    "name", sorted(set(installed("controller")) - {"oref0", "program", "recorded", "scripted"})
 )
 @pytest.mark.parametrize("period", ["1 min", "7 min", "15 min"])
 def test_it_keeps_an_adult_in_range_at_any_sensor_period(name, period):

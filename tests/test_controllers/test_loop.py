@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from controllers.control_iq import ControlIqStyle
-from controllers.insulin_curve import share_left
+from controllers.insulin_curve import insulin_left
 from controllers.loop.carbs import absorb, absorbed_share, add_future, time_of
 from controllers.loop.controller import Loop
 from sim.protocol import Observation, Profile, PumpLimits, Setup
@@ -28,7 +28,7 @@ def doses(*arguments, **more):
 
 
 def test_loops_insulin_curve_has_the_published_values():
-    assert share_left(74, 75, 360)[[12, 24, 36, 48]] == pytest.approx(
+    assert insulin_left([60, 120, 180, 240]) == pytest.approx(
         [0.8338, 0.5006, 0.2406, 0.0890], abs=1e-4
     )
 
@@ -45,12 +45,12 @@ def test_a_manual_bolus_is_the_whole_correction_and_an_automatic_one_40_percent(
 
 
 def test_the_forecast_ends_where_food_and_insulin_take_it():
-    _, (_, memory) = follow(Loop(), [150], carbs_g=30, bolus_u=1)
+    _, (*_, memory) = follow(Loop(), [150], carbs_g=30, bolus_u=1)
     assert memory.forecast_mgdl[0, -1] == pytest.approx(150 + 30 * 50 / 10 - 50)
 
 
 def test_a_steady_rise_goes_on_by_momentum_and_retrospective_correction():
-    _, (_, memory) = follow(Loop(), 100 + 5.0 * np.arange(9))
+    _, (*_, memory) = follow(Loop(), 100 + 5.0 * np.arange(9))
     fading_mgdl = 5 * (7 * 5 / 30) * (1 - np.arange(11) / 11)
     expected_mgdl = [5, (5 + fading_mgdl[1]) / 2, *fading_mgdl[2:], 0]
     assert np.diff(memory.forecast_mgdl[0, :13]) == pytest.approx(expected_mgdl)
@@ -109,3 +109,43 @@ def test_loop_stops_at_twice_the_largest_bolus_on_board():
     """The largest is 2 U. Without the cap it would give 40% of that."""
     capped = Loop.model_validate({"max_bolus": "4%"})
     assert doses(capped, [400], bolus_u=3.8)[1] == pytest.approx(0.2, abs=0.02)
+
+
+def sparse(period_min, level_mgdl, minutes, carbs_g=0.0, bolus_u=0.0):
+    """Loop's memory after readings of `level_mgdl(minute)` that are `period_min` apart."""
+    loop = Loop()
+    state = loop.start(Setup(1, 1440, period_min, PROFILE, PumpLimits(0.05, 30, 30), None))
+    for minute in range(0, minutes + 1, 5):
+        age_min, first = minute % period_min, minute == 0
+        amounts = carbs_g * first, (not first) / 12, bolus_u * first
+        seen = np.array([[level_mgdl(minute - age_min), age_min, *amounts, 0, np.nan, np.nan]]).T
+        loop.decide(Observation(minute, *seen, np.array([False])), state)
+    return state[-1]
+
+
+@pytest.mark.parametrize("period_min", [5, 10, 15])
+def test_retrospective_correction_is_the_same_at_any_sensor_period(period_min):
+    """1 mg/dL a minute is 35 in its seven steps, and 5 (35 / 30) (1 - k / 11) in step k."""
+    memory = sparse(period_min, lambda minute: 100 + minute, 60)
+    expected_mgdl = 5 * 35 / 30 * (1 - np.arange(2, 11) / 11)
+    assert np.diff(memory.forecast_mgdl[0])[2:11] == pytest.approx(expected_mgdl)
+
+
+@pytest.mark.parametrize("period_min", [10, 15])
+def test_a_fall_that_insulin_explains_needs_no_correction_between_sparse_readings(period_min):
+    """The forecast ends where 2 U take it, also five minutes after a reading."""
+    memory = sparse(period_min, lambda m: 250 - 100 * (1 - insulin_left(m + 5)), 95, bolus_u=2)
+    assert memory.forecast_mgdl[0, -1] == pytest.approx(150)
+
+
+@pytest.mark.parametrize("period_min", [5, 10, 15])
+def test_food_is_tracked_at_any_sensor_period(period_min):
+    """A rise of 60 mg/dL is 12 g at 5 mg/dL a gram."""
+    memory = sparse(period_min, lambda minute: 100 + 2 * minute, 30, carbs_g=40)
+    assert memory.entries[0, -1] == pytest.approx([40, 30, 12])
+
+
+def test_above_its_cap_a_temporary_basal_is_below_the_schedule():
+    """1 U/h + 2 x (2 x 2 U - 4.2 U)."""
+    capped = Loop.model_validate({"max_bolus": "4%", "dosing": "temporary-basal"})
+    assert doses(capped, [400], bolus_u=4.2) == pytest.approx((0.6, 0), abs=0.01)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from test_controllers.test_contract import NEEDS_OREF0
 
-from controllers.oref0.process import node_command
+from controllers.oref0.installing import node_command
 
 BASAL = [{"i": 0, "start": "00:00:00", "minutes": 0, "rate": 1.0}]
 ISF = {"units": "mg/dL", "sensitivities": [{"i": 0, "offset": 0, "sensitivity": 50}]}

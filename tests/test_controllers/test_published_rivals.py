@@ -8,7 +8,7 @@ from test_controllers.test_contract import NEEDS_OREF0
 
 import glycoloop
 from controllers import zone_mpc
-from controllers.oref0.process import JsonProcess
+from controllers.program.processes import Processes
 
 
 def test_one_unit_gives_the_published_nadir():
@@ -62,15 +62,16 @@ def test_without_node_the_message_says_what_to_do(monkeypatch):
 
 @pytest.mark.parametrize(
     ("program", "message"),
-    [("1 / 0", "crashed: ZeroDivisionError"), ("import time; time.sleep(60)", "hung")],
+    [
+        ("1 / 0", "ended with status 1 (?s:.*)ZeroDivisionError"),
+        ("import time; time.sleep(60)", "hung"),
+    ],
 )
 def test_a_crash_or_hang_is_reported_by_name(monkeypatch, program, message):
     from controllers.oref0 import controller
 
     monkeypatch.setattr(controller, "node_command", lambda: [sys.executable, "-c", program])
-    monkeypatch.setattr(
-        controller, "JsonProcess", lambda command, timeout_s: JsonProcess(command, 3)
-    )
+    monkeypatch.setattr(controller, "Processes", lambda *given: Processes(*given[:3], 1))
     with pytest.raises(
         glycoloop.PluginError, match=f"controller 'oref0'.*its Node process {message}"
     ):

@@ -29,4 +29,6 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in {heading.lower().replace(" ", "-") for heading in headings}
+            assert anchor in {
+                re.sub("[.`:,]", "", each).lower().replace(" ", "-") for each in headings
+            }

@@ -34,7 +34,7 @@ def test_the_examples_run_and_plain_equals_batched(tmp_path):
             outcomes.loc[kind].mean_mgdl.tolist()
             == outcomes.loc[f"{kind}-batched"].mean_mgdl.tolist()
         )
-    assert outcomes.groupby("arm").mean_mgdl.mean().nunique() == 7
+    assert outcomes.groupby("arm").mean_mgdl.mean().nunique() == 9
     assert outcomes.fallbacks.sum() == 0
 
 

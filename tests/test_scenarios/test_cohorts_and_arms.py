@@ -153,4 +153,4 @@ def test_wrong_arms_are_refused(changes, message):
 def test_a_swept_pen_stays_a_pen():
     arms = load_scenario(scenario("pen", sweep={"pump.increment": ["2 U"]}))
     (arm,) = arms.arms.values()
-    assert dict(arm.conditions(arms).pump) == {"model": "pens", "increment_u": 2}
+    assert arm.conditions(arms).pump.model_dump() == {"model": "pens", "increment": "2 U"}

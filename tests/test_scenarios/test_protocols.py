@@ -289,9 +289,10 @@ def test_a_controller_that_ignores_the_profile_is_named():
         arms={"mean": OnTheMean, "clock": ByTheClock, "built-in": "basal-bolus"},
         profile={"basal": {"00:00": "80%", "06:00": "120%"}},
     )
-    (warning,) = load_scenario(given).warnings
+    with pytest.warns(glycoloop.StudyWarning):
+        (warning,) = glycoloop.run(given).warnings
     assert ("arms.mean" in warning, "profile_at" in warning) == (True, True)
-    assert not load_scenario(given | {"profile": {"basal": "80%"}}).warnings
+    assert not glycoloop.run(given | {"profile": {"basal": "80%"}}).warnings
 
 
 @pytest.mark.parametrize(

@@ -52,10 +52,15 @@ def test_the_limit_on_lows_binds():
 
 def test_a_trial_under_the_limit_by_less_than_its_uncertainty_is_not_chosen():
     def search(limit):
-        once = SMALL | {"trials": 16}  # one generation, which no limit steers
-        return glycoloop.tune(WORLD, objective="above_180", most_below_70=limit, **once).samples
+        once = SMALL | {
+            "trials": 16,
+            "options": {"share": (2, 6)},
+        }  # one generation, which no limit steers
+        bold = {"objective": lambda runs: -runs.mean_mgdl.mean(), "most_below_70": limit}
+        return glycoloop.tune(WORLD, **bold, **once).samples
 
     boldest = search("100%").query("chosen").iloc[0]
+    assert boldest.below_70_se > 0
     limit_pct = boldest.below_70_pct + boldest.below_70_se
     chosen = search(f"{limit_pct}%").query("chosen").iloc[0]
     assert chosen.below_70_pct + 2 * chosen.below_70_se <= limit_pct

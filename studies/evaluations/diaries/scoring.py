@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from base.errors import InputError, unknown
+from base.files.writing import anchored
 from base.kernels.arrays import Floats, one_thread
 from base.settings.validation import checked
 from records.diaries import Diary, read_diary
@@ -41,6 +42,7 @@ def diary(
     `source` is a scenario, or diary files or their folder. The forecast is made `at` the reading
     during the interval, where there is one, or at its start.
     """
+    out = anchored(out)
     options = checked(Reading, reading)
     if at not in ("during", "start"):
         raise InputError(unknown("moment", at, ("during", "start")))

@@ -4,8 +4,8 @@ from helpers import THREE_MEALS, scenario, trace
 from test_controllers.test_mpc.test_solver import by_daqp
 
 import glycoloop
+from controllers.mpc.constants import Fitting
 from controllers.mpc.patient import identified
-from controllers.mpc.tuning import Fitting
 from predictors.compartmental.identification import identify, prior
 from predictors.compartmental.model import Model
 from scenarios.loader import load_scenario
@@ -28,7 +28,7 @@ def test_recorded_problems_agree_with_daqp():
     loop = loop_of(scenario("mpc", cohort=["child#008"], **DAY))
     while seen := loop.simulation.advance():
         loop.simulation.order(loop.controller.decide(seen, loop.state))
-        expected_u = by_daqp(loop.state.desk.problem, loop.state.tuning.floor_weight)
+        expected_u = by_daqp(loop.state.problem, loop.state.tuning.floor_weight)
         assert loop.state.plan.moves_u[0] == pytest.approx(expected_u, abs=1e-5)
 
 
@@ -66,7 +66,7 @@ def test_lows_raise_the_floor_of_the_next_day_and_highs_lower_it():
     def last_floor_mgdl(**events):
         loop = loop_of(scenario("mpc", **DAY, **events, duration="2 d"))
         loop.run()
-        return loop.state.plan.floor_mgdl[0]
+        return loop.state.aims.floor_mgdl[0, 0]
 
     lows = {"kind": "cgm-bias", "day": 1, "at": "02:00", "duration": "3 h", "offset": "-70 mg/dL"}
     highs = {"day": 1, "at": "00:00", "duration": "2 d", "insulin_need": "150%"}

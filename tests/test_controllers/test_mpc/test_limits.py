@@ -4,7 +4,7 @@ from helpers import scenario, trace
 from test_controllers.test_mpc.test_controller import DAY, SURPRISE
 
 import glycoloop
-from controllers.mpc import controller
+from controllers.mpc import running
 
 
 def test_the_limit_on_insulin_on_board_binds_and_is_named():
@@ -22,9 +22,7 @@ def test_a_stuck_reading_earns_no_more_insulin():
 
 
 def test_a_failing_solve_gives_a_safe_dose_and_is_counted(monkeypatch):
-    monkeypatch.setattr(
-        controller, "plan_moves", lambda tracked, plan, *_: plan.moves_u.fill(np.nan)
-    )
+    monkeypatch.setattr(running, "plan_moves", lambda *given: given[2].moves_u.fill(np.nan))
     found = trace("mpc", **DAY | {"meals": []}, initial_glucose="80 mg/dL", pump="ideal")
     assert found.fallbacks.sum() == 288
     assert found.basal_u.to_numpy() == pytest.approx(

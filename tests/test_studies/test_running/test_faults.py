@@ -15,6 +15,7 @@ import pytest
 from helpers import THREE_MEALS, dask_cluster, scenario, wait_for
 
 import glycoloop
+from controllers.built_in import BuiltIn
 from glycoloop import InputError
 from studies.outcomes.scoring import score
 from studies.running import chunks, cluster
@@ -230,7 +231,7 @@ def test_the_size_of_a_chunk_changes_nothing(monkeypatch):
     given = scenario(cohort={"generate": 5}, meals=THREE_MEALS, sensor="dexcom-g6", replicates=3)
     given["arms"] = {"pid": "pid", "usual": "basal-bolus"}
     whole = glycoloop.run(given)
-    monkeypatch.setattr(chunks, "_MOST_LANES", 6)
+    monkeypatch.setattr(BuiltIn, "most_lanes", 6)
     cut = glycoloop.run(given)
     assert (len(whole.manifest["chunks"]), len(cut.manifest["chunks"])) == (1, 3)
     assert cut.traces.equals(whole.traces)

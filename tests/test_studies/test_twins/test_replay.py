@@ -5,6 +5,7 @@ import json
 import gymnasium
 import numpy as np
 import pytest
+from helpers import by_arm
 
 import glycoloop
 from base.estimation.beliefs import Belief
@@ -222,3 +223,20 @@ def test_a_gap_gives_an_agent_no_reward_and_does_not_end_its_episode(stored):
     assert [each > 0 for each in rewards] == [True, True, False, False, False, True, True]
     assert min(rewards) == 0
     assert not any(ended)
+
+
+def test_recorded_insulin_takes_a_layer_and_the_battery(stored, tmp_path):
+    class Idle:
+        def start(self, setup):
+            assert not hasattr(setup, "bolus_u")  # that would tell of meals to come
+
+        def adjust(self, seen, dose, state):
+            return dose
+
+    twins = [flat(2, name, bolus_u=(100, 3), carbs_g=(100, 40)) for name in ("anna", "ben")]
+    for period in ("1 min", "5 min", "15 min"):
+        arms = {"a": "recorded", "b": {"controller": "recorded", "layers": [Idle]}}
+        plain, layered = by_arm(stored(*twins, arms=arms, sensor={"period": period}))
+        assert plain.equals(layered)
+    (tmp_path / "a.yaml").write_text(json.dumps(stored(*twins)))
+    assert glycoloop.check_controller(tmp_path / "a.yaml").query("is_required")["passed"].all()

@@ -1,0 +1,1 @@
+"""From an arm's plug-ins to one controller for a batch."""

@@ -1,0 +1,64 @@
+"""Least uses of the MPC's largest kernels, which workers can compile side by side."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from base.kernels.compiling import is_on_disk
+from base.settings.plugins import Plugin
+from controllers.mpc import planning, tracking
+from controllers.mpc.constants import Constants
+from controllers.mpc.solver import allocate
+from predictors.compartmental.identification import prior
+from predictors.compartmental.responses import response_errors_mgdl
+from predictors.forecasters.wavelets.hdfwnn import Hdfwnn
+from predictors.forecasters.wavelets.hdwnn import Hdwnn
+from predictors.protocol import Training, later_readings, windows
+from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights, stack_weights
+
+
+def jobs_for(predictor: Plugin | None) -> list[Callable[[], None]]:
+    if is_on_disk(planning.plan_moves):
+        return []
+    wavelets = bool(predictor and issubclass(predictor.factory, Hdwnn))
+    return [_plan, _track, _identify, *([_learn_wavelets] if wavelets else [])]
+
+
+def _typical() -> Weights:
+    priors = prior(70, 10, 0.1, "neutral")
+    return {name: np.array([each.typical]) for name, each in priors.items()}
+
+
+def _anybody() -> tracking.Tracked:
+    return tracking.start_tracking(_typical() | {"misfit_mgdl": np.ones(1)})[0]
+
+
+def _plan() -> None:
+    tracked, constants = _anybody(), Constants()
+    foreseen, aims = planning.empty_foreseen(tracked.models, 1), planning.empty_aims(1)
+    desk = planning.empty_desk()
+    planning.foresee(tracked, foreseen, aims, constants.tuning(110, 90), constants.noise(), desk)
+    solver = allocate(planning.MOVES, planning.POINTS)
+    planning.plan_moves(foreseen, aims, planning.empty_plan(1), *solver)
+
+
+def _track() -> None:
+    none, constants = np.zeros(1), Constants()
+    step = tracking.Step(none, none, none, none, none > 0, none)
+    tracking.track(_anybody(), step, 0, constants.tuning(110, 90), constants.noise())
+
+
+def _day() -> History:
+    rows = np.arange(float(STEPS_PER_DAY))
+    return History(140 + 30 * np.sin(rows / 9), 0 * rows, 0 * rows, 0 * rows + 0.1, STEP_MIN * rows)
+
+
+def _identify() -> None:
+    response_errors_mgdl(_day(), _typical(), np.array([6]))
+
+
+def _learn_wavelets() -> None:
+    day, network = _day(), Hdfwnn(committee=1, decades=1, generations=1)
+    held_out = np.arange(len(day)) > 200
+    weights = network.fit(Training(day, (30,), later_readings(day, (30,)), held_out))
+    network.predict(stack_weights([weights] * 2), windows(day, network.history_min, slice(2)))

@@ -1,0 +1,1 @@
+"""Checks of a controller, before anybody trusts its results."""
