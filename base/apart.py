@@ -1,5 +1,6 @@
 """Work whose side effects in memory are to be thrown away."""
 
+import ctypes
 import os
 import pickle
 import select
@@ -8,13 +9,15 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import TypeVar
 
 _Result = TypeVar("_Result")
+_ON_PARENTS_DEATH = 1  # PR_SET_PDEATHSIG
 
 
 def apart(work: Callable[[], _Result], most_s: float) -> _Result | None:
-    """In a silenced copy of this process; None if that dies or takes longer. Outside Linux, where
+    """In a copy of this process; None if that dies or takes longer. Outside Linux, where
     copying a process is not safe, it is done here."""
     if sys.platform != "linux":
         return work()
@@ -24,11 +27,8 @@ def apart(work: Callable[[], _Result], most_s: float) -> _Result | None:
         child = os.fork()
     if not child:
         try:
-            sys.stdout = sys.stderr = silence = open(os.devnull, "w")  # noqa: PTH123, SIM115
-            for stream in (1, 2):
-                os.dup2(silence.fileno(), stream)
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
-            signal.alarm(int(most_s) + 1)  # should its parent be killed
+            _cut_off_all_but(outward)
+            ctypes.CDLL(None).prctl(_ON_PARENTS_DEATH, signal.SIGKILL)
             os.write(outward, pickle.dumps(work()))
         finally:
             os._exit(0)
@@ -44,3 +44,11 @@ def apart(work: Callable[[], _Result], most_s: float) -> _Result | None:
         with suppress(ChildProcessError, ProcessLookupError):  # a host may reap children itself
             os.kill(child, signal.SIGKILL)
             os.waitpid(child, 0)
+
+
+def _cut_off_all_but(kept: int) -> None:
+    """Open files, pipes and sockets lead to things that the original still needs as they are."""
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for descriptor in {int(each.name) for each in Path("/proc/self/fd").iterdir()} - {kept}:
+        os.dup2(nowhere, descriptor)
+    sys.stdout = sys.stderr = os.fdopen(nowhere, "w")

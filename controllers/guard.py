@@ -52,6 +52,7 @@ class Guard(Settings):
         low = seen.recent_cgm_mgdl(STALE_AFTER_MIN) < self.suspend_below_mgdl
         bolus_u, rate_u_h = bolus_u * ~low, rate_u_h * ~low
         withheld_u = dose.bolus_u - bolus_u + (dose.basal_u_h - rate_u_h) * period_h
+        withheld_u += (dose.log or {}).get("guard_withheld_u", 0)  # by a guard before this one
         log = {"guard_on_board_u": on_board_u, "guard_withheld_u": withheld_u}
         return replace(dose, basal_u_h=rate_u_h, bolus_u=bolus_u, log=log)
 

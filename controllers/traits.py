@@ -43,6 +43,8 @@ class Traits:
         """A trait may also be an attribute of its own name, which then counts first."""
         declared = getattr(controller, "traits", None)
         names = (each.name for each in fields(cls))
+        if isinstance(declared, dict) and declared.keys() & {each.name for each in fields(cls)}:
+            raise PluginError("has `traits` as a dict; expected `glycoloop.Traits(...)`")
         plain = {name: getattr(controller, name) for name in names if hasattr(controller, name)}
         found = replace(declared if isinstance(declared, cls) else cls(), **plain)
         return replace(found, explains=found.explains and hasattr(controller, "explain"))

@@ -114,7 +114,8 @@ class Arm:
         """Raises errors whose path starts inside the arm."""
         needs, changes = self.stack.traits.conditions, self.keys.changes
         for key in changes.keys() - CONDITION_KEYS:
-            raise SettingError(unknown("key", key, CONDITION_KEYS), "with", key)
+            problem = "this key stands beside `controller`" if key in _OWN_KEYS else ""
+            raise SettingError(problem or unknown("key", key, CONDITION_KEYS), "with", key)
         own = shared
         if needs or changes:
             data = shared.model_dump(mode="json", include=set(Conditions.model_fields))

@@ -86,7 +86,9 @@ def _of_the_controller(arm: Arm, own: Conditions) -> Found:
     yield from _never(stack.controller.options, own.span)
     yield from (((key,), problem) for key, problem in stack.built_in.idle_options(own))
     if traits.closes_the_loop:
-        if isinstance(own.pump, Pens):
+        if isinstance(own.pump, Pens) and stack.built_in.traits.closes_the_loop is False:
+            yield ("layers",), "no layer can withhold long-acting insulin; this arm is on pens"
+        elif isinstance(own.pump, Pens):
             yield (), needs_a_pump(stack.name)
         if _by_meter(own):
             yield (

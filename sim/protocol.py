@@ -2,6 +2,8 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import ExitStack
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -111,6 +113,16 @@ class Requests:
     built_ins: list[Any] = field(default_factory=list)
     regimens: list[Regimen] = field(default_factory=list)
     endings: list[Callable[[], object]] = field(default_factory=list)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Requests":
+        """A fork must not end what its original has started."""
+        return Requests(regimens=deepcopy(self.regimens, memo))
+
+    def end(self) -> None:
+        """The latest first, and each even if another fails."""
+        with ExitStack() as waiting:
+            while self.endings:
+                waiting.callback(self.endings.pop(0))
 
 
 @dataclass(frozen=True)

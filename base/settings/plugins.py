@@ -4,7 +4,7 @@ import inspect
 import json
 import typing
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -59,12 +59,18 @@ class Plugin(Fixed):
     name: str
     options: Settings
     factory: type
+    _spare: list[Any] = field(default_factory=list, compare=False, repr=False)
 
     def create(self) -> Any:
         """Built-ins are their own immutable settings; any other class is constructed afresh."""
         if isinstance(self.options, self.factory):
             return self.options
-        return self.factory(**dict(self.options))
+        return self._spare.pop() if self._spare else self.factory(**dict(self.options))
+
+    def foreseen(self) -> Any:
+        """The instance that `create` will give next, so that a look at it costs no further one."""
+        self._spare[:] = [self.create()]
+        return self._spare[0]
 
     @property
     def is_ours(self) -> bool:
@@ -115,7 +121,7 @@ def option_keys(kind: str, value: Mapping[str, Any], name_key: str, sources: Sou
 
 
 def _keys_of(factory: type) -> list[str]:
-    return [field.alias or "" for field in options_model(factory).model_fields.values()]
+    return [each.alias or "" for each in options_model(factory).model_fields.values()]
 
 
 def _named(kind: str, options: dict[str, Any], name_key: str, sources: Sources) -> tuple[str, type]:

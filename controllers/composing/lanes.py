@@ -1,13 +1,14 @@
 """Cutting what a batch sees and orders into parts, and joining the parts' orders."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from base.errors import LaneError, PluginError
+from base.kernels.arrays import Bools
 from sim.devices.notes import as_logged, require_log
 from sim.protocol import Dose, Observation
 
@@ -43,6 +44,16 @@ def spread(dose: Dose, lanes: int) -> Dose:
     return Dose(**own)
 
 
+def only_where(due: Bools, changed: Dose, before: Dose) -> Dose:
+    """Of two that are spread. Another lane's announcement must bring nobody a dose."""
+    amounts = {
+        name: np.where(due, new, 0 if (old := getattr(before, name)) is None else old)
+        for name in AMOUNTS
+        if (new := getattr(changed, name)) is not None
+    }
+    return replace(changed, **amounts)  # type: ignore[arg-type]
+
+
 def dose_of_each(dose: Dose) -> list[Dose]:
     """Of one that is spread, with plain numbers."""
     columns = [
@@ -76,6 +87,8 @@ def joined(doses: Sequence[Dose], width: int = 1) -> Dose:
 def _side_by_side(name: str, values: list[Any], width: int) -> Any:
     if width == 1 and name not in _ROWS and all(isinstance(v, int | float) for v in values):
         return np.array(values, dtype=bool if name == "fallback" else float)
+    if width == 1 and name == "fallback":
+        return np.array([bool(np.any(each)) for each in values])
     parts = []
     for index, value in enumerate(values):
         try:

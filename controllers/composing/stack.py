@@ -12,7 +12,7 @@ from base.errors import FAILURES, InputError, PluginError, SettingError, blaming
 from base.settings.plugins import Plugin
 from controllers.built_in import BuiltIn
 from controllers.composing.each_lane import EachLane, amended
-from controllers.composing.lanes import AMOUNTS, joined, seen_by, spread
+from controllers.composing.lanes import AMOUNTS, joined, only_where, seen_by, spread
 from controllers.composing.learning import learn_stacked, with_own_keys
 from controllers.composing.simglucose import Simglucose
 from controllers.traits import Traits
@@ -75,7 +75,7 @@ def _foreseen_traits(plugin: Plugin) -> Traits:
     as where only the workers have a library, the run itself will tell."""
     if _is_for_simglucose(plugin):
         return Traits(per_patient=True)
-    for declarer in (plugin.create, lambda: plugin.factory):
+    for declarer in (plugin.foreseen, lambda: plugin.factory):
         with suppress(*FAILURES):
             return Traits.of(declarer())
     return Traits()
@@ -169,7 +169,10 @@ class _Layered:
         dose = spread(state.proposed, self._lanes)
         for (culprit, layer), own in zip(self._layers, state.states, strict=True):
             with blaming(culprit):
+                before = None if seen.due is None else spread(dose, self._lanes)
                 dose = spread(amended(dose, layer.whole.adjust(seen, dose, own)), self._lanes)
+                if before and seen.due is not None:
+                    dose = only_where(seen.due, dose, before)
         return dose
 
     def explain(self, seen: Observation, state: _Layers, dose: Dose) -> Any:

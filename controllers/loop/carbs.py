@@ -53,18 +53,19 @@ def _rate_g(entry: Floats) -> float:
 
 
 @inlined
-def absorb(entries: Floats, counteraction_g: float) -> float:
-    """One step on: share out what glucose has shown. Returns the grams that count as absorbed."""
+def absorb(entries: Floats, counteraction_g: float, over_min: float) -> float:
+    """One step on: share out what glucose has shown `over_min`, among the entries that are at least
+    as old as that. Returns the grams that count as absorbed."""
     before_g = all_rates_g = 0.0
     for entry in entries:
         before_g += _absorbed_g(entry)
         entry[AGE_MIN] += STEP_MIN
-        all_rates_g += _rate_g(entry)
+        all_rates_g += _rate_g(entry) if entry[AGE_MIN] >= over_min else 0.0
     left_g, newest = max(counteraction_g, 0.0), -1
     for index in range(len(entries)):
         entry = entries[index]
         rate_g = _rate_g(entry)
-        if rate_g > 0:
+        if rate_g > 0 and entry[AGE_MIN] >= over_min:
             room_g = max(entry[GRAMS] - entry[OBSERVED_G], 0.0)
             taken_g = min(left_g * rate_g / max(all_rates_g, rate_g), room_g)
             entry[OBSERVED_G] += taken_g

@@ -100,7 +100,8 @@ def _take_step(m: Memory, lane: int, new_mgdl: float, mgdl_per_g: float) -> None
     since[_BY_INSULIN] += m.sensitivity_mgdl_u[lane] * m.pending_u[lane, 0]
     counteraction_mgdl = new_mgdl - readings_mgdl[-1] + since[_BY_INSULIN]
     seen = not np.isnan(counteraction_mgdl)
-    absorbed_g = absorb(m.entries[lane], counteraction_mgdl / mgdl_per_g if seen else 0.0)
+    shown_g = counteraction_mgdl / mgdl_per_g if seen else 0.0
+    absorbed_g = absorb(m.entries[lane], shown_g, STEP_MIN * since[_STEPS])
     since[_BY_FOOD] += mgdl_per_g * absorbed_g
     if not np.isnan(new_mgdl):
         each_mgdl = (counteraction_mgdl - since[_BY_FOOD]) / since[_STEPS] if seen else 0.0

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from controllers.mpc.basal import on_the_mean
 from controllers.mpc.constants import Fitting
+from controllers.mpc.schedule import on_the_mean
 from predictors.compartmental.identification import GutPrior, identify, misfit_mgdl, passing, prior
 from predictors.compartmental.model import Model
 from sim.history import STEP_MIN, Weights, stack_weights

@@ -10,7 +10,6 @@ import numpy as np
 from base.kernels.arrays import Bools, Floats
 from controllers.built_in import Pace
 from controllers.mpc.advice import Advice
-from controllers.mpc.basal import STEPS_PER_HOUR, withheld_at_most_u
 from controllers.mpc.forecasts import Predictors
 from controllers.mpc.glucagon import BOLDER_MGDL, Glucagon
 from controllers.mpc.planning import (
@@ -28,6 +27,7 @@ from controllers.mpc.planning import (
     plan_moves,
 )
 from controllers.mpc.replacing import ON_BOARD, OwnParts
+from controllers.mpc.schedule import STEPS_PER_HOUR, withheld_at_most_u
 from controllers.mpc.solver import allocate
 from controllers.mpc.tracking import Step, start_tracking, track
 from predictors.compartmental import estimator as at
@@ -95,13 +95,15 @@ class Running:
         )
 
     def _estimate(self, seen: Observation) -> None:
-        setup, insulin_u = self.setup, seen.basal_u + seen.bolus_u
+        setup, carbs_g, insulin_u = self.setup, seen.announced_g, seen.basal_u + seen.bolus_u
         if len(setup.schedule) > 1:
             swing_u_h = setup.profile_at(seen.minute - STEP_MIN).basal_u_h - setup.profile.basal_u_h
             insulin_u -= swing_u_h / STEPS_PER_HOUR
+            ratio_g_u = setup.profile_at(seen.minute).carb_ratio_g_u
+            carbs_g = setup.profile.carb_ratio_g_u / ratio_g_u * carbs_g
         step = Step(
             seen.recent_cgm_mgdl(),
-            seen.announced_g,
+            carbs_g,
             insulin_u,
             seen.exercise_pct,
             seen.alarm,
@@ -136,7 +138,7 @@ class Running:
         on_board_u, carbs_g, blind_min = map(self._on_board, ON_BOARD)
         most_on_board_u = (
             self.options.max_insulin_on_board_pct / 100 * own.daily_insulin_u
-            + _MEAL_ALLOWANCE * carbs_g / own.carb_ratio_g_u
+            + _MEAL_ALLOWANCE * carbs_g / self.setup.profile.carb_ratio_g_u
         )
         self.limits_u = {
             "alarm": np.where(alarmed & fasting, plan.least_u[:, 0], np.inf),

@@ -9,11 +9,11 @@ import numpy as np
 from base.errors import InputError
 from base.kernels.arrays import Floats
 from base.settings.plugins import Plugin
-from controllers.mpc.basal import on_the_mean
 from controllers.mpc.constants import Fitting
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import identified
 from controllers.mpc.planning import POINT_STEPS
+from controllers.mpc.schedule import on_the_mean
 from predictors.compartmental.identification import GutPrior
 from predictors.compartmental.replay import effect_of_later_inputs
 from predictors.fitted import Fitted, longest_window_min
@@ -101,8 +101,8 @@ class Teacher:
     def _net_of_later_inputs(self, past: Past, history: History) -> Training:
         """Each target is the later reading, less what the model puts down to the insulin above
         basal and the announced food that came in between."""
-        insulin_u = history.bolus_u + on_the_mean(history, past).basal_u
-        record = history.cgm_mgdl, history.carbs_g, insulin_u
+        flat = on_the_mean(history, past)
+        record = flat.cgm_mgdl, flat.carbs_g, flat.bolus_u + flat.basal_u
         steps = np.array(self.horizons_min) // STEP_MIN
         model = identified(past, self.gut_prior, self.fitting).model
         effect_mgdl = effect_of_later_inputs(

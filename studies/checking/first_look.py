@@ -14,6 +14,7 @@ from scenarios.schema import Scenario
 from sim.devices.daily_profile import DailyProfile
 from sim.devices.pump import Pens
 from sim.life.meals import Meal
+from sim.trace import INJECTED
 from studies.checking.bench import ROUNDING, Bench, steady_at
 
 _LEAST_MIN, _AFTER_A_MEAL_MIN = 180, 90
@@ -48,10 +49,15 @@ def _looks(scenario: Scenario, to_run: bool) -> Iterator[tuple[str, Look]]:
             continue
         daily = own.daily_profile
         varies = max(map(len, (daily.basal, daily.carb_ratio, daily.correction_factor))) > 1
+        on_pens, is_foreign = (
+            isinstance(own.pump, Pens),
+            runs_commands or not stack.controller.is_ours,
+        )
         wanted: dict[Look, object] = {
             _shares_state: to_run and scenario.patient_count * scenario.replicates > 1,
-            _ignores_the_schedule: varies and (runs_commands or not stack.controller.is_ours),
-            _steers_on_pens: isinstance(own.pump, Pens) and not stack.traits.closes_the_loop,
+            _ignores_the_schedule: varies and not on_pens and is_foreign,
+            _steers_on_pens: on_pens and not stack.traits.closes_the_loop,
+            _gives_basal_twice: on_pens and is_foreign,
         }
         code = getattr(stack.built_in, "command", None), *(each.factory for each in stack.outsiders)
         for look, is_wanted in wanted.items():
@@ -127,3 +133,13 @@ def _turned(daily: DailyProfile) -> DailyProfile:
 
 def _steers_on_pens(bench: Bench) -> str:
     return needs_a_pump(bench.stack.name) if bench.steers_basal() else ""
+
+
+def _gives_basal_twice(bench: Bench) -> str:
+    day = bench.run([0], bench.dictated(MINUTES_PER_DAY + 60, steady_at(130)))
+    if not (INJECTED in day.trace.columns and day.rates_u_h.all()):
+        return ""
+    return (
+        f"'{bench.stack.name}' injects long-acting insulin and also orders a basal rate, so it "
+        "gets both; on pens, order a rate of 0"
+    )

@@ -59,6 +59,7 @@ class Session(Forkable):
         """Each decision's observation: at every reading, or every `period_min`."""
         while (seen := self._simulation.advance()) is not None:
             yield seen
+        self._asked.end()
 
     def give(self, dose: Dose) -> None:
         """Order insulin: a new basal rate replaces the last, and boluses add up.

@@ -1,7 +1,7 @@
 """Closing the loop between one controller and one batch of lanes."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import partial
 
 from base.chance.streams import Streams
@@ -120,9 +120,8 @@ class ClosedLoop:
             failed = False
         finally:
             if failed or not only_on_failure:
-                with self._blaming(), ExitStack() as endings:
-                    while self._asked.endings:
-                        endings.callback(self._asked.endings.pop(0))
+                with self._blaming():
+                    self._asked.end()
 
     @contextmanager
     def _blaming(self) -> Iterator[None]:

@@ -91,7 +91,12 @@ def _flat(options: Settings) -> dict[str, Any]:
 def lay_out(arm: Arm, ranges: Ranges | None) -> list[Axis]:
     """Without `ranges`: every option that is a number above 0, but for those within others."""
     numbers = numeric_options(arm.controller)
-    usual = [name for name, value in numbers.items() if "." not in name and _number(value) > 0]
+    within = "options." if arm.stack.built_in.runs_commands else ""  # the others are not its own
+    usual = [
+        name
+        for name, value in numbers.items()
+        if name.startswith(within) and "." not in name.removeprefix(within) and _number(value) > 0
+    ]
     chosen = ranges or dict.fromkeys(usual)
     if not chosen:
         raise InputError(f"'{arm.controller.name}' has no option above 0; give one with its range")

@@ -109,3 +109,12 @@ def test_an_absurd_dose_is_refused():
 def test_the_titration_example_finds_a_better_dose():
     found = glycoloop.run(ROOT / "examples" / "titration.yaml").summary()
     assert found.tir_pct["titrated"] > found.tir_pct["fixed"] + 10
+
+
+def test_a_basal_rate_beside_injections_gets_a_warning():
+    class Both(Injects):
+        def decide(self, seen, told_u):
+            return Dose(1.0, long_acting_u=super().decide(seen, told_u).long_acting_u)
+
+    with pytest.warns(StudyWarning, match="so it gets both"):
+        trace(Both, pump="pens")

@@ -58,7 +58,7 @@ def test_a_steady_rise_goes_on_by_momentum_and_retrospective_correction():
 
 def test_food_that_shows_early_is_not_expected_again():
     entries, changes_mgdl = np.array([[40.0, 20, 0]]), np.zeros(74)
-    absorb(entries, 25.0)
+    absorb(entries, 25.0, 5.0)
     add_future(entries, 5.0, changes_mgdl)
     assert changes_mgdl.sum() == pytest.approx(5 * 15)
 
@@ -149,3 +149,11 @@ def test_above_its_cap_a_temporary_basal_is_below_the_schedule():
     """1 U/h + 2 x (2 x 2 U - 4.2 U)."""
     capped = Loop.model_validate({"max_bolus": "4%", "dosing": "temporary-basal"})
     assert doses(capped, [400], bolus_u=4.2) == pytest.approx((0.6, 0), abs=0.01)
+
+
+def test_a_rise_during_a_gap_is_not_put_down_to_a_meal_at_its_end():
+    loop = Loop()
+    _, state = follow(loop, [100] + [np.nan] * 24, carbs_g=60)
+    seen = np.array([[400, 0, 0, 1 / 12, 0, 0, np.nan, np.nan]]).T
+    loop.decide(Observation(725, *seen, np.array([False])), state)
+    assert state[-1].entries[0, -1] == pytest.approx([60, 5, 0])

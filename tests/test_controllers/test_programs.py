@@ -182,14 +182,15 @@ def test_much_error_output_blocks_nothing(program):
     assert trace(program('sys.stderr.write("x" * 100_000)'), duration="4 h").basal_u.sum() > 4
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_no_process_outlives_a_run_that_is_stopped(program, how):
+@pytest.mark.parametrize(("how", "cohort"), [(signal.SIGKILL, TWO), (signal.SIGINT, TWO[:1])])
+def test_no_process_outlives_a_run_that_is_stopped(program, how, cohort):
+    """With two patients it is stopped in the look that comes before the study."""
     hang = 'pid = os.fork(); pid and open("pids", "a").write(f"{pid} "); '
     hang += 'open("hung", "w"); time.sleep(99)'
-    Path("s.yaml").write_text(json.dumps(scenario(program(hang))))
+    Path("s.yaml").write_text(json.dumps(scenario(program(hang), cohort=cohort)))
     line = [sys.executable, "-m", "glycoloop", "run", "s.yaml", "--out", "out"]
     with subprocess.Popen(line, stderr=subprocess.DEVNULL) as run:
-        wait_for(lambda: Path("hung").exists() and len(survivors()) == 2)
+        wait_for(lambda: Path("hung").exists() and len(survivors()) == 2 * len(cohort))
         run.send_signal(how)
     wait_for(lambda: not survivors())
 

@@ -4,6 +4,7 @@ import ctypes
 import random
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -143,3 +144,17 @@ def test_the_look_leaves_no_mark_on_a_plug_in_and_minds_no_rounding():
     found = glycoloop.run(scenario(Rounds, cohort="adults", duration="1 h"))
     assert "alone" not in str(found.warnings)
     assert minutes == list(range(0, 60, 5))
+
+
+def test_the_look_does_not_reach_a_helper_process_that_is_already_open():
+    counter = [sys.executable, "-c", "import sys; print(len(sys.stdin.read()))"]
+    with subprocess.Popen(counter, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as helper:
+
+        class Asks(Sound):
+            def share(self, seen):
+                helper.stdin.write(b"x")
+                helper.stdin.flush()
+                return 1
+
+        glycoloop.run(scenario(Asks, cohort=["adult#001", "adult#002"], duration="1 h"))
+        assert int(helper.communicate()[0]) == 24

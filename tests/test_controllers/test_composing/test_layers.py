@@ -167,3 +167,10 @@ def test_tuning_keeps_an_arms_layers():
     given = scenario(under(stop, controller="pid"), duration="2 h")
     found = glycoloop.tune(given, options={"target": None}, trials=2, patients=3)
     assert found.scores.insulin_u_day.tolist() == [0, 0]
+
+
+def test_a_neighbours_meal_brings_nobody_advice():
+    arm = under(layer(lambda _, dose: replace(dose, advise_carbs_g=0.1)))
+    meals = [{"at": "01:00", "at_within": "2 h", "carbs": "30 g"}]
+    both, alone = (trace(arm, cohort=each, meals=meals) for each in (TWO, TWO[1:]))
+    assert both.rescue_g[288:].tolist() == alone.rescue_g.tolist()

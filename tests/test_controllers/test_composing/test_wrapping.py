@@ -245,3 +245,26 @@ def test_an_option_named_layers_stays_the_controllers_own():
 
     study = glycoloop.run(scenario({"controller": Network, "layers": 3}, duration="1 h"))
     assert study.scenario["arms"]["arm"]["layers"] == 3
+
+
+def test_learning_its_traits_costs_no_further_instance():
+    made = []
+
+    class Counted(Steers):
+        def __init__(self):
+            super().__init__()
+            made.append(self)
+
+    trace(Counted, duration="1 h", cohort=TWO)
+    assert len(made) == 1
+    with pytest.raises(PluginError, match="`traits` as a dict"):
+        trace(type("Odd", (Steers,), {"traits": {"period_min": 30}}))
+
+
+def test_a_session_ends_what_was_started_in_it_and_its_fork_does_not():
+    session, ended = glycoloop.Session(scenario(duration="1 h")), []
+    session.setup.at_end(lambda: ended.append(True))
+    list(session.fork())
+    assert not ended
+    list(session)
+    assert ended

@@ -3,7 +3,7 @@ import pytest
 from helpers import THREE_MEALS, scenario, trace
 
 import glycoloop
-from controllers.mpc.basal import on_the_mean
+from controllers.mpc.schedule import on_the_mean
 from scenarios.loader import load_scenario
 from studies.simulating.batch import Batch
 
@@ -40,3 +40,9 @@ def test_the_run_in_is_fitted_net_of_the_schedule():
     checked = load_scenario(scenario("mpc", **NIGHTS, meals=THREE_MEALS))
     (past,) = Batch(checked, checked.patients, [0]).pasts_in(checked)
     assert on_the_mean(past.history(), past).basal_u == pytest.approx(1.025 * BASAL_U, rel=1e-3)
+
+
+def test_a_meal_weighs_more_where_its_carb_ratio_is_stronger():
+    profile = {"carb_ratio": {"00:00": "80%", "12:00": "120%"}}
+    study = glycoloop.run(scenario("mpc", meals=THREE_MEALS, profile=profile))
+    assert study.explain("adult#001", 420).carbs_on_board_g == pytest.approx(45 / 0.8)

@@ -1,6 +1,8 @@
-"""The schedule as the MPC's zero line: insulin is counted above the basal rate of its own hour."""
+"""The schedule, taken at its word: insulin is counted above the basal rate of its own hour, and a
+meal weighs more where its hour's carb ratio is stronger than the day's mean."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -13,13 +15,15 @@ STEPS_PER_HOUR = 60 / STEP_MIN
 
 
 def on_the_mean(history: History, past: Past) -> History:
-    """As if the schedule had been flat: the model knows one basal rate, the day's mean."""
+    """As if the schedule had been flat: the model knows only the day's means."""
     if len(past.schedule) < 2:
         return history
-    starts_min, own = (history.minute_of_day - STEP_MIN).astype(int), past.schedule
-    rates_u_h = {minute: own.at(minute).profile.basal_u_h for minute in set(starts_min.tolist())}
-    swing_u_h = np.array([rates_u_h[minute] for minute in starts_min]) - past.profile.basal_u_h
-    return replace(history, basal_u=history.basal_u - swing_u_h / STEPS_PER_HOUR)
+    at = cache(lambda minute: past.schedule.at(minute).profile)
+    clock, mean = history.minute_of_day.astype(int).tolist(), past.profile
+    swing_u_h = np.array([at(minute - STEP_MIN).basal_u_h for minute in clock]) - mean.basal_u_h
+    weights = mean.carb_ratio_g_u / np.array([at(minute).carb_ratio_g_u for minute in clock])
+    basal_u = history.basal_u - swing_u_h / STEPS_PER_HOUR
+    return replace(history, basal_u=basal_u, carbs_g=weights * history.carbs_g)
 
 
 def withheld_at_most_u(setup: Setup) -> Floats:
