@@ -24,6 +24,9 @@ class BuiltIn(Settings):
     cites: ClassVar[tuple[str, ...]] = ()
     keeps_notes: ClassVar[bool] = True
     """Whether it may fill the trace's columns of forecasts, which then take memory."""
+    ignores: ClassVar[tuple[str, ...]] = ()
+    """The keys of `profile` that it has no use for."""
+    heeds_alarms: ClassVar[bool] = False
     most_lanes: ClassVar[int] = 1024
     runs_commands: ClassVar[bool] = False
     """Whether the scenario chooses a `command` for it to run."""

@@ -33,7 +33,8 @@ class Guard(Settings):
     """The most on board above the scheduled basal, as a share of daily insulin. The bolus is cut
     first, and then the rate, down to the schedule."""
     suspend_below_mgdl: Glucose = 70.0
-    """Neither basal nor bolus is given while a reading under 20 minutes old is below this."""
+    """Neither basal nor bolus is given while a reading under 20 minutes old is below this.
+    Long-acting insulin is not held back."""
     insulin_peak_min: Annotated[int, DURATION.between(30, 120)] = 75
     """The peak of the six-hour curve by which insulin on board is counted."""
 

@@ -7,12 +7,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, kernel
 from base.settings.units import DURATION, GLUCOSE, PERCENT, Glucose, Minutes, Number
 from controllers.built_in import BuiltIn, Pace
 from controllers.traits import Traits
 from sim.history import STEP_MIN
-from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
+from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Profile, Setup
 
 _SLOPE_PASS = 1 - math.exp(-STEP_MIN / 15)
 _CARB_MGDL_KG_G = 280.0  # a gram raises glucose by 4 mg/dL at 70 kg
@@ -25,6 +25,16 @@ class PidState:
     pace: Pace
     memory: Floats
     """Smoothed glucose, the integral, and insulin above basal under the skin and in plasma."""
+    _known: tuple[Profile, Floats] | None = None
+
+    def sensitivity_mgdl_u(self, own: Profile) -> Floats:
+        """A stated correction factor. Else by the 1800 rule, or by the meal that a unit covers if
+        that is more: the rule alone gives a sensitive child so much gain that glucose cycles."""
+        if not (self._known and self._known[0] is own):
+            by_meal_mgdl_u = own.carb_ratio_g_u * _CARB_MGDL_KG_G / own.weight_kg
+            usual_mgdl_u = own.rule_share() * np.maximum(1800 / own.daily_insulin_u, by_meal_mgdl_u)
+            self._known = own, np.where(usual_mgdl_u > 0, usual_mgdl_u, own.correction_mgdl_u)
+        return self._known[1]
 
 
 class Pid(BuiltIn):
@@ -66,13 +76,7 @@ class Pid(BuiltIn):
         rate_u_h = _rate_u_h(
             state.memory,
             (seen.cgm_mgdl, seen.cgm_age_min, seen.basal_u, seen.bolus_u, seen.exercise_pct),
-            (
-                own.basal_u_h,
-                before.basal_u_h,
-                own.daily_insulin_u,
-                own.carb_ratio_g_u,
-                own.weight_kg,
-            ),
+            (own.basal_u_h, before.basal_u_h, own.daily_insulin_u, state.sensitivity_mgdl_u(own)),
             (self.correction_time_min, self.derivative_time_min, self.integral_time_min),
             (
                 float(setup.target_at(minute, self.target_mgdl)),
@@ -91,7 +95,7 @@ class Pid(BuiltIn):
 def _rate_u_h(
     memory: Floats,
     seen: tuple[Floats, ...],
-    therapy: tuple[Floats, ...],
+    therapy: tuple[Floats, Floats, Floats, Floats],
     times_min: tuple[int, ...],
     levels_mgdl: tuple[float, ...],
     insulin_feedback: float,
@@ -99,7 +103,7 @@ def _rate_u_h(
 ) -> Floats:
     smooth_mgdl, integral_u_h, injected_u_h, plasma_u_h = memory[0], memory[1], memory[2], memory[3]
     newest_mgdl, age_min, basal_u, bolus_u, exercise_pct = seen
-    usual_u_h, before_u_h, daily_u, ratio_g_u, weight_kg = therapy
+    usual_u_h, before_u_h, daily_u, sensitivity_mgdl_u = therapy
     correction_min, derivative_min, integral_min = times_min
     target_mgdl, exercise_rise_mgdl, suspend_below_mgdl = levels_mgdl
     rates_u_h = np.empty(len(usual_u_h))
@@ -115,7 +119,7 @@ def _rate_u_h(
         smooth_mgdl[k] = before_mgdl + _SLOPE_PASS * (cgm_mgdl - before_mgdl)
         slope_mgdl_min = (smooth_mgdl[k] - before_mgdl) / STEP_MIN
 
-        gain = 60 / correction_min / _sensitivity_mgdl_u(daily_u[k], ratio_g_u[k], weight_kg[k])
+        gain = 60 / correction_min / sensitivity_mgdl_u[k]
         error_mgdl = cgm_mgdl - target_mgdl - (exercise_pct[k] > 0) * exercise_rise_mgdl
         rate_u_h = (
             usual_u_h[k]
@@ -131,10 +135,3 @@ def _rate_u_h(
         integral_u_h[k] = min(max(integral_u_h[k], -usual_u_h[k] / 2), usual_u_h[k] / 2)
         rates_u_h[k] = usual_u_h[k] if blind else min(max(rate_u_h, 0.0), most_u_h)
     return rates_u_h
-
-
-@inlined
-def _sensitivity_mgdl_u(daily_u: float, ratio_g_u: float, weight_kg: float) -> float:
-    """By the 1800 rule, or by the meal that a unit covers if that is more. The rule alone gives a
-    sensitive child so much gain that glucose cycles."""
-    return max(1800 / daily_u, ratio_g_u * _CARB_MGDL_KG_G / weight_kg)

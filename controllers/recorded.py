@@ -35,6 +35,7 @@ class Recorded(BuiltIn):
         closes_the_loop=False,
         needs_conditions={"pump": {"model": "ideal"}},
     )
+    ignores: ClassVar[tuple[str, ...]] = ("basal", "carb_ratio", "correction_factor", "target")
     described_as: ClassVar[str] = "the recorded insulin"
 
     basal_pct: Annotated[float, PERCENT.between(0, 500)] = 100.0

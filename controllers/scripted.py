@@ -32,6 +32,7 @@ class Scripted(BuiltIn):
     """Gives the insulin that is listed, whatever glucose does."""
 
     usual_traits: ClassVar[Traits] = Traits(period_min=1, learns=False, closes_the_loop=False)
+    ignores: ClassVar[tuple[str, ...]] = ("carb_ratio", "correction_factor", "target")
     described_as: ClassVar[str] = "scripted insulin"
 
     basal: tuple[BasalChange, ...] = ()

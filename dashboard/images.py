@@ -25,6 +25,10 @@ def render_image(figure: go.Figure, out: Path, width_px: int) -> bytes:
         "scale": _PNG_SCALE if kind == ".png" else 1,
     }
     try:
-        return kaleido.calc_fig_sync(figure, size | {"format": kind[1:]}, kopts={"mathjax": False})
+        options = size | {"format": kind[1:]}
+        return kaleido.calc_fig_sync(figure, opts=options, kopts={"mathjax": False})
     except ChromeNotFoundError:
         raise GlycoloopError("saving a figure needs Chrome or Chromium: install either") from None
+    except Exception as error:  # of many kinds, by how far the browser got
+        cause = " ".join(str(error).split())[:300] or type(error).__name__
+        raise GlycoloopError(f"the browser could not draw the figure: {cause}") from error

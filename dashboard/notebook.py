@@ -8,10 +8,9 @@ from base.errors import InputError, unknown
 from dashboard.figures import cohort, patient, sweeps
 from dashboard.figures.forecasts import error_against_outcome
 from dashboard.style import MUTED, plain
-from scenarios.sweeps import references
-from studies.outcomes.comparison import arm_means, independent, patient_means
-from studies.outcomes.units import Units
+from studies.outcomes.comparison import arm_means, patient_means
 from studies.results import views
+from studies.results.comparison import Comparison
 from studies.results.study import Study
 
 _KEY_PX = 24
@@ -27,44 +26,47 @@ def figure(
     **view: Any,
 ) -> go.Figure:
     """`ranges`, `differences`, `hypo-hyper`, `heat-map`, `profiles`, `cvga`, `events`,
-    `forecasts`, `sweep`, or a patient's name for their trace. `view` is as for `select`.
+    `forecasts`, `sweep`, `own-ranges`, or a patient's name for their trace. `view` is as for
+    `Study.compare`.
 
     Without `averages` the average patients are left out, as in `table`; the heat map keeps them."""
     if not isinstance(study, Study):
         raise InputError("a figure needs a Study: use glycoloop.run or glycoloop.load")
-    everybody, arms = study.select(**view), study.arms
-    runs = everybody if averages else independent(everybody)
-    shown = Units.named(units, view.get("window", "all"))
-    signal = view.get("signal") or study.scenario["outcomes"]["signal"]
-    primary = study.scoring.primary
+    found, arms = Comparison(study, units=units, **view), study.arms
+    runs, shown, signal = found.everybody if averages else found.runs, found.units, found.signal
+    summary, primary = arm_means(runs), found.primary
+    marked, own = summary.rename(index=found.name), [f"{name}_pct" for name in study.scoring.ranges]
     makers = {
-        "ranges": lambda: cohort.ranges(arm_means(runs), shown),
-        "differences": lambda: cohort.differences(study.compare(**view), arms, primary, shown),
+        "ranges": lambda: cohort.ranges(marked, shown),
+        "differences": lambda: cohort.differences(found.differences, arms, primary, shown),
         "hypo-hyper": lambda: cohort.hypo_against_hyper(patient_means(runs), arms, shown),
         "heat-map": lambda: cohort.heat_map(
-            patient_means(everybody), primary, references(arms), shown
+            patient_means(found.everybody), primary, found.references, shown
         ),
         "profiles": lambda: cohort.profiles(
             views.daily_profiles(study, signal, list(runs["patient"].unique()))[0], arms, shown
         ),
         "cvga": lambda: cohort.cvga(runs, views.cvga_zones(runs), arms, shown),
-        "events": lambda: cohort.events(arm_means(runs), arms, shown),
+        "events": lambda: cohort.events(summary, arms, shown),
         "forecasts": lambda: error_against_outcome(
-            arm_means(runs).dropna(subset="forecast_rmse_30_mgdl"), arms, shown
+            summary.dropna(subset="forecast_rmse_30_mgdl"), arms, shown
         ),
+        "sweep": lambda: sweeps.curves(
+            summary, study.sweeps, study.sweeps.paths[0], primary, shown
+        ),
+        "own-ranges": lambda: cohort.own_ranges(marked, own, shown),
     }
-    if kind == "sweep":
-        if not (settings := sweeps.swept_settings(arms)):
-            raise InputError("this study has no sweep to draw")
-        return go.Figure(sweeps.curves(arm_means(runs), settings[0], primary, shown))
+    if not {"sweep": study.sweeps.paths, "own-ranges": own}.get(kind, True):
+        raise InputError(f"this study has no {kind.replace('-', ' ')} to draw")
     keys = {
         "profiles": "The median, with bands from 25 to 75% and from 5 to 95%.",
-        "differences": f"From {plain(views.reference_name(arms))}, with 95% intervals. "
+        "differences": f"From {plain(found.reference_name)}, with 95% intervals. "
         "Hollow: too few patients differ.",
     }
     if kind in makers:
         drawn = go.Figure(makers[kind]())
-        return _with_key(drawn, keys[kind]) if kind in keys else drawn
+        lines = filter(None, [keys.get(kind), plain(found.about_readings(arms))])
+        return _with_key(drawn, key) if (key := "<br>".join(lines)) else drawn
     if kind not in study.patients:
         raise InputError(unknown("figure or patient", kind, [*makers, *study.patients]))
     return go.Figure(patient.timeline(study.trace(kind, replicate), arms, signal, shown))

@@ -1,20 +1,20 @@
 """A comparison, a record or other cards as one HTML file that needs no server and no network."""
 
-import io
 from html import escape
 from typing import Any
 
 from dash import dcc, html
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
-from ruamel.yaml import YAML
 
 from dashboard.app import ASSETS, FOOTER
 from dashboard.pages import record as record_page
 from dashboard.pages.compare import cards, subtitle
 from dashboard.view import View
 from dashboard.widgets import GRAPH_CONFIG, card, heading, save_table
+from scenarios.writing import as_yaml
 from studies.outcomes.units import Units
+from studies.results.comparison import Comparison
 from studies.results.record import Record
 from studies.results.study import Study
 
@@ -28,18 +28,16 @@ _ATTRIBUTES = {"className": "class", "tabIndex": "tabindex"} | {
 }
 
 
-def render_report(study: Study, units: str = "mg/dL") -> str:
-    scenario, writer = io.StringIO(), YAML()
-    writer.dump(study.scenario, scenario)
+def render_report(study: Study, units: str = "mg/dL", **view: Any) -> str:
+    """`view` is as for `Study.compare`."""
+    found = Comparison(study, units=units, **view)
     versions = ", ".join(
         f"{name} {version}" for name, version in study.manifest["versions"].items()
     )
     parts = [
-        heading(
-            study.name, f"{subtitle(study)}, on {study.scenario['outcomes']['signal']} glucose"
-        ),
-        *cards(study, View(query={"units": Units.named(units).name})),
-        card("Scenario and versions", versions, html.Pre(scenario.getvalue()), wide=True),
+        heading(study.name, f"{subtitle(study)}, {found.scope}"),
+        *cards(found, View(query={"units": found.units.name})),
+        card("Scenario and versions", versions, html.Pre(as_yaml(study.stated)), wide=True),
     ]
     return as_file(study.name, parts)
 

@@ -14,7 +14,6 @@ from dashboard.library import Entry, Library
 from dashboard.pages import compare, detectors, patient, predictors, record, scenario, tuning, twins
 from dashboard.view import View
 from dashboard.widgets import message, switch
-from scenarios.outcomes import OUTCOMES
 from studies.results.views import worst_moment
 
 _TABS = {
@@ -81,7 +80,7 @@ def clicked(library: Library, asked: View, opens: str, graph: str, point: dict[s
     if not study.scenario["traces"]:
         return view.of_patient(name, arm)
     chosen = compare.comparing(study, view)
-    outcome = view.choice("outcome", OUTCOMES, chosen["primary"])
+    outcome = view.choice("outcome", study.scoring.outcomes, chosen["primary"])
     replicate, minute = worst_moment(study, name, arm, outcome, chosen["signal"], chosen["window"])
     return view.of_patient(name, arm, replicate=replicate, minute=minute) + "#day"
 
@@ -139,7 +138,7 @@ def table(library: Library, name: str, query: dict[str, str]) -> pd.DataFrame:
     if entry and result and entry.kind == "study":
         chosen = compare.selection(result, view)
         tables["outcomes"] = lambda: result.select(**chosen)
-        tables["summary"] = lambda: result.summary(**chosen).reset_index()
+        tables["summary"] = lambda: compare.comparison(result, view).summary.reset_index()
         tables["comparison"] = lambda: result.compare(**compare.comparing(result, view))
         tables["trace"] = lambda: result.trace(*patient.whose(result, view))
         tables["percentiles"] = lambda: patient.profile(

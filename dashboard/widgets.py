@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from dash import dcc, html
 
 from dashboard.view import View
-from scenarios.outcomes import OUTCOMES
 from studies.outcomes.units import Units
+from studies.results.comparison import Difference
 
 GRAPH_CONFIG: Any = {"displayModeBar": False, "responsive": True}
 
@@ -24,7 +23,13 @@ class Column(NamedTuple):
 
 def outcome_columns(names: Iterable[str], units: Units) -> list[Column]:
     return [
-        Column(name, units.titled(name), OUTCOMES[name].meaning, 1, units.factor(name))
+        Column(
+            name,
+            units.titled(name),
+            units.outcomes[name].meaning,
+            units.decimals(name),
+            units.factor(name),
+        )
         for name in names
     ]
 
@@ -132,17 +137,15 @@ def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else number(p, 3)
 
 
-def interval(row: pd.Series, outcome: str, units: Units) -> Any:
-    """A row of a comparison. It is marked if it clearly helps or harms, and starred if unsure."""
-    k = units.factor(outcome)
-    mean, low, high = (number(k * row[key], 1, "+") for key in ("estimate", "low", "high"))
-    if pd.isna(row["low"]):
-        return mean
-    unsure = bool(row["too_few"] and row["independent"] > 1)
-    clear = row["low"] * row["high"] > 0 and not row["too_few"]
-    tone = {1: "good", -1: "bad"}.get(np.sign(row["estimate"]) * OUTCOMES[outcome].better * clear)
-    bounds = html.Small(f"[{low}, {high}]" + ("*" if unsure else ""), className="muted")
-    return [html.Span(mean, className=tone or ""), " ", bounds]
+def interval(difference: Difference) -> Any:
+    """It is coloured if it clearly helps or harms, and starred if unsure."""
+    if not difference.interval:
+        return difference.estimate
+    bounds = html.Small(
+        difference.interval + ("*" if difference.too_few else ""), className="muted"
+    )
+    tone = {1: "good", -1: "bad"}.get(difference.helps, "")
+    return [html.Span(difference.estimate, className=tone), " ", bounds]
 
 
 def number(value: Any, decimals: int = 1, sign: str = "") -> str:

@@ -1,19 +1,21 @@
 """A predictor that has learned: it forecasts, adapts to a person, and describes itself."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from base.errors import InputError, PluginError, blaming
+from base.errors import InputError, PluginError, StudyWarning, blaming
 from base.kernels.arrays import Floats, one_thread
 from base.settings.plugins import Plugin
 from predictors.forecasters.baselines import Arx
 from predictors.inputs.features import lagged_glucose
 from predictors.learned import is_arrays, learn_on, own_copy, plain
 from predictors.protocol import Training, for_all_lanes, has_recent_reading, windows
-from sim.history import STEP_MIN, History, Weights
+from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
 
 LOWEST_READING_MGDL = 40.0
 HIGHEST_READING_MGDL = 600.0
@@ -32,6 +34,26 @@ def check_horizons(horizons_min: Any) -> tuple[int, ...]:
             f"got {horizons_min}"
         )
     return tuple(sorted({int(horizon) for horizon in horizons}))
+
+
+def _thinned(people: Sequence[Training]) -> Sequence[Training]:
+    """If they have too many rows, each gives a stretch of at least a day, about where their
+    validation begins."""
+    rows = sum(len(each.history) for each in people)
+    if len(people) == 1 or rows <= MOST_POPULATION_ROWS:
+        return people
+    share, parts = MOST_POPULATION_ROWS / rows, []
+    for each in people:
+        length = min(max(int(share * len(each.history)), STEPS_PER_DAY), len(each.history))
+        first = int(np.argmax(each.validation) * (1 - length / len(each.history)))
+        parts.append(each.during(slice(first, first + length)))
+    warnings.warn(
+        f"these {len(people):,} people have {rows:,} rows, which is too many to fit at once; each "
+        f"gives one stretch, {sum(len(each.history) for each in parts) / rows:.0%} of them in all",
+        StudyWarning,
+        stacklevel=4,
+    )
+    return parts
 
 
 def longest_window_min(plugin: Plugin) -> int:
@@ -53,11 +75,10 @@ class Fitted:
 
     @classmethod
     def train(cls, plugin: Plugin, *people: Training) -> "Fitted":
-        """Several people become one record. If that would be too long, it holds every nth."""
+        """Several people become one record."""
         if not hasattr(plugin.factory, "fit"):
             return cls.ready_made(plugin, people[0].horizons_min)
-        stride = -(-sum(len(each.history) for each in people) // MOST_POPULATION_ROWS)
-        training = Training.joined(people[::stride], longest_window_min(plugin))
+        training = Training.joined(_thinned(people), longest_window_min(plugin))
         with blaming(f"predictor '{plugin.name}' in fitting"), one_thread():
             own = plugin.create()
             return cls(

@@ -28,6 +28,12 @@ class Training:
     validation: Bools
     """The rows to hold out when choosing among models. A final refit may use them."""
 
+    def during(self, rows: slice) -> "Training":
+        history = self.history.map(lambda column: column[rows])
+        return Training(
+            history, self.horizons_min, self.targets_mgdl[:, rows], self.validation[rows]
+        )
+
     @classmethod
     def joined(cls, parts: Sequence["Training"], gap_min: int) -> "Training":
         """Several records as one, on one clock, with at least `gap_min` of nothing between them."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from base.files.tables import Row, parse_number, read_rows
 from base.settings.units import split_quantity
 from sim.bodies.parameters import GROUPS, THERAPY, Parameter
 from sim.bodies.protocol import Body
-from sim.patients.cohort import Cohort
+from sim.patients.cohort import RULE_SHARE, Cohort
 from sim.patients.rules import LABELS, parameters_of
 from sim.patients.tables import own_patients, with_therapy
 
@@ -55,9 +56,17 @@ def read_cohort(body: Body, content: bytes, source: str) -> Cohort:
     groups = tuple(group for group, _ in patients.values())
     values = {name: np.array([each[name] for _, each in patients.values()]) for name in parameters}
     try:
-        return with_therapy(body, list(patients), groups, values)
+        cohort = with_therapy(body, list(patients), groups, values)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
+    # A file that `glycoloop cohort` wrote holds factors that nobody has chosen.
+    usual = np.isclose(values["CF"], 1700 / cohort.values["TDI"]) | np.isnan(values["CF"])
+    usual |= np.isclose(values["CF"][:, None], own.values["CF"], rtol=1e-7).any(axis=1)
+    return (
+        cohort
+        if usual.all()
+        else replace(cohort, values={**cohort.values, RULE_SHARE: 1.0 * usual})
+    )
 
 
 def _read_header(

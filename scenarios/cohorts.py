@@ -9,15 +9,16 @@ from pydantic import BeforeValidator, Field
 from base.errors import InputError, SettingError, blaming, unknown
 from base.settings.model import Settings
 from base.settings.sources import Sources
-from base.settings.units import Whole, split_quantity
+from base.settings.units import Whole
 from scenarios.cohort_file import read_cohort
 from scenarios.plan import Plan
 from scenarios.twin_cautions import require_fit_for_twins
-from scenarios.twins import TWIN_SETTINGS, Twins, read_twins, with_settings_checked
+from scenarios.twins import TWIN_SETTINGS, Twins, grouped_by_age, read_twins, require_settings
 from sim.bodies.parameters import GROUPS, Parameter
 from sim.bodies.protocol import Body
 from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
+from sim.patients.overrides import Override, overridden
 from sim.patients.rules import parameters_of, require_possible
 from sim.patients.tables import own_patients
 
@@ -64,58 +65,53 @@ _MEANING = (
 CohortChoice = Annotated[
     _Choice, BeforeValidator(_read_choice, _Choice | str), Field(description=_MEANING)
 ]
-Overrides = dict[str, dict[str, Annotated[str, BeforeValidator(str, str | float)]]]
 
 
-def build_cohort(
-    choice: _Choice, overrides: Overrides, plan: Plan, seed: int, sources: Sources
-) -> Cohort:
+def build_cohort(choice: _Choice, plan: Plan, seed: int, sources: Sources) -> Cohort:
+    """Before any overrides."""
     if isinstance(choice, Twins):
-        return _of_twins(choice, overrides, plan, sources)
+        require_fit_for_twins(plan)
+        try:
+            return read_twins(choice, plan, sources)
+        except InputError as error:
+            raise SettingError(str(error), "cohort", "twins") from error
     with blaming(f"model '{plan.shared.model.name}'"):
-        return _of_a_model(plan.shared.body, choice, overrides, seed, sources)
+        return _of_a_model(plan.shared.body, choice, seed, sources)
 
 
 def _of_a_model(
-    body: Body,
-    choice: tuple[str, ...] | Generated | FromFile,
-    overrides: Overrides,
-    seed: int,
-    sources: Sources,
+    body: Body, choice: tuple[str, ...] | Generated | FromFile, seed: int, sources: Sources
 ) -> Cohort:
     if isinstance(choice, Generated):
         groups = list(GROUPS.values()) if choice.group == "all" else [GROUPS[choice.group]]
-        cohort = generate(
-            body, choice.generate, groups, seed if choice.seed is None else choice.seed
-        )
-    elif isinstance(choice, FromFile):
+        return generate(body, choice.generate, groups, seed if choice.seed is None else choice.seed)
+    if isinstance(choice, FromFile):
         try:
-            cohort = read_cohort(body, sources.read(choice.file), choice.file)
+            return read_cohort(body, sources.read(choice.file), choice.file)
         except InputError as error:
             raise SettingError(str(error), "cohort", "file") from error
-    else:
-        cohort = _pick(body, choice)
-    for selector, changes in overrides.items():
-        _override(body, parameters_of(body), cohort, selector, changes)
-    try:
-        require_possible(body, cohort)
-    except InputError as error:
-        raise SettingError(str(error), "overrides") from error
-    return cohort
+    return _pick(body, choice)
 
 
-def _of_twins(choice: Twins, overrides: Overrides, plan: Plan, sources: Sources) -> Cohort:
-    require_fit_for_twins(plan)
+def parameters_in(choice: _Choice, body: Body) -> Mapping[str, Parameter]:
+    return TWIN_SETTINGS if isinstance(choice, Twins) else parameters_of(body)
+
+
+def with_overrides(
+    cohort: Cohort, choice: _Choice, body: Body, overrides: tuple[Override, ...]
+) -> Cohort:
+    """Checked against the whole cohort."""
+    if isinstance(choice, Twins):
+        cohort = grouped_by_age(cohort, overrides)
+    for who in dict.fromkeys(each.who for each in overrides):
+        if not (isinstance(choice, Twins) and who in GROUPS):  # that gets a warning
+            _select(body, cohort, who, "overrides", who)
+    changed = overridden(cohort, overrides)
     try:
-        cohort = read_twins(choice, plan, sources)
-    except InputError as error:
-        raise SettingError(str(error), "cohort", "twins") from error
-    for selector, changes in overrides.items():
-        _override(plan.shared.body, TWIN_SETTINGS, cohort, selector, changes)
-    try:
-        return with_settings_checked(cohort)
+        require_settings(changed) if isinstance(choice, Twins) else require_possible(body, changed)
     except InputError as error:
         raise SettingError(str(error), "overrides") from error
+    return changed
 
 
 def _pick(body: Body, selectors: Sequence[str]) -> Cohort:
@@ -139,24 +135,3 @@ def _select(body: Body, cohort: Cohort, selector: str, *path: str | int) -> list
         choices = ["all", *groups, *cohort.names]
         raise SettingError(unknown("patient or group", selector, choices), *path)
     return rows
-
-
-def _override(
-    body: Body,
-    parameters: Mapping[str, Parameter],
-    cohort: Cohort,
-    selector: str,
-    changes: Mapping[str, str],
-) -> None:
-    rows = _select(body, cohort, selector, "overrides", selector)
-    for name, text in changes.items():
-        if name not in parameters:
-            raise SettingError(unknown("parameter", name, parameters), "overrides", selector, name)
-        number, unit = split_quantity(text) or (0.0, "")
-        column = cohort.values[name]
-        try:
-            column[rows] = (
-                column[rows] * number / 100 if unit == "%" else parameters[name].parse(text)
-            )
-        except ValueError as error:
-            raise SettingError(str(error), "overrides", selector, name) from error

@@ -6,6 +6,7 @@ from typing import Any
 from base.settings.model import Span, events_in
 from base.settings.units import CLOCK, GLUCOSE, MINUTES_PER_DAY
 from base.settings.validation import KeyPath
+from controllers.composing.stack import Stack
 from scenarios.arms import Arm
 from scenarios.scoring import Scoring
 from sim.conditions import Conditions
@@ -86,7 +87,7 @@ def _of_the_controller(arm: Arm, own: Conditions) -> Found:
     yield from _never(stack.controller.options, own.span)
     yield from (((key,), problem) for key, problem in stack.built_in.idle_options(own))
     if traits.closes_the_loop:
-        if isinstance(own.pump, Pens) and stack.built_in.traits.closes_the_loop is False:
+        if isinstance(own.pump, Pens) and not Stack(stack.controller).traits.closes_the_loop:
             yield ("layers",), "no layer can withhold long-acting insulin; this arm is on pens"
         elif isinstance(own.pump, Pens):
             yield (), needs_a_pump(stack.name)

@@ -23,7 +23,7 @@ class ScenarioError(InputError):
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
         place = f"{source}:{line}" if line else source
         super().__init__(": ".join(filter(None, [place, key.removeprefix("."), problem])))
-        self.line = line
+        self.line, self.problem = line, problem
 
 
 @dataclass

@@ -1,13 +1,16 @@
 """From a path, a built-in name or a mapping to a checked scenario, or to one clear error."""
 
+import json
 import os
 from collections.abc import Mapping
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PurePath
 from typing import Any
 
 from pydantic import ValidationError
 
-from base.errors import InputError, unknown
+from base.errors import InputError, SettingError, unknown
 from base.files.text import decode, read_bytes
 from base.settings.sources import Sources
 from base.settings.validation import explain
@@ -39,12 +42,37 @@ def load_scenario(source: Source, *, needs_arms: bool = True) -> Scenario:
         document.data = (
             {"name": path.stem[:100].encode(errors="replace").decode()} | stand_in | document.data
         )
-    return validate(document, Sources(path.parent))
+    return validate(document, _sources_beside(path))
 
 
-def validate(document: Document, sources: Sources) -> Scenario:
+def _sources_beside(path: Path) -> Sources:
+    """A scenario in a study's folder finds the study's own copies of the files that it names."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        manifest = json.loads(path.with_name("manifest.json").read_bytes())
+        if manifest["kind"] == "study" and (manifest["sources"] or manifest["classes"]):
+            return replace(kept_sources(path.parent, manifest), others=path.parent.absolute())
+    return Sources(path.parent)
+
+
+def kept_sources(folder: Path, manifest: dict[str, Any], *, with_code: bool = True) -> Sources:
+    files = {
+        name: (folder / "sources" / PurePath(stored).name).read_bytes()
+        for name, stored in (manifest["sources"] | manifest.get("read", {})).items()
+        if with_code or not name.endswith(".py")
+    }
+    classes = manifest.get("classes", {}) if with_code else {}
+    return Sources(None, files, kept_classes=classes, trusted=with_code)
+
+
+def validate(document: Document, sources: Sources, *, with_patients: bool = True) -> Scenario:
+    """Without `with_patients`, overrides are not checked against a cohort that is made for that."""
     try:
-        return Scenario.model_validate(document.data, context=sources).read_from(document)
+        scenario = Scenario.model_validate(document.data, context=sources).read_from(document)
+        if with_patients:
+            scenario.require_possible_patients()
+        return scenario
+    except SettingError as error:
+        raise document.error(error.path, str(error)) from None
     except ValidationError as failure:
         errors = [document.error(path, problem) for path, problem in explain(failure)]
         raise min(errors, key=lambda error: error.line or 0) from None

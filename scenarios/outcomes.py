@@ -1,5 +1,6 @@
 """What is reported of each run."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from base.errors import unknown
@@ -10,6 +11,7 @@ class Outcome(NamedTuple):
     unit: str
     meaning: str
     better: int = 0  # 1 if more is better, -1 if less is, 0 if neither
+    levels_mgdl: tuple[float, ...] = ()  # of a range of one's own, for its label
 
 
 OUTCOMES = {
@@ -60,11 +62,22 @@ FORECAST_OUTCOMES = {
 }
 OUTCOMES |= FORECAST_OUTCOMES
 OUTCOMES["glucagon_ug_day"] = Outcome("Glucagon", "ug/day", "Glucagon dosed, or taken as a rescue")
+OUTCOMES["sensor_active_pct"] = Outcome("Sensor active", "%", "Time with sensor readings", 1)
+OF_WHOLE_RUNS = {
+    "under_40_runs_pct": Outcome(
+        "Runs under 40", "%", "Runs in which plasma glucose went below 40 mg/dL (2.2 mmol/L)", -1
+    ),
+    "over_600_runs_pct": Outcome(
+        "Runs over 600", "%", "Runs in which plasma glucose went above 600 mg/dL (33.3 mmol/L)", -1
+    ),
+}
+"""These are the same on either signal and in every window."""
+OUTCOMES |= OF_WHOLE_RUNS
 
 
-def judged_outcome(name: object) -> str:
+def judged_outcome(name: object, outcomes: Mapping[str, Outcome] = OUTCOMES) -> str:
     """An outcome that can be better or worse, by its column's name with or without its unit."""
-    judged = [key for key, outcome in OUTCOMES.items() if outcome.better]
+    judged = [key for key, outcome in outcomes.items() if outcome.better]
     for key in judged:
         if name in (key, key.removesuffix("_pct").removesuffix("_mgdl")):
             return key

@@ -21,23 +21,35 @@ from base.errors import (
     InputError,
     PluginError,
     SettingError,
+    blaming,
     describe_exception,
 )
 from base.settings.model import Settings, Span, refuse_impossible_events
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
 from base.settings.validation import KeyPath
-from scenarios.arms import MOST_ARMS, Arm, ArmField, expand_sweep
-from scenarios.cohorts import CohortChoice, Generated, Overrides, build_cohort
+from scenarios.arms import MOST_ARMS, Arm, ArmField, Overrides
+from scenarios.cohorts import (
+    CohortChoice,
+    FromFile,
+    Generated,
+    build_cohort,
+    parameters_in,
+    with_overrides,
+)
 from scenarios.contradictions import contradictions
 from scenarios.document import Document
+from scenarios.idle import idle_keys
 from scenarios.plan import Plan
+from scenarios.replacements import replacements
 from scenarios.scoring import Scoring
+from scenarios.sweeping import LONGEST_NAME, Sweeping
 from sim.conditions import Conditions
 from sim.heart.response import Ecg
 from sim.life.meals import Meal
 from sim.patients.cohort import Cohort
 from sim.patients.origin import SIMULATED, Origin
+from sim.patients.overrides import Override, read_overrides
 from sim.patients.tables import own_patients
 
 MOST_RUNS = 10_000_000
@@ -46,7 +58,11 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def _check_name(name: str) -> str:
-    if not name.strip() or len(name) > 100 or any(unicodedata.category(c) == "Cc" for c in name):
+    if (
+        not name.strip()
+        or len(name) > LONGEST_NAME
+        or any(unicodedata.category(c) == "Cc" for c in name)
+    ):
         raise ValueError(f"expected a name of 1 to 100 printable characters, got {name!r}")
     return name
 
@@ -116,7 +132,8 @@ class Scenario(Conditions):
     sweep: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(
         default_factory=dict, exclude=True
     )
-    """Lists of values for controller options or scenario keys, such as `target` or `sensor.period`.
+    """Lists of values for controller options or scenario keys, such as `target`, `sensor.period`,
+    `meals.0.carbs` or `overrides.all.Vmx`.
     Each arm that has the setting becomes one arm per combination."""
     arms: Annotated[dict[Name, ArmField], Field(min_length=1, max_length=MOST_ARMS)]
     """The therapies by name, each a controller with its options. The first is the reference."""
@@ -124,6 +141,8 @@ class Scenario(Conditions):
     _sources: Sources = PrivateAttr()
     _document: Document = PrivateAttr(default_factory=lambda: Document("scenario"))
 
+    _unswept: dict[str, Arm] = PrivateAttr(default_factory=dict)
+    _cautions: list[tuple[KeyPath, str]] = PrivateAttr(default_factory=list)
     _repeats: Path | None = PrivateAttr(None)
 
     @property
@@ -131,7 +150,7 @@ class Scenario(Conditions):
         """The stored study that it was taken from."""
         return self._repeats
 
-    def repeating(self, folder: Path) -> Self:
+    def repeating(self, folder: Path | None) -> Self:
         self._repeats = folder
         return self
 
@@ -148,7 +167,11 @@ class Scenario(Conditions):
         """What runs, but can hardly be meant."""
         worlds = {name: self.lived(arm) for name, arm in self.arms.items()}
         found = chain(
-            self.origin.cautions, contradictions(self.lived(), self.arms, worlds, self.outcomes)
+            self.origin.cautions,
+            contradictions(self.lived(), self.arms, worlds, self.outcomes),
+            self._cautions,
+            replacements(self, self.cohort.file if isinstance(self.cohort, FromFile) else None),
+            idle_keys(self),
         )
         return list(dict.fromkeys(self.caution(*each) for each in found))
 
@@ -159,7 +182,32 @@ class Scenario(Conditions):
     @cached_property
     def patients(self) -> Cohort:
         plan = Plan(self, self.arms, self.outcomes.from_min, self.run_in.duration_min)
-        return build_cohort(self.cohort, self.overrides, plan, self.seed, self._sources)
+        cohort = build_cohort(self.cohort, plan, self.seed, self._sources)
+        with blaming(f"model '{self.model.name}'"):
+            return with_overrides(cohort, self.cohort, self.body, self.overrides_in(None))
+
+    def overrides_in(self, arm: Arm | None) -> tuple[Override, ...]:
+        given = arm.overrides(self.overrides) if arm else self.overrides
+        return tuple(read_overrides(given, parameters_in(self.cohort, self.body))) if given else ()
+
+    def require_possible_patients(self) -> None:
+        """With the scenario's overrides, and with each arm's."""
+        own = {name: arm for name, arm in self.arms.items() if "overrides" in arm.keys.changes}
+        patients = self.patients.as_it_came() if self.overrides or own else None
+        for name, arm in own.items():
+            assert patients
+            try:
+                with_overrides(patients, self.cohort, self.body, self.overrides_in(arm))
+            except SettingError as error:
+                swept = getattr(arm.keys.swept_from, "values", ())
+                paths = (("sweep", each) for each in swept if each.startswith("overrides"))
+                path = next(paths, ("arms", name, "with", *error.path))
+                raise SettingError(str(error), *path) from None
+
+    @property
+    def stated_arms(self) -> Mapping[str, Arm]:
+        """Before any sweep."""
+        return self._unswept or self.arms
 
     @property
     def origin(self) -> Origin:
@@ -233,9 +281,10 @@ class Scenario(Conditions):
             except SettingError as error:
                 raise SettingError(str(error), "arms", name, *error.path) from None
         if self.sweep:
-            expanded = expand_sweep(self.arms, self.sweep, self, self._sources)
+            sweeping, self._unswept = Sweeping(self.sweep, self, self.overrides), dict(self.arms)
             self.arms.clear()
-            self.arms.update(expanded)
+            self.arms.update(sweeping.expand(self._unswept))
+            self._cautions = sweeping.cautions
         for name, arm in self.arms.items():
             period_min = arm.conditions(self).sensor.period_min
             if self.outcomes.from_min > (self.duration_min - 1) // period_min * period_min:
@@ -263,8 +312,6 @@ class Scenario(Conditions):
                 f"the limit is {MOST_ROWS_PER_PATIENT:,}",
                 "replicates",
             )
-        if self.overrides:
-            _ = self.patients
         return self
 
     def _body_in(self, arm: Arm) -> object:

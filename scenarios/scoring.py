@@ -1,14 +1,27 @@
 """Which part of a run is scored, and what is asked of the comparison."""
 
+import math
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from base.errors import SettingError
 from base.settings.model import Settings
-from base.settings.units import CLOCK, DURATION, ClockTime, Minutes, format_number, split_quantity
-from scenarios.outcomes import OUTCOMES, judged_outcome
+from base.settings.units import (
+    CLOCK,
+    DURATION,
+    MGDL_PER_MMOLL,
+    ClockTime,
+    Glucose,
+    Minutes,
+    format_number,
+    split_quantity,
+)
+from scenarios.outcomes import OUTCOMES, Outcome, judged_outcome
+
+_HEALTHY_MGDL = 110
 
 
 class Window(Settings):
@@ -37,18 +50,62 @@ WINDOWS = {
 }
 
 
-def _read_margins(given: object) -> dict[str, float]:
+class Range(Settings):
+    """A range of glucose, borders included. More time in it is better if it holds 110 mg/dL."""
+
+    from_mgdl: Glucose | None = None
+    """Its bottom, if it has one."""
+    to_mgdl: Glucose | None = None
+    """Its top, if it has one."""
+
+    def model_post_init(self, _: Any) -> None:
+        if self.limits_mgdl[0] >= self.limits_mgdl[1]:
+            raise SettingError("this must lie above `from`", "to")
+
+    @property
+    def limits_mgdl(self) -> tuple[float, float]:
+        return self.from_mgdl or -math.inf, self.to_mgdl or math.inf
+
+    def as_outcome(self, name: str) -> Outcome:
+        given = {"from": self.from_mgdl, "up to" if self.from_mgdl is None else "to": self.to_mgdl}
+        ends = {word: level for word, level in given.items() if level is not None}
+        low, high = self.limits_mgdl
+        return Outcome(
+            " ".join([f"{name},", *(f"{word} {{}}" for word in ends)]).replace(
+                "from {} to", "{} to"
+            ),
+            "%",
+            " ".join(["Time", *(f"{word} {level:.4g} mg/dL" for word, level in ends.items())]),
+            1 if low <= _HEALTHY_MGDL <= high else -1,
+            tuple(ends.values()),
+        )
+
+
+def _outcomes(ranges: Mapping[str, Range]) -> dict[str, Outcome]:
+    for name, each in ranges.items():
+        if each == Range():
+            raise SettingError("a range needs `from`, `to` or both", "ranges", name)
+    return OUTCOMES | {f"{name}_pct": each.as_outcome(name) for name, each in ranges.items()}
+
+
+def _read_primary(name: object, info: ValidationInfo) -> str:
+    return judged_outcome(name, _outcomes(info.data.get("ranges", {})))
+
+
+def _read_margins(given: object, info: ValidationInfo) -> dict[str, float]:
     if not isinstance(given, Mapping):
         raise ValueError("expected outcomes with their margins, such as {below_70: 1%}")
     margins = {}
     for key, value in given.items():
         try:
-            name = judged_outcome(key)
+            name = _read_primary(key, info)
         except ValueError as error:
             raise SettingError(str(error), key) from None
-        number, unit = split_quantity(value) or (0.0, "")
-        if number <= 0 or unit not in ("", "".join(OUTCOMES[name].unit.lower().split())):
-            example = f"2 {OUTCOMES[name].unit}".strip()
+        (number, unit), own = split_quantity(value) or (0.0, ""), _unit_of(name)
+        if (own, unit) == ("mg/dL", "mmol/l"):
+            number, unit = float(f"{number * MGDL_PER_MMOLL:.13g}"), ""
+        if number <= 0 or unit not in ("", "".join(own.lower().split())):
+            example = f"2 {own}".strip()
             raise SettingError(
                 f"expected a margin above 0, such as '{example}'; got {value!r}", key
             )
@@ -56,8 +113,12 @@ def _read_margins(given: object) -> dict[str, float]:
     return margins
 
 
+def _unit_of(name: str) -> str:
+    return OUTCOMES[name].unit if name in OUTCOMES else "%"
+
+
 def _write_margins(margins: dict[str, float]) -> dict[str, str]:
-    return {k: f"{format_number(v)} {OUTCOMES[k].unit}".strip() for k, v in margins.items()}
+    return {k: f"{format_number(v)} {_unit_of(k)}".strip() for k, v in margins.items()}
 
 
 class Scoring(Settings):
@@ -69,7 +130,12 @@ class Scoring(Settings):
     """The warm-up: so much of the run's start is left out of every outcome."""
     windows: dict[str, Window] = Field(default_factory=dict, max_length=20)
     """Parts of the run that are scored besides `all`, `day` and `night`, by name."""
-    primary: Annotated[str, PlainValidator(judged_outcome, str)] = "tir_pct"
+    ranges: dict[str, Range] = Field(
+        default_factory=dict, max_length=20, exclude_if=lambda v: not v
+    )
+    """Ranges of your own. `{pregnancy: {from: 63 mg/dL, to: 140 mg/dL}}` makes the outcome
+    `pregnancy_pct`."""
+    primary: Annotated[str, PlainValidator(_read_primary, str)] = "tir_pct"
     """The outcome whose p values are corrected for the number of arms."""
     non_inferiority: Annotated[
         dict[str, float], PlainValidator(_read_margins, dict), PlainSerializer(_write_margins)
@@ -80,6 +146,18 @@ class Scoring(Settings):
         for name in self.windows:
             if name in WINDOWS or not name.strip() or not name.isprintable():
                 raise SettingError("choose another name for this window", "windows", name)
+        for name in self.ranges:
+            if f"{name}_pct" in OUTCOMES or not re.fullmatch(r"\w[\w .-]{0,39}", name):
+                raise SettingError(
+                    "expected a name of up to 40 letters and digits that no outcome has",
+                    "ranges",
+                    name,
+                )
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        """The built-in ones, and then those of `ranges`."""
+        return _outcomes(self.ranges)
 
     @property
     def every_window(self) -> dict[str, Window]:

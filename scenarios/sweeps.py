@@ -1,66 +1,110 @@
-"""What the names of swept arms say: their values, and so which arms belong side by side."""
+"""Which arms a sweep has made, with what values, and so which arms belong side by side."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from scenarios.arms import CONDITION_KEYS
+from sim.conditions import Conditions
 
+CONDITION_KEYS = [
+    key.alias or ""
+    for key in Conditions.model_fields.values()
+    if key.alias not in ("duration", "start")
+]
+WORLD_KEYS = [*CONDITION_KEYS, "overrides"]
+"""The scenario's keys in which an arm can differ."""
+SWEPT = "swept_from"
 _LABEL = re.compile(r"(.*?) \(([\w.]+=.*)\)", re.DOTALL)
 _NEXT_SETTING = re.compile(r", (?=[\w.]+=)")
 
 
 class Swept(NamedTuple):
     base: str
-    values: dict[str, str]
-
-    @classmethod
-    def named(cls, arm: str) -> "Swept":
-        """From the name that a sweep gave it, so that stored and resolved scenarios keep it."""
-        if match := _LABEL.fullmatch(arm):
-            settings = (each.partition("=") for each in _NEXT_SETTING.split(match[2]))
-            return cls(match[1], {path: value for path, _, value in settings})
-        return cls(arm, {})
+    values: Mapping[str, str]
+    """By each swept key's path, a short label of its value."""
 
     @property
     def condition(self) -> str:
         """The swept values that belong to the world, and not to the controller."""
-        return ", ".join(
-            f"{path}={value}"
-            for path, value in self.values.items()
-            if path.split(".")[0] in CONDITION_KEYS
-        )
+        return _written({k: v for k, v in self.values.items() if k.split(".")[0] in WORLD_KEYS})
 
-    def within(self, condition: str) -> str:
-        """Its name among the arms that share `condition`, which need not repeat that."""
-        settings = [f"{path}={value}" for path, value in self.values.items()]
-        own = ", ".join(each for each in settings if each not in _NEXT_SETTING.split(condition))
-        return f"{self.base} ({own})" if own else self.base
+    @property
+    def name(self) -> str:
+        return f"{self.base} ({_written(self.values)})" if self.values else self.base
 
-
-def by_condition(arms: Sequence[str]) -> dict[str, list[str]]:
-    """The arms that share a world. If none does, the worlds themselves are what is compared."""
-    groups: dict[str, list[str]] = {}
-    for arm in arms:
-        groups.setdefault(Swept.named(arm).condition, []).append(arm)
-    return groups if all(len(each) > 1 for each in groups.values()) else {"": list(arms)}
+    @property
+    def name_in_its_world(self) -> str:
+        """Among the arms that share its condition, which need not repeat that."""
+        own = {k: v for k, v in self.values.items() if k.split(".")[0] not in WORLD_KEYS}
+        return self._replace(values=own).name
 
 
-def references(arms: Sequence[str], base: str | None = None) -> dict[str, str]:
-    """For each arm but the references: the variant of `base` (by default the first arm) that has
-    the same swept values. The variants of `base` are set against their first in each world."""
-    swept, found = {arm: Swept.named(arm) for arm in arms}, {}
-    base = base or swept[arms[0]].base
-    for group in by_condition(arms).values():
-        variants = [arm for arm in group if swept[arm].base == base] or group[:1]
-        for arm in group:
-            own = swept[arm].values
-            alike = (
-                other
-                for other in variants
-                if arm not in variants
-                and all(own.get(k, v) == v for k, v in swept[other].values.items())
-            )
-            if (reference := next(alike, variants[0])) != arm:
-                found[arm] = reference
-    return {arm: found[arm] for arm in arms if arm in found}
+def _written(values: Mapping[str, str]) -> str:
+    return ", ".join(f"{path}={value}" for path, value in values.items())
+
+
+class Sweeps(dict[str, Swept]):
+    """Every arm, in order. One that no sweep made is its own base."""
+
+    @classmethod
+    def of(cls, arms: Mapping[str, Mapping[str, Any]]) -> "Sweeps":
+        """From the arms of a resolved scenario."""
+        own = ((name, arm.get(SWEPT, {"arm": name, "values": {}})) for name, arm in arms.items())
+        return cls({name: Swept(each["arm"], each["values"]) for name, each in own})
+
+    @property
+    def paths(self) -> list[str]:
+        return list(dict.fromkeys(path for each in self.values() for path in each.values))
+
+    @property
+    def bases(self) -> list[str]:
+        return list(dict.fromkeys(each.base for each in self.values()))
+
+    def by_condition(self) -> dict[str, list[str]]:
+        """The arms that share a world. If none does, the worlds themselves are compared."""
+        groups: dict[str, list[str]] = {}
+        for arm, each in self.items():
+            groups.setdefault(each.condition, []).append(arm)
+        return groups if all(len(each) > 1 for each in groups.values()) else {"": list(self)}
+
+    def references(self, reference: str | None = None) -> dict[str, str]:
+        """For each arm but the references, its own. `reference` is an arm; or a base, by default
+        the first, of which each arm gets the variant with the same swept values. The variants of
+        that base are set against their first in each world."""
+        if reference and reference in self:
+            return {arm: reference for arm in self if arm != reference}
+        base, found = reference or self.bases[0], {}
+        for group in self.by_condition().values():
+            variants = [arm for arm in group if self[arm].base == base] or group[:1]
+            for arm in group:
+                own = self[arm].values
+                alike = (
+                    other
+                    for other in variants
+                    if arm not in variants
+                    and all(own.get(k, v) == v for k, v in self[other].values.items())
+                )
+                if (against := next(alike, variants[0])) != arm:
+                    found[arm] = against
+        return {arm: found[arm] for arm in self if arm in found}
+
+    def reference_name(self, reference: str | None = None) -> str:
+        found = set(self.references(reference).values())
+        if len(found) > 1:
+            return f"the matching variant of {reference or self.bases[0]}"
+        return next(iter(found), next(iter(self)))
+
+
+def looks_swept(arm: str) -> bool:
+    return bool(_LABEL.fullmatch(arm))
+
+
+def with_sweeps_from_names(scenario: dict[str, Any]) -> dict[str, Any]:
+    """Up to format 2, the names of a study's arms were all that told of its sweep."""
+    arms = dict(scenario["arms"])
+    for name, arm in arms.items():
+        if match := _LABEL.fullmatch(name):
+            settings = (each.partition("=") for each in _NEXT_SETTING.split(match[2]))
+            values = {path: value for path, _, value in settings}
+            arms[name] = arm | {SWEPT: {"arm": match[1], "values": values}}
+    return scenario | {"arms": arms}

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from base.errors import InputError
+from base.files.digests import is_as_written
 from base.settings.model import Settings
 from base.settings.sources import Sources
 from base.settings.units import MINUTES_PER_DAY
@@ -18,6 +19,7 @@ from sim.bodies.parameters import Parameter, person
 from sim.bodies.twin.twin import LEAST_DAYS, Twin, complete_days, stretches
 from sim.history import STEP_MIN, STEPS_PER_DAY
 from sim.patients.cohort import PRESCRIBED_BASAL, Cohort
+from sim.patients.overrides import Override, overridden
 from sim.patients.tables import group_by_age
 
 TWIN_SETTINGS = {name: each for name, each in person("", "").items() if name != "Gb"} | {
@@ -47,25 +49,36 @@ def read_twins(choice: Twins, plan: Plan, sources: Sources) -> Cohort:
         raise InputError(
             f"{folder} holds no twins{cause}; make them with `glycoloop twin RECORD... --out DIR`"
         ) from error
+    for name in names:
+        digests = manifest.get("digests", {})
+        if not is_as_written(digests, f"twins/{PurePath(name).name}", sources.read(name)):
+            raise InputError(f"{name} is not the file that was written with its manifest")
     twins = tuple(_in_a_run(from_bytes(sources.read(name), name), choice, plan) for name in names)
     if not twins or len({twin.name for twin in twins}) < len(twins):
         raise InputError(f"{folder} is damaged: it lists no twin, or one twice")
     values = {name: np.array([twin.settings[name] for twin in twins]) for name in TWIN_SETTINGS}
-    origin = TwinOrigin(twins, tuple(cautions(twins, plan)))
-    return Cohort(tuple(twin.name for twin in twins), ("adult",) * len(twins), values, origin)
+    values[PRESCRIBED_BASAL] = values.pop("basal")
+    origin, groups = (
+        TwinOrigin(twins, tuple(cautions(twins, plan))),
+        map(group_by_age, values["age"]),
+    )
+    return Cohort(tuple(twin.name for twin in twins), tuple(groups), values, origin)
 
 
-def with_settings_checked(cohort: Cohort) -> Cohort:
-    """Once overrides have been applied."""
+def grouped_by_age(cohort: Cohort, overrides: tuple[Override, ...]) -> Cohort:
+    """A record holds no age, so groups follow the ages given, before any other override acts."""
+    ages = overridden(cohort, tuple(each for each in overrides if each.parameter == "age"))
+    return replace(cohort, groups=tuple(map(group_by_age, ages.values["age"])))
+
+
+def require_settings(cohort: Cohort) -> None:
     for name, each in TWIN_SETTINGS.items():
-        for twin, value in zip(cohort.names, cohort.values[name], strict=True):
+        column = cohort.values[name if name in cohort.values else PRESCRIBED_BASAL]
+        for twin, value in zip(cohort.names, column, strict=True):
             if not each.low <= value <= each.high:
                 raise InputError(
                     f"'{twin}' needs {name} from {each.low:g} to {each.high:g} {each.unit}"
                 )
-    values = dict(cohort.values)
-    values[PRESCRIBED_BASAL] = values.pop("basal")
-    return replace(cohort, groups=tuple(map(group_by_age, values["age"])), values=values)
 
 
 def _in_a_run(twin: Twin, choice: Twins, plan: Plan) -> Twin:

@@ -36,6 +36,7 @@ from sim.life.variability import Illness, Needs, Variability
 from sim.patients.cohort import Cohort
 from sim.patients.initial_glucose import DrawnGlucose, InitialGlucose
 from sim.protocol import Profile, Schedule
+from sim.therapy import in_the_device, read_only
 from sim.trace import Trace
 from sim.world import World
 
@@ -152,7 +153,8 @@ class Conditions(Settings):
     corrections: Annotated[Corrections | None, on_or_off(Corrections), Role.of(Corrections)] = None
     """Boluses that people give against highs: `true`, or its settings."""
     therapy: Annotated[Literal["table", "titrated"], _OF_THE_BODY] = "table"
-    """The cohort's own settings, or those `titrated` by a clinic in the run-in's conditions."""
+    """The cohort's own settings, or those `titrated` by a clinic in the run-in's conditions,
+    without `profile` and `therapy_error`."""
     daily_profile: Annotated[DailyProfile, _USUAL_CARE] = Field(DailyProfile(), alias="profile")
     """Basal rates, carb ratios, correction factors and targets by time of day."""
     rescue: Annotated[Rescue | None, on_or_off(Rescue), Role.of(Rescue)] = None
@@ -275,17 +277,8 @@ class Conditions(Settings):
 
     def schedule(self, lanes: Cohort) -> Schedule:
         """The settings in each lane's device."""
-        return Schedule(
-            each._replace(profile=_read_only(self.therapy_error.distort(each.profile)))
-            for each in self.daily_profile.applied_to(lanes.profile(self.body))
-        )
+        return in_the_device(lanes.profile(self.body), self.daily_profile, self.therapy_error)
 
     def profile(self, lanes: Cohort) -> Profile:
         """Their means over the day."""
-        return _read_only(daily_mean(self.schedule(lanes)))
-
-
-def _read_only(profile: Profile) -> Profile:
-    for column in profile:
-        column.flags.writeable = False  # a controller's `*=` would otherwise compound unseen
-    return profile
+        return read_only(daily_mean(self.schedule(lanes)))

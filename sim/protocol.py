@@ -32,13 +32,35 @@ class Profile(NamedTuple):
     weight_kg: Floats
     age_years: Floats
 
-    def plausible_correction_mgdl_u(self) -> Floats:
-        """No stronger than the 1700 rule: the public patients' own factors are about twice that."""
-        return np.maximum(self.correction_mgdl_u, 1700 / self.daily_insulin_u)
+    def plausible_correction_mgdl_u(self, rule: float = 1700) -> Floats:
+        """A table's factor is held to the rule, since the public patients' are about twice as
+        strong. One that the user has stated stands, and a percentage or an error acts on top."""
+        return np.maximum(self.correction_mgdl_u, self.rule_share() * (rule / self.daily_insulin_u))
+
+    def rule_share(self) -> Floats | float:
+        """What the user has made of a factor that comes by a rule: 1 if nothing, and 0 where they
+        have stated one in its place."""
+        return 1.0
+
+    def with_rule_share(self, share: Floats | float) -> "Profile":
+        """It is no field, since programs unpack a profile into six."""
+        if np.all(share == 1):
+            return Profile(*self)
+        changed = _Changed(*self)
+        changed.share = share
+        return changed
 
     def lane(self, index: int | slice) -> "Profile":
         """One patient's profile, with a plain number in each field; or that of some lanes."""
-        return Profile._make(column[index] for column in self)
+        own, share = Profile._make(column[index] for column in self), self.rule_share()
+        return own.with_rule_share(share[index] if isinstance(share, np.ndarray) else share)
+
+
+class _Changed(Profile):
+    share: Floats | float = 1.0
+
+    def rule_share(self) -> Floats | float:
+        return self.share
 
 
 class Segment(NamedTuple):

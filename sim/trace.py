@@ -43,6 +43,8 @@ class Trace:
         self.scored_from_min: Ints | None = None
         """If it differs by lane. Rows without plasma glucose are then not scored either."""
         shape = len(self.minutes), lanes
+        self.meal_starts = np.zeros(shape, dtype=bool)
+        """Not stored. `carbs_g` cannot tell of a meal that starts during another."""
         self.columns = {name: np.full(shape, np.nan) for name in LEVELS if name != PLANNED}
         # In one piece, so large that the system gives memory only to the columns that are written.
         zeros = np.zeros((len(AMOUNTS + STATES), *shape))
@@ -59,6 +61,9 @@ class Trace:
     def row(self, name: str, minute: int) -> Floats:
         """A writable view of the row that `minute` falls in."""
         return self.columns[name][minute // self.period_min]
+
+    def note_meals(self, minute: int, carbs_g: Floats) -> None:
+        self.meal_starts[minute // self.period_min] |= carbs_g > 0
 
     def add(self, name: str, minute: int, amounts: Floats) -> None:
         self.columns[name][minute // self.period_min] += amounts

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -63,12 +64,22 @@ def write_json(path: Path, data: Any) -> None:
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = [name for name in table if pd.api.types.is_string_dtype(table[name])]
-    quoted = {
-        name: table[name].astype(object).replace(_FORMULA_START, "'", regex=True) for name in text
-    }
-    return table.assign(**quoted).to_csv(index=False, lineterminator="\n").encode()
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe. Truth values are
+    TRUE and FALSE, which R and pandas both read as such."""
+
+    def quoted(text: Any) -> Any:
+        return re.sub(_FORMULA_START, "'", text) if isinstance(text, str) else text
+
+    def written(column: pd.Series) -> pd.Series:
+        if pd.api.types.infer_dtype(column) == "boolean":
+            return column.astype(object).map({True: "TRUE", False: "FALSE"})
+        is_text = column.dtype == object or pd.api.types.is_string_dtype(column)
+        return column.astype(object).replace(_FORMULA_START, "'", regex=True) if is_text else column
+
+    safe = table.copy(deep=False)
+    for place in range(table.shape[1]):
+        safe.isetitem(place, written(table.iloc[:, place]))
+    return safe.rename(columns=quoted).to_csv(index=False, lineterminator="\n").encode()
 
 
 def anchored(out: str | os.PathLike[str] | None) -> Path | None:

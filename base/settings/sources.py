@@ -32,6 +32,8 @@ class Sources:
     """For each class from Python: `as`, the plug-in that stands for it, or else `why_not`."""
     trusted: bool = False
     """Whether copies without a folder come from somebody who may run programs here."""
+    others: Path | None = None
+    """Without a folder: where a file that is not among the copies is taken from."""
     _modules: dict[str, ModuleType] = field(default_factory=dict, repr=False, compare=False)
     _bundles: dict[str, Bundle] = field(default_factory=dict, repr=False, compare=False)
 
@@ -59,6 +61,8 @@ class Sources:
         return replace(self.sealed(), folder=self.folder and self.path("."))
 
     def read(self, name: str) -> bytes:
+        if name not in self.files and self.others:
+            self.files[name] = Sources(self.others).read(name)
         if name not in self.files:
             if self.folder is None:
                 raise SettingError(

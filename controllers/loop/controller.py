@@ -40,7 +40,7 @@ class Loop(BuiltIn):
     max_bolus_pct: Annotated[float, PERCENT.between(1, 100)] = 35.0
     """The largest bolus, as a share of daily insulin. Twice that caps insulin on board."""
     sensitivity_pct: Annotated[float, PERCENT.between(20, 500)] = 100.0
-    """Its sensitivity, over the larger of the correction factor and 1700 / daily insulin."""
+    """Its sensitivity, as a share of the correction factor; a table's is held to the 1700 rule."""
 
     def require_sense(self) -> None:
         if not self.suspend_below_mgdl <= self.range_from_mgdl <= self.range_to_mgdl:

@@ -34,6 +34,8 @@ class Mpc(PredictorUse):
     usual_traits: ClassVar[Traits] = Traits(
         period_min=STEP_MIN, learns=True, closes_the_loop=True, explains=True
     )
+    ignores: ClassVar[tuple[str, ...]] = ("correction_factor",)
+    heeds_alarms: ClassVar[bool] = True
     described_as: ClassVar[str] = "glycoloop's model predictive controller"
 
     target_mgdl: Annotated[float, GLUCOSE.between(70, 200)] = 106.0

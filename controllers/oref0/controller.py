@@ -32,7 +32,7 @@ class Oref0(BuiltIn):
     microbolus_min: Annotated[int, DURATION.between(0, 240)] = 60
     """The largest microbolus, in minutes of basal."""
     sensitivity_pct: Annotated[float, PERCENT.between(20, 500)] = 100.0
-    """Its `sens`, as a share of the larger of the correction factor and 1800 / daily insulin."""
+    """Its `sens`, as a share of the correction factor; a table's is held to the 1800 rule."""
 
     def require_installation(self) -> None:
         node_command()
@@ -64,9 +64,7 @@ class Oref0(BuiltIn):
                 "minutes": from_min,
                 "current_basal": max(round(float(own.basal_u_h), 3), _LEAST_BASAL_U_H),
                 "carb_ratio": float(own.carb_ratio_g_u),
-                "sens": self.sensitivity_pct
-                / 100
-                * max(float(own.correction_mgdl_u), 1800 / daily_u),
+                "sens": self.sensitivity_pct / 100 * float(own.plausible_correction_mgdl_u(1800)),
                 "min_bg": target_mgdl or self.target_mgdl,
                 "max_bg": target_mgdl or self.target_mgdl,
             }

@@ -30,6 +30,7 @@ def _words(value: object) -> object:
 class Program(BuiltIn):
     """Runs a command, and exchanges lines of JSON with it."""
 
+    heeds_alarms: ClassVar[bool] = True
     described_as: ClassVar[str] = "an external program"
     most_lanes: ClassVar[int] = 64
     runs_commands: ClassVar[bool] = True

@@ -20,7 +20,6 @@ from dashboard.style import (
     marker,
     plain,
 )
-from scenarios.outcomes import OUTCOMES
 from studies.outcomes.units import Units
 from studies.results.views import CVGA_ZONES, bands
 
@@ -72,6 +71,25 @@ def ranges(summary: pd.DataFrame, units: Units) -> Figure:
     return chart(traces, _height(len(summary)), yaxis=_rows(), **layout)
 
 
+def own_ranges(summary: pd.DataFrame, names: list[str], units: Units) -> Figure:
+    """They may overlap the consensus ranges and each other, so each has bars of its own."""
+    traces = [
+        {
+            "type": "bar",
+            "name": plain(arm),
+            "x": [plain(units.label(name)) for name in names],
+            "y": row[names].tolist(),
+            "text": [units.written(name, row[name]) for name in names],
+            "marker": {"color": colour(index)},
+            "hovertemplate": "%{text}%",
+        }
+        for index, (arm, row) in enumerate(summary.iterrows())
+    ]
+    height = 300 + _legend_px(list(summary.index)) // 2
+    axes = {"xaxis": axis(f"Glucose ({units.name})"), "yaxis": axis("Share of time (%)")}
+    return chart(traces, height, showlegend=True, **axes)
+
+
 def _height(arms: int) -> int:
     return 140 + 30 * max(arms, 3)
 
@@ -89,6 +107,9 @@ def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: 
         rows = comparison[comparison["outcome"] == outcome]
         for row in rows.itertuples():
             mean, low, high = k * row.estimate, k * row.low, k * row.high
+            estimate, least, most = (
+                units.written(outcome, v, "+") for v in (row.estimate, row.low, row.high)
+            )
             look = marker(arms.index(row.arm), 9)
             bar = {"array": [high - mean], "arrayminus": [mean - low], "color": look["color"]}
             traces.append(
@@ -99,7 +120,7 @@ def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: 
                     "mode": "markers",
                     "marker": look | {"symbol": look["symbol"] + ("-open" if row.too_few else "")},
                     "error_x": bar | {"width": 0},
-                    "hovertemplate": f"{mean:+.1f} [{low:+.1f}, {high:+.1f}]<extra></extra>",
+                    "hovertemplate": f"{estimate} [{least}, {most}]<extra></extra>",
                 }
             )
         ends = k * np.append(rows[["estimate", "low", "high"]].to_numpy(dtype=float), 0)
@@ -115,9 +136,11 @@ def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: 
             zerolinecolor=INK,
             zerolinewidth=1.5,
         )
-        better = "more" if OUTCOMES[outcome].better > 0 else "less"
+        better = "more" if units.outcomes[outcome].better > 0 else "less"
         place = {"xref": f"{x} domain", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        notes.append(place | {"text": f"<b>{units.label(outcome)}</b><br>{better} is better"})
+        notes.append(
+            place | {"text": f"<b>{plain(units.label(outcome))}</b><br>{better} is better"}
+        )
     layout |= {"yaxis": _rows(), "margin": {"t": 40}}
     return chart(traces, _height(len(arms)), showlegend=False, annotations=notes, **layout)
 
@@ -185,7 +208,7 @@ def heat_map(means: pd.DataFrame, outcome: str, references: dict[str, str], unit
     """Patients differ far more than arms do, so a cell's colour is its difference from the same
     patient's reference. A large cohort shows the patients who fare worst."""
     table = means.pivot_table(outcome, "arm", "patient", sort=False) * units.factor(outcome)
-    better = OUTCOMES[outcome].better
+    better = units.outcomes[outcome].better
     worst = (table * (-better or 1)).max().nlargest(HEAT_MAP_PATIENTS).index
     table = table.loc[:, table.columns.isin(worst)]
     against = table.reindex([references.get(arm, arm) for arm in table.index]).to_numpy()

@@ -6,24 +6,22 @@ import pandas as pd
 
 from base.settings.units import split_quantity
 from dashboard.style import INK, MUTED, axis, chart, marker, plain
-from scenarios.sweeps import Swept
+from scenarios.sweeps import Sweeps
 from studies.outcomes.units import Units
 
 _DASHES = ("solid", "6px,4px", "2px,2px", "8px,3px,2px,3px", "2px,6px", "12px,3px")
 
 
-def swept_settings(arms: list[str]) -> list[str]:
-    return list(dict.fromkeys(path for arm in arms for path in Swept.named(arm).values))
-
-
-def curves(summary: pd.DataFrame, setting: str, primary: str, units: Units) -> dict[str, Any]:
+def curves(
+    summary: pd.DataFrame, sweeps: Sweeps, setting: str, primary: str, units: Units
+) -> dict[str, Any]:
     """A curve joins the arms that differ in `setting` alone; an arm without it is a level line.
 
     The points keep their arms' colours, so the curves are told apart by their dashes.
     """
     arms, lines = list(summary.index), dict[str, dict[str, str | None]]()
     for arm in arms:
-        base, values = Swept.named(arm)
+        base, values = sweeps[arm]
         others = [f"{path}={value}" for path, value in values.items() if path != setting]
         lines.setdefault(", ".join([base, *others]), {})[arm] = values.get(setting)
     places = _places([value for line in lines.values() for value in line.values() if value])

@@ -27,7 +27,8 @@ Put = Callable[[Any], Any]
 
 _PLUGINS = ("model", "predictor", "detector")
 # What the schema holds as free text: words to offer, and the first name of a new entry.
-_OWN_CODE = ("estimator", "forecast", "cost", "limits")  # what is typed here can name no file
+# The first four name files, which nothing typed here can; the last is set by a sweep.
+_NOT_OFFERED = ("estimator", "forecast", "cost", "limits", "swept_from")
 _SUGGESTED = {
     "layers": ["guard"],
     "cohort": ["all", *GROUPS],
@@ -85,7 +86,7 @@ def _keys(
     """A field for each key of the schema, and one for any other key that is there."""
     known, found = _own_keys(models), []
     for key in dict.fromkeys([*known, *given]):
-        if key == skip or (key in _OWN_CODE and key not in given):
+        if key == skip or (key in _NOT_OFFERED and key not in given):
             continue
 
         def put_key(value: Any, key: str = key) -> Any:

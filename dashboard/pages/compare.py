@@ -26,16 +26,13 @@ from dashboard.widgets import (
     switch,
     term,
 )
-from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
-from scenarios.sweeps import Swept, by_condition
+from scenarios.outcomes import FORECAST_OUTCOMES
 from sim.bodies.parameters import GROUPS
-from studies.outcomes.comparison import arm_means, independent, patient_means
-from studies.outcomes.scoring import CREDIBLE_MGDL
+from studies.outcomes.comparison import patient_means
 from studies.outcomes.units import Units
 from studies.results import views
+from studies.results.comparison import COUNTED, Comparison
 from studies.results.study import Study
-from studies.results.verdict import over_replicates, safety
-from studies.results.views import worth_showing
 
 SIGNALS = {"plasma": "Plasma", "cgm": "CGM"}
 _WINDOWS = {"all": "24 h", "day": "Day", "night": "Night"}
@@ -73,19 +70,23 @@ def selection(study: Study, view: View) -> dict[str, Any]:
 def comparing(study: Study, view: View) -> dict[str, Any]:
     """The keywords of `Study.compare` that the address asks for."""
     return selection(study, view) | {
-        "reference": view.choice("reference", _references(study.arms)),
+        "reference": view.choice("reference", _references(study)),
         "primary": view.choice("primary", _primaries(study), study.scoring.primary),
     }
 
 
-def _references(arms: list[str]) -> list[str]:
+def comparison(study: Study, view: View) -> Comparison:
+    return Comparison(study, units=view.units.name, **comparing(study, view))
+
+
+def _references(study: Study) -> list[str]:
     """One variant cannot be the reference of all conditions, since each is judged by itself."""
-    bases = [Swept.named(arm).base for arm in arms]
-    return list(dict.fromkeys(bases + arms * (len(by_condition(arms)) == 1)))
+    variants = study.arms if len(study.sweeps.by_condition()) == 1 else []
+    return list(dict.fromkeys([*study.sweeps.bases, *variants]))
 
 
 def _primaries(study: Study) -> list[str]:
-    judged = [name for name, each in OUTCOMES.items() if each.better]
+    judged = [name for name, each in study.scoring.outcomes.items() if each.better]
     usual = [name for name in judged if name not in FORECAST_OUTCOMES]
     return list(dict.fromkeys([*usual, study.scoring.primary]))
 
@@ -98,13 +99,14 @@ def subtitle(study: Study) -> str:
 
 
 def page(study: Study, view: View) -> list[Any]:
+    found = comparison(study, view)
     chosen, present = comparing(study, view), set(study.views["group"].unique())
     groups = {"all": "All"} | {
         group: plural.capitalize() for plural, group in GROUPS.items() if group in present
     }
-    primaries = {name: view.units.label(name) for name in _primaries(study)}
+    primaries = {name: found.units.label(name) for name in _primaries(study)}
     judging = (
-        picker("reference", _references(study.arms), chosen["reference"], "Reference"),
+        picker("reference", _references(study), chosen["reference"], "Reference"),
         picker("primary", primaries, chosen["primary"], "Judge on"),
     )
     filters = (
@@ -125,46 +127,37 @@ def page(study: Study, view: View) -> list[Any]:
             "True glucose in plasma, or what the sensor shows",
         ),
     )
-    return [heading(study.name, subtitle(study), *filters), *cards(study, view)]
+    return [heading(study.name, subtitle(study), *filters), *cards(found, view)]
 
 
-def cards(study: Study, view: View) -> list[Any]:
-    chosen, asked, arms = selection(study, view), comparing(study, view), study.arms
-    runs, units = study.select(**chosen), Units(view.units.name, chosen["window"])
-    if runs["tir_pct"].isna().all():
+def cards(found: Comparison, view: View) -> list[Any]:
+    study, arms, units, primary = found.study, found.study.arms, found.units, found.primary
+    if found.runs["tir_pct"].isna().all():
         return [message("Nothing to show", "This study has no glucose values in the chosen hours.")]
-    summary, means, primary = arm_means(runs), patient_means(runs), asked["primary"]
-    danger = safety(study.select(signal="plasma", group=chosen["group"]))
-    comparison = study.compare(**asked)
-    spread = over_replicates(runs, comparison)
-    found = verdict.Findings(primary, means, summary, spread, danger, units)
-    reference = views.reference_name(arms, asked["reference"])
-    known = [name for name in OUTCOMES if summary[name].notna().any()]
+    summary, runs, means = found.summary, found.everybody, patient_means(found.everybody)
+    marked = summary.rename(index=found.name)
     some_means, some_runs = cohort.first_patients(means), cohort.first_patients(runs)
     zones = views.cvga_zones(runs)
-    in_a_or_b = zones.dropna().str.endswith(("A", "B")).groupby(runs["arm"], sort=False).mean()
+    counted = zones[found.runs.index].dropna()
+    in_a_or_b = counted.str.endswith(("A", "B")).groupby(runs["arm"], sort=False).mean()
     shares = (
         ", ".join(f"{arm} {share:.0%}" for arm, share in in_a_or_b.items())
         if len(arms) <= _LISTED_ARMS
         else f"from {in_a_or_b.min():.0%} to {in_a_or_b.max():.0%} of an arm's runs"
     )
-    columns = outcome_columns(worth_showing(_TABLED, summary), units)
+    columns = outcome_columns(found.outcomes(_TABLED), units)
     columns.append(
         Column(
-            "flagged",
-            "Flagged runs",
-            "Runs that left {} to {} mg/dL; they count in full".format(*CREDIBLE_MGDL),
-            0,
+            "flagged", "Flagged runs", f"Runs that {found.left_the_range}; they count in full", 0
         )
     )
-    averages = runs["patient"].nunique() - independent(runs)["patient"].nunique()
-    mean_note = "The mean over patients." + (
-        " It includes the average ones, which the verdict leaves out." if averages else ""
+    mean_note = (
+        f"The mean over patients. {found.about_averages} {found.about_readings(arms)}".strip()
     )
-    settings = sweeps.swept_settings(arms)
+    settings, own_ranges = study.sweeps.paths, [f"{name}_pct" for name in study.scoring.ranges]
     parts = [
         *(html.P(caveat, className="wide warning") for caveat in study.wording.caveats),
-        *verdict.cards(found, study.scenario["arms"], view),
+        *verdict.cards(found, view),
         study.warnings
         and card(
             "Warnings",
@@ -177,7 +170,7 @@ def cards(study: Study, view: View) -> list[Any]:
                 f"sweep-{index}",
                 f"Sweep of {setting}",
                 mean_note,
-                sweeps.curves(summary, setting, primary, units),
+                sweeps.curves(summary, study.sweeps, setting, primary, units),
                 wide=len(settings) % 2 == 1,
             )
             for index, setting in enumerate(settings)
@@ -186,26 +179,35 @@ def cards(study: Study, view: View) -> list[Any]:
             "ranges",
             "Time in ranges",
             mean_note,
-            cohort.ranges(summary, units),
+            cohort.ranges(marked, units),
             least_width_px=200 + 6 * max(map(len, arms)),
             wide=len(arms) == 1,
         ),
         len(arms) > 1
         and figure_card(
             "differences",
-            f"Difference from {reference}",
+            f"Difference from {found.reference_name}",
             ["Paired by patient, with ", term("95% intervals", verdict.INTERVAL), _HOLLOW],
-            cohort.differences(comparison, arms, primary, units),
+            cohort.differences(found.differences, arms, primary, units),
             least_width_px=260 + 6 * max(map(len, arms)),
             tools=[download(view, "comparison")],
+        ),
+        own_ranges
+        and figure_card(
+            "own-ranges",
+            "Your own ranges",
+            mean_note,
+            cohort.own_ranges(marked, own_ranges, units),
+            wide=True,
         ),
         card(
             "Outcomes",
             mean_note,
-            number_table("summary", "Arm", summary, columns),
+            number_table("summary", "Arm", marked, columns),
             tools=[download(view, "summary")],
             wide=True,
         ),
+        _rates(found),
         *_forecasts(study, summary, units),
         figure_card(
             "hypo-hyper",
@@ -227,8 +229,8 @@ def cards(study: Study, view: View) -> list[Any]:
             cohort.cvga(some_runs, zones, arms, units),
             opens="patient",
         ),
-        _heat_map(found, reference, known, view),
-        _profiles(study, chosen["signal"], tuple(means["patient"].unique()), units),
+        _heat_map(found, means, view),
+        _profiles(study, found.signal, tuple(found.means["patient"].unique()), units),
         figure_card(
             "events",
             "Events",
@@ -241,14 +243,23 @@ def cards(study: Study, view: View) -> list[Any]:
     return [part for part in parts if part]
 
 
-def _heat_map(found: verdict.Findings, reference: str, known: list[str], view: View) -> Any:
+def _rates(found: Comparison) -> Any:
+    arms, meanings = found.study.arms, found.units.outcomes
+    headers = ["Arm", *(term(found.rate_title(name), meanings[name].meaning) for name in COUNTED)]
+    rows = ([found.name(arm), *(found.rate(arm, name) for name in COUNTED)] for arm in arms)
+    table, tools = grid_table("rates", headers, rows), [save_table("rates")]
+    return card("Lows and extremes", found.about_rates, table, tools=tools, wide=True)
+
+
+def _heat_map(found: Comparison, means: pd.DataFrame, view: View) -> Any:
+    known = [name for name in found.units.outcomes if found.summary[name].notna().any()]
     usual = found.primary if found.primary in known else None
     outcome, units = view.choice("outcome", known, usual), found.units
-    patients = found.means["patient"].nunique()
-    blue, orange = ("better", "worse") if OUTCOMES[outcome].better else ("less", "more")
-    than = f"the same patient with {reference}" if found.references else "the median"
+    patients = means["patient"].nunique()
+    blue, orange = ("better", "worse") if units.outcomes[outcome].better else ("less", "more")
+    than = f"the same patient with {found.reference_name}" if found.references else "the median"
     note = (
-        f"{OUTCOMES[outcome].meaning}. Blue is {blue} than {than}, and orange {orange}. "
+        f"{units.outcomes[outcome].meaning}. Blue is {blue} than {than}, and orange {orange}. "
         "A click opens that patient and arm at the worst moment."
         + (
             f" These are the {cohort.HEAT_MAP_PATIENTS} who fare worst."
@@ -260,7 +271,7 @@ def _heat_map(found: verdict.Findings, reference: str, known: list[str], view: V
         "heat-map",
         f"Each patient: {units.titled(outcome)}",
         note,
-        cohort.heat_map(found.means, outcome, found.references, units),
+        cohort.heat_map(means, outcome, found.references, units),
         opens="patient",
         tools=[picker("outcome", {name: units.label(name) for name in known}, outcome, "")],
         wide=True,

@@ -1,5 +1,6 @@
 """One patient: a run's glucose profile, a day in every arm, and one moment in detail."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -28,8 +29,10 @@ from dashboard.widgets import (
     switch,
     term,
 )
+from studies.outcomes.comparison import LEAST_ACTIVE_PCT
 from studies.outcomes.units import Units
 from studies.results.ambulatory import Agp
+from studies.results.comparison import FEW_READINGS
 from studies.results.study import Study
 from studies.results.views import arms_described, worth_showing
 
@@ -120,13 +123,26 @@ def page(study: Study, view: View) -> list[Any]:
         report = ambulatory.cards(profile(study, view, trace), _name_of_day, view)
     except InputError as error:
         report = [message("No glucose profile", str(error))]
-    columns = outcome_columns(worth_showing(_TABLED, runs), units)
+    own = [f"{name}_pct" for name in study.scoring.ranges]
+    names = [
+        *worth_showing(_TABLED, runs),
+        *own,
+        *(["sensor_active_pct"] if signal == "cgm" else []),
+    ]
+    columns = outcome_columns(names, replace(units, outcomes=study.scoring.outcomes))
+    few = (runs["sensor_active_pct"] < LEAST_ACTIVE_PCT) & (signal == "cgm")
+    runs = runs.assign(arm=runs["arm"].mask(few, runs["arm"] + f" {FEW_READINGS}"))
+    note = (
+        f" {FEW_READINGS} The sensor was active under {LEAST_ACTIVE_PCT}% of the time."
+        if few.any()
+        else ""
+    )
     table = number_table("runs", "Arm", runs.set_index("arm"), columns)
     tools = [save_table("runs")]
     return [
         heading(patient, f"With {chosen.arm}, in {study.name}", *controls),
         *report,
-        card("This patient in every arm", "Over all hours.", table, tools=tools, wide=True),
+        card("This patient in every arm", f"Over all hours.{note}", table, tools=tools, wide=True),
         *_one_day(study, view, trace, chosen, patient),
     ]
 

@@ -18,6 +18,7 @@ from dashboard.widgets import (
     number,
     save_table,
 )
+from studies.results.comparison import difference_of
 from studies.results.evaluation import Evaluation
 from studies.tuning.search import as_yaml, cautions
 
@@ -30,7 +31,7 @@ def page(result: Evaluation, view: View) -> list[Any]:
     for name, scores in result.scores.groupby("scenario", sort=False):
         cells = result.tests[result.tests["scenario"] == name].set_index("outcome")
         rows += [[f"{name}: {r['arm']}", *map(number, r[_TABLED])] for _, r in scores.iterrows()]
-        changes = (interval(cells.loc[outcome], outcome, units) for outcome in _TABLED)
+        changes = (interval(difference_of(cells.loc[each], each, units)) for each in _TABLED)
         rows.append([f"{name}: difference", *changes])
     starred = bool(result.tests.query("outcome in @_TABLED")["too_few"].any())
     before, tuned = map(json.loads, [tried["options"][0], *tried["options"][tried["chosen"]]])

@@ -24,6 +24,30 @@ app = typer.Typer()
 _Units = Annotated[str, typer.Option(help="mg/dL or mmol/L.")]
 _Signal = Annotated[str | None, typer.Option(help="plasma or cgm. Default: the scenario's.")]
 _Window = Annotated[str, typer.Option(help="all, day, night, or one of the scenario's.")]
+_Reference = Annotated[str | None, typer.Option(metavar="ARM", help="Default: the first arm.")]
+_Primary = Annotated[
+    str | None, typer.Option(metavar="OUTCOME", help="To judge on. Default: the scenario's.")
+]
+_Group = Annotated[str | None, typer.Option(help="adults, adolescents or children.")]
+
+
+@app.command()
+def show(
+    folder: StudyFolder,
+    units: _Units = "mg/dL",
+    signal: _Signal = None,
+    window: _Window = "all",
+    group: _Group = None,
+    reference: _Reference = None,
+    primary: _Primary = None,
+) -> None:
+    """Print a stored study's comparison, as its run did or in another view."""
+    from glycoloop.cli.study_tables import print_study
+    from studies.results.comparison import Comparison
+    from studies.results.store import load_study
+
+    judging = {"reference": reference, "primary": primary, "group": group, "signal": signal}
+    print_study(Comparison(load_study(folder), units=units, window=window, **judging))
 
 
 @app.command()
@@ -43,6 +67,11 @@ def report(
     columns: Columns = None,
     serving: Serving = None,
     format_name: FormatName = None,
+    signal: _Signal = None,
+    window: _Window = "all",
+    group: _Group = None,
+    reference: _Reference = None,
+    primary: _Primary = None,
 ) -> None:
     """Write a study's comparison, or a real person's AGP, as one self-contained HTML file."""
     from base.files.writing import write_output
@@ -55,17 +84,22 @@ def report(
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page: end {out} in .html")
     reading = reading_options(dates, None, timezone, columns, serving, format_name)
+    judging = {"reference": reference, "primary": primary, "group": group, "signal": signal}
     for path in folder:
         if not path.exists():
             raise InputError(f"{path} holds no study or record: it is no folder or file")
     if not any((path / mark).exists() for path in folder for mark in (MANIFEST, UNFINISHED)):
+        if any(judging.values()) or window != "all":
+            raise InputError(
+                "a record's report takes none of the options that choose a study's view"
+            )
         record = Record.read(folder, **reading)
         page = render_record(record, units, days)
         print(*record.notes, sep="\n")
     elif len(folder) > 1 or reading or days:
         raise InputError("a study's report takes one folder, and none of the options for records")
     else:
-        page = render_report(load_study(folder[0]), units)
+        page = render_report(load_study(folder[0]), units, window=window, **judging)
     write_output(out, page.encode(), overwrite, HEAD.encode())
     print(f"Wrote {out}")
 
@@ -81,14 +115,18 @@ def table(
         bool, typer.Option("--methods", help="Add a paragraph of methods, with its sources.")
     ] = False,
     overwrite: OverwriteFile = False,
+    group: _Group = None,
+    reference: _Reference = None,
+    primary: _Primary = None,
 ) -> None:
     """Write the consensus outcomes by arm and age group, with paired differences."""
     from studies.paper import table as paper
     from studies.results.store import load_study
 
     study = load_study(folder)
+    judging = {"reference": reference, "primary": primary, "group": group, "signal": signal}
     paper.table(
-        study, out, units=units, signal=signal, window=window, methods=methods, overwrite=overwrite
+        study, out, units=units, window=window, methods=methods, overwrite=overwrite, **judging
     )
     print(f"Wrote {out}")
 
@@ -109,9 +147,11 @@ def figure(
     units: _Units = "mg/dL",
     signal: _Signal = None,
     window: _Window = "all",
-    group: Annotated[str | None, typer.Option(help="adults, adolescents or children.")] = None,
+    group: _Group = None,
     width: Annotated[int, typer.Option(min=200, max=5000, metavar="PIXELS")] = 800,
     overwrite: Overwrite = False,
+    reference: _Reference = None,
+    primary: _Primary = None,
 ) -> None:
     """Save one of a study's figures. It needs the extra `figures`, and Chrome or Chromium."""
     from base.files.writing import write_output
@@ -123,7 +163,15 @@ def figure(
         raise InputError(f"{out} exists; choose another name, or --overwrite")
     study = load_study(folder)
     drawn = notebook.figure(
-        study, kind, units=units, averages=False, signal=signal, window=window, group=group
+        study,
+        kind,
+        reference=reference,
+        primary=primary,
+        group=group,
+        window=window,
+        signal=signal,
+        units=units,
+        averages=False,
     )
     write_output(out, render_image(drawn, out, width))
     print(f"Wrote {out}")

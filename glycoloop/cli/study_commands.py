@@ -31,11 +31,12 @@ def run(
     """Run every arm of a scenario over its cohort, and compare the arms."""
     from glycoloop.cli.study_tables import print_study
     from glycoloop.cli.terminal import progress_bar, resumable
+    from studies.results.comparison import Comparison
     from studies.running import runner
     from studies.running.warming import must_compile
 
     folder = out.absolute()  # a plug-in may change the working folder
-    checked = runner.read_scenario(scenario)
+    checked = runner.read_scenario(scenario, folder if resume else None)
     compiles = not scheduler and must_compile(checked)
     with progress_bar(checked.name, "runs", compiles=compiles) as progress, resumable(folder):
         study = runner.run(
@@ -47,7 +48,7 @@ def run(
             resume=resume,
             progress=progress,
         )
-    print_study(study)
+    print_study(Comparison(study))
     print(f"The study is in {out}")
 
 

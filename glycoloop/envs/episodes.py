@@ -17,7 +17,7 @@ from sim.engine import Simulation
 from sim.protocol import Observation
 from sim.risk import risk
 from studies.outcomes.scoring import CREDIBLE_MGDL
-from studies.simulating.clinic import prescribe
+from studies.simulating.batch import Batch
 
 Reward = Callable[[Floats, Observation], Floats]
 """From plasma glucose and the device's observation, each per lane, to a reward per lane."""
@@ -81,9 +81,7 @@ class Episodes:
         self._conditions = checked.model_copy(
             update=longer | {"ecg": checked.ecg.model_copy(update={"model": "none"})}
         )
-        self._patients = prescribe(
-            checked.run_in_conditions(checked), checked.patients, checked.seed
-        )
+        self._patients = Batch(checked, checked.patients, [0]).patients_in()
         self._has_gaps = checked.origin.scored_from_min is not None
         self.limits = action_limits(checked.pump.limits())
         self.observation_space = Box(*self._new_interface(1).observations)

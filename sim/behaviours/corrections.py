@@ -10,7 +10,7 @@ from base.settings.units import DURATION, Glucose
 from sim.behaviours.cooldown import Cooldown
 from sim.behaviours.person import Person
 
-_AWAKE_MIN = range(7 * 60, 23 * 60)
+AWAKE_MIN = range(7 * 60, 23 * 60)
 
 
 class Corrections(Settings):
@@ -21,7 +21,8 @@ class Corrections(Settings):
     above_mgdl: Glucose = 220.0
     """Given when the sensor shows more than this."""
     target_mgdl: Glucose = 140.0
-    """The dose is (reading - target) / correction factor, whatever is on board."""
+    """The dose is (reading - target) / correction factor, whatever is on board. A factor from
+    a body's own table is held to the 1700 rule."""
     wait_min: Annotated[int, DURATION.between(30, 720)] = 120
     """The least time since the last announced meal or correction."""
     notice_min: Annotated[int, DURATION.between(1, 720)] = 45
@@ -31,7 +32,7 @@ class Corrections(Settings):
         return Cooldown(person.lanes, self.wait_min)
 
     def step(self, person: Person, state: Cooldown) -> None:
-        if person.minute_of_day not in _AWAKE_MIN:
+        if person.minute_of_day not in AWAKE_MIN:
             return
         cgm_mgdl, chance = person.new_reading_mgdl, person.sensor_period_min / self.notice_min
         if not np.count_nonzero(high := cgm_mgdl > self.above_mgdl):

@@ -1,13 +1,13 @@
 """Eating a scenario's meals, and announcing them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_type_hints
 
 import numpy as np
 
 from base.kernels.arrays import Floats
 from sim.behaviours.person import Person
-from sim.life.agenda import Agenda
+from sim.life.agenda import Agenda, Courses
 from sim.life.meals import FAT_LASTS_MIN, CountingError, Lapses, Meal, People
 from sim.life.occasions import AS_LISTED, Announcing, scatter
 
@@ -20,17 +20,22 @@ class Menu(NamedTuple):
     """The grams of a whole run."""
 
     served: Agenda
-    paced: Agenda
+    paced: Courses
     announced: Agenda
-    held_back: Agenda
+    held_back: Courses
     """Slow meals as they are eaten. The body gets them as they are `released`."""
-    released: Agenda
+    released: Courses
     fat: Agenda
     """Not grams: the spans in which fat weakens insulin."""
     begun: Agenda
     """Not grams: 1 for each meal that starts, if any sets the gut's pace."""
     speed: Agenda
     """The speeds of those meals."""
+    drawn_out: Agenda
+    """Not grams: 1 for each paced or slow meal that starts."""
+
+
+_KINDS = tuple(get_type_hints(Menu).values())
 
 
 @dataclass
@@ -51,7 +56,7 @@ class Eating:
 
     def start(self, person: Person) -> Diet:
         span, streams, lapses = person.world.span, person.streams, self.lapses
-        menu = Menu(*(Agenda(person.lanes, span.duration_min) for _ in Menu._fields))
+        menu = Menu(*(kind(person.lanes, span.duration_min) for kind in _KINDS))
         appetite, own_bias, lapsing = self.people.traits(person.personal)
         paced = any(each.sets_the_pace for each in self.meals)
         for index, meal in enumerate(self.meals):
@@ -90,6 +95,8 @@ class Eating:
             world.bodies.pace_gut(state.gut_speed)
         if minute in menu.served:
             person.eat(menu.served[minute])
+        if minute in menu.drawn_out:
+            world.trace.note_meals(minute, menu.drawn_out[minute])
         for agenda in (menu.paced, menu.held_back):
             if minute in agenda:
                 world.trace.add("carbs_g", minute, agenda[minute])
@@ -104,14 +111,14 @@ class Eating:
 
 def _lay_out(meal: Meal, minutes: Floats, carbs_g: Floats, menu: Menu) -> None:
     length_min = meal.duration_min or 1
-    course = minutes + np.arange(length_min)[:, None, None]
-    if meal.kind == "usual":
-        (menu.paced if meal.duration_min else menu.served).add(course, carbs_g / length_min)
+    if meal.kind == "usual" and not meal.duration_min:
+        menu.served.add(minutes, carbs_g)
         return
-    menu.held_back.add(course, carbs_g / length_min)
-    shares = np.convolve(np.full(length_min, 1 / length_min), _RELEASED_SHARES)
-    menu.released.add(
-        minutes + np.arange(len(shares))[:, None, None], carbs_g * shares[:, None, None]
-    )
+    menu.drawn_out.add(minutes, 1.0 * (carbs_g > 0))
+    eaten = menu.paced if meal.kind == "usual" else menu.held_back
+    eaten.add(minutes, carbs_g / length_min, np.ones(length_min))
+    if meal.kind != "usual":
+        shares = np.convolve(np.full(length_min, 1 / length_min), _RELEASED_SHARES)
+        menu.released.add(minutes, carbs_g, shares)
     if meal.kind == "fatty":
         menu.fat.add_span(minutes, FAT_LASTS_MIN, carbs_g > 0)

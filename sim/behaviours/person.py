@@ -74,7 +74,7 @@ class Person:
 
     def eat(self, carbs_g: Amounts) -> None:
         """At 5 g/min. The device is not told."""
-        self._swallow("carbs_g", carbs_g)
+        self.world.trace.note_meals(self.world.minute, self._swallow("carbs_g", carbs_g))
 
     def treat(self, carbs_g: Amounts) -> None:
         """Eat against a low, which counts as rescue carbohydrate."""
@@ -109,9 +109,10 @@ class Person:
             raise PluginError(unknown("device", device, ("pump", "sensor")))
         self.world.device.take_off(self._namespace, device, self._checked("off", off) > 0)
 
-    def _swallow(self, column: str, carbs_g: Amounts) -> None:
+    def _swallow(self, column: str, carbs_g: Amounts) -> Floats:
         self.world.bodies.serve(carbs_g := self._checked("carbs_g", carbs_g))
         self.world.trace.add(column, self.world.minute, carbs_g)
+        return carbs_g
 
     def _checked(self, name: str, amounts: Any) -> Floats:
         """A plug-in's, that is. The check costs as much as the act, so built-ins are trusted."""

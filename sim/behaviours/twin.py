@@ -41,6 +41,7 @@ class Reliving(Settings):
         world, minute = person.world, person.minute
         if minute in state.meals:
             world.trace.add("carbs_g", minute, state.meals[minute])
+            world.trace.note_meals(minute, state.meals[minute])
         if minute in state.announced:
             person.announce(state.announced[minute])
         if minute in state.treatments:

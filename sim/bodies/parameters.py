@@ -5,6 +5,7 @@ from typing import NamedTuple
 from base.settings.units import MGDL_PER_MMOLL, split_quantity
 
 GROUPS = {"adolescents": "adolescent", "adults": "adult", "children": "child"}
+WEIGHT_KG_AT_AGE = {6: 21, 9: 29, 13: 46, 16: 59, 20: 68, 35: 77}
 THERAPY = ("CR", "CF", "TDI")
 
 

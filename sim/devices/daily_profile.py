@@ -86,7 +86,7 @@ class DailyProfile(Settings):
                     correction_mgdl_u=_in_force(
                         self.correction_factor, minute, own.correction_mgdl_u
                     ),
-                ),
+                ).with_rule_share(_share_in_force(self.correction_factor, minute, own)),
                 float(_in_force(self.target, minute, 0.0)) or None,
             )
             for minute in changes_min
@@ -96,14 +96,26 @@ class DailyProfile(Settings):
 def _in_force(entries: tuple[Entry, ...], minute_of_day: int, own: Any) -> Any:
     if not entries:
         return own
-    entry = max(entries, key=lambda each: (each.from_min <= minute_of_day, each.from_min))
+    entry = _entry_at(entries, minute_of_day)
     return own * (entry.amount / 100) if entry.is_percent else np.full_like(own, entry.amount)
+
+
+def _share_in_force(entries: tuple[Entry, ...], minute_of_day: int, own: Profile) -> Any:
+    is_stated = entries and not _entry_at(entries, minute_of_day).is_percent
+    return 0.0 if is_stated else _in_force(entries, minute_of_day, own.rule_share())
+
+
+def _entry_at(entries: tuple[Entry, ...], minute_of_day: int) -> Entry:
+    return max(entries, key=lambda each: (each.from_min <= minute_of_day, each.from_min))
 
 
 def daily_mean(schedule: Schedule) -> Profile:
     """A setting that never changes keeps its very value."""
     shares = np.diff([each.from_min for each in schedule], append=MINUTES_PER_DAY) / MINUTES_PER_DAY
-    return Profile._make(
+    *columns, rule_share = (
         first + sum(share * (each - first) for share, each in zip(shares[1:], later, strict=True))
-        for first, *later in zip(*(each.profile for each in schedule), strict=True)
+        for first, *later in zip(
+            *((*each.profile, each.profile.rule_share()) for each in schedule), strict=True
+        )
     )
+    return Profile(*columns).with_rule_share(rule_share)

@@ -24,4 +24,4 @@ class TherapyError(Settings):
             basal_u_h=profile.basal_u_h * (1 + self.basal_pct / 100),
             carb_ratio_g_u=profile.carb_ratio_g_u * (1 + self.carb_ratio_pct / 100),
             correction_mgdl_u=profile.correction_mgdl_u * (1 + self.correction_factor_pct / 100),
-        )
+        ).with_rule_share(profile.rule_share() * (1 + self.correction_factor_pct / 100))

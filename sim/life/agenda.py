@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from base.copying import Fixed
-from base.kernels.arrays import Bools, Floats
+from base.kernels.arrays import Bools, Floats, Ints
 
 
 class Agenda(Fixed):
@@ -51,3 +51,35 @@ class Agenda(Fixed):
     def _due(self) -> dict[int, slice]:
         minutes, starts = (each.tolist() for each in np.unique(self._sorted[0], return_index=True))
         return dict(zip(minutes, map(slice, starts, [*starts[1:], None]), strict=True))
+
+
+class Courses(Fixed):
+    """Amounts that are each spread over the minutes from their start, and worked out as they fall
+    due: an agenda of all those minutes would take gigabytes."""
+
+    def __init__(self, lanes: int, duration_min: int) -> None:
+        self._lanes, self._duration_min = lanes, duration_min
+        self._due: dict[int, list[tuple[Ints, Floats, Floats]]] = {}
+
+    def add(self, minutes: Floats, amounts: Floats, shares: Floats) -> None:
+        """The first two are shaped (days, lanes), and `shares` has one for each minute."""
+        padded = np.append(shares, 0.0)
+        for starts, own in zip(minutes[::-1].astype(np.int64), amounts[::-1], strict=True):
+            if len(given := starts[own != 0]):
+                for minute in range(
+                    given.min(), min(given.max() + len(shares), self._duration_min)
+                ):
+                    self._due.setdefault(minute, []).append((starts, own, padded))
+
+    @property
+    def minutes(self) -> tuple[int, ...]:
+        return tuple(self._due)
+
+    def __contains__(self, minute: int) -> bool:
+        return minute in self._due
+
+    def __getitem__(self, minute: int) -> Floats:
+        total = np.zeros(self._lanes)
+        for starts, amounts, shares in self._due[minute]:
+            total += amounts * shares[np.clip(minute - starts, -1, len(shares) - 1)]
+        return total

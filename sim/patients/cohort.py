@@ -15,6 +15,8 @@ from sim.protocol import Profile
 
 PRESCRIBED_BASAL = "prescribed basal"
 """A further column, in U/h, where a clinic has set the rate."""
+RULE_SHARE = "rule's share"
+"""A further one, where the user has changed a correction factor: see `Profile.rule_share`."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Cohort(Fixed):
     groups: tuple[str, ...]
     values: Mapping[str, Floats]
     origin: Origin = SIMULATED
+    before_overrides: Mapping[str, Floats] | None = None
+    """The values as the cohort came, if any has been changed since."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -36,7 +40,11 @@ class Cohort(Fixed):
             tuple(self.groups[row] for row in index),
             {name: column[index] for name, column in self.values.items()},
             self.origin.take(index),
+            self.before_overrides and {k: v[index] for k, v in self.before_overrides.items()},
         )
+
+    def as_it_came(self) -> "Cohort":
+        return replace(self, values=self.before_overrides or self.values, before_overrides=None)
 
     def in_runs(self, replicates: Ints, streams: Streams) -> "Cohort":
         """As lanes, each with its replicate."""
@@ -60,4 +68,4 @@ class Cohort(Fixed):
             daily_insulin_u=self.values["TDI"].copy(),
             weight_kg=self.values["BW"].copy(),
             age_years=self.values["age"].copy(),
-        )
+        ).with_rule_share(self.values.get(RULE_SHARE, 1.0))

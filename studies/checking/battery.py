@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from base.errors import PluginError
+from base.errors import InputError, PluginError
 from base.kernels.arrays import Floats, Ints
 from base.settings.units import CLOCK, MINUTES_PER_DAY
-from scenarios.document import Document
+from scenarios.document import Document, ScenarioError
 from scenarios.loader import load_scenario, validate
 from scenarios.schema import Scenario
 from sim.devices.daily_profile import DailyProfile
@@ -59,7 +59,13 @@ def check_controller(controller: object) -> pd.DataFrame:
 def _scenarios(controller: object) -> Iterator[Scenario]:
     if not (isinstance(controller, str | Path) and str(controller).endswith((".yaml", ".yml"))):
         name = controller if isinstance(controller, str) else "controller"
-        yield load_scenario(_WORLD | _USUAL | {"arms": {name[-100:]: controller}})
+        try:
+            scenario = load_scenario(_WORLD | _USUAL | {"arms": {name[-100:]: controller}})
+        except ScenarioError as error:
+            raise InputError(
+                f"{error.problem}. For a layer, a program or options, give a scenario's YAML file"
+            ) from None
+        yield scenario
         return
     given = load_scenario(controller)
     resolved = given.resolved()

@@ -66,7 +66,7 @@ class Bench:
             scenario.arms[arm].conditions(scenario),
         )
         self._batch = Batch(scenario, patients, replicates)
-        self.lanes = self._batch.lanes_in(self.conditions)
+        self.lanes, self._pasts = self._batch.lanes_in(arm), self._batch.pasts_in(arm)
 
     def run(
         self,
@@ -76,7 +76,7 @@ class Bench:
         most_s: float = np.inf,
     ) -> Trial:
         rows = range(len(self.lanes)) if rows is None else rows
-        pasts, streams = self._batch.pasts_in(self.conditions), self._batch.streams
+        pasts, streams = self._pasts, self._batch.streams
         loop = ClosedLoop(
             self.stack,
             conditions or self.conditions,

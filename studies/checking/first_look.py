@@ -17,7 +17,7 @@ from sim.life.meals import Meal
 from sim.trace import INJECTED
 from studies.checking.bench import ROUNDING, Bench, steady_at
 
-_LEAST_MIN, _AFTER_A_MEAL_MIN = 180, 90
+_LEAST_MIN, _AFTER_A_MEAL_MIN = 480, 90
 _TURN_MIN = 425  # no likely schedule repeats after this
 _MOST_TRIAL_S, _MOST_S = 5.0, 120.0
 

@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import stdtr, stdtrit
 
 from base.kernels.arrays import Floats
 
-_ALPHA, _POWER = 0.05, 0.8
-_Z_SUM = ndtri(1 - _ALPHA / 2) + ndtri(_POWER)
-_SMALL_SAMPLE_TERM = ndtri(1 - _ALPHA / 2) ** 2 / 2  # what estimating the SD costs, in patients
+ALPHA = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,16 @@ class Sample:
                 np.nansum((differences - mean) ** 2, axis=0) / np.where(n > 1, n - 1, np.nan)
             )
             z = np.nan_to_num((differences - mean) / sd)
-            skewness = np.where(n > 2, (z**3).sum(axis=0) * n / ((n - 1) * (n - 2)), 0.0)
-            kurtosis = (z**4).sum(axis=0) * n / (n - 1) ** 2
+        return cls.of_moments(n, differing, mean, sd, (z**3).sum(axis=0), (z**4).sum(axis=0))
+
+    @classmethod
+    def of_moments(
+        cls, n: Floats, differing: Floats, mean: Floats, sd: Floats, cubes: Floats, fourths: Floats
+    ) -> "Sample":
+        """The last two are sums over the standardised differences."""
+        with np.errstate(all="ignore"):
+            skewness = np.where(n > 2, cubes * n / ((n - 1) * (n - 2)), 0.0)
+            kurtosis = fourths * n / (n - 1) ** 2
             freedom = 2 * n / np.maximum(kurtosis - (n - 3) / (n - 1), 1e-9)
         return cls(n, differing, mean, sd, skewness, np.minimum(np.maximum(freedom, 2), n - 1))
 
@@ -51,10 +57,10 @@ class Sample:
     def interval(self) -> tuple[Floats, Floats]:
         root, g = np.sqrt(self.count), self.skewness
         with np.errstate(all="ignore"):
-            plain = stdtrit(self.freedom, 1 - _ALPHA / 2) / root
+            plain = stdtrit(self.freedom, 1 - ALPHA / 2) / root
             ends = []
             for side in (1, -1):
-                v = side * stdtrit(self.count - 1, 1 - _ALPHA / 2) / root - g / (6 * self.count)
+                v = side * stdtrit(self.count - 1, 1 - ALPHA / 2) / root - g / (6 * self.count)
                 # 3 (c - 1) / g, in a form that holds at g = 0 too
                 c = np.cbrt(1 + g * v)
                 skewed = 3 * v / (c * c + c + 1)
@@ -74,20 +80,6 @@ class Sample:
     def p_value(self) -> Floats:
         """Two-sided. It is under 0.05 exactly when the interval leaves out 0."""
         return np.minimum(2 * np.minimum(self.p_above(0.0), self.p_above(0.0, -1)), 1)
-
-    def patients_needed(self) -> Floats:
-        """For a paired t test to find a true difference of the size seen, four times in five."""
-        with np.errstate(all="ignore"):
-            needed = np.ceil((_Z_SUM * self.sd / self.mean) ** 2 + _SMALL_SAMPLE_TERM)
-        return np.where(np.isfinite(needed), needed, np.nan)
-
-    def detectable(self) -> Floats:
-        """The true difference that so many patients would find four times in five."""
-        return (
-            _Z_SUM
-            * self.sd
-            / np.sqrt(np.where(self.count > 2, self.count - _SMALL_SAMPLE_TERM, np.nan))
-        )
 
 
 def holm(p_values: Floats) -> Floats:

@@ -11,6 +11,8 @@ from sim.risk import from_table, scale_table
 
 EVENT_MIN = 15
 EXTENDED_HYPO_MIN = 120
+BRIDGED_MIN = 45
+"""For events, readings up to this far apart are joined by a line, as in iglu."""
 
 
 class Tally(NamedTuple):
@@ -44,8 +46,10 @@ def glucose_metrics(
     tallies[:, :, Tally._fields.index("lowest_mgdl")] = np.inf
     _tally(glucose_mgdl, scale_table(), np.stack(np.broadcast_arrays(*sets)), tallies)
     by_lane = tallies.swapaxes(1, 2).reshape(len(sets), len(Tally._fields), -1)[..., :width]
-    events = _events(glucose_mgdl, period_min)
-    watched = _has_unbroken_readings(glucose_mgdl, period_min)
+    has_gaps = np.isnan(glucose_mgdl).any()
+    joined_mgdl = _bridged(glucose_mgdl, BRIDGED_MIN // period_min) if has_gaps else glucose_mgdl
+    events = _events(joined_mgdl, period_min)
+    watched = _has_unbroken_readings(joined_mgdl, period_min)
     results = {}
     for window, counts, tally in zip(windows, sets, map(Tally._make, by_lane), strict=True):
         results[window] = _summarise(tally)
@@ -133,6 +137,22 @@ def _add_row(levels_mgdl: Floats, risks: Floats, tallies: Floats) -> None:
         store_block(new, tallies, block)
 
 
+@kernel
+def _bridged(glucose_mgdl: Floats, most_rows: int) -> Floats:
+    joined_mgdl = glucose_mgdl.copy()
+    last = np.full(glucose_mgdl.shape[1], -most_rows - 1)
+    for row in range(len(glucose_mgdl)):
+        for lane in range(len(last)):
+            if np.isnan(glucose_mgdl[row, lane]):
+                continue
+            rows = row - last[lane]
+            for back in range(1, rows if rows <= most_rows else 0):
+                change_mgdl = glucose_mgdl[last[lane], lane] - glucose_mgdl[row, lane]
+                joined_mgdl[row - back, lane] = glucose_mgdl[row, lane] + change_mgdl * back / rows
+            last[lane] = row
+    return joined_mgdl
+
+
 def _has_unbroken_readings(glucose_mgdl: Floats, period_min: int) -> Bools:
     """Where readings never follow each other for 15 minutes, no count of events is known."""
     known, needed = ~np.isnan(glucose_mgdl), -(-EVENT_MIN // period_min)
@@ -162,7 +182,7 @@ def _events(glucose_mgdl: Floats, period_min: int) -> dict[str, tuple[Ints, Ints
 
 @kernel
 def event_starts(beyond: Bools, known: Bools, rows_to_start: int, rows_to_end: int) -> Bools:
-    """Mark the first row of each event. A gap breaks a run of rows, but ends no event."""
+    """Mark the first row of each event. A gap breaks a run of rows, and ends any event."""
     starts = np.zeros(beyond.shape, np.bool_)
     in_event = np.zeros(beyond.shape[1], np.bool_)
     contrary_rows = np.zeros(beyond.shape[1], np.int16)
@@ -174,6 +194,7 @@ def event_starts(beyond: Bools, known: Bools, rows_to_start: int, rows_to_end: i
             contrary = known[row, lane] & (beyond[row, lane] != inside)
             count = np.int16((contrary_rows[lane] + 1) * contrary)
             turns = (inside & (count == to_end)) | (~inside & (count == to_start))
-            in_event[lane], contrary_rows[lane] = inside ^ turns, count * ~turns
+            in_event[lane] = (inside ^ turns) & known[row, lane]
+            contrary_rows[lane] = count * ~turns
             first[lane] = turns & ~inside
     return starts

@@ -1,11 +1,13 @@
 """The outcomes of each lane, on each glucose signal and in each part of the day."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from base.kernels.arrays import Bools, Floats
 from base.settings.units import MINUTES_PER_DAY
-from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
+from scenarios.outcomes import FORECAST_OUTCOMES
 from scenarios.scoring import Scoring, Window
 from sim.trace import Trace
 from studies.outcomes.metrics import column_totals, glucose_metrics
@@ -13,6 +15,9 @@ from studies.outcomes.metrics import column_totals, glucose_metrics
 LANE_COLUMNS = ["arm", "patient", "group", "replicate"]
 SIGNALS = ("plasma", "cgm")
 CREDIBLE_MGDL = (40, 600)
+OF_A_RUN = ["scored_days", "flagged"]
+"""The columns after the outcomes: the days for which the signal has values, in all hours; and
+whether plasma glucose left `CREDIBLE_MGDL`."""
 
 
 def score(trace: Trace, lanes: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
@@ -30,18 +35,51 @@ def score(trace: Trace, lanes: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
     }
     whole = metrics["plasma"]["all"]
     credible = (whole["min_mgdl"] >= CREDIBLE_MGDL[0]) & (whole["max_mgdl"] <= CREDIBLE_MGDL[1])
+    has_value = {signal: ~np.isnan(trace[f"{signal}_mgdl"]) for signal in SIGNALS}
     amounts = {
-        window: _amounts(trace, counts, days) | _forecasts(trace, counts)
+        window: _amounts(trace, counts, days)
+        | _forecasts(trace, counts)
+        | extremes(whole["min_mgdl"], whole["max_mgdl"])
+        | {"sensor_active_pct": _share_pct(has_value["cgm"], counts)}
         for window, counts in windows.items()
     }
     views = [(signal, window) for signal in SIGNALS for window in windows]
+    for signal in SIGNALS:
+        glucose_mgdl = trace[f"{signal}_mgdl"]
+        scored_days = _count(has_value[signal], windows["all"]) * trace.period_min / MINUTES_PER_DAY
+        for window in windows:
+            metrics[signal][window]["scored_days"] = scored_days
+        for name, (low, high) in ((k, each.limits_mgdl) for k, each in scoring.ranges.items()):
+            within = (low <= glucose_mgdl) & (glucose_mgdl <= high)
+            for window, counts in windows.items():
+                metrics[signal][window][f"{name}_pct"] = _share_pct(
+                    within, counts & has_value[signal]
+                )
     scores = [metrics[signal][window] | amounts[window] for signal, window in views]
     table = lanes.take(np.tile(np.arange(len(lanes)), len(views))).reset_index(drop=True)
     labels = pd.DataFrame(views, columns=["signal", "window"])
     labels = labels.take(np.repeat(labels.index, len(lanes))).reset_index(drop=True)
-    values = {name: np.concatenate([each[name] for each in scores]) for name in OUTCOMES}
+    names = [*scoring.outcomes, "scored_days"]
+    values = {name: np.concatenate([each[name] for each in scores]) for name in names}
     flags = {"flagged": np.tile(~credible, len(views))}
     return pd.concat([table, labels, pd.DataFrame(values | flags)], axis=1)
+
+
+def extremes(lowest_mgdl: Any, highest_mgdl: Any) -> dict[str, Floats]:
+    """From the plasma glucose of whole runs."""
+    return {
+        "under_40_runs_pct": 100.0 * (lowest_mgdl < CREDIBLE_MGDL[0]),
+        "over_600_runs_pct": 100.0 * (highest_mgdl > CREDIBLE_MGDL[1]),
+    }
+
+
+def _count(marked: Bools, counts: Bools) -> Floats:
+    return column_totals(marked.view(np.uint8), counts)
+
+
+def _share_pct(marked: Bools, counts: Bools) -> Floats:
+    rows = counts.sum(axis=0)
+    return 100 * _count(marked, counts) / np.where(rows > 0, rows, np.nan)
 
 
 def rows_of(window: Window, trace: Trace) -> Bools:
@@ -54,8 +92,7 @@ def rows_of(window: Window, trace: Trace) -> Bools:
     if window.days:
         counts &= np.isin(clock_min // MINUTES_PER_DAY + 1, window.days)
     if window.after_meals_min:
-        begins = np.diff((trace["carbs_g"] > 0).astype(np.int8), axis=0, prepend=0) > 0
-        last_meal_min = np.maximum.accumulate(np.where(begins, clock_min, -np.inf))
+        last_meal_min = np.maximum.accumulate(np.where(trace.meal_starts, clock_min, -np.inf))
         counts = counts & (clock_min - last_meal_min < window.after_meals_min)
     return counts
 

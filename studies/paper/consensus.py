@@ -1,38 +1,27 @@
 """The consensus outcomes by age group and arm, as numbers and as the cells of a table."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import pandas as pd
 
-from scenarios.sweeps import by_condition
+from scenarios.outcomes import OF_WHOLE_RUNS
 from sim.bodies.parameters import GROUPS
-from studies.outcomes.comparison import independent, patient_means
-from studies.outcomes.scoring import CREDIBLE_MGDL
-from studies.outcomes.units import Units
-from studies.results.study import Study
-from studies.results.views import reference_name
+from studies.results.comparison import COUNTED, TOO_FEW, Comparison
 
-_CONSENSUS = [
+_CONSENSUS = (
     "tir_pct", "titr_pct", "below_70_pct", "below_54_pct", "above_180_pct", "above_250_pct",
-    "mean_mgdl", "cv_pct", "gmi_pct", "insulin_u_day",
-]  # fmt: skip
-_IF_ANY = ("rescue_g_day", "glucagon_ug_day")
-_SKEWED = ("below_70_pct", "below_54_pct", "above_250_pct", *_IF_ANY)
+    "mean_mgdl", "cv_pct", "gmi_pct", "insulin_u_day", "rescue_g_day", "glucagon_ug_day",
+)  # fmt: skip
+_SKEWED = ("below_70_pct", "below_54_pct", "above_250_pct", "rescue_g_day", "glucagon_ug_day")
 _COMPARED = [
-    "reference",
-    "estimate",
-    "low",
-    "high",
-    "p",
-    "p_holm",
-    "too_few",
-    "margin",
-    "non_inferior",
-    "patients_needed",
-]
-_IN_UNITS = ["mean", "sd", "median", "q1", "q3", "estimate", "low", "high"]
+    "reference", "estimate", "low", "high", "p", "p_holm", "too_few", "margin", "non_inferior",
+    "patients_needed", "patients_needed_is",
+]  # fmt: skip
+_IN_UNITS = ["mean", "sd", "median", "q1", "q3", "estimate", "low", "high", "margin"]
+_RATES = {"rate": "rate", "low": "rate_low", "high": "rate_high", "unit": "rate_unit"}
 _ARMS_ACROSS = 4
-TOO_FEW = "\N{DAGGER}"
+TOO_FEW_MARK = "\N{DAGGER}"
 
 
 class Sheet(NamedTuple):
@@ -44,25 +33,24 @@ class Sheet(NamedTuple):
     notes: str
 
 
-def consensus(study: Study, units: Units, **view: Any) -> pd.DataFrame:
-    """A row per group, arm and outcome. Average patients are left out throughout."""
-    runs, scoring = independent(study.select(**view)), study.scoring
-    asked = [scoring.primary, *_CONSENSUS, *scoring.non_inferiority]
-    names = list(dict.fromkeys(asked + [name for name in _IF_ANY if runs[name].any()]))
-    present = {plural: group for plural, group in GROUPS.items() if group in set(runs["group"])}
-    groups = {"all": None} | present if len(present) > 1 else present
-    parts = []
-    for title, group in groups.items():
-        own = runs if group is None else runs[runs["group"] == group]
-        long = patient_means(own).melt(["arm"], names, "outcome")
-        by_cell = long.groupby(["arm", "outcome"], sort=False)["value"]
-        cells = by_cell.agg(patients="count", mean="mean", sd="std", median="median")
-        cells = cells.assign(q1=by_cell.quantile(0.25), q3=by_cell.quantile(0.75))
-        compared = study.compare(**view, group=group).set_index(["arm", "outcome"])[_COMPARED]
-        cells = cells.join(compared).reset_index()
-        flagged = cells["arm"].map(own.groupby("arm")["flagged"].sum())
-        parts.append(cells.assign(group=title, flagged_runs=flagged))
-    table = pd.concat(parts, ignore_index=True)
+def by_group(view: Comparison) -> dict[str, Comparison]:
+    present = {name: group for name, group in GROUPS.items() if group in set(view.runs["group"])}
+    groups = {name: view.of_group(group) for name, group in present.items()}
+    return {"all": view} | groups if len(groups) > 1 else groups
+
+
+def consensus(whole: Comparison) -> pd.DataFrame:
+    """A row per group, arm and outcome."""
+    names, parts = list(dict.fromkeys([*_outcomes(whole), *COUNTED])), []
+    for title, view in by_group(whole).items():
+        compared = view.study.compare(view.reference, primary=view.primary, **view.selection)
+        cells = _spread(view, names).join(compared.set_index(["arm", "outcome"])[_COMPARED])
+        cells = cells.join(view.rates[list(_RATES)].rename(columns=_RATES)).reset_index()
+        flagged, few = cells["arm"].map(view.summary["flagged"]), view.few_readings.index
+        parts.append(
+            cells.assign(group=title, flagged_runs=flagged, few_readings=cells["arm"].isin(few))
+        )
+    table, units = pd.concat(parts, ignore_index=True), whole.units
     table[_IN_UNITS] = (
         table[_IN_UNITS].astype(float).mul(table["outcome"].map(units.factor), axis=0)
     )
@@ -70,96 +58,90 @@ def consensus(study: Study, units: Units, **view: Any) -> pd.DataFrame:
         label=table["outcome"].map(units.label), unit=table["outcome"].map(units.unit)
     )
     first = ["group", "arm", "outcome", "label", "unit"]
-    return study.with_swept_values(table[[*first, *table.columns.drop(first)]])
+    return whole.study.with_swept_values(table[[*first, *table.columns.drop(first)]])
 
 
-def sheets(study: Study, table: pd.DataFrame, units: Units, **view: Any) -> list[Sheet]:
+def sheets(whole: Comparison) -> Iterator[Sheet]:
     """One for each group and swept condition, and more where the arms do not fit side by side."""
-    signal = {"plasma": "plasma", "cgm": "sensor"}[view.get("signal") or study.scoring.signal]
-    window = "" if view.get("window", "all") == "all" else f", in the window {view['window']}"
-    found = []
-    for group, rows in table.groupby("group", sort=False):
-        who = f"{'all patients' if group == 'all' else group} (n = {rows['patients'].max():,})"
-        for arms in by_condition(study.arms).values():
-            for first in range(0, len(arms), _ARMS_ACROSS):
-                shown = arms[first : first + _ARMS_ACROSS]
-                own = rows[rows["arm"].isin(shown)]
-                lines = [
-                    line
-                    for name, cells in own.groupby("outcome", sort=False)
-                    for line in _lines(str(name), cells, units)
-                ]
-                lines.append(
-                    [
-                        "Flagged runs",
-                        *(f"{n:,}" for n in own.groupby("arm", sort=False)["flagged_runs"].first()),
-                    ]
-                )
-                caption = f"{study.name}: outcomes on {signal} glucose in {who}{window}."
-                found.append(Sheet(caption, ["", *shown], lines, _notes(study, own, units)))
-    return found
-
-
-def _lines(name: str, cells: pd.DataFrame, units: Units) -> list[list[str]]:
-    decimals = 2 if name in ("below_70_pct", "below_54_pct") or units.factor(name) != 1 else 1
-
-    def number(value: float, sign: str = "") -> str:
-        return "n/a" if pd.isna(value) else f"{value:{sign}z.{decimals}f}"
-
-    def level(cell: Any) -> str:
-        if cell.patients == 1:
-            return number(cell.mean)
-        if name in _SKEWED:
-            return f"{number(cell.median)} [{number(cell.q1)}, {number(cell.q3)}]"
-        return f"{number(cell.mean)} ({number(cell.sd)})"
-
-    def difference(cell: Any) -> str:
-        interval = f" [{number(cell.low)}, {number(cell.high)}]{TOO_FEW * bool(cell.too_few)}"
-        return number(cell.estimate, "+") + interval * pd.notna(cell.low)
-
-    rows = list(cells.itertuples())
-    below: dict[str, Any] = {"  difference": difference} if cells["reference"].notna().any() else {}
-    if cells["p_holm"].notna().any():
-        below["  p"] = lambda cell: (
-            "<0.001" if cell.p_holm < 0.001 else f"{cell.p_holm:.3f}".replace("nan", "n/a")
+    names = _outcomes(whole)
+    for view in by_group(whole).values():
+        spread = _spread(view, names)
+        scope = (
+            view.scope if view.group else view.scope.replace("glucose", "glucose in all patients")
         )
-    if cells["margin"].notna().any():
-        label = f"  non-inferior by {cells['margin'].max():g}"
-        below[label] = lambda cell: "yes" if cell.non_inferior else "not shown"
-    return [
-        [units.titled(name), *map(level, rows)],
-        *(
-            [label, *("" if pd.isna(cell.reference) else write(cell) for cell in rows)]
-            for label, write in below.items()
-        ),
-    ]
+        caption = f"{view.study.name}: outcomes {scope} (n = {view.patients:,})."
+        for group in view.study.sweeps.by_condition().values():
+            for first in range(0, len(group), _ARMS_ACROSS):
+                arms = group[first : first + _ARMS_ACROSS]
+                lines = [line for name in names for line in _lines(view, arms, name, spread)]
+                lines += (line for name in COUNTED for line in _counted(view, arms, name))
+                if len(set(view.references.values())) > 1:
+                    lines.append(["Against", *(view.references.get(arm, "") for arm in arms)])
+                yield Sheet(caption, ["", *map(view.name, arms)], lines, _notes(view, arms, lines))
 
 
-def _notes(study: Study, cells: pd.DataFrame, units: Units) -> str:
-    low, high = map(units.level, CREDIBLE_MGDL)
-    several = cells["patients"].max() > 1
-    what = "Mean (SD) or median [quartiles] over patients" if several else "One patient's means"
+def _outcomes(view: Comparison) -> list[str]:
+    return list(dict.fromkeys([view.primary, *view.outcomes(_CONSENSUS)]))
+
+
+def _spread(view: Comparison, names: list[str]) -> pd.DataFrame:
+    long = view.means.melt(["arm"], names, "outcome")
+    by_cell = long.groupby(["arm", "outcome"], sort=False)["value"]
+    cells = by_cell.agg(patients="count", sd="std", median="median")
+    cells.insert(1, "mean", [view.summary.loc[cell] for cell in cells.index])
+    return cells.assign(q1=by_cell.quantile(0.25), q3=by_cell.quantile(0.75))
+
+
+def _lines(
+    view: Comparison, arms: list[str], name: str, spread: pd.DataFrame
+) -> Iterator[list[str]]:
+    def of(arm: str, column: str) -> str:
+        return view.units.written(name, spread.loc[(arm, name), column])
+
+    sd = "" if view.patients == 1 else " ({})"
+    yield [view.units.titled(name), *(view.level(a, name) + sd.format(of(a, "sd")) for a in arms)]
+    if name in _SKEWED and view.patients > 1:
+        yield ["  median", *(f"{of(a, 'median')} [{of(a, 'q1')}, {of(a, 'q3')}]" for a in arms)]
+    yield from _compared(view, arms, name)
+
+
+def _counted(view: Comparison, arms: list[str], name: str) -> Iterator[list[str]]:
+    yield [view.rate_title(name), *(view.rate(arm, name) for arm in arms)]
+    if name in OF_WHOLE_RUNS and name not in _outcomes(view) and view.summary[name].any():
+        yield from _compared(view, arms, name)
+
+
+def _compared(view: Comparison, arms: list[str], name: str) -> Iterator[list[str]]:
+    below = {"  difference": lambda arm: view.difference(arm, name).text(TOO_FEW_MARK)}
+    if name == view.primary and view.patients > 1:
+        below["  p"] = view.p
+    if name in view.scoring.non_inferiority:
+        label = f"  non-inferior by {view.margin(name)}"
+        below[label] = lambda arm: "yes" if view.is_non_inferior(arm, name) else "not shown"
+    for label, write in below.items() if view.references.keys() & arms else ():
+        yield [label, *(write(arm) if arm in view.references else "" for arm in arms)]
+
+
+def _notes(view: Comparison, arms: list[str], lines: list[list[str]]) -> str:
+    units, several = view.units, view.patients > 1
+    what = "Mean (SD) and median [quartiles] over patients" if several else "One patient's means"
     notes = [
-        f"{what}. Glucose is in {units.name}; in range is "
-        f"{units.level(70)} to {units.level(180)}, and in tight range {units.level(70)} to "
-        f"{units.level(140)}."
+        f"{what}. Glucose is in {units.name}; in range is {units.level(70)} to {units.level(180)}, "
+        f"and in tight range {units.level(70)} to {units.level(140)}."
     ]
-    if cells["reference"].notna().any() and not several:
-        notes.append(f"Differences are from {reference_name(study.arms)}.")
-    elif cells["reference"].notna().any():
+    if view.references and several:
         notes.append(
-            f"Differences from {reference_name(study.arms)} are paired means [95% interval]. "
-            f"The p value "
-            f"is that of the primary outcome, {units.label(study.scoring.primary).lower()}, "
-            f"corrected for the number of comparisons."
+            f"Differences from {view.reference_name} are paired means [95% interval]. The p value "
+            f"is that of the primary outcome, {units.label(view.primary).lower()}, corrected for "
+            "the number of comparisons."
         )
-    if several and cells["too_few"].eq(True).any():
+    elif view.references:
         notes.append(
-            f"{TOO_FEW} Too few patients differ between the arms for this interval to be trusted"
-            + (", or to show non-inferiority" if cells["margin"].notna().any() else "")
-            + "."
+            f"Differences are from {view.reference_name}; any brackets hold their range over the "
+            "replicates."
         )
-    if left_out := len(study.patients) - independent(study.views)["patient"].nunique():
-        notes.append(f"Average patients ({left_out}), made from the others, are left out.")
-    notes.append(f"A flagged run left {low} to {high} {units.name}, and counts in full.")
-    return " ".join([*notes, *study.wording.caveats])
+    if any(TOO_FEW_MARK in cell for line in lines for cell in line):
+        notes.append(f"{TOO_FEW_MARK} {TOO_FEW}")
+    in_full = f"A run that {view.left_the_range} counts in full."
+    marked = [*arms, *(view.references.get(arm, arm) for arm in arms)]
+    return " ".join([*notes, view.about_rates, in_full, *view.notes(marked)])

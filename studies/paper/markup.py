@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from studies.paper.consensus import TOO_FEW, Sheet
+from studies.paper.consensus import TOO_FEW_MARK, Sheet
+from studies.results.comparison import FEW_READINGS
 
 MARK = "Written by glycoloop table."
 
@@ -26,7 +27,8 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\N{LATIN SMALL LETTER O WITH STROKE}": r"\o{}",
     "\N{LATIN SMALL LETTER AE}": r"\ae{}",
     "\N{EN DASH}": "--",
-    TOO_FEW: r"$^\dagger$",
+    TOO_FEW_MARK: r"$^\dagger$",
+    FEW_READINGS: r"$^\ddagger$",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _LATEX_START = rf"""% {MARK} It compiles alone, and can be \input into a document.

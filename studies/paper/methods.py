@@ -8,16 +8,17 @@ from base.settings.importing import is_ours
 from base.settings.plugins import installed
 from base.settings.units import CLOCK, DURATION, MINUTES_PER_DAY
 from controllers.traits import description
-from scenarios.outcomes import OUTCOMES
 from scenarios.scoring import Window
+from scenarios.sweeps import SWEPT
 from sim.bodies.parameters import GROUPS
 from sim.conditions import Conditions
 from sim.devices.pump import StandardPump
 from sim.life.occasions import AS_LISTED
 from studies.outcomes.comparison import independent
 from studies.outcomes.units import Units
+from studies.paper.settings import MOST_MEALS, further_settings, written
+from studies.results.comparison import Comparison
 from studies.results.study import Study
-from studies.results.views import reference_name
 
 _UVA = (
     "Dalla Man, Rizza and Cobelli, IEEE Trans Biomed Eng 2007;54:1740",
@@ -56,9 +57,9 @@ _PARTS: dict[str, tuple[str, ...]] = {
 _LEVEL = r"(?<![\d.])(?P<mgdl>\d+(?:\.\d+)?) mg/dL(?! \(\d)"
 
 
-def methods(study: Study, units: Units, signal: str | None = None) -> list[str]:
+def methods(view: Comparison) -> list[str]:
     """The paragraph, and then each source under its number."""
-    sources: list[str] = []
+    study, sources = view.study, list[str]()
 
     def cite(part: str, *said: str) -> str:
         """`said` is what the part says of itself: its words, and then its sources."""
@@ -68,8 +69,8 @@ def methods(study: Study, units: Units, signal: str | None = None) -> list[str]:
             f" [{', '.join(str(sources.index(each) + 1) for each in own)}]" if own else ""
         )
 
-    text = " ".join([*_design(study, cite), *_analysis(study, signal, units.window, cite)])
-    text = _in_units(text, units, study.arms) + " The study's manifest holds every setting."
+    text = " ".join([*_design(study, cite), *further_settings(study), *_analysis(view, cite)])
+    text = _in_units(text, view.units, study.arms) + " The study's manifest holds every setting."
     return [
         text,
         *(f"[{number}] {source.rstrip('.')}." for number, source in enumerate(sources, start=1)),
@@ -114,11 +115,9 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
         if any(_is_on([m["at_sd"], m["at_within"], m["carbs_sd"]]) for m in s["meals"])
         else ""
     )
-    yield (
-        f"Meals were {_listed(meals) if len(meals) <= 6 else f'{len(meals)} listed ones'}{varied}."
-        if meals
-        else "There were no meals."
-    )
+    if len(meals) > MOST_MEALS:
+        meals = [f"{len(meals)} listed ones"]
+    yield f"Meals were {_listed(meals)}{varied}." if meals else "There were no meals."
     if (announced := s.get("announced", AS_LISTED)) != AS_LISTED:
         when = "on time" if announced is True else announced
         worlds = s, *(arm.get("with", {}) for arm in s["arms"].values())
@@ -128,7 +127,9 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
     life = [
         cite(key, role.described_as, *role.cites)
         for key, role in roles
-        if role.described_as and _is_on(s.get(key))
+        if role.described_as
+        and _is_on(s.get(key))
+        and key not in study.manifest.get("without_effect", ())
     ]
     if life:
         yield f"The scenario included {_listed(life)}."
@@ -171,10 +172,10 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
             yield f"In {name}, people did none of that."
     by_time = ", with a profile by time of day" if any(s.get("profile", {}).values()) else ""
     for who, changes in s["overrides"].items():
-        yield f"For {who} we set {_written(changes)}."
+        yield f"For {who} we set {written(changes)}."
     usual = {"model": _name(s["sensor"]), "period": s["sensor"]["period"], "noise": "100 %"}
     own = _besides(s["sensor"], usual | {"times": []})
-    sensor = f" ({_written(own)})" if own else ""
+    sensor = f" ({written(own)})" if own else ""
     differs = any(arm.get("with") for arm in s["arms"].values())
     subject = "Unless an arm says otherwise, glucose" if differs else "Glucose"
     yield (
@@ -182,9 +183,15 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         f"therapy settings were {settings}{by_time}; and the insulin was "
         f"{s.get('insulin', 'standard')}."
     )
-    if pump := _besides(s["pump"], StandardPump().model_dump(mode="json")):
-        yield f"The pump had {_written(pump)}."
-    arms = [f"{name} ({', '.join(_therapy(study, arm, cite))})" for name, arm in s["arms"].items()]
+    if pump := {
+        k: v
+        for k, v in _besides(s["pump"], StandardPump().model_dump(mode="json")).items()
+        if f"pump.{k}" not in study.manifest.get("without_effect", ())
+    }:
+        yield f"The pump had {written(pump)}."
+    arms = [
+        f"{name} ({', '.join(_therapy(study, name, arm, cite))})" for name, arm in s["arms"].items()
+    ]
     yield f"The arms were {_listed(arms)}." if len(arms) > 1 else f"The only arm was {arms[0]}."
 
 
@@ -193,7 +200,7 @@ def _behaviours(study: Study, listed: list[Any], cite: Any) -> str:
         name = _name(each)
         options = _besides(each, {"model": name}) if isinstance(each, dict) else {}
         words = cite(name, *study.manifest.get("behaviours", {}).get(name, ()))
-        return f"{words} ({_written(options)})" if options else words
+        return f"{words} ({written(options)})" if options else words
 
     left_out = study.manifest.get("behaviours_left_out", ())
     own = listed if isinstance(listed, list) else [listed]
@@ -201,23 +208,29 @@ def _behaviours(study: Study, listed: list[Any], cite: Any) -> str:
     return _listed(words) if words else ""
 
 
-def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Iterator[str]:
-    scoring, primary = study.scoring, OUTCOMES[study.scoring.primary].meaning
-    glucose = {"plasma": "plasma glucose", "cgm": "sensor readings"}[signal or scoring.signal]
+def _analysis(view: Comparison, cite: Any) -> Iterator[str]:
+    study, scoring, window = view.study, view.scoring, view.window
+    primary = scoring.outcomes[view.primary].meaning
+    glucose = {"plasma": "plasma glucose", "cgm": "sensor readings"}[view.signal]
     warm_up = f", leaving out the first {_length(scoring.from_min)}" if scoring.from_min else ""
     yield (
         f"Outcomes were computed on {glucose} with {cite('consensus')}{warm_up}, and averaged "
         f"over each person's runs."
     )
-    if window != "all":
-        yield f"The window '{window}' held the time {_window(scoring.every_window[window])}."
+    for name in dict.fromkeys([*scoring.windows, *([] if window == "all" else [window])]):
+        yield f"The window '{name}' held the time {_window(scoring.every_window[name])}."
+    for name in scoring.ranges:
+        meaning = scoring.outcomes[f"{name}_pct"].meaning
+        yield f"The outcome '{name}' was the {meaning[0].lower()}{meaning[1:]}."
+    if view.group or window != "all":
+        yield f"These tables give the outcomes {view.scope}."
     if len(independent(study.views)) < len(study.views):
         yield "Each group's average patient was left out, since it is made from the others."
-    if len(study.arms) > 1 and len(study.patients) == 1:
-        yield f"Arms were compared with {reference_name(study.arms)}, without a test."
+    if len(study.arms) > 1 and view.patients == 1:
+        yield f"Arms were compared with {view.reference_name}, without a test."
     elif len(study.arms) > 1:
         yield (
-            f"Arms were compared with {reference_name(study.arms)} by mean paired "
+            f"Arms were compared with {view.reference_name} by mean paired "
             f"differences. Each side of a 95% interval "
             f"is the wider of two: Student's, with degrees of freedom reduced for heavy "
             f"tails, and that from {cite('hall')} for skewness."
@@ -228,17 +241,16 @@ def _analysis(study: Study, signal: str | None, window: str, cite: Any) -> Itera
             f"its p values were corrected for the number of comparisons by {cite('holm')}."
         )
         for name, margin in scoring.non_inferiority.items():
-            unit = OUTCOMES[name].unit.replace(
-                "%", "percentage point" + ("s" if margin != 1 else "")
-            )
+            points = "percentage point" + ("s" if margin != 1 else "")
             yield (
-                f"Non-inferiority in '{OUTCOMES[name].label.lower()}' was tested one-sided at "
-                f"2.5%, with the same correction and a margin of {margin:g} {unit}. It was not "
+                f"Non-inferiority in '{view.units.label(name).lower()}' was tested one-sided at "
+                f"2.5%, with the same correction and a margin of "
+                f"{view.margin(name).replace('point(s)', points)}. It was not "
                 "claimed where too few people differed between the arms."
             )
 
 
-def _therapy(study: Study, arm: dict[str, Any], cite: Any) -> Iterator[str]:
+def _therapy(study: Study, name: str, arm: dict[str, Any], cite: Any) -> Iterator[str]:
     """A built-in's options where they are not its defaults, and all of anybody else's."""
 
     def described(kind: str, name: str, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
@@ -248,7 +260,7 @@ def _therapy(study: Study, arm: dict[str, Any], cite: Any) -> Iterator[str]:
             usual = factory.model_construct().model_dump(mode="json")
         return cite(name, *said or [f"the plug-in {name}"]), _besides(given, usual)
 
-    apart = ["controller", "predictor", "detector", "alarm", "with"]
+    apart = [SWEPT, "controller", "predictor", "detector", "alarm", "with"]
     layers = arm.get("layers")
     if isinstance(layers, list) and all(isinstance(v, dict) and "model" in v for v in layers):
         apart.append("layers")
@@ -261,28 +273,22 @@ def _therapy(study: Study, arm: dict[str, Any], cite: Any) -> Iterator[str]:
     if isinstance(options.get("command"), list):
         options["command"] = " ".join(map(str, options["command"]))
     changes = {key: each for key, each in arm.get("with", {}).items() if key != "behaviours"}
+    stated_arms = study.manifest.get("stated", {}).get("arms", {})
+    stated = stated_arms.get(name) or stated_arms.get(study.sweeps[name].base, {})
+    for key in ("predictor", "detector", "alarm"):
+        if isinstance(own := stated.get(key), dict):
+            options[key] = {k: each for k, each in own.items() if k != "model"}
     for key, value in (options | changes).items():
-        yield f"its own {key}" if isinstance(value, list) else _written({key: value})
+        yield written({key: value})
     for layer in arm["layers"] if "layers" in apart else ():
         words, options = described(
             "layer", layer["model"], _besides(layer, {"model": layer["model"]})
         )
-        yield f"followed by {words}" + (f" with {_written(options)}" if options else "")
+        yield f"followed by {words}" + (f" with {written(options)}" if options else "")
 
 
 def _besides(given: dict[str, Any], usual: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in given.items() if key not in usual or usual[key] != value}
-
-
-def _written(settings: dict[str, Any]) -> str:
-    def value(each: Any) -> str:
-        if isinstance(each, dict):
-            return f"({_written(each)})"
-        return str(each).lower() if isinstance(each, bool | None) else str(each)
-
-    return ", ".join(
-        f"{key}: {value(each)}" for key, each in settings.items() if each not in ({}, [])
-    )
 
 
 def _window(window: Window) -> str:

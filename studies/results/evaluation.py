@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from base.errors import InputError
 from base.files.writing import to_csv, write_whole
-from studies.storage.folder import EVALUATIONS, open_manifest, publish
+from studies.storage.folder import EVALUATIONS, open_manifest, publish, require_as_written
 
 _TABLES = ("scores", "tests", "samples")
 
@@ -48,7 +48,8 @@ def write_evaluation(evaluation: Evaluation, files: Files, ready: Path, folder: 
 def load_evaluation(folder: Path) -> Evaluation:
     manifest = open_manifest(folder, *EVALUATIONS)
     try:
-        tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
+        paths = {name: require_as_written(folder, manifest, f"{name}.parquet") for name in _TABLES}
+        tables = {name: pd.read_parquet(path) for name, path in paths.items()}
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"the results in {folder} are damaged: {error}") from error
     return Evaluation(manifest, **tables)

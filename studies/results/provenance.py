@@ -1,13 +1,13 @@
 """What a study's numbers rest on besides its scenario, and whether a repeat came out the same."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from base.errors import InputError
 from base.settings.sources import MOST_BYTES, Sources, stored_name
-from scenarios.outcomes import OUTCOMES
 from studies.results.study import Study
 
 Opened = dict[str, tuple[str, bool]]
@@ -63,7 +63,7 @@ class Readings:
         return {"read": read, "read_in_place": in_place}
 
 
-def cautions(manifest: dict[str, Any]) -> list[str]:
+def hindrances(manifest: dict[str, Any]) -> list[str]:
     """What would stand in the way of a repeat."""
     classes = [
         f"this study cannot be repeated from its folder: the class '{name}' was not kept, "
@@ -80,9 +80,25 @@ def cautions(manifest: dict[str, Any]) -> list[str]:
     ]
 
 
+def idle_sweeps(study: Study) -> Iterator[str]:
+    """Whatever the cause, a swept key that moves no number has had no effect."""
+    if not (paths := study.sweeps.paths):
+        return
+    numbers = study.views.groupby("arm", sort=False)[list(study.scoring.outcomes)]
+    seen = {arm: hash(rows.fillna(-1).to_numpy(dtype=float).tobytes()) for arm, rows in numbers}
+    for path in paths:
+        lines: dict[tuple[object, ...], list[int]] = {}
+        for arm, (base, values) in study.sweeps.items():
+            if path in values:
+                others = (value for key, value in values.items() if key != path)
+                lines.setdefault((base, *others), []).append(seen[arm])
+        if all(len(line) > 1 and len(set(line)) == 1 for line in lines.values()):
+            yield f"`sweep.{path}` had no effect: all its values gave the very same outcomes"
+
+
 def how_it_differs(first: Study, again: Study) -> str:
     """Empty if the repeat gave the same outcomes, rounding aside."""
-    keys, names = ["arm", "patient", "replicate", "signal", "window"], list(OUTCOMES)
+    keys, names = ["arm", "patient", "replicate", "signal", "window"], list(again.scoring.outcomes)
     old, new = (each.views.set_index(keys)[names] for each in (first, again))
     old, new = old.align(new)
     same = (old - new).abs() <= 1e-9

@@ -14,7 +14,7 @@ from base.settings.units import MINUTES_PER_DAY
 from records.parsing.files import Files, list_files
 from records.reader import read_record
 from studies.results.ambulatory import Agp
-from studies.storage.folder import claim, open_manifest, publish
+from studies.storage.folder import claim, open_manifest, publish, require_as_written
 from studies.storage.manifest import new_manifest
 
 KIND = "record"
@@ -81,4 +81,8 @@ def load_record(folder: Path) -> Record:
         name, notes = manifest["name"], manifest["notes"]
     except KeyError as error:
         raise InputError(f"the record in {folder} is damaged: it has no {error}") from None
-    return Record(name, read_record(table_file(folder, name)), notes)
+    return Record(
+        name,
+        read_record(require_as_written(folder, manifest, table_file(folder, name).name)),
+        notes,
+    )

@@ -12,7 +12,7 @@ from studies.simulating.batch import Batch
 def settings_of(scenario: Scenario, lane: Batch, arm: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """What the device holds from each time of day, and the parameters of the body."""
     conditions = scenario.arms[arm].conditions(scenario)
-    lanes = lane.lanes_in(conditions)
+    lanes = lane.lanes_in(arm)
     therapy = {
         CLOCK.format(each.from_min): each.profile._asdict() | {"target_mgdl": each.target_mgdl}
         for each in conditions.schedule(lanes).lane(0)

@@ -1,39 +1,44 @@
-"""The layout of a study's folder: writing it chunk by chunk, and opening it."""
+"""A study's manifest and outcomes: putting them together, and opening them."""
 
-import hashlib
-import io
-import json
 import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from base.errors import InputError
-from base.files.writing import to_csv, write_json, write_whole
-from base.settings.sources import stored_name
+from base.settings.units import DURATION, MINUTES_PER_DAY
 from controllers.traits import description
-from scenarios.outcomes import FORECAST_OUTCOMES, OUTCOMES
+from scenarios.idle import without_effect
+from scenarios.outcomes import FORECAST_OUTCOMES
 from scenarios.schema import Scenario
+from scenarios.scoring import Scoring
+from scenarios.sweeps import Sweeps, looks_swept
+from scenarios.writing import stated
 from sim.behaviours.protocol import Role
-from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
-from studies.results.provenance import Opened, Readings, cautions, how_it_differs
+from studies.outcomes.scoring import LANE_COLUMNS, OF_A_RUN, SIGNALS, extremes
+from studies.results.provenance import Readings, hindrances, how_it_differs, idle_sweeps
 from studies.results.study import Study
-from studies.storage.folder import open_manifest, publish
-from studies.storage.manifest import new_manifest, read_manifest
-from studies.storage.sinks import DRAFT_PREFIX
-from studies.storage.traces import further_columns_in
+from studies.storage.folder import open_manifest, require_as_written
+from studies.storage.manifest import new_manifest
 
-_READ = "read.json"
-_VIEWS = "outcomes.parquet"
+VIEWS = "outcomes.parquet"
 
 
 def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     # A reader of format 1 would show the wrong hours, and take outcomes for those of the whole run.
     own_min = scenario.origin.scored_from_min
     version = 2 if scenario.start_min or scenario.outcomes.from_min or own_min is not None else 1
-    later: dict[str, Any] = {}
+    resolved = scenario.resolved()
+    sweeps = Sweeps.of(resolved["arms"])
+    # A reader of format 2 would take the sweep from the arms' names, and knows of no ranges.
+    if sweeps.paths or any(map(looks_swept, sweeps)) or scenario.outcomes.ranges:
+        version = 3
+    later: dict[str, Any] = {"stated": stated(scenario)}
+    later["sweep"] = {arm: each._asdict() for arm, each in sweeps.items() if each.values}
+    later["without_effect"] = without_effect(scenario)
     if own_min is not None:
         later["scored_from_min"] = dict(zip(scenario.patients.names, own_min.tolist(), strict=True))
     worlds = scenario.lived(), *map(scenario.lived, scenario.arms.values())
@@ -46,14 +51,14 @@ def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     later["described"] = {
         each.name: said for each in plugins if (said := description(each.factory))
     }
-    stated = scenario, *(arm.conditions(scenario) for arm in scenario.arms.values())
-    if left_out := {each.name for own in stated for each in own.behaviours} - roles.keys():
+    as_given = scenario, *(arm.conditions(scenario) for arm in scenario.arms.values())
+    if left_out := {each.name for own in as_given for each in own.behaviours} - roles.keys():
         later["behaviours_left_out"] = sorted(left_out)
     return (
         new_manifest("study", version)
         | later
         | {
-            "scenario": scenario.resolved(),
+            "scenario": resolved,
             "sources": scenario.sources.stored(),
             "classes": scenario.sources.kept_classes,
             "chunks": [[chunk.start, chunk.stop] for chunk in chunks],
@@ -82,100 +87,41 @@ def assemble(
     differs = how_it_differs(load_study(scenario.repeats), study) if scenario.repeats else ""
     manifest["warnings"] = [
         *manifest.get("warnings", scenario.warnings),
-        *cautions(manifest),
+        *hindrances(manifest),
+        *idle_sweeps(study),
         *filter(None, [differs]),
     ]
     return study
-
-
-class StudyWriter:
-    """A chunk counts as done once its outcomes are on disk, which happens after its traces."""
-
-    def __init__(self, work: Path, scenario: Scenario, manifest: dict[str, Any]) -> None:
-        self._work, self._ready, self._done = work, work / "ready", work / "done"
-        self._scenario = scenario
-        plan = work / "plan.json"
-        if plan.exists():
-            self.manifest = read_manifest(plan)
-            require_same_run(self.manifest, manifest, work.parent)
-        else:
-            self.manifest = manifest
-            write_json(plan, manifest)
-        self._readings = Readings(scenario.sources)
-        if (work / _READ).exists():
-            self._readings.seen = json.loads((work / _READ).read_text(encoding="utf-8"))
-            self._readings.check_again()
-        self._done.mkdir(exist_ok=True)
-        self._ready.mkdir(exist_ok=True)
-        for abandoned in work.glob(f"{DRAFT_PREFIX}*"):
-            abandoned.unlink()
-
-    def is_done(self, chunk: int) -> bool:
-        return (self._done / self.manifest["parts"][chunk]).exists()
-
-    def add(
-        self, chunk: int, outcomes: pd.DataFrame, traces: bytes | Path | None, opened: Opened
-    ) -> None:
-        if opened:
-            self._readings.note(opened)
-            write_json(self._work / _READ, self._readings.seen)
-        name = self.manifest["parts"][chunk]
-        if traces is not None:
-            (self._ready / "traces").mkdir(exist_ok=True)
-            if isinstance(traces, Path):
-                traces.replace(self._ready / "traces" / name)
-            else:
-                write_whole(self._ready / "traces" / name, traces)
-        write_whole(self._done / name, outcomes.to_parquet(index=False))
-
-    def finish(self) -> None:
-        parts = [pd.read_parquet(self._done / name) for name in self.manifest["parts"]]
-        study = assemble(self._scenario, self.manifest, parts, self._readings)
-        views = study.views.to_parquet(index=False)
-        write_whole(self._ready / _VIEWS, views)
-        write_whole(self._ready / "outcomes.csv", to_csv(study.outcomes))
-        write_whole(self._ready / "comparison.csv", to_csv(study.comparison))
-        kept = self._scenario.sources.files | self._readings.late()
-        for name in study.manifest["sources"] | study.manifest["read"]:
-            (self._ready / "sources").mkdir(exist_ok=True)
-            write_whole(self._ready / "sources" / stored_name(name, kept[name]), kept[name])
-        later: dict[str, Any] = {"digests": {_VIEWS: _digest(views)}}
-        if further := further_columns_in(self._ready.glob("traces/*.parquet")):
-            later["further_columns"] = further
-        publish(self._ready, self._work.parent, study.manifest | later)
-
-
-def require_same_run(begun: dict[str, Any], now: dict[str, Any], folder: Path) -> None:
-    for part in ("scenario", "sources", "versions"):
-        old, new = begun[part], now[part]
-        # The order of arms and of overrides matters, and `repr` sees order where `==` does not.
-        changed = sorted(key for key in old | new if repr(old.get(key)) != repr(new.get(key)))
-        if changed:
-            raise InputError(
-                f"cannot resume {folder}: its {part} changed ({', '.join(changed)}); "
-                "restore that, or start again with --overwrite"
-            )
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
     """Open a stored study. This runs none of the plug-ins that it names."""
     folder = Path(folder)
     manifest = open_manifest(folder, "study")
+    path = require_as_written(folder, manifest, VIEWS)
     try:
-        columns = [*LANE_COLUMNS, "signal", "window", *OUTCOMES, "flagged"]
-        content = (folder / _VIEWS).read_bytes()
-        if manifest.get("digests", {}).get(_VIEWS, _digest(content)) != _digest(content):
-            raise ValueError(f"{_VIEWS} is not the file that was written with its manifest")
-        stored = pd.read_parquet(io.BytesIO(content))
-        later = {name: float("nan") for name in FORECAST_OUTCOMES if name not in stored}
-        if "glucagon_ug_day" not in stored:
-            later["glucagon_ug_day"] = 0.0
-        views = stored.assign(**later)[columns]  # the first release did not have these
+        scoring = Scoring.model_validate(manifest["scenario"]["outcomes"])
+        columns = [*LANE_COLUMNS, "signal", "window", *scoring.outcomes, *OF_A_RUN]
+        views = _completed(pd.read_parquet(path), manifest, scoring)[columns]
         _require_same_runs(manifest, views)
         traces = folder / "traces" if manifest["scenario"]["traces"] else None
     except (OSError, LookupError, TypeError, ValueError, pa.ArrowException) as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error
     return Study(manifest, views, folder, traces)
+
+
+def _completed(views: pd.DataFrame, manifest: dict[str, Any], scoring: Scoring) -> pd.DataFrame:
+    """With the columns that earlier releases did not have, blank where they cannot be known."""
+    later: dict[str, Any] = dict.fromkeys([*FORECAST_OUTCOMES, "sensor_active_pct"], np.nan)
+    later["glucagon_ug_day"] = 0.0
+    if "scored_days" not in views:
+        run, on_plasma = ["arm", "patient", "replicate"], views["signal"] == "plasma"
+        whole = views[run].merge(views[on_plasma & (views["window"] == "all")], "left", run)
+        later |= extremes(whole["min_mgdl"], whole["max_mgdl"])
+        scored_min = DURATION.parse(manifest["scenario"]["duration"]) - scoring.from_min
+        has_no_gaps = on_plasma & ("scored_from_min" not in manifest)
+        later["scored_days"] = np.where(has_no_gaps, scored_min / MINUTES_PER_DAY, np.nan)
+    return views.assign(**{name: each for name, each in later.items() if name not in views})
 
 
 def _require_same_runs(manifest: dict[str, Any], views: pd.DataFrame) -> None:
@@ -185,8 +131,4 @@ def _require_same_runs(manifest: dict[str, Any], views: pd.DataFrame) -> None:
     found = list(views["arm"].unique()), len(patients), views["replicate"].max() + 1
     expected = list(scenario["arms"]), manifest["chunks"][-1][-1], scenario["replicates"]
     if found != expected or not names <= set(patients):
-        raise ValueError(f"{_VIEWS} holds other runs than its manifest describes")
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+        raise ValueError(f"{VIEWS} holds other runs than its manifest describes")

@@ -14,15 +14,18 @@ from base.errors import InputError, unknown
 from base.settings.importing import is_ours
 from base.settings.plugins import installed
 from base.settings.units import CLOCK, DURATION
-from scenarios.outcomes import OUTCOMES
+from scenarios.outcomes import OF_WHOLE_RUNS, judged_outcome
 from scenarios.scoring import Scoring
-from scenarios.sweeps import Swept, references
+from scenarios.sweeps import Sweeps
 from sim.bodies.parameters import GROUPS
 from sim.trace import INJECTED
-from studies.outcomes.comparison import arm_means, compare
-from studies.outcomes.scoring import LANE_COLUMNS, SIGNALS
+from studies.outcomes.comparison import arm_means, compare, few_readings, independent
+from studies.outcomes.rates import rates
+from studies.outcomes.scoring import LANE_COLUMNS, OF_A_RUN, SIGNALS
 from studies.results.twin_wording import OF_TWINS
 from studies.results.wording import Wording
+from studies.storage.folder import require_as_written
+from studies.storage.manifest import scenario_of
 from studies.storage.traces import widened
 
 if TYPE_CHECKING:
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
     from scenarios.schema import Scenario
     from studies.simulating.batch import Batch
 
-_IN_A_WINDOW = [name for name in OUTCOMES if not name.endswith(("_day", "wakings", "fallbacks"))]
+_NOT_BY_WINDOW = ("_day", "wakings", "fallbacks", *OF_WHOLE_RUNS)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,10 +52,20 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.arms)} arms, {len(self.patients)} patients>"
 
-    @property
+    @cached_property
     def scenario(self) -> dict[str, Any]:
         """The scenario with every default filled in."""
-        return self.manifest["scenario"]
+        return scenario_of(self.manifest)
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The scenario without its defaults, as in `scenario.yaml`; of an older study, whole."""
+        return self.manifest.get("stated", self.scenario)
+
+    @cached_property
+    def sweeps(self) -> Sweeps:
+        """By arm: the `base` that a sweep made it from, and its swept `values`."""
+        return Sweeps.of(self.scenario["arms"])
 
     @property
     def name(self) -> str:
@@ -115,11 +128,13 @@ class Study:
     @property
     def outcomes(self) -> pd.DataFrame:
         """A row per run, as in `outcomes.csv`: all hours, the night as `night_...`, and so on."""
-        parts = [
-            self.select(window=name)[_IN_A_WINDOW].add_prefix(f"{name}_")
-            for name in ("night", *self.scoring.windows)
-        ]
-        return self.with_swept_values(pd.concat([self.select(), *parts], axis=1))
+        table = self.select()
+        names = [name for name in self.scoring.outcomes if not name.endswith(_NOT_BY_WINDOW)]
+        for window in ("night", *self.scoring.windows):
+            titles = {name: f"{window}_{name}" for name in names}
+            titles = {k: f"{window}_window_{k}" if v in table else v for k, v in titles.items()}
+            table = table.join(self.select(window=window)[names].rename(columns=titles))
+        return self.with_swept_values(table)
 
     @property
     def comparison(self) -> pd.DataFrame:
@@ -146,10 +161,12 @@ class Study:
                 raise InputError(f"this study has nobody in the group '{group}'")
             _require("group", group, views["group"].unique())
             chosen &= views["group"] == group
-        return views.loc[chosen, [*LANE_COLUMNS, *OUTCOMES, "flagged"]].reset_index(drop=True)
+        return views.loc[chosen, [*LANE_COLUMNS, *self.scoring.outcomes, *OF_A_RUN]].reset_index(
+            drop=True
+        )
 
     def summary(self, **view: Any) -> pd.DataFrame:
-        """Each arm's mean over patients. Takes the keywords of `select`."""
+        """Each arm's mean over patients, with the average ones. Takes the keywords of `select`."""
         return arm_means(self.select(**view))
 
     def compare(
@@ -160,22 +177,37 @@ class Study:
         Swept arms are compared within each condition, unless `reference` names one variant.
         `primary` replaces the scenario's primary outcome.
         """
-        bases = [Swept.named(arm).base for arm in self.arms]
-        _require("arm", reference or self.arms[0], dict.fromkeys([*self.arms, *bases]))
-        against = (
-            reference if reference and reference in self.arms else references(self.arms, reference)
+        against, scoring = self.judging(reference, primary)
+        runs = self.select(**view)
+        table = compare(runs, against, scoring)
+        on_sensor = (view.get("signal") or scoring.signal) == "cgm"
+        few = (few_readings(independent(runs)) > 0) & on_sensor
+        marked = table["arm"].isin(few.index[few]) | table["reference"].isin(few.index[few])
+        return self.with_swept_values(table.assign(few_readings=marked))
+
+    def judging(self, reference: str | None, primary: str | None) -> tuple[dict[str, str], Scoring]:
+        """Each arm's reference, and the scoring with this primary outcome."""
+        _require("arm", reference or self.arms[0], dict.fromkeys([*self.arms, *self.sweeps.bases]))
+        try:
+            primary = judged_outcome(primary or self.scoring.primary, self.scoring.outcomes)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        return self.sweeps.references(reference), self.scoring.model_copy(
+            update={"primary": primary}
         )
-        primary = primary or self.scoring.primary
-        _require("outcome", primary, (name for name, each in OUTCOMES.items() if each.better))
-        scoring = self.scoring.model_copy(update={"primary": primary})
-        return self.with_swept_values(compare(self.select(**view), against, scoring))
+
+    def rates(self, **view: Any) -> pd.DataFrame:
+        """Events per patient-year, and runs under 40 or over 600 mg/dL, with exact 95% intervals.
+
+        Takes the keywords of `select`, and leaves out the average patients.
+        """
+        return self.with_swept_values(rates(independent(self.select(**view))))
 
     def with_swept_values(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table of arms, with `swept_from` and a column for each swept setting."""
-        swept = {arm: Swept.named(arm) for arm in self.arms}
-        if not any(each.values for each in swept.values()):
+        if not self.sweeps.paths:
             return table
-        rows = {arm: {"swept_from": base} | values for arm, (base, values) in swept.items()}
+        rows = {arm: {"swept_from": base, **values} for arm, (base, values) in self.sweeps.items()}
         columns = pd.DataFrame.from_dict(rows, "index")
         columns = columns.rename(columns={name: f"{name}_swept" for name in table})
         return table.join(columns, on="arm")
@@ -268,7 +300,9 @@ class Study:
             parts = zip(self.manifest["parts"], self.manifest["chunks"], strict=True)
             wanted = pd.Index(self.patients).isin(patients)
             source = [
-                source / PurePath(name).name for name, chunk in parts if wanted[slice(*chunk)].any()
+                require_as_written(source.parent, self.manifest, f"traces/{PurePath(name).name}")
+                for name, chunk in parts
+                if wanted[slice(*chunk)].any()
             ]
         with_patient = None if columns is None else list(dict.fromkeys([*columns, "patient"]))
         try:

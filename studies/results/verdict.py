@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from scenarios.outcomes import OUTCOMES
+from scenarios.outcomes import OUTCOMES, Outcome
 from studies.outcomes.comparison import arm_means
 from studies.outcomes.inference import Sample
 
@@ -29,7 +29,7 @@ class Verdict:
     """Whether some leader is one only because too few patients differ for a test."""
 
 
-def judge(means: pd.DataFrame, primary: str) -> Verdict:
+def judge(means: pd.DataFrame, primary: str, outcomes: Mapping[str, Outcome] = OUTCOMES) -> Verdict:
     """`means` has a row per arm and patient. A lead is clear if its 95% interval leaves out 0, and
     its t test holds under Bonferroni's correction for every pair that might have come out on top.
 
@@ -37,10 +37,10 @@ def judge(means: pd.DataFrame, primary: str) -> Verdict:
     large the lead is.
     """
     table = means.pivot(index="patient", columns="arm", values=primary)[means["arm"].unique()]
-    ranked = table.mean().sort_values(ascending=OUTCOMES[primary].better < 0, kind="stable")
+    ranked = table.mean().sort_values(ascending=outcomes[primary].better < 0, kind="stable")
     best, others = ranked.index[0], ranked.index[1:]
     lead = Sample.of(table[others].rsub(table[best], axis=0).to_numpy(dtype=float))
-    ahead = lead.mean * OUTCOMES[primary].better > 0
+    ahead = lead.mean * outcomes[primary].better > 0
     t = np.abs(lead.mean) * np.sqrt(lead.count) / np.maximum(lead.sd, 1e-12)
     p_picked = 2 * stdtr(lead.freedom, -t) * comb(len(ranked), 2)
     clear = ahead & (np.maximum(lead.p_value(), p_picked) < _ALPHA) & ~lead.too_few
@@ -61,7 +61,9 @@ def over_replicates(runs: pd.DataFrame, comparison: pd.DataFrame) -> pd.DataFram
     """One patient has no interval, so `low` and `high` become the extremes over the replicates."""
     if runs["patient"].nunique() > 1 or runs["replicate"].nunique() < 2 or comparison.empty:
         return comparison
-    table = runs.pivot(index="replicate", columns="arm", values=list(OUTCOMES))
+    table = runs.pivot(
+        index="replicate", columns="arm", values=list(comparison["outcome"].unique())
+    )
     changes = [
         table[row.outcome, row.arm] - table[row.outcome, row.reference]
         for row in comparison.itertuples()
@@ -70,12 +72,12 @@ def over_replicates(runs: pd.DataFrame, comparison: pd.DataFrame) -> pd.DataFram
 
 
 def safety(runs: pd.DataFrame) -> pd.DataFrame:
-    """By arm: its `runs`, those `flagged`, those with a `severe` low, the columns of `UNSAFE_PCT`,
-    and whether any of these makes it `unsafe`."""
+    """By arm: its `runs`, those `flagged`, those with a `level_2` low, the columns of
+    `UNSAFE_PCT`, and whether any of these makes it `unsafe`."""
     table = arm_means(runs)
     table = table.assign(
-        severe=(runs["hypo_54_events"] > 0).groupby(runs["arm"]).sum(),
+        level_2=(runs["hypo_54_events"] > 0).groupby(runs["arm"]).sum(),
         flagged_pct=100 * table["flagged"] / table["runs"],
-    )[["runs", "flagged", "severe", *UNSAFE_PCT]]
+    )[["runs", "flagged", "level_2", *UNSAFE_PCT]]
     beyond = table[list(UNSAFE_PCT)].to_numpy() > np.array(list(UNSAFE_PCT.values()))
     return table.assign(unsafe=beyond.any(axis=1))

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios.outcomes import OUTCOMES
-from scenarios.sweeps import Swept, references
 from sim.risk import symmetrised
 from sim.trace import Trace
 from studies.outcomes.scoring import rows_of
@@ -17,8 +15,8 @@ SMALL_SAY_PCT = 75
 PROFILE_PATIENTS = 66
 _PROFILE_ROWS = 1_500_000
 _PROFILE_STEP_MIN = 30
-_OF_LOWS = ("below", "hypo", "lbgi", "min_", "rescue", "glucagon", "alarm", "wakings")
-_OF_HIGHS = ("above", "hyper", "hbgi", "max_")
+_OF_LOWS = ("below", "under", "hypo", "lbgi", "min_", "rescue", "glucagon", "alarm", "wakings")
+_OF_HIGHS = ("above", "over_", "hyper", "hbgi", "max_")
 CVGA_ZONES = (("A", "lower B", "lower C"), ("upper B", "B", "lower D"), ("upper C", "upper D", "E"))
 
 
@@ -69,13 +67,13 @@ def worst_moment(
     """The replicate that is worst in `outcome`, and a minute of it within the window: the lowest
     glucose for an outcome of lows, the highest for one of highs, and otherwise the riskiest."""
     runs = study.select(signal=signal, window=window).query("patient == @patient and arm == @arm")
-    sign = -1 if outcome == "min_mgdl" else -OUTCOMES[outcome].better or 1
+    sign = -1 if outcome == "min_mgdl" else -study.scoring.outcomes[outcome].better or 1
     replicate = int(runs["replicate"].iloc[(sign * runs[outcome]).fillna(-np.inf).argmax()])
     own = study.trace(patient, replicate).query("arm == @arm")
     minutes, glucose_mgdl = own["minute"].to_numpy(), own[f"{signal}_mgdl"].to_numpy()
     period_min = int(np.diff(minutes, append=study.duration_min)[0])
     trace = Trace(1, study.duration_min, period_min, study.start_min)
-    trace["carbs_g"][:, 0] = own["carbs_g"]
+    trace.meal_starts[:, 0] = own["carbs_g"].diff().fillna(own["carbs_g"]) > 1e-9
     scored = rows_of(study.scoring.every_window[window], trace)[:, 0]
     scored &= (minutes >= study.scored_from_min(patient)) & ~np.isnan(glucose_mgdl)
     if any(word in outcome for word in _OF_LOWS):
@@ -160,14 +158,6 @@ def detector_verdict(scores: pd.DataFrame) -> str:
 def worth_showing(names: Iterable[str], table: pd.DataFrame) -> list[str]:
     """Most studies have no glucagon, and need no column for it."""
     return [name for name in names if name != "glucagon_ug_day" or table[name].any()]
-
-
-def reference_name(arms: list[str], reference: str | None = None) -> str:
-    """`reference` is as for `Study.compare`."""
-    if reference and reference in arms:
-        return reference
-    base, found = reference or Swept.named(arms[0]).base, set(references(arms, reference).values())
-    return f"{base} with the same swept values" if len(found) > 1 else next(iter(found), arms[0])
 
 
 def arms_described(study: Study) -> pd.DataFrame:

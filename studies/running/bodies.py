@@ -6,6 +6,7 @@ from base.errors import blaming
 from scenarios.loader import Source, load_scenario
 from scenarios.schema import Scenario
 from sim.battery import run_battery
+from sim.patients.cohort import RULE_SHARE
 from studies.running.runner import read_scenario
 
 
@@ -32,4 +33,5 @@ def cohort(scenario: Source) -> pd.DataFrame:
     As a CSV file it is a cohort file, and gives the same results.
     """
     patients = read_scenario(scenario).patients
-    return pd.DataFrame({"name": patients.names, "group": patients.groups, **patients.values})
+    table = pd.DataFrame({"name": patients.names, "group": patients.groups, **patients.values})
+    return table.drop(columns=RULE_SHARE, errors="ignore")

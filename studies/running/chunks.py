@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -26,19 +27,24 @@ _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 
 def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[range]:
     """Runs of patients of about equal size: as few as memory allows, but enough for each worker."""
-    rows = [
-        scenario.duration_min / arm.conditions(scenario).sensor.period_min
-        for arm in scenario.arms.values()
-    ]
-    most_rows = _MOST_PLAIN_ROWS if _is_plain(scenario) else MOST_ROWS_OF_AN_ARM
-    most_lanes = min(arm.stack.built_in.most_lanes for arm in scenario.arms.values())
-    lanes = min(most_lanes, most_rows / max(rows))
+    lanes = _most_lanes(scenario)
     if scenario.traces and on_dask:
-        lanes = min(lanes, _MOST_ROWS_SENT / sum(rows))
+        lanes = min(lanes, _MOST_ROWS_SENT / sum(_rows(scenario)))
     patients = scenario.patient_count
     rounds = math.ceil(patients / max(1, lanes // scenario.replicates) / workers)
     count = min(patients, rounds * workers)
     return [range(patients * k // count, patients * (k + 1) // count) for k in range(count)]
+
+
+def _rows(scenario: Scenario) -> list[float]:
+    periods_min = (arm.conditions(scenario).sensor.period_min for arm in scenario.arms.values())
+    return [scenario.duration_min / each for each in periods_min]
+
+
+def _most_lanes(scenario: Scenario) -> float:
+    most_rows = _MOST_PLAIN_ROWS if _is_plain(scenario) else MOST_ROWS_OF_AN_ARM
+    most_lanes = min(arm.stack.built_in.most_lanes for arm in scenario.arms.values())
+    return min(most_lanes, most_rows / max(_rows(scenario)))
 
 
 def _is_plain(scenario: Scenario) -> bool:
@@ -62,24 +68,28 @@ def run_chunk(
 
     For `on_runs_done`, an arm counts by its share of the likely time.
     """
-    batch = Batch(scenario, patients, range(scenario.replicates))
+    # One patient's replicates may be more than memory allows at once.
+    shares = math.ceil(scenario.replicates / max(_most_lanes(scenario), 1))
+    first, *later = np.array_split(np.arange(scenario.replicates), shares)
+    batches = [batch := Batch(scenario, patients, first.tolist())]
+    batches += [batch.in_replicates(each.tolist()) for each in later]
     outcomes: list[pd.DataFrame] = []
     so_far_s = np.cumsum([patient_s(scenario, arm) for arm in scenario.arms.values()])
-    runs = len(batch.lanes) * len(scenario.arms)
+    runs = len(patients) * scenario.replicates * len(scenario.arms)
     counted = np.diff(np.rint(runs * so_far_s / so_far_s[-1]), prepend=0)
 
-    def run_arm(arm: str) -> tuple[Trace, pd.DataFrame]:
+    def run_one(arm: str, batch: Batch) -> tuple[Trace, pd.DataFrame]:
         trace, labels = batch.loop(arm).run(), batch.labels(arm)
         outcomes.append(score(trace, labels, scenario.outcomes))
-        if on_runs_done:
-            on_runs_done(int(counted[len(outcomes) - 1]))
+        if on_runs_done and batch is batches[-1]:
+            on_runs_done(int(counted[len(outcomes) // len(batches) - 1]))
         return trace, labels
 
-    traces = None
+    traces, each_run = None, product(scenario.arms, batches)
     if scenario.traces:
         # Lazily, so that one arm's trace is let go before the next runs.
-        traces = sink(piece for arm in scenario.arms for piece in pieces(*run_arm(arm)))
+        traces = sink(piece for own in each_run for piece in pieces(*run_one(*own)))
     else:
-        for arm in scenario.arms:
-            run_arm(arm)
+        for own in each_run:
+            run_one(*own)
     return pd.concat(outcomes, ignore_index=True), traces, scenario.sources.opened()

@@ -18,8 +18,8 @@ from base.settings.sources import Sources
 from studies.results.evaluation import Evaluation, Files, write_evaluation
 from studies.running.runner import Progress
 from studies.running.workers import Pool, open_pool
-from studies.storage.folder import claim
-from studies.storage.manifest import MANIFEST, new_manifest
+from studies.storage.folder import claim, is_finished, not_as_written, read_if_whole
+from studies.storage.manifest import new_manifest
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Evaluating:
             return work(self)[0]
         folder = Path(self.out)
         with claim(folder, overwrite=self.overwrite, resume=self.resume) as place:
-            if self.resume and (folder / MANIFEST).exists() and not any(place.glob("[!.]*")):
+            if self.resume and is_finished(folder) and not not_as_written(folder):
                 raise InputError(f"{folder} is finished, and there is nothing to resume")
             evaluation, files = work(replace(self, _place=place))
             (place / "ready").mkdir(exist_ok=True)
@@ -59,17 +59,18 @@ class Evaluating:
         with open_pool(self.workers, self.scheduler, shared_s) as pool:
             jobs = dict(enumerate(jobs_for(pool)))
             paths = {key: self._place / f"{key}.parquet" for key in jobs} if self._place else {}
+            kept = {key: read_if_whole(path) for key, path in paths.items()}
             done = {
-                key: dict(pd.read_parquet(path).to_numpy().tolist())
-                for key, path in paths.items()
-                if path.exists()
+                k: dict(each.to_numpy().tolist()) for k, each in kept.items() if each is not None
             }
             count(len(done), len(jobs))
             for key, files in pool.run({k: job for k, job in jobs.items() if k not in done}):
                 done[key] = files
                 if paths:
                     table = pd.DataFrame({"name": list(files), "content": list(files.values())})
-                    write_whole(paths[key], table.to_parquet(compression=None))
+                    write_whole(
+                        paths[key], table.to_parquet(compression=None, write_page_checksum=True)
+                    )
                 count(len(done), len(jobs))
         return [done[key] for key in jobs]
 

@@ -21,16 +21,17 @@ from scenarios.loader import Source, load_scenario, validate
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
 from studies.checking.first_look import first_look
-from studies.results.provenance import Opened, Readings
-from studies.results.store import StudyWriter, assemble, describe, load_study, require_same_run
+from studies.results.provenance import Opened, Readings, hindrances
+from studies.results.store import assemble, describe, load_study
 from studies.results.study import Study
+from studies.results.writing import StudyWriter, require_same_run
 from studies.running.chunks import plan_chunks, run_chunk
 from studies.running.effort import shared_s
 from studies.running.warming import compiling_jobs, simulate_least
 from studies.running.workers import Pool, open_pool
-from studies.storage.folder import claim
+from studies.storage.folder import UNFINISHED, claim, is_finished, not_as_written, open_manifest
 from studies.storage.manifest import MANIFEST
-from studies.storage.scenario import stored_scenario
+from studies.storage.scenario import begun_scenario, stored_scenario
 from studies.storage.sinks import Sink, to_bytes, to_draft, to_table
 from studies.storage.traces import stacked
 
@@ -56,7 +57,7 @@ def run(
     which might rely on this process.
     """
     out = anchored(out)
-    checked = read_scenario(scenario)
+    checked = read_scenario(scenario, out if resume else None)
     if resume and (overwrite or out is None):
         raise InputError("resume needs the folder of the stopped run, and excludes overwrite")
     for arm in checked.arms.values():  # better now than after the other arms have run
@@ -69,7 +70,7 @@ def run(
         study = _complete(work, out, cautions, overwrite=overwrite, resume=resume)
     for problem in (each for each in study.warnings if each not in cautions):
         # A study in memory is never repeated, so what would hinder that is no news.
-        if out is not None or checked.repeats:
+        if out is not None or checked.repeats or problem not in hindrances(study.manifest):
             warnings.warn(problem, StudyWarning, stacklevel=2)
     return study
 
@@ -97,10 +98,10 @@ def _complete(
             traces = traces.combine_chunks()  # Arrow complains of Dask's unaligned buffers
         return assemble(checked, manifest, list(outcomes), readings, traces)
     with claim(out, overwrite=overwrite, resume=resume) as place:
-        if resume and (out / MANIFEST).exists() and not any(place.glob("[!.]*")):
-            require_same_run(load_study(out).manifest, manifest, out)
-        else:
-            writer = StudyWriter(place, checked, manifest)
+        if finished := resume and is_finished(out):
+            require_same_run(open_manifest(out, "study"), manifest, out)
+        if not finished or not_as_written(out):
+            writer = (StudyWriter.restoring if finished else StudyWriter)(place, checked, manifest)
             done = set(filter(writer.is_done, range(len(writer.manifest["chunks"]))))
             sink = to_bytes if on_dask else partial(to_draft, place.resolve())
             for chunk, result in work.results(writer.manifest, done, sink):
@@ -109,12 +110,21 @@ def _complete(
     return load_study(out)
 
 
-def read_scenario(source: Source) -> Scenario:
+def read_scenario(source: Source, resumed: Path | None = None) -> Scenario:
+    """The folder that is `resumed` can stand for its own scenario, finished or not."""
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         folder = path.parent if path.name == MANIFEST else path
-        if (folder / MANIFEST).is_file() and str(source) not in builtin_scenarios():
-            return stored_scenario(folder)
+        is_own = resumed is not None and folder.resolve() in (
+            resumed.resolve(),
+            resumed.resolve() / UNFINISHED,
+        )
+        if resumed and is_own and (begun := begun_scenario(resumed)):
+            return begun
+        holds_a_study = (folder / MANIFEST).is_file() or (folder / UNFINISHED).is_dir()
+        if holds_a_study and str(source) not in builtin_scenarios():
+            stored = stored_scenario(folder)
+            return stored.repeating(None) if is_own else stored
     return load_scenario(source)
 
 
@@ -171,8 +181,8 @@ def _run_elsewhere(
 ) -> tuple[pd.DataFrame, Any, Opened]:
     # The patients come with the job, so the worker need not build the whole cohort again.
     cohort = "all" if "file" in resolved["cohort"] else resolved["cohort"]
-    bare: dict[str, Any] = resolved | {"cohort": cohort, "overrides": {}, "files": []}
-    scenario = validate(Document("scenario", bare), sources)
+    bare: dict[str, Any] = resolved | {"cohort": cohort, "files": []}
+    scenario = validate(Document("scenario", bare), sources, with_patients=False)
     return run_chunk(scenario, patients, sink, partial(_add_to_tally, tally) if tally else None)
 
 

@@ -33,7 +33,7 @@ class Session(Forkable):
         if period_min is not None and not (isinstance(period_min, int) and period_min >= 1):
             raise InputError(f"period_min must be a whole number from 1, got {period_min!r}")
         batch = Batch(checked, checked.patients, range(checked.replicates))
-        lanes = batch.lanes_in(checked)
+        lanes = batch.lanes_in()
         self._batch, self._asked = batch, Requests()
         self._period_min = period_min or checked.sensor.period_min
         self._simulation = Simulation(
@@ -48,7 +48,7 @@ class Session(Forkable):
     @property
     def setup(self) -> Setup:
         """What a controller is started with, to be asked from a loop of your own."""
-        lanes, pasts = self._batch.lanes_in(self._scenario), self._batch.pasts_in(self._scenario)
+        lanes, pasts = self._batch.lanes_in(), self._batch.pasts_in()
         return setup_for(self._scenario, lanes, pasts, self._period_min, self._asked)
 
     def profile_at(self, minute: int) -> Profile:

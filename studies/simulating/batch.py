@@ -1,6 +1,8 @@
 """Some patients in all their replicates, ready to meet any arm."""
 
 from collections.abc import Sequence
+from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,9 @@ from sim.conditions import Conditions
 from sim.patients.cohort import Cohort
 from sim.protocol import Past
 from sim.senses import Alarm
+from sim.therapy import prescribed
 from studies.outcomes.scoring import LANE_COLUMNS
+from studies.simulating.clinic import clinic_week, titrated
 from studies.simulating.loop import ClosedLoop
 from studies.simulating.nights import as_signals
 from studies.simulating.run_in import RunIn
@@ -34,41 +38,67 @@ _TRAINING: dict[str, Any] = {
 
 
 class Batch(Fixed):
-    """What changes in it is only what has been worked out already."""
+    """What changes in it is only what has been worked out already. Without an arm's name, its
+    methods are for the scenario's own conditions."""
 
     def __init__(self, scenario: Scenario, patients: Cohort, replicates: Sequence[int]) -> None:
         self._scenario, self._patients = scenario, patients
-        self._rows = np.repeat(np.arange(len(patients)), len(replicates))
         self._run_ins: dict[str, RunIn] = {}
-        self.replicates = np.tile(replicates, len(patients))
-        self.lanes = patients.take(self._rows)
-        self.streams = Streams.named(scenario.seed, self.lanes.names, self.replicates.tolist())
+        self._titrated: dict[str, Cohort] = {}
+        self._lay_out(replicates)
+
+    def in_replicates(self, replicates: Sequence[int]) -> "Batch":
+        """It shares the titrations and run-ins of this one."""
+        other = copy(self)
+        other._lay_out(replicates)
+        return other
 
     def loop(self, name: str, variants: Sequence[Plugin] = ()) -> ClosedLoop:
         """With `variants` of the arm's controller, the lanes are repeated for each in turn."""
         arm, copies = self._scenario.arms[name], len(variants) or 1
-        conditions, rows = arm.conditions(self._scenario), np.tile(self._rows, copies)
-        alarm = _alarm(arm, conditions, len(rows)) if arm.keys.detector else None
-        streams, lanes = self._streams(copies), self.lanes_in(conditions, copies)
-        pasts = self.pasts_in(conditions) * copies
+        conditions, pasts = arm.conditions(self._scenario), self.pasts_in(name) * copies
+        alarm = _alarm(arm, conditions, len(pasts)) if arm.keys.detector else None
+        streams, lanes = self._streams(copies), self.lanes_in(name, copies)
         return ClosedLoop(arm.stack, conditions, lanes, streams, pasts, alarm, variants)
 
-    def pasts_in(self, conditions: Conditions) -> list[Past]:
-        return self._run_in(conditions).pasts(self._rows.tolist())
+    def patients_in(self, arm: str | None = None) -> Cohort:
+        """With the bodies and the therapy that they have there."""
+        return self._run_in(arm).patients
 
-    def lanes_in(self, conditions: Conditions, copies: int = 1) -> Cohort:
-        """With the therapy that they have in these conditions."""
-        lanes = self._run_in(conditions).patients.take(np.tile(self._rows, copies))
+    def lanes_in(self, arm: str | None = None, copies: int = 1) -> Cohort:
+        lanes = self.patients_in(arm).take(np.tile(self._rows, copies))
         return lanes.in_runs(np.tile(self.replicates, copies), self._streams(copies))
+
+    def pasts_in(self, arm: str | None = None) -> list[Past]:
+        return self._run_in(arm).pasts(self._rows.tolist())
+
+    def _lay_out(self, replicates: Sequence[int]) -> None:
+        self._rows = np.repeat(np.arange(len(self._patients)), len(replicates))
+        self.replicates = np.tile(replicates, len(self._patients))
+        self.lanes = self._patients.take(self._rows)
+        self.streams = Streams.named(
+            self._scenario.seed, self.lanes.names, self.replicates.tolist()
+        )
 
     def _streams(self, copies: int) -> Streams:
         return Streams(np.tile(self.streams.keys, copies))
 
-    def _run_in(self, conditions: Conditions) -> RunIn:
-        before = self._scenario.run_in_conditions(conditions)
-        if repr(before) not in self._run_ins:
-            self._run_ins[repr(before)] = RunIn(before, self._patients, self._scenario.seed)
-        return self._run_ins[repr(before)]
+    def _run_in(self, name: str | None) -> RunIn:
+        scenario, arm = self._scenario, None if name is None else self._scenario.arms[name]
+        before = scenario.run_in_conditions(arm.conditions(scenario) if arm else scenario)
+        overrides = scenario.overrides_in(arm)
+        if (key := repr((before, overrides))) not in self._run_ins:
+            patients = prescribed(self._patients, overrides, partial(self._titrate, before))
+            self._run_ins[key] = RunIn(before, patients, scenario.seed)
+        return self._run_ins[key]
+
+    def _titrate(self, before: Conditions, patients: Cohort) -> Cohort:
+        """Once for all the arms whose clinic sees the same."""
+        week = clinic_week(before)
+        key = repr((week, [hash(column.tobytes()) for column in patients.values.values()]))
+        if key not in self._titrated:
+            self._titrated[key] = titrated(week, self._scenario.seed, patients)
+        return self._titrated[key]
 
     def labels(self, arm: str) -> pd.DataFrame:
         columns = (arm, self.lanes.names, self.lanes.groups, self.replicates)

@@ -10,10 +10,11 @@ from base.kernels.arrays import Floats
 from base.settings.units import MINUTES_PER_DAY
 from sim.behaviours.rescue import Rescue
 from sim.conditions import Conditions
+from sim.devices.daily_profile import DailyProfile
 from sim.devices.sensors import DexcomSensor, FingerSticks
 from sim.devices.therapy_error import TherapyError
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
-from sim.patients.cohort import PRESCRIBED_BASAL, Cohort
+from sim.patients.cohort import PRESCRIBED_BASAL, RULE_SHARE, Cohort
 from studies.simulating.loop import USUAL_CARE, recorded
 
 _VISIT_STEPS = (0.2,) * 4 + (0.1,) * 4 + (0.05,) * 4  # how far a setting moves at each weekly visit
@@ -31,20 +32,25 @@ class Prescription(NamedTuple):
     daily_u: float
 
 
-def prescribe(conditions: Conditions, patients: Cohort, seed: int) -> Cohort:
-    """The patients with their therapy, after twelve weeks of usual care in `conditions`."""
-    if patients.origin.lived(conditions).therapy == "table":
-        return patients
-    # A clinic lends a sensor to those who have none, and nobody sits out a low.
-    sensor = DexcomSensor() if isinstance(conditions.sensor, FingerSticks) else conditions.sensor
-    week = conditions.model_copy(
+def clinic_week(run_in: Conditions) -> Conditions:
+    """A clinic lends a sensor to those who have none, and nobody sits out a low. It finds the
+    person's own settings, on which a profile and errors then act."""
+    sensor = DexcomSensor() if isinstance(run_in.sensor, FingerSticks) else run_in.sensor
+    return run_in.model_copy(
         update={
             "duration_min": 7 * MINUTES_PER_DAY,
+            "daily_profile": DailyProfile(),
             "therapy_error": TherapyError(),
             "sensor": sensor,
-            "rescue": conditions.rescue or Rescue(),
+            "rescue": run_in.rescue or Rescue(),
         }
     )
+
+
+def titrated(week: Conditions, seed: int, patients: Cohort) -> Cohort:
+    """The patients with their therapy, after twelve such weeks of usual care."""
+    if patients.origin.lived(week).therapy == "table":
+        return patients
     found = [Prescription(u / 48, 450 / u, u) for u in _FIRST_U_KG * patients.values["BW"]]
     for visit, step in enumerate(_VISIT_STEPS):
         streams = Streams.named(seed, patients.names, [f"clinic {visit}"] * len(patients))
@@ -88,4 +94,5 @@ def _known(readings_mgdl: Floats) -> Floats:
 def _with(patients: Cohort, prescriptions: list[Prescription]) -> Cohort:
     basal_u_h, ratio_g_u, daily_u = np.array(prescriptions).T.copy()
     therapy = {PRESCRIBED_BASAL: basal_u_h, "CR": ratio_g_u, "TDI": daily_u, "CF": 1700 / daily_u}
-    return replace(patients, values={**patients.values, **therapy})
+    kept = {name: column for name, column in patients.values.items() if name != RULE_SHARE}
+    return replace(patients, values=kept | therapy)

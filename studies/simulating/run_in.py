@@ -16,7 +16,7 @@ from sim.patients.cohort import Cohort
 from sim.patients.generation import generate
 from sim.patients.origin import KnownPast
 from sim.protocol import Past, Profile, Schedule
-from studies.simulating.clinic import prescribe
+from studies.simulating.clinic import clinic_week, titrated
 from studies.simulating.loop import USUAL_CARE, recorded
 
 _STRANGERS = 15
@@ -27,8 +27,8 @@ class RunIn:
     """Simulated when first needed, once per patient. So is each thing learned from it."""
 
     def __init__(self, conditions: Conditions, patients: Cohort, seed: int) -> None:
-        self.conditions, self._seed = conditions, seed
-        self.patients = prescribe(conditions, patients, seed)
+        """The patients come with their therapy."""
+        self.conditions, self.patients, self._seed = conditions, patients, seed
         self._histories: dict[Hashable, History] = {}
         self.learned: dict[Hashable, Any] = {}
 
@@ -113,5 +113,6 @@ def _strangers(conditions: Conditions) -> RunIn:
             return known
     conditions.require("generate", "training on a population")
     people = generate(conditions.body, _STRANGERS, tuple(GROUPS.values()), _STRANGERS_SEED)
+    people = titrated(clinic_week(conditions), _STRANGERS_SEED, people)
     _latest_strangers[:] = [*_latest_strangers[-1:], RunIn(conditions, people, _STRANGERS_SEED)]
     return _latest_strangers[-1]

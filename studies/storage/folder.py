@@ -1,14 +1,19 @@
 """A results folder while it is being written: one writer, and nothing that looks complete."""
 
 import shutil
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from base.errors import InputError
+from base.errors import InputError, StudyWarning
+from base.files.digests import digest_of, is_as_written
 from base.files.writing import write_json
 from studies.storage.manifest import MANIFEST, read_manifest
 
@@ -67,7 +72,7 @@ def _make_room(folder: Path, overwrite: bool, resume: bool) -> None:
     if begun and not resume:
         if not overwrite:
             raise InputError(f"{folder} holds an unfinished run; use --resume, or --overwrite")
-        _remove_replaced(folder)
+        _remove_replaced(folder, {})
         shutil.rmtree(work)
 
 
@@ -79,12 +84,15 @@ def publish(ready: Path, folder: Path, manifest: dict[str, Any]) -> None:
     names = sorted(
         path.relative_to(ready).as_posix() for path in ready.rglob("[!.]*") if path.is_file()
     )
-    write_json(ready / f".{MANIFEST}", manifest | {"files": names})
+    digests = {name: digest_of(ready / name) for name in names}
+    write_json(ready / f".{MANIFEST}", manifest | {"files": names, "digests": digests})
     if (folder / MANIFEST).exists():
         (folder / MANIFEST).replace(folder / UNFINISHED / _REPLACED)
-    _remove_replaced(folder)
+    _remove_replaced(folder, digests)
     for name in names:
         (folder / name).parent.mkdir(exist_ok=True)
+        if digest_of(folder / name) != digests[name]:
+            _set_aside(folder / name)
         (folder / name).unlink(missing_ok=True)
         try:
             (folder / name).hardlink_to(ready / name)
@@ -94,16 +102,69 @@ def publish(ready: Path, folder: Path, manifest: dict[str, Any]) -> None:
     shutil.rmtree(folder / UNFINISHED)
 
 
-def _remove_replaced(folder: Path) -> None:
-    """Remove what earlier results wrote, and nothing that a user has put beside it."""
+def _set_aside(path: Path) -> None:
+    """Parquet is not edited by hand, so one that differs is merely damaged."""
+    if path.is_file() and path.suffix != ".parquet":
+        names = (f"{path.stem}.edited{f'-{k}' if k > 1 else ''}{path.suffix}" for k in count(1))
+        kept = next(each for each in map(path.with_name, names) if not each.exists())
+        path.rename(kept)
+        problem = f"{path} was not as glycoloop wrote it, and is kept as {kept.name}"
+        warnings.warn(problem, StudyWarning, stacklevel=2)
+
+
+def _remove_replaced(folder: Path, coming: Mapping[str, str | None]) -> None:
+    """Remove what earlier results wrote, and nothing that a user has edited or put beside it."""
     replaced = folder / UNFINISHED / _REPLACED
-    listed = read_manifest(replaced).get("files", []) if replaced.exists() else []
+    old = read_manifest(replaced) if replaced.exists() else {}
+    listed, digests = old.get("files", []), old.get("digests", {})
+    for name in listed:
+        # Earlier releases kept few digests; of their files, a scenario is there to be edited.
+        known = digests.get(name, coming.get(name))
+        may_differ = name in digests or name.endswith(".yaml")
+        inside = (folder / name).resolve().is_relative_to(folder.resolve())
+        if may_differ and inside and digest_of(folder / name) != known:
+            _set_aside(folder / name)
     stray = [] if (folder / MANIFEST).exists() else folder.glob("traces/part-*.parquet")
     for path in [*(folder / name for name in listed), *stray]:
         if path.resolve().is_relative_to(folder.resolve()):
             path.unlink(missing_ok=True)
             with suppress(OSError):
                 path.parent.rmdir()  # fails unless it is empty
+
+
+def is_finished(folder: Path) -> bool:
+    """And no later run has begun in it."""
+    return (folder / MANIFEST).exists() and not any((folder / UNFINISHED).glob("[!.]*"))
+
+
+def not_as_written(folder: Path) -> list[str]:
+    """A finished result's missing or changed files. A scenario is there to be edited."""
+    manifest = read_manifest(folder / MANIFEST)
+    digests = {k: v for k, v in manifest.get("digests", {}).items() if not k.endswith(".yaml")}
+    return [
+        name
+        for name in manifest.get("files", [])
+        if not ((folder / name).is_file() and is_as_written(digests, name, folder / name))
+    ]
+
+
+def require_as_written(folder: Path, manifest: Mapping[str, Any], name: str) -> Path:
+    if (folder / name).is_file() and not is_as_written(
+        manifest.get("digests", {}), name, folder / name
+    ):
+        raise InputError(
+            f"the result in {folder} is damaged: {name} is not the file that was written with its "
+            "manifest; running it again with --resume restores it"
+        )
+    return folder / name
+
+
+def read_if_whole(path: Path) -> pd.DataFrame | None:
+    """A table that a stopped run kept. None if it is missing or damaged."""
+    try:
+        return pd.read_parquet(path, page_checksum_verification=True)
+    except (OSError, pa.ArrowException):
+        return None
 
 
 def open_manifest(folder: Path, *kinds: str) -> dict[str, Any]:

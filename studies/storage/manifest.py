@@ -7,15 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from base.errors import InputError
+from scenarios.sweeps import with_sweeps_from_names
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _PACKAGES = ("glycoloop", "numpy", "scipy", "numba", "simpy", "pandas", "pyarrow")
 
 
 def new_manifest(kind: str, format_version: int = 1) -> dict[str, Any]:
     versions = {name: version(name) for name in _PACKAGES} | {"python": platform.python_version()}
     return {"format_version": format_version, "kind": kind, "versions": versions}
+
+
+def scenario_of(manifest: dict[str, Any]) -> dict[str, Any]:
+    """A study's resolved scenario, in today's form."""
+    is_current = "sweep" in manifest
+    return manifest["scenario"] if is_current else with_sweeps_from_names(manifest["scenario"])
 
 
 def read_manifest(path: Path) -> dict[str, Any]:

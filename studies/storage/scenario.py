@@ -1,14 +1,16 @@
 """The scenario of a stored study."""
 
-from pathlib import Path, PurePath
+from pathlib import Path
+from typing import Any
 
 from base.errors import InputError
-from base.settings.sources import Sources
 from scenarios.document import Document
-from scenarios.loader import validate
+from scenarios.loader import kept_sources, validate
 from scenarios.schema import Scenario
-from studies.storage.folder import open_manifest
-from studies.storage.manifest import MANIFEST
+from studies.storage.folder import UNFINISHED, open_manifest
+from studies.storage.manifest import MANIFEST, read_manifest, scenario_of
+
+PLAN, READY = "plan.json", "ready"
 
 
 def stored_scenario(folder: Path, *, with_code: bool = True, arm: str | None = None) -> Scenario:
@@ -17,22 +19,29 @@ def stored_scenario(folder: Path, *, with_code: bool = True, arm: str | None = N
     With `arm` it has no other, so that it needs none of the others' plug-ins.
     """
     manifest, whole_path = open_manifest(folder, "study"), folder.absolute()
+    return _from(manifest, folder / MANIFEST, folder, with_code, arm).repeating(whole_path)
+
+
+def begun_scenario(folder: Path) -> Scenario | None:
+    """That of a run which has stopped in this folder."""
+    plan = folder / UNFINISHED / PLAN
+    if not (plan.is_file() and (manifest := read_manifest(plan)).get("kind") == "study"):
+        return None
+    return _from(manifest, plan, folder / UNFINISHED / READY, True, None)
+
+
+def _from(
+    manifest: dict[str, Any], place: Path, folder: Path, with_code: bool, arm: str | None
+) -> Scenario:
     try:
-        files = {
-            name: (folder / "sources" / PurePath(stored).name).read_bytes()
-            for name, stored in (manifest["sources"] | manifest.get("read", {})).items()
-            if with_code or not name.endswith(".py")
-        }
+        sources = kept_sources(folder, manifest, with_code=with_code)
     except OSError as error:
         raise InputError(f"the study in {folder} is damaged: {error}") from error
-    classes = manifest.get("classes", {}) if with_code else {}
-    sources = Sources(None, files, kept_classes=classes, trusted=with_code)
-    data = manifest["scenario"]
+    data = scenario_of(manifest)
     data = data | {"arms": {arm: data["arms"][arm]}} if arm else data
     if not with_code and _names_code(data, manifest.get("classes", {})):
-        raise InputError("that would run the study's plug-in files; do it from Python")
-    scenario = validate(Document(str(folder / MANIFEST), data), sources)
-    return scenario.repeating(whole_path)
+        raise InputError("This would run the study's plug-in files, so it needs Python.")
+    return validate(Document(str(place), data), sources)
 
 
 def _names_code(value: object, classes: dict[str, object]) -> bool:

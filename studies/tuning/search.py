@@ -17,14 +17,15 @@ from base.files.writing import anchored, write_json, write_whole
 from base.settings.units import PERCENT
 from scenarios.arms import Arm
 from scenarios.loader import Source, load_scenario
-from scenarios.outcomes import OUTCOMES, judged_outcome
+from scenarios.outcomes import Outcome, judged_outcome
 from scenarios.schema import Scenario
+from scenarios.sweeps import SWEPT
 from studies.outcomes.comparison import arm_means, compare
 from studies.results.evaluation import Evaluation, load_evaluation, write_evaluation
-from studies.results.store import require_same_run
+from studies.results.writing import require_same_run
 from studies.running.effort import patient_s
 from studies.running.workers import Pool, open_pool
-from studies.storage.folder import claim
+from studies.storage.folder import claim, is_finished, not_as_written, read_if_whole
 from studies.storage.manifest import MANIFEST, new_manifest, read_manifest
 from studies.tuning.space import Axis, Ranges, lay_out, numeric_options, variant, with_options
 from studies.tuning.trials import World, run_trials
@@ -88,16 +89,17 @@ def tune(
         "sources": {name: digest for s in scenarios for name, digest in s.sources.stored().items()},
     }
     manifest = json.loads(json.dumps(manifest))
-    merit = _merit(objective)
+    merit = _merit(objective, scenarios[0].outcomes.outcomes)
     claimed = claim(folder, overwrite=overwrite, resume=resume) if folder else nullcontext()
     each_s = sum(
         patient_s(s, s.arms[name]) / s.replicates for s in scenarios if not s.sources.classes
     )
     with claimed as place, open_pool(workers, scheduler, trials * patients * each_s) as pool:
         if folder and place:
-            if resume and (folder / MANIFEST).exists() and not any(place.glob("[!.]*")):
+            if resume and is_finished(folder):
                 require_same_run(read_manifest(folder / MANIFEST), manifest, folder)
-                return load_evaluation(folder)
+                if not not_as_written(folder):
+                    return load_evaluation(folder)
             if (place / "plan.json").exists():
                 require_same_run(read_manifest(place / "plan.json"), manifest, folder)
             write_json(place / "plan.json", manifest)
@@ -145,14 +147,14 @@ def _chosen_arm(scenarios: list[Scenario], name: str | None) -> str:
     return name
 
 
-def _merit(objective: Objective) -> Callable[[pd.DataFrame], float]:
+def _merit(objective: Objective, outcomes: dict[str, Outcome]) -> Callable[[pd.DataFrame], float]:
     if callable(objective):
         return objective
     try:
-        name = judged_outcome(objective)
+        name = judged_outcome(objective, outcomes)
     except ValueError as error:
         raise InputError(f"the objective: {error}") from None
-    return lambda runs: OUTCOMES[name].better * runs[name].mean()
+    return lambda runs: outcomes[name].better * runs[name].mean()
 
 
 @dataclass
@@ -205,7 +207,7 @@ class _Search:
         tests = pd.concat(compare(rows, "before").assign(scenario=name) for name, rows in by_world)
         usual = type(self.arm.controller.options).model_construct().model_dump(mode="json")
         described = {
-            k: v for k, v in self.arm.describe().items() if k not in usual or usual[k] != v
+            k: v for k, v in self.arm.describe().items() if k != SWEPT and usual.get(k, ...) != v
         }
         return Evaluation(
             manifest | {"arm": with_options(described, best)},
@@ -219,8 +221,8 @@ class _Search:
 
     def _generation(self, first: int, asked: list[dict[str, Any]]) -> pd.DataFrame:
         stored = self.place and self.place / f"trials-{first:06}.parquet"
-        if stored and stored.exists():
-            return pd.read_parquet(stored)
+        if stored and (kept := read_if_whole(stored)) is not None:
+            return kept
         allowed = [index for index, values in enumerate(asked) if self._allows(values)]
         runs = run_trials(self.worlds, [asked[k] for k in allowed], self.pool) if allowed else []
         rows = [

@@ -13,7 +13,6 @@ from base.settings.sources import Sources
 from scenarios.cohorts import Generated
 from scenarios.document import Document
 from scenarios.loader import validate
-from scenarios.outcomes import OUTCOMES
 from scenarios.schema import Scenario
 from sim.bodies.parameters import GROUPS
 from studies.outcomes.scoring import LANE_COLUMNS, score
@@ -43,12 +42,14 @@ class World:
         named: str = choice.group if isinstance(choice, Generated) else "all"
         if isinstance(choice, tuple) and len(choice) == 1 and choice[0] in GROUPS:
             named = choice[0]
+        overrides, own = scenario.arms[arm].overrides(scenario.overrides), resolved["arms"][arm]
+        own.get("with", {}).pop("overrides", None)
         resolved |= {
             "seed": scenario.seed + _SEED,
             "cohort": {"generate": 2 * patients, "group": named},
-            "overrides": {k: v for k, v in scenario.overrides.items() if k == "all" or k in GROUPS},
+            "overrides": {k: v for k, v in overrides.items() if k == "all" or k in GROUPS},
             "replicates": 1,
-            "arms": {"arm": resolved["arms"][arm]},
+            "arms": {"arm": own},
         }
         period_min = scenario.arms[arm].conditions(scenario).sensor.period_min
         rows = patients * scenario.duration_min / period_min
@@ -78,7 +79,9 @@ def _run(world: World, trials: dict[int, dict[str, Any]], unseen: bool) -> pd.Da
     labels = pd.concat([batch.labels("").assign(arm=trial) for trial in trials], ignore_index=True)
     views = score(trace, labels, scenario.outcomes)
     chosen = (views["signal"] == scenario.outcomes.signal) & (views["window"] == "all")
-    return views.loc[chosen, [*LANE_COLUMNS, *OUTCOMES, "flagged"]].assign(scenario=world.name)
+    return views.loc[chosen, [*LANE_COLUMNS, *scenario.outcomes.outcomes, "flagged"]].assign(
+        scenario=world.name
+    )
 
 
 def _batch(world: World, unseen: bool) -> tuple[Scenario, Batch]:

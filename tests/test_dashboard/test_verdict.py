@@ -12,6 +12,7 @@ from dashboard.view import View
 from studies.results import verdict
 
 NOISE = np.array([-3, -2, -1, -1, 0, 0, 1, 1, 2, 3.0])  # symmetric, with light tails
+PEOPLE = "patient != 'adult#average'"
 
 
 def means(**arms):
@@ -28,7 +29,8 @@ def words(node):
 
 
 def top(study, **query):
-    return [words(card) for card in compare.cards(study, View("compare", query))]
+    view = View("compare", query)
+    return [words(card) for card in compare.cards(compare.comparison(study, view), view)]
 
 
 def test_arms_that_cannot_be_told_from_the_best_share_the_lead():
@@ -69,7 +71,7 @@ def study():
 
 def test_identical_arms_name_no_winner_and_a_dangerous_one_comes_first(study):
     danger, judged, *_ = top(study)
-    below_54_pct = (study.traces.query("arm == 'overdose'").plasma_mgdl < 54).mean() * 100
+    below_54_pct = (study.traces.query(f"arm == 'overdose' and {PEOPLE}").plasma_mgdl < 54).mean() * 100
     assert danger.startswith("overdose is unsafe")
     assert f"{below_54_pct:.1f}% of the time below 54 mg/dL" in danger
     assert judged.startswith("No clear difference between usual and same")
@@ -81,7 +83,7 @@ def test_no_filter_hides_a_danger_and_an_unsafe_arm_is_not_called_best(study):
 
 
 def test_the_reader_chooses_the_reference(study):
-    tir = study.outcomes.query("patient != 'adult#average'").groupby("arm").tir_pct.mean()
+    tir = study.outcomes.query(PEOPLE).groupby("arm").tir_pct.mean()
     judged = top(study, reference="overdose")[1]
     assert "minus overdose" in judged
     assert f"{tir['usual'] - tir['overdose']:+.1f} [" in judged
@@ -106,6 +108,7 @@ def test_a_sweep_is_judged_within_each_condition_and_drawn_over_its_values():
     headlines = [card.partition("CSV")[0] for card in top(study) if "Judged on" in card]
     assert headlines == [f"usual did best with counting_error.bias={b}" for b in ("0%", "-50%")]
     curve = next(each for each in glycoloop.figure(study, "sweep").data if each.name == "usual")
-    usual = study.outcomes.query("swept_from == 'usual'").groupby("counting_error.bias").tir_pct
+    runs = study.outcomes.query(f"swept_from == 'usual' and {PEOPLE}")
+    usual = runs.groupby("counting_error.bias").tir_pct
     assert curve.x == (-50, 0)
     assert curve.y == pytest.approx(usual.mean()[["-50%", "0%"]].tolist())

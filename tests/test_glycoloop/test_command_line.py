@@ -15,7 +15,8 @@ def test_run_writes_a_study_and_ends_with_a_table(command, tmp_path):
     status, output, errors = command("run", "starter", "--out", tmp_path / "out")
     outcomes = pd.read_csv(tmp_path / "out" / "outcomes.csv")
     assert (status, len(outcomes)) == (0, 44)
-    assert f"{outcomes[outcomes.arm == 'pid'].tir_pct.mean():.1f}" in output
+    people = outcomes[(outcomes.arm == "pid") & (outcomes.patient != "adult#average")]
+    assert f"{people.tir_pct.mean():.1f}" in output
     assert "Difference from usual-care" in output
     assert "44/44 runs" in errors
     written = {path.name for path in (tmp_path / "out").iterdir()}
@@ -25,6 +26,8 @@ def test_run_writes_a_study_and_ends_with_a_table(command, tmp_path):
         "outcomes.csv",
         "outcomes.parquet",
         "comparison.csv",
+        "rates.csv",
+        "scenario.yaml",
     }
 
 

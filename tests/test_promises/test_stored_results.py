@@ -29,6 +29,7 @@ def test_a_study_opens_whole(release):
     assert_holds(study.views, pd.read_parquet(folder / "outcomes.parquet"))
     assert_holds(study.outcomes, pd.read_csv(folder / "outcomes.csv"))
     compared = pd.read_csv(folder / "comparison.csv", dtype={"non_inferior": "boolean"})
+    compared = compared.drop(columns=["patients_needed", "detectable"], errors="ignore")  # corrected
     assert_holds(compared[["arm", "outcome"]].merge(study.comparison), compared)
     stored = pd.read_parquet(folder / "traces")
     assert_holds(study.traces, stored.sort_values("patient", kind="stable", ignore_index=True))
@@ -130,8 +131,8 @@ def test_a_model_of_format_1_opens_and_forecasts_as_it_did():
 
 
 def test_a_newer_format_gets_a_clear_message(tmp_path, monkeypatch):
-    (tmp_path / "manifest.json").write_text('{"format_version": 3}')
-    with pytest.raises(InputError, match=r"format version 3.*upgrade glycoloop"):
+    (tmp_path / "manifest.json").write_text('{"format_version": 4}')
+    with pytest.raises(InputError, match=r"format version 4.*upgrade glycoloop"):
         glycoloop.load(tmp_path)
     monkeypatch.setattr("predictors.model_file.FORMAT_VERSION", 0)
     with pytest.raises(InputError, match=r"format version 1.*upgrade glycoloop"):

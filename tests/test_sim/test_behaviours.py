@@ -7,7 +7,7 @@ from helpers import KANDERIAN, ROOT, THREE_MEALS, scenario, script, trace
 
 import glycoloop
 from glycoloop import InputError, PluginError
-from studies.outcomes.units import Units
+from studies.results.comparison import Comparison
 from studies.paper.methods import methods
 
 SNACKER = f"{ROOT / 'examples' / 'snacker.py'}:Snacker"
@@ -177,7 +177,7 @@ def test_a_stored_study_describes_it_and_repeats_on_workers(tmp_path):
     arms = {"a": "pid", "b": {"controller": "pid", "behaviours": own}}
     first = glycoloop.run(scenario(**EVENINGS, arms=arms), tmp_path / "first")
     (tmp_path / "mine.py").unlink()
-    text, *sources = methods(glycoloop.load(tmp_path / "first"), Units.named("mg/dL"))
+    text, *sources = methods(Comparison(glycoloop.load(tmp_path / "first")))
     assert "In b, people's behaviour included evening snacks [3] (carbs_g: 30)." in text
     assert sources[2] == "[3] Ames, Snacks 2020."
     assert glycoloop.run(tmp_path / "first", workers=2).traces.equals(first.traces)
@@ -212,7 +212,7 @@ def test_its_mistakes_are_not_blamed_on_the_controller(act, message):
         ({"behaviours": [acting({}, period_min=60)]}, "`period_min` .* list its `minutes`"),
         ({"behaviours": [acting({}, on_announce=print)]}, "spelt `on_announcement`"),
         ({"behaviours": [{"carbs_g": 3}]}, "to be path/to/file.py:Class"),
-        ({"behaviours": [SNACKER], "sweep": {"behaviours.carbs_g": [1]}}, "give whole lists"),
+        ({"behaviours": [SNACKER], "sweep": {"behaviours.carbs_g": [1]}}, "named by their places"),
         ({"behaviours": [KANDERIAN]}, "is no behaviour: it has no method 'step'"),
         ({"behaviours": [{"model": SNACKER, "carbs": 3}]}, "did you mean 'carbs_g'"),
         (
@@ -229,7 +229,7 @@ def test_a_wrong_one_is_refused_before_the_run(keys, message):
 def test_the_methods_tell_of_an_arm_without_them_and_of_what_they_may_announce():
     arms = {"a": "pid", "b": {"controller": "pid", "behaviours": []}}
     given = scenario(arms=arms, behaviours=[SNACKER], meals=THREE_MEALS, announced=False)
-    text, *_ = methods(glycoloop.run(given), Units.named("mg/dL"))
+    text, *_ = methods(Comparison(glycoloop.run(given)))
     assert "In b, people did none of that." in text
     assert "No listed meal was announced." in text
 

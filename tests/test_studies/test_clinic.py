@@ -34,19 +34,19 @@ def test_night_lows_lower_basal_whatever_the_morning_shows():
     assert review(week, OLD, 0.1).basal_u_h == pytest.approx(1 / 1.1)
 
 
-def test_titration_ignores_the_table_and_cures_an_overdosed_child():
+def test_titration_ignores_the_table_and_cures_an_overdosed_child(tmp_path):
     world = {"cohort": ["child#001", "child#008"], "meals": THREE_MEALS}
     table, titrated = (
         trace("basal-bolus", **world, therapy=kind) for kind in ("table", "titrated")
     )
     assert table.plasma_mgdl.min() < 54
     assert titrated.plasma_mgdl.min() > 65
-    spoilt = {
-        "overrides": {"all": {"CR": "50%", "CF": "50%", "TDI": "200%"}},
-        "cohort": ["child#008"],
-    }
-    alone = trace("basal-bolus", **world | spoilt, therapy="titrated")
-    assert np.array_equal(alone.plasma_mgdl, titrated[titrated.patient == "child#008"].plasma_mgdl)
+    spoilt = tmp_path / "spoilt.csv"
+    table = glycoloop.cohort(["child#008"]).to_frame()
+    table.assign(CR=table.CR / 2, CF=table.CF / 2, TDI=table.TDI * 2).to_csv(spoilt, index=False)
+    with pytest.warns(glycoloop.StudyWarning, match="`therapy: titrated` replaces the `C[RF]`"):
+        alone = trace("basal-bolus", **world | {"cohort": {"file": str(spoilt)}}, therapy="titrated")
+    assert np.allclose(alone.plasma_mgdl, titrated[titrated.patient == "child#008"].plasma_mgdl)
 
 
 def test_a_session_has_the_titrated_profile_with_its_errors():

@@ -10,6 +10,7 @@ from sim.bodies.cambridge.steady_state import (
     insulin_that_holds,
     surplus_without_insulin,
 )
+from sim.bodies.parameters import WEIGHT_KG_AT_AGE
 from sim.bodies.protocol import Values
 
 # The median, and the SD of the logarithm.
@@ -34,7 +35,6 @@ _LOG_NORMAL = {
 _FIXED = {"AG": 0.8, "Rth": 11.0, "ks": 1 / 12}
 _CORRELATED_WITH_SID = {"SIT": 0.75, "SIE": 0.25}  # Resalat et al. 2019
 _AGES_YEARS = {"adolescent": (13, 20), "adult": (20, 65), "child": (6, 13)}
-_WEIGHT_KG_AT_AGE = {6: 21, 9: 29, 13: 46, 16: 59, 20: 68, 35: 77}
 _WEIGHT_SD = 0.15
 _SENSITIVITY = {"adolescent": 0.75, "adult": 1.0, "child": 1.0}  # puberty makes for resistance
 _DAILY_U_KG = {"adolescent": (0.7, 1.2), "adult": (0.4, 0.9), "child": (0.5, 1.0)}
@@ -55,7 +55,7 @@ class CambridgePopulation:
             p[name] *= [_SENSITIVITY[group] for group in groups]
         youngest, oldest = np.transpose([_AGES_YEARS[group] for group in groups])
         p["age"] = np.floor(youngest + (oldest - youngest) * ndtr(z["age"]))
-        usual_kg = np.interp(p["age"], list(_WEIGHT_KG_AT_AGE), list(_WEIGHT_KG_AT_AGE.values()))
+        usual_kg = np.interp(p["age"], list(WEIGHT_KG_AT_AGE), list(WEIGHT_KG_AT_AGE.values()))
         p["BW"] = usual_kg * np.exp(_WEIGHT_SD * z["BW"])
         return p | {name: np.full(len(groups), value) for name, value in _FIXED.items()}
 

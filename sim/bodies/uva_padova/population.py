@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from base.kernels.arrays import Bools, Floats
-from sim.bodies.parameters import GROUPS, THERAPY
+from sim.bodies.parameters import GROUPS, THERAPY, WEIGHT_KG_AT_AGE
 from sim.bodies.protocol import Values
 from sim.bodies.tables import read_patients
 from sim.bodies.uva_padova.parameters import PARAMETERS
@@ -18,6 +18,7 @@ _PUBLIC = 30
 _SAMPLED = [name for name, p in PARAMETERS.items() if p.default is None and name not in THERAPY]
 _SHARES = ("b", "d")  # on a logit scale
 _SHRINKAGE = 0.1
+_SPREAD_AT_AN_AGE, _OLDEST_CHILD_YEARS = 0.08, 12.9
 _AGES_YEARS = {"adolescent": (13, 20), "adult": (20, 80), "child": (5, 13)}
 
 
@@ -31,6 +32,11 @@ class UvaPadovaPopulation:
         logs = np.transpose([means[group] for group in groups])
         logs = logs + sum(root[:, [k]] * normal[k] for k in range(len(normal)))
         drawn = dict(zip(_SAMPLED, np.exp(np.ascontiguousarray(logs)), strict=True))
+        # In the public table a child's age says nothing of their weight, so it is found from that.
+        usual_kg = drawn["BW"] * np.exp(_SPREAD_AT_AN_AGE * normal[_SAMPLED.index("age")])
+        suited = np.interp(usual_kg, list(WEIGHT_KG_AT_AGE.values()), list(WEIGHT_KG_AT_AGE))
+        is_child = np.array(groups) == "child"
+        drawn["age"] = np.where(is_child, np.minimum(suited, _OLDEST_CHILD_YEARS), drawn["age"])
         drawn["age"] = drawn["age"].clip(*np.transpose([_AGES_YEARS[group] for group in groups]))
         return drawn | {name: drawn[name] / (1 + drawn[name]) for name in _SHARES}
 

@@ -12,7 +12,7 @@ from dashboard import routes
 from dashboard.library import Library
 from dashboard.view import View
 from glycoloop import Dose, InputError, PluginError, Traits
-from studies.outcomes.units import Units
+from studies.results.comparison import Comparison
 from studies.paper.methods import methods
 
 TWO = ["adult#001", "child#003"]
@@ -158,7 +158,7 @@ def test_logs_are_columns_however_the_study_is_cut_up_and_are_plotted(tmp_path):
         )
 
     assert ("What c logged" in page("c"), "logged" in page("a")) == (True, False)
-    text, *_ = methods(study, Units.named("mg/dL"))
+    text, *_ = methods(Comparison(study))
     assert f"b (basal-bolus pump therapy, followed by the plug-in {logs} with name: twice)" in text
 
 

@@ -82,7 +82,7 @@ def test_a_run_says_when_a_predictor_has_little_say(command, tmp_path, leader):
         f"arms: {{a: {{controller: mpc, predictor: hold-last, led_by: {leader}}}}}"
     )
     status, output, _ = command("run", tmp_path / "s.yaml", "--out", tmp_path / "out")
-    assert (status, "RMSE, 60 min" in output) == (0, True)
+    assert (status, "Error at an hour" in output) == (0, True)
     assert ("little say in a" in output and "led_by: predictor" in output) == (leader == "model")
 
 

@@ -38,7 +38,7 @@ def test_it_can_withhold_just_the_hours_basal():
 
 def test_the_run_in_is_fitted_net_of_the_schedule():
     checked = load_scenario(scenario("mpc", **NIGHTS, meals=THREE_MEALS))
-    (past,) = Batch(checked, checked.patients, [0]).pasts_in(checked)
+    (past,) = Batch(checked, checked.patients, [0]).pasts_in()
     assert on_the_mean(past.history(), past).basal_u == pytest.approx(1.025 * BASAL_U, rel=1e-3)
 
 

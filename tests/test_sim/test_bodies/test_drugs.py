@@ -5,6 +5,7 @@ import pytest
 from helpers import THREE_MEALS, body_of, scenario, trace
 
 import glycoloop
+from studies.results.comparison import Comparison
 from base.settings.plugins import installed
 from glycoloop.cli.study_tables import print_study
 
@@ -202,5 +203,5 @@ def test_glucagon_is_shown_and_explained(capsys):
     )
     (doses,) = (each for each in glycoloop.figure(study, "child#001").data if each.yaxis == "y5")
     assert sum(doses.y) == pytest.approx(study.traces["glucagon_ug"].sum())
-    print_study(study)
+    print_study(Comparison(study))
     assert "ug/day" in capsys.readouterr().out

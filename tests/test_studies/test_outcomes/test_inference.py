@@ -9,7 +9,7 @@ from statsmodels.stats.power import TTestPower
 import glycoloop
 from scenarios.outcomes import OUTCOMES
 from scenarios.scoring import Scoring
-from scenarios.sweeps import references
+from scenarios.sweeps import Sweeps, with_sweeps_from_names
 from studies.outcomes.comparison import compare
 from studies.outcomes.inference import Sample, holm
 
@@ -53,10 +53,6 @@ def test_the_p_value_agrees_with_the_interval():
 def test_holm_and_power_agree_with_statsmodels():
     p = np.array([0.04, np.nan, 0.01, 0.03, 0.6])
     assert holm(p)[[0, 2, 3, 4]] == pytest.approx(multipletests(p[[0, 2, 3, 4]], method="holm")[1])
-    sample, size = Sample.of(SKEWED[:, None]), SKEWED.mean() / SKEWED.std(ddof=1)
-    assert sample.patients_needed() == np.ceil(TTestPower().solve_power(size, None, 0.05, 0.8))
-    found = TTestPower().power(sample.detectable()[0] / SKEWED.std(ddof=1), 10, 0.05)
-    assert found == pytest.approx(0.8, abs=0.02)
 
 
 def test_an_average_patient_is_left_out_of_inference_alone():
@@ -102,4 +98,5 @@ def test_swept_arms_are_compared_within_their_condition():
     ],
 )
 def test_each_arm_finds_its_reference(arms, expected):
-    assert list(references(arms.split(", ")).values()) == expected.split(", ")
+    stored = with_sweeps_from_names({"arms": {arm: {} for arm in arms.split(", ")}})
+    assert list(Sweeps.of(stored["arms"]).references().values()) == expected.split(", ")

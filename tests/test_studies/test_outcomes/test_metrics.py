@@ -103,7 +103,7 @@ def test_a_failed_run_is_flagged_and_stays_whole():
 
 
 def test_events_are_unknown_where_readings_never_follow_each_other():
-    found = metrics([45, np.nan, np.nan] * 8)
+    found = metrics([45, *[np.nan] * 9] * 8)
     assert (found["below_54_pct"], np.isnan(found["hypo_events"])) == (100, True)
 
 
@@ -148,3 +148,19 @@ def test_amounts_are_per_day_and_counts_per_run():
     expected |= {"wakings": 3, "alarm_pct": 100 / 576}
     assert found.loc[0, list(expected)].to_dict() == pytest.approx(expected)
     assert found.flagged.tolist() == [False, True]
+
+
+@pytest.mark.parametrize(("lost", "extended", "events"), [(1, 1, 1), (8, 1, 1), (9, 0, 2)])
+def test_a_gap_of_up_to_45_minutes_is_bridged(lost, extended, events):
+    found = metrics([100] * 4 + [60] * 15 + [np.nan] * lost + [60] * 15 + [100] * 4)
+    assert (found["extended_hypo_events"], found["hypo_events"]) == (extended, events)
+
+
+def test_a_bridge_is_a_straight_line():
+    """From 60 to 100, only the first of seven lost readings lies under 70."""
+    counts = [metrics([100, *[60] * n, *[np.nan] * 7, 100, 100])["hypo_events"] for n in (1, 2)]
+    assert counts == [0, 1]
+
+
+def test_a_day_without_readings_parts_two_lows():
+    assert metrics([100] + [60] * 6 + [np.nan] * 288 + [60] * 6 + [100])["hypo_events"] == 2

@@ -108,7 +108,7 @@ def test_the_workers_of_a_killed_run_end_too(study_file, tmp_path):
     assert not all(beats() for _ in range(20))
 
 
-@pytest.mark.parametrize("failing_write", range(4, 13))
+@pytest.mark.parametrize("failing_write", range(4, 19))
 def test_a_full_disk_at_any_write_loses_nothing(study_file, tmp_path, monkeypatch, failing_write):
     writes = iter(range(1, 100))
 
@@ -120,9 +120,8 @@ def test_a_full_disk_at_any_write_loses_nothing(study_file, tmp_path, monkeypatc
     with pytest.raises(OSError, match="No space"):
         glycoloop.run(study_file, tmp_path / "out")
     assert not (tmp_path / "out" / "manifest.json").exists()
-    assert len(list((tmp_path / "out" / "unfinished" / "done").iterdir())) == min(
-        (failing_write - 2) // 2, 3
-    )
+    receipts = list((tmp_path / "out" / "unfinished" / "done").glob("*.json"))
+    assert len(receipts) == min((failing_write - 3) // 3, 3)
     glycoloop.run(study_file, tmp_path / "out", resume=True)
     assert_equals_unbroken(tmp_path / "out", study_file)
 

@@ -13,7 +13,7 @@ from glycoloop import InputError, StudyWarning
 from sim.bodies.twin import file
 from sim.bodies.twin.physiology import Physiology
 from sim.bodies.twin.twin import Rows, Twin
-from studies.outcomes.units import Units
+from studies.results.comparison import Comparison
 from studies.paper.methods import methods
 
 DAY = 288
@@ -207,7 +207,7 @@ def test_a_behaviour_says_whether_the_record_holds_it(stored):
 
     with pytest.warns(StudyWarning, match="no effect: '[^']*Logged', which is `in_record`$"):
         study = glycoloop.run(stored(flat(2), behaviours=[Nibbler, Logged]))
-    traces, (text, *_) = study.traces, methods(study, Units.named("mg/dL"))
+    traces, (text, *_) = study.traces, methods(Comparison(study))
     assert ("Nibbler" in text, "Logged" in text) == (True, False)
     assert traces["carbs_g"].sum() == 10
     assert 160 < traces["plasma_mgdl"].max() < 150 + 10 * BODY.carb_mgdl_g
