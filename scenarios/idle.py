@@ -35,6 +35,9 @@ def idle_keys(scenario: Any) -> Found:
                 f"'{arm.controller.name}' does not heed an alarm, so without `alarm.wake` "
                 "the detector is only scored",
             )
+    yield from _exercise_options(scenario)
+    if len(arms) == 1 and scenario.outcomes.non_inferiority:
+        yield ("outcomes", "non_inferiority"), "this has no effect: there is only one arm"
     learns = any(
         arm.stack.traits.learns is not False or arm.stack.outsiders for arm in arms.values()
     )
@@ -44,6 +47,17 @@ def idle_keys(scenario: Any) -> Found:
             yield ("run_in", key), "this has no effect: these patients bring their own past"
         elif not (learns or (titrated and key == "meals")):
             yield ("run_in", key), "this has no effect: no arm learns from the run-in"
+
+
+def _exercise_options(scenario: Any) -> Found:
+    """Built-in controllers begin the names of these options with `exercise_`."""
+    for name, arm in scenario.arms.items():
+        own = scenario.lived(arm)
+        if arm.controller.is_ours and not own.exercise and all(b.is_ours for b in own.behaviours):
+            base = getattr(arm.keys.swept_from, "arm", name)
+            for key in brief(arm.controller.options):
+                if key.startswith("exercise_"):
+                    yield ("arms", base, key), "this has no effect: there is no `exercise`"
 
 
 def _uses_no_settings(arm: Arm) -> bool:

@@ -1,6 +1,7 @@
 """Loop as a controller: from its forecast to a dose."""
 
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -47,6 +48,11 @@ class Loop(BuiltIn):
             raise SettingError(
                 "expected suspend_below, range_from and range_to in rising order", "range_from"
             )
+
+    def idle_options(self, conditions: Any) -> Iterator[tuple[str, str]]:
+        usual_pct = type(self).model_fields["max_basal_pct"].default
+        if self.dosing == "automatic-bolus" and self.max_basal_pct != usual_pct:
+            yield "max_basal", "this has no effect: automatic boluses never raise the basal rate"
 
     def start(self, setup: Setup) -> tuple[Setup, Pace, Memory]:
         own = setup.profile

@@ -40,7 +40,7 @@ arms:
      suspend_below: 60 mg/dL, ahead: 90 min, longest: 324 min}
   loop-tuned:
     {controller: loop, range_from: 103 mg/dL, range_to: 114 mg/dL, suspend_below: 62 mg/dL,
-     exercise_range: 122 mg/dL, max_basal: 188%, max_bolus: 41%, sensitivity: 143%}
+     exercise_range: 122 mg/dL, max_bolus: 41%, sensitivity: 143%}
   pid-tuned: {controller: pid, suspend_below: 96 mg/dL}
   zone-mpc-tuned:
     {controller: zone-mpc, zone_top: 106 mg/dL, effort_above_basal: 5170, velocity_weight: 2700}

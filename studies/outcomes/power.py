@@ -16,6 +16,7 @@ from studies.outcomes.inference import ALPHA, Sample
 
 NO_TRIAL_SIZE = "for a simulation; no size for a trial"
 _POWER, _SAMPLES, _STEP = 0.8, 1000, 1.04
+_FEW, _CLOSE, _MORE_SAMPLES = 15, 0.03, 10_000  # among few, one patient is worth a closer look
 _MOST_DRAWN = 400  # beyond this many patients, skewness hardly matters
 _Z_SUM = ndtri(1 - ALPHA / 2) + ndtri(_POWER)
 _SMALL_SAMPLE_TERM = ndtri(1 - ALPHA / 2) ** 2 / 2  # what estimating the SD costs, in patients
@@ -44,7 +45,7 @@ def _needed(drawn: "_Drawn", effect: float) -> float:
     count = max(math.ceil((_Z_SUM / effect) ** 2 + _SMALL_SAMPLE_TERM) - 1, 2)
     while count < 1e7 and _students_power(count, effect) < _POWER:
         count += 1
-    while count < _MOST_DRAWN and not _finds(drawn.sample(count), effect):
+    while count < _MOST_DRAWN and not drawn.suffice(count, effect):
         count = min(math.ceil(count * _STEP), _MOST_DRAWN)
     return float(count)
 
@@ -53,18 +54,18 @@ def _detectable(drawn: "_Drawn", count: int) -> float:
     effect = _Z_SUM / math.sqrt(count - _SMALL_SAMPLE_TERM)
     if count < _MOST_DRAWN:
         sample = drawn.sample(count)
-        while effect < 1e3 and not _finds(sample, effect):
+        while effect < 1e3 and _power(sample, effect) < _POWER:
             effect *= _STEP
     return effect
 
 
-def _finds(sample: Sample, effect: float) -> bool:
-    return bool(np.mean(sample.p_above(-effect) < ALPHA / 2) >= _POWER)
+def _power(sample: Sample, effect: float) -> float:
+    return float(np.mean(sample.p_above(-effect) < ALPHA / 2))
 
 
 @cache
-def _chances() -> Floats:
-    return np.random.default_rng(0).random((_MOST_DRAWN, _SAMPLES))
+def _chances(patients: int, samples: int) -> Floats:
+    return np.random.default_rng(0).random((patients, samples))
 
 
 class _Drawn:
@@ -74,10 +75,18 @@ class _Drawn:
         self._powers = values ** np.arange(1, 5)[:, None]
         self._sums, self._count = np.zeros((4, _SAMPLES)), 0
 
+    def suffice(self, count: int, effect: float) -> bool:
+        power = _power(self.sample(count), effect)
+        if count <= _FEW and abs(power - _POWER) < _CLOSE:
+            places = _chances(_FEW, _MORE_SAMPLES)[:count] * self._powers.shape[1]
+            power = _power(Sample.of(self._powers[0, places.astype(np.intp)]), effect)
+        return power >= _POWER
+
     def sample(self, count: int) -> Sample:
         if count < self._count:
             self._sums, self._count = np.zeros((4, _SAMPLES)), 0
-        places = (_chances()[self._count : count] * self._powers.shape[1]).astype(np.intp)
+        chances = _chances(_MOST_DRAWN, _SAMPLES)[self._count : count]
+        places = (chances * self._powers.shape[1]).astype(np.intp)
         self._sums += [each[places].sum(axis=0) for each in self._powers]
         self._count, (mean, squares, cubes, fourths) = count, self._sums / count
         variance = np.maximum(squares - mean**2, 1e-9)

@@ -119,10 +119,9 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
         meals = [f"{len(meals)} listed ones"]
     yield f"Meals were {_listed(meals)}{varied}." if meals else "There were no meals."
     if (announced := s.get("announced", AS_LISTED)) != AS_LISTED:
-        when = "on time" if announced is True else announced
         worlds = s, *(arm.get("with", {}) for arm in s["arms"].values())
         meal = "listed meal" if any("behaviours" in each for each in worlds) else "meal"
-        yield f"Announcements of {meal}s came {when}." if announced else f"No {meal} was announced."
+        yield _announcements(meal, announced)
     roles = sorted(Conditions.roles().items(), key=lambda each: not each[1].cites)
     life = [
         cite(key, role.described_as, *role.cites)
@@ -133,6 +132,11 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
     ]
     if life:
         yield f"The scenario included {_listed(life)}."
+
+
+def _announcements(meal: str, announced: bool | str) -> str:
+    when = "on time" if announced is True else announced
+    return f"Announcements of {meal}s came {when}." if announced else f"No {meal} was announced."
 
 
 def _twins(study: Study) -> Iterator[str]:
@@ -146,6 +150,10 @@ def _twins(study: Study) -> Iterator[str]:
         f"with its best fit{draws} (seed {s['seed']}). "
         "Stretches without a record were not scored."
     )
+    if study.start_min:
+        yield f"Each run began at {s['start']}."
+    if (announced := s.get("announced", AS_LISTED)) != AS_LISTED:
+        yield _announcements("meal", announced)
     if s["rescue"]:
         yield "New lows were treated, and recorded treatments were withheld if no longer needed."
 
@@ -226,6 +234,8 @@ def _analysis(view: Comparison, cite: Any) -> Iterator[str]:
         yield f"These tables give the outcomes {view.scope}."
     if len(independent(study.views)) < len(study.views):
         yield "Each group's average patient was left out, since it is made from the others."
+    if view.primary != "tir_pct" and 1 in (len(study.arms), view.patients):
+        yield f"The primary outcome was {primary[0].lower()}{primary[1:]}."
     if len(study.arms) > 1 and view.patients == 1:
         yield f"Arms were compared with {view.reference_name}, without a test."
     elif len(study.arms) > 1:

@@ -1,6 +1,7 @@
 """The settings that a methods paragraph has no words of its own for."""
 
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
 from base.settings.brief import dotted
@@ -22,6 +23,8 @@ def further_settings(study: Study) -> Iterator[str]:
         is_told = key in _WORDED or (key in ("model", "cohort") and not isinstance(value, dict))
         if key == "meals" and len(value) <= MOST_MEALS:
             is_told = all(meal.keys() <= _OF_A_MEAL for meal in value)
+        if key == "cohort" and not is_told:  # a paper has no use for this machine's folders
+            value = {k: PurePath(v).name if k in ("file", "twins") else v for k, v in value.items()}
         if not (is_told or key in idle) and (own := _in_use(value, idle, key)) != {}:
             found[key] = own
     if text := written(found):

@@ -88,7 +88,7 @@ class Comparison:
         return {"signal": self.signal, "window": self.window, "group": self.group}
 
     def of_group(self, group: str | None) -> "Comparison":
-        chosen = self.selection | {"group": group, "units": self.units.name}
+        chosen: dict[str, Any] = self.selection | {"group": group, "units": self.units.name}
         return Comparison(self.study, reference=self.reference, primary=self.primary, **chosen)
 
     @property

@@ -71,9 +71,11 @@ def study():
 
 def test_identical_arms_name_no_winner_and_a_dangerous_one_comes_first(study):
     danger, judged, *_ = top(study)
-    below_54_pct = (study.traces.query(f"arm == 'overdose' and {PEOPLE}").plasma_mgdl < 54).mean() * 100
+    below_54_pct = (
+        study.traces.query(f"arm == 'overdose' and {PEOPLE}").plasma_mgdl < 54
+    ).mean() * 100
     assert danger.startswith("overdose is unsafe")
-    assert f"{below_54_pct:.1f}% of the time below 54 mg/dL" in danger
+    assert f"{below_54_pct:.2f}% of the time below 54 mg/dL" in danger
     assert judged.startswith("No clear difference between usual and same")
 
 
@@ -107,7 +109,8 @@ def test_a_sweep_is_judged_within_each_condition_and_drawn_over_its_values():
     study = glycoloop.run(scenario(cohort="adults", meals=THREE_MEALS, arms=arms, sweep=sweep))
     headlines = [card.partition("CSV")[0] for card in top(study) if "Judged on" in card]
     assert headlines == [f"usual did best with counting_error.bias={b}" for b in ("0%", "-50%")]
-    curve = next(each for each in glycoloop.figure(study, "sweep").data if each.name == "usual")
+    drawn = glycoloop.figure(study, "sweep", averages=False)
+    curve = next(each for each in drawn.data if each.name == "usual")
     runs = study.outcomes.query(f"swept_from == 'usual' and {PEOPLE}")
     usual = runs.groupby("counting_error.bias").tir_pct
     assert curve.x == (-50, 0)

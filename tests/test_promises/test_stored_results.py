@@ -29,7 +29,9 @@ def test_a_study_opens_whole(release):
     assert_holds(study.views, pd.read_parquet(folder / "outcomes.parquet"))
     assert_holds(study.outcomes, pd.read_csv(folder / "outcomes.csv"))
     compared = pd.read_csv(folder / "comparison.csv", dtype={"non_inferior": "boolean"})
-    compared = compared.drop(columns=["patients_needed", "detectable"], errors="ignore")  # corrected
+    compared = compared.drop(
+        columns=["patients_needed", "detectable"], errors="ignore"
+    )  # corrected
     assert_holds(compared[["arm", "outcome"]].merge(study.comparison), compared)
     stored = pd.read_parquet(folder / "traces")
     assert_holds(study.traces, stored.sort_values("patient", kind="stable", ignore_index=True))

@@ -7,8 +7,8 @@ from helpers import KANDERIAN, ROOT, THREE_MEALS, scenario, script, trace
 
 import glycoloop
 from glycoloop import InputError, PluginError
-from studies.results.comparison import Comparison
 from studies.paper.methods import methods
+from studies.results.comparison import Comparison
 
 SNACKER = f"{ROOT / 'examples' / 'snacker.py'}:Snacker"
 EVENINGS = {"duration": "3 d", "cohort": ["adult#001", "adult#002", "child#003"], "replicates": 2}

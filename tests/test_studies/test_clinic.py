@@ -42,10 +42,12 @@ def test_titration_ignores_the_table_and_cures_an_overdosed_child(tmp_path):
     assert table.plasma_mgdl.min() < 54
     assert titrated.plasma_mgdl.min() > 65
     spoilt = tmp_path / "spoilt.csv"
-    table = glycoloop.cohort(["child#008"]).to_frame()
+    table = glycoloop.cohort(scenario(cohort=["child#008"]))
     table.assign(CR=table.CR / 2, CF=table.CF / 2, TDI=table.TDI * 2).to_csv(spoilt, index=False)
     with pytest.warns(glycoloop.StudyWarning, match="`therapy: titrated` replaces the `C[RF]`"):
-        alone = trace("basal-bolus", **world | {"cohort": {"file": str(spoilt)}}, therapy="titrated")
+        alone = trace(
+            "basal-bolus", **world | {"cohort": {"file": str(spoilt)}}, therapy="titrated"
+        )
     assert np.allclose(alone.plasma_mgdl, titrated[titrated.patient == "child#008"].plasma_mgdl)
 
 

@@ -12,8 +12,8 @@ from dashboard import routes
 from dashboard.library import Library
 from dashboard.view import View
 from glycoloop import Dose, InputError, PluginError, Traits
-from studies.results.comparison import Comparison
 from studies.paper.methods import methods
+from studies.results.comparison import Comparison
 
 TWO = ["adult#001", "child#003"]
 

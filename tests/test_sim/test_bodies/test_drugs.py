@@ -5,9 +5,9 @@ import pytest
 from helpers import THREE_MEALS, body_of, scenario, trace
 
 import glycoloop
-from studies.results.comparison import Comparison
 from base.settings.plugins import installed
 from glycoloop.cli.study_tables import print_study
+from studies.results.comparison import Comparison
 
 MODELS = pytest.mark.parametrize("model", list(installed("model")))
 

@@ -4,7 +4,6 @@ import pytest
 from helpers import scenario
 from scipy import optimize, stats
 from statsmodels.stats.multitest import multipletests
-from statsmodels.stats.power import TTestPower
 
 import glycoloop
 from scenarios.outcomes import OUTCOMES
@@ -50,7 +49,7 @@ def test_the_p_value_agrees_with_the_interval():
     assert ((sample.p_value() < 0.05) == (low * high > 0)).all()
 
 
-def test_holm_and_power_agree_with_statsmodels():
+def test_holm_agrees_with_statsmodels():
     p = np.array([0.04, np.nan, 0.01, 0.03, 0.6])
     assert holm(p)[[0, 2, 3, 4]] == pytest.approx(multipletests(p[[0, 2, 3, 4]], method="holm")[1])
 

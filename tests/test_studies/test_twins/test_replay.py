@@ -13,8 +13,8 @@ from glycoloop import InputError, StudyWarning
 from sim.bodies.twin import file
 from sim.bodies.twin.physiology import Physiology
 from sim.bodies.twin.twin import Rows, Twin
-from studies.results.comparison import Comparison
 from studies.paper.methods import methods
+from studies.results.comparison import Comparison
 
 DAY = 288
 # Steady state: (1 - 0.5) X (G / 150) + 0.5 X + 0.25 G / 150 is the same under any insulin X.
