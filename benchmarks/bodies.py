@@ -8,6 +8,7 @@ from typing import Any
 
 import glycoloop
 from scenarios.loader import load_scenario
+from studies.results.comparison import Comparison
 
 THERAPIES = ("basal-bolus", "plgs", "pid", "zone-mpc", "control-iq-style", "loop", "mpc")
 DRUGS = {
@@ -16,16 +17,14 @@ DRUGS = {
     "lyumjev": {"controller": "mpc", "insulin": "lyumjev"},
     "glucagon": {"controller": "mpc", "glucagon": True},
 }
-SHOWN = ["tir_pct", "below_70_pct", "rescue_g_day", "glucagon_ug_day"]
+SHOWN = ["tir_pct", "below_70_pct", "rescue_g_day", "glucagon_ug_day", "under_40_runs_pct"]
 
 
 def report(name: str, model: str, arms: dict[str, Any]) -> None:
     changes = {"model": model, "arms": arms, "traces": False}
     study = glycoloop.run(load_scenario(name).resolved() | changes, workers=2)
     paired = study.comparison.set_index(["outcome", "arm"])[["estimate", "low", "high"]]
-    runs = study.outcomes
-    under_40_pct = 100 * (runs["min_mgdl"] < 40).groupby(runs["arm"]).mean()
-    tables = study.summary()[SHOWN].assign(runs_under_40_pct=under_40_pct), paired.loc[SHOWN[:2]]
+    tables = Comparison(study).summary[SHOWN], paired.loc[SHOWN[:2]]
     print(f"{name} on {model}", *(table.round(2).to_string() for table in tables), sep="\n")
 
 
@@ -39,7 +38,9 @@ def trials() -> None:
     shown = ["tir_pct", "below_70_pct", "mean_mgdl", "above_180_pct"]
     for name in ("dclp3", "prolog"):
         study = glycoloop.run(load_scenario(name).resolved() | {"traces": False}, workers=2)
-        arms = study.outcomes.groupby("arm", sort=False)[shown].agg(["mean", "std", "median"])
+        arms = (
+            Comparison(study).runs.groupby("arm", sort=False)[shown].agg(["mean", "std", "median"])
+        )
         paired = study.comparison.set_index("outcome").loc[shown, ["estimate", "low", "high"]]
         print(name, arms.round(1).to_string(), paired.round(2).to_string(), sep="\n")
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import glycoloop
 from scenarios.loader import load_scenario
+from studies.results.comparison import Comparison
 
 HERE = Path(__file__).parent
 PREDICTORS = ("hdwnn", "hdfwnn", "pca-wnn", "elm", "jump-nn", "arx", "blend", "habit", "hold-last")
@@ -35,7 +36,7 @@ def study(folder: Path, name: str) -> glycoloop.Study:
 def print_table(found: glycoloop.Study) -> None:
     differences = found.comparison.set_index(["arm", "outcome"])
     print(f"\n{found.name}")
-    for arm, row in found.summary().iterrows():
+    for arm, row in Comparison(found).summary.iterrows():
         cells = [
             f"{row.predictor_share_pct:.0f}",
             f"{row.forecast_rmse_30_mgdl:.1f} / {row.forecast_rmse_60_mgdl:.1f}",

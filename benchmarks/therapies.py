@@ -15,6 +15,8 @@ import pandas as pd
 
 import glycoloop
 from scenarios.loader import load_scenario
+from studies.outcomes.comparison import independent
+from studies.results.comparison import Comparison
 
 HEADLINE = ("three-day-diet", "unannounced", "everyday")
 RIVALS = ("basal-bolus", "pen", "plgs", "pid", "zone-mpc", "control-iq-style", "loop", "mpc")
@@ -28,13 +30,13 @@ def study(name: str, label: str, **changes: Any) -> glycoloop.Study:
 
 
 def show(title: str, runs: pd.DataFrame) -> None:
-    columns = ["tir_pct", "below_70_pct", "below_54_pct", "rescue_g_day"]
+    columns = ["tir_pct", "below_70_pct", "below_54_pct", "rescue_g_day", "under_40_runs_pct"]
+    runs = independent(runs)
     table = runs.groupby("arm", sort=False)[columns].mean()
     children = (
         runs[runs["group"] == "child"].groupby("arm")[columns[:2]].mean().add_prefix("child_")
     )
-    under_40 = 100 * (runs["min_mgdl"] < 40).groupby(runs["arm"]).mean().rename("runs_under_40_pct")
-    print(f"\n{title}\n{table.join(children).join(under_40).round(2).to_string()}", flush=True)
+    print(f"\n{title}\n{table.join(children).round(2).to_string()}", flush=True)
 
 
 def rivals() -> None:
@@ -67,7 +69,7 @@ def alarms() -> None:
         name: arms["mpc-evidence-wake"] | {"detector": name} for name in ("clock", "always-on")
     }
     shown = ["tir_pct", "below_70_pct", "below_54_pct", "above_180_pct", "rescue_g_day", "wakings"]
-    print(study("blind-night", "alarms", arms=arms).summary()[shown].round(1).to_string())
+    print(Comparison(study("blind-night", "alarms", arms=arms)).summary[shown].round(1).to_string())
     sound = study("blind-night", "sound", arms=arms, faults=[]).comparison
     print(sound.query("outcome == 'tir_pct'")[["arm", "estimate", "low", "high"]].round(1))
 

@@ -42,7 +42,10 @@ WORLDS = {
     "titrated": {"therapy": "titrated"},
     "pens": {"pump": {"model": "pens", "missed": "20%", "late": "50%"}, "arms": {"a": "pen"}},
     "finger-sticks": {"sensor": {"model": "finger-stick", "times": ["10:00", "15:00", "21:00"]}},
-    "twins": {"cohort": {"twins": str(TWINS)}, "overrides": {"all": {"CR": "90%", "basal": "90%"}}},
+    "twins": {
+        "cohort": {"twins": str(TWINS)},
+        "overrides": {"all": {"CR": "60%", "basal": "150%"}},
+    },
 }
 # Keys that only some settings bring, and where they begin.
 CORNERS = {

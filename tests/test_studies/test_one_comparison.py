@@ -80,7 +80,9 @@ def check(study, command, place, seed):
         for arm in ARMS:
             cell, difference = table.loc[arm, outcome], means[arm] - means[view["reference"]]
             assert cell["mean"] == pytest.approx(means[arm])
-            digits = 2 if outcome == "below_70_pct" else 1
+            digits = (
+                2 if outcome == "below_70_pct" or (outcome == "mean_mgdl" and per_mgdl < 1) else 1
+            )
             wanted = [f"{means[arm]:.{digits}f}"]
             if arm != view["reference"]:
                 assert cell.estimate == pytest.approx(difference, abs=1e-9)
