@@ -39,6 +39,15 @@ def test_a_study_opens_whole(release):
     assert "Time in ranges" in render_report(study)
 
 
+def test_a_released_sweep_is_compared_as_it_was(tmp_path):
+    folder = DATA / "released" / "3e7b73f" / "run-with-sweep"
+    compared = pd.read_csv(folder / "comparison.csv", dtype={"non_inferior": "boolean"})
+    compared = compared.drop(columns=["patients_needed", "detectable"])
+    for study in (glycoloop.load(folder), glycoloop.run(folder, tmp_path)):
+        assert_holds(study.outcomes, pd.read_csv(folder / "outcomes.csv"))
+        assert_holds(compared[["arm", "outcome"]].merge(study.comparison), compared)
+
+
 @each_release
 def test_a_stored_scenario_still_runs_in_the_same_world(release):
     """A better controller may dose differently, so only usual care is compared."""
