@@ -9,14 +9,14 @@ import numpy as np
 
 from base.errors import InputError
 from base.files.digests import is_as_written
-from base.settings.model import Settings
+from base.settings.model import Settings, unless_usual
 from base.settings.sources import Sources
 from base.settings.units import MINUTES_PER_DAY
 from scenarios.plan import Plan
 from scenarios.twin_cautions import cautions
 from scenarios.twin_origin import TwinOrigin
 from sim.bodies.parameters import Parameter, person
-from sim.bodies.twin.twin import LEAST_DAYS, Twin, complete_days, stretches
+from sim.bodies.twin.twin import LEAST_DAYS, Twin, complete_days, lacks_boluses, stretches
 from sim.history import STEP_MIN, STEPS_PER_DAY
 from sim.patients.cohort import PRESCRIBED_BASAL, Cohort
 from sim.patients.overrides import Override, overridden
@@ -35,6 +35,9 @@ class Twins(Settings):
     days: Literal["all", "complete"] = "all"
     """`all`, from the first midnight; or each twin's longest run of `complete` days, which have
     readings and all insulin."""
+    lone_boluses: Literal["announced", "ignored"] = unless_usual("announced")
+    """A bolus without a logged meal is `announced` to controllers as the food that it would cover,
+    less a correction to 120 mg/dL, if that comes to 10 g."""
 
 
 def read_twins(choice: Twins, plan: Plan, sources: Sources) -> Cohort:
@@ -82,7 +85,10 @@ def require_settings(cohort: Cohort) -> None:
 
 
 def _in_a_run(twin: Twin, choice: Twins, plan: Plan) -> Twin:
-    complete = complete_days(twin.rows.watched, twin.rows.basal_known)
+    # Earlier releases took days without boluses for whole.
+    rows = twin.rows._replace(watched=twin.rows.watched * ~lacks_boluses(twin.rows.bolus_u))
+    twin = replace(twin, rows=rows, announces_boluses=choice.lone_boluses == "announced")
+    complete = complete_days(rows.watched, rows.basal_known)
     days = range(len(twin.rows.watched) // STEPS_PER_DAY + 1)
     if choice.days == "complete":
         days = max(stretches(complete), key=len, default=range(0))

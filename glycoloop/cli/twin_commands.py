@@ -59,13 +59,14 @@ def twin(
         )
     print(*made.manifest["notes"], sep="\n")
     headers = ["Twin", "Complete\ndays", "In range %\nrecord / twin", "Below 70 %\nrecord / twin"]
-    headers += ["10% less insulin:\nrise in mg/dL", "Verdict"]
+    headers += ["Unlogged\ng/day", "10% less insulin:\nrise in mg/dL", "Verdict"]
     rows = (
         [
             each.twin,
             f"{each.complete_days}/{each.days}",
             f"{number(each.record_tir_pct)} / {number(each.twin_tir_pct)}",
             f"{number(each.record_below_70_pct)} / {number(each.twin_below_70_pct)}",
+            f"{each.unlogged_g_day:.0f}",
             f"{each.effect_mgdl:.0f} [{each.effect_low_mgdl:.0f}, {each.effect_high_mgdl:.0f}]",
             each.verdict,
         ]

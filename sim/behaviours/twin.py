@@ -26,11 +26,16 @@ class Reliving(Settings):
     def start(self, person: Person) -> Food:
         rows, place = person.world.bodies.rows, person.world.bodies.place
         state = Food(*(Agenda(person.lanes, person.duration_min) for _ in Food._fields))
-        eats = np.flatnonzero((rows.carbs_g + rows.treatment_g).any(axis=1))
-        minutes, meals_g = STEP_MIN * eats[:, None], rows.carbs_g[eats][:, place]
-        state.meals.add(minutes, meals_g)
+        announced_g = np.zeros_like(rows.carbs_g)
+        for column, twin in dict(zip(place, person.world.bodies.twins, strict=True)).items():
+            own_g = twin.announced_g()[: len(announced_g)]
+            announced_g[: len(own_g), column] = own_g
+        eats = np.flatnonzero((announced_g + rows.treatment_g).any(axis=1))
+        minutes = STEP_MIN * eats[:, None]
+        state.meals.add(minutes, rows.carbs_g[eats][:, place])
         if self.announced_after_min is not None:
-            state.announced.add(np.maximum(minutes + self.announced_after_min, 0), meals_g)
+            told_min = np.maximum(minutes + self.announced_after_min, 0)
+            state.announced.add(told_min, announced_g[eats][:, place])
         state.treatments.add(minutes, rows.treatment_g[eats][:, place])
         return state
 

@@ -4,20 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter1d
 
 from base.errors import InputError
 from base.kernels.arrays import Bools, Floats
 from base.settings.units import MINUTES_PER_DAY
 from records.grid import basal_by_row, minutes_of
-from sim.bodies.twin.twin import LEAST_DAYS, complete_days, stretches
+from sim.bodies.twin.twin import LEAST_DAYS, complete_days, lacks_boluses, near, stretches
 from sim.history import STEP_MIN, STEPS_PER_DAY
 
 _LONGEST_BRIDGED_MIN = 30
 _MOST_DAYS = 3 * 366
 _USUAL_U_KG = 0.55
 _USUAL_AGE_YEARS = 40.0
-_MEAL_WITHIN_ROWS = 6
 
 
 class Days(NamedTuple):
@@ -47,17 +45,11 @@ class Days(NamedTuple):
     def times(self) -> pd.DatetimeIndex:
         return pd.date_range(self.first_midnight, periods=len(self.cgm_mgdl), freq="5min")
 
-    def with_a_bolus(self) -> Bools:
-        return maximum_filter1d(self.bolus_u, 2 * _MEAL_WITHIN_ROWS + 1) > 0
-
     def settings(self) -> dict[str, float]:
         """A record holds none, so these are what its amounts imply."""
         complete, daily_u = self.complete, self.daily_u
-        at_meals = complete & (maximum_filter1d(self.carbs_g, 2 * _MEAL_WITHIN_ROWS + 1) > 0)
-        meal_u, bolused_g = (
-            self.bolus_u[at_meals].sum(),
-            self.carbs_g[complete & self.with_a_bolus()],
-        )
+        meal_u = self.bolus_u[complete & near(self.carbs_g)].sum()
+        bolused_g = self.carbs_g[complete & near(self.bolus_u)]
         ratio_g_u = bolused_g.sum() / meal_u if np.count_nonzero(bolused_g) >= 5 else 450 / daily_u
         return {
             "basal": max(60 / STEP_MIN * float(self.basal_u[complete].mean()), 0.01),
@@ -72,7 +64,7 @@ class Days(NamedTuple):
         """The stretches that the fit does not use, or that no run scores."""
         reasons = {
             "no readings: never scored": ~self.has_readings & self.has_doses,
-            "no insulin recorded: never scored": ~self.has_doses,
+            "no insulin, or no bolus, recorded: never scored": ~self.has_doses,
             "basal not recorded: the usual rate stands in": self.watched & ~self.basal_known,
         }
         step, first = pd.Timedelta(minutes=STEP_MIN), self.first_midnight
@@ -128,7 +120,7 @@ def lay_out(record: pd.DataFrame) -> Days:
     known = ~np.isnan(basal_u)
     by_day = (-1, STEPS_PER_DAY)
     dosed = (known.reshape(by_day).mean(axis=1) > 0.5) | bolus_u.reshape(by_day).any(axis=1)
-    has_doses = dosed.repeat(STEPS_PER_DAY)
+    has_doses = dosed.repeat(STEPS_PER_DAY) & ~lacks_boluses(bolus_u)
     basal_u[~known] = basal_u[known].mean() if known.any() else 0.0
 
     usable = np.flatnonzero((has_readings & has_doses).reshape(by_day).any(axis=1))

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from base.chance.streams import Streams
 from base.kernels.arrays import Bools, Floats, one_thread
-from sim.bodies.twin.lanes import TREATED_BELOW_MGDL, TwinLanes, draw_fits
+from sim.bodies.twin.lanes import TREATED_BELOW_MGDL, TwinLanes, draw_fits, rise_after_mgdl
 from sim.bodies.twin.physiology import Physiology
-from sim.bodies.twin.twin import Rows, Twin
+from sim.bodies.twin.twin import Rows, Twin, near, stretches
 from sim.history import STEP_MIN, STEPS_PER_DAY
 from studies.twins.days import Days
 from studies.twins.fitting import Fit, fit_to
@@ -20,6 +20,8 @@ _MOST_FITTED_DAYS, _HELD_OUT_EVERY = 56, 4
 _MOST_TREATMENT_G = 40.0
 _DRAWS, _TRIED_DAYS = 200, 14
 _GOOD_DAYS = 10
+_LAG_ROWS, _OVERSHOOT_MGDL = 4, 15.0
+_MOST_UNLOGGED_G_DAY, _MOST_TREATMENT_G_DAY = 200, 45
 
 
 class Made(NamedTuple):
@@ -62,6 +64,7 @@ def make_twin(name: str, days: Days) -> Made:
         **_held_out_errors(trial, days, fitted & ~held_out, held_out),
         **_effect(twin, complete),
         "unlogged_g_day": STEPS_PER_DAY * float(rows["unlogged_g"][complete].mean()),
+        "treatment_g_day": STEPS_PER_DAY * float(twin.rows.treatment_g[complete].mean()),
         **twin.settings,
     }
     doubts = list(_doubts(scores, days, twin))
@@ -73,11 +76,31 @@ def _unlogged_g(fit: Fit) -> Floats:
     return fit.data.found_mgdl / fit.parameters()[0].carb_mgdl_g
 
 
-def twin_of(name: str, days: Days, fit: Fit, readings_mgdl: Floats) -> Twin:
-    glucose_mgdl = fit.smoothed(readings_mgdl).glucose_mgdl.clip(20, 600)
+def _near_the_readings(smoothed_mgdl: Floats, readings_mgdl: Floats) -> Floats:
+    """Undoing the sensor's lag overshoots at a sharp turn, and would invent a low there."""
+    read = np.flatnonzero(~np.isnan(readings_mgdl))
+    joined_mgdl = np.interp(np.arange(len(readings_mgdl)), read, readings_mgdl[read])
+    lowest_mgdl = minimum_filter1d(joined_mgdl, 2 * _LAG_ROWS + 1)
+    highest_mgdl = maximum_filter1d(joined_mgdl, 2 * _LAG_ROWS + 1) + _OVERSHOOT_MGDL
+    return smoothed_mgdl.clip(lowest_mgdl, highest_mgdl).clip(20, 600)
+
+
+def _treatments_g(days: Days, fit: Fit, glucose_mgdl: Floats) -> Floats:
+    """Food without a bolus in a low. Of unlogged food, no more than the rise after it shows."""
     low = minimum_filter1d(glucose_mgdl, 5) < TREATED_BELOW_MGDL
-    treats = low & days.watched & ~days.with_a_bolus()
-    treatment_g = np.minimum(treats * (days.carbs_g + _unlogged_g(fit)), _MOST_TREATMENT_G)
+    treats, p = low & days.watched & ~near(days.bolus_u), fit.parameters()[0]
+    logged_g, found_g = treats * days.carbs_g, treats * _unlogged_g(fit)
+    for rows in stretches(low):
+        if len(eats := rows.start + np.flatnonzero(found_g[rows])):
+            rise_mgdl = max(rise_after_mgdl(glucose_mgdl, row) for row in eats.tolist())
+            shown_g = rise_mgdl * (1 + p.tissue_share) / p.carb_mgdl_g - logged_g[rows].sum()
+            found_g[eats] *= np.clip(min(shown_g, _MOST_TREATMENT_G) / found_g[eats].sum(), 0, 1)
+    return np.minimum(logged_g + found_g, _MOST_TREATMENT_G)
+
+
+def twin_of(name: str, days: Days, fit: Fit, readings_mgdl: Floats) -> Twin:
+    glucose_mgdl = _near_the_readings(fit.smoothed(readings_mgdl).glucose_mgdl, readings_mgdl)
+    treatment_g = _treatments_g(days, fit, glucose_mgdl)
     rows = Rows(
         readings_mgdl,
         glucose_mgdl,
@@ -158,6 +181,10 @@ def _doubts(scores: dict[str, Any], days: Days, twin: Twin) -> Iterator[str]:
         yield f"in only {scores['complete_days']} complete days, insulin's effect is hardly seen"
     if np.count_nonzero(days.carbs_g[days.complete]) < scores["complete_days"]:
         yield "under one meal a day is logged, so food is hard to tell from insulin"
+    if (unlogged_g := scores["unlogged_g_day"]) > _MOST_UNLOGGED_G_DAY:
+        yield f"it takes {unlogged_g:.0f} g a day of unlogged food to explain the readings"
+    if (treatment_g := scores["treatment_g_day"]) > _MOST_TREATMENT_G_DAY:
+        yield f"{treatment_g:.0f} g a day pass for treatments of lows, so some are probably meals"
     if days.carbs_g.any() and not days.bolus_u.any():
         yield "meals are logged but no boluses, so insulin may be missing"
     if scores["held_out_rmse_mgdl"] > 1.25 * scores["own_mean_rmse_mgdl"]:

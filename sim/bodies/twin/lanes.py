@@ -11,7 +11,7 @@ import numpy as np
 
 from base.chance.streams import Streams
 from base.copying import Fixed
-from base.kernels.arrays import Bools, Floats, Ints, kernel
+from base.kernels.arrays import Bools, Floats, Ints, inlined, kernel
 from base.settings.units import MINUTES_PER_DAY
 from sim.bodies.twin.physiology import (
     LEAST_MGDL,
@@ -28,11 +28,16 @@ from sim.history import STEP_MIN
 
 _TREATMENT_MIN = 15.0  # each of the two stages through which food against a low passes
 _CLEARLY_MGDL = 10.0
+_LOWEST_ROWS, _RISE_ROWS = 6, 24  # within which a treated low ends, and the rise after it
 TREATED_BELOW_MGDL = 80.0
 FIT_DRAWS = len(Physiology._fields) + 1
 
 
 class _FixedRows(Rows, Fixed):
+    __slots__ = ()
+
+
+class _FixedTwins(tuple[Twin, ...], Fixed):
     __slots__ = ()
 
 
@@ -51,6 +56,12 @@ def side_by_side(twins: Sequence[Twin], rows: int) -> tuple[Rows, Ints]:
     return stacked, np.array([index[twin.name] for twin in twins])
 
 
+def rise_after_mgdl(glucose_mgdl: Floats, row: int) -> Floats:
+    """What a treatment in this row can be seen to have given."""
+    after_mgdl = glucose_mgdl[row : row + _RISE_ROWS + 1]
+    return after_mgdl.max(axis=0) - after_mgdl[: _LOWEST_ROWS + 1].min(axis=0)
+
+
 def draw_fits(drawn: Bools, streams: Streams) -> Floats:
     """A row for each lane. Where it is not `drawn` it has zeros, which give the best fit."""
     return (drawn * streams.normal("twin", range(FIT_DRAWS))).T
@@ -64,6 +75,7 @@ class _Lanes(NamedTuple):
     daily_u: Floats
     recorded: Floats  # (lanes, stages): the recorded insulin
     surplus: Floats  # the same for the given insulin, less that
+    withheld_mgdl: Floats  # (lanes, stages): treatments left out, in stomach, gut and plasma
     stomach_g: Floats  # from here on, all but the last are differences from the record
     gut_g: Floats
     above_mgdl: Floats
@@ -77,6 +89,7 @@ class TwinLanes:
     def __init__(self, twins: Sequence[Twin], normal: Floats, duration_min: int) -> None:
         """`normal` is as from `draw_fits`. The last row lies beyond every run, and is unwatched."""
         self.rows, self.place = side_by_side(twins, duration_min // STEP_MIN + 3)
+        self.twins = _FixedTwins(twins)
         fits = [twin.physiology(own) for twin, own in zip(twins, normal, strict=True)]
         mean_mgdl, daily_u, basal_u_h = np.array(
             [(twin.mean_mgdl, twin.daily_u, twin.settings["basal"]) for twin in twins]
@@ -90,6 +103,7 @@ class TwinLanes:
             daily_u,
             np.outer(24 * basal_u_h / daily_u, stages),
             np.outer(np.zeros(len(twins)), stages),
+            np.zeros((len(twins), 3)),
             *np.zeros((5, len(twins))),
         )
         self._lanes.sensed_mgdl[:] = self.rows.glucose_mgdl[0, self.place]
@@ -110,13 +124,18 @@ class TwinLanes:
     @property
     def lower_than_recorded(self) -> Bools:
         """Elsewhere a low is the recorded one, and what was eaten against it is replayed."""
-        return self._lanes.above_mgdl < -_CLEARLY_MGDL
+        return self._lanes.above_mgdl - self._lanes.withheld_mgdl[:, -1] < -_CLEARLY_MGDL
 
     def without_needless(self, treatment_g: Floats) -> Floats:
-        """What is eaten of a recorded treatment: nothing, if its low no longer happens."""
-        higher = self._lanes.above_mgdl > _CLEARLY_MGDL
+        """What is eaten of a recorded treatment: nothing, if its low no longer happens. Leaving it
+        out takes away no more than the rise that followed it."""
+        lanes, p = self._lanes, Physiology._make(self._lanes.physiology.T)
+        higher = lanes.above_mgdl > _CLEARLY_MGDL
         needless_g = treatment_g * (higher & (self._plasma_mgdl > TREATED_BELOW_MGDL))
-        self.serve(-needless_g)
+        gave_mgdl = rise_after_mgdl(self.rows.glucose_mgdl, self._minute // STEP_MIN)[self.place]
+        left_mgdl = np.maximum(gave_mgdl - sum(lanes.withheld_mgdl.T), 0)
+        worth_mgdl = needless_g * p.carb_mgdl_g / (1 + p.tissue_share)
+        lanes.withheld_mgdl[:, 0] += np.minimum(worth_mgdl, left_mgdl)
         return treatment_g - needless_g
 
     def serve(self, carbs_g: Floats, *, within_the_minute: bool = False) -> None:
@@ -131,6 +150,17 @@ class TwinLanes:
     def _where_watched(self, levels_mgdl: Floats) -> Floats:
         row = min(self._minute // STEP_MIN, len(self.rows.watched) - 1)
         return np.where(self.rows.watched[row, self.place] > 0, levels_mgdl, np.nan)
+
+
+@inlined
+def _withheld_mgdl(stages_mgdl: Floats, food_pass: float, pull: float) -> float:
+    """A minute later."""
+    for stage in range(2):
+        passed_mgdl = food_pass * stages_mgdl[stage]
+        stages_mgdl[stage] -= passed_mgdl
+        stages_mgdl[stage + 1] += passed_mgdl
+    stages_mgdl[2] /= 1 + pull
+    return stages_mgdl[2]
 
 
 @kernel
@@ -152,9 +182,9 @@ def _advance(lanes: _Lanes, rows: Rows, first_min: int, insulin_u: Floats) -> Fl
                 into == 0
             )
             recorded = absorb(recorded, recorded_u / usual_u, shares)
-            surplus = absorb(
-                surplus, factor * (insulin_u[step, lane] - recorded_u) / usual_u, shares
-            )
+            # In a gap a controller is blind, and the person, who had a meter, doses as recorded.
+            more_u = (insulin_u[step, lane] - recorded_u) * rows.watched[row, place]
+            surplus = absorb(surplus, factor * more_u / usual_u, shares)
             emptied_g = food_pass * lanes.stomach_g[lane]
             absorbed_g = food_pass * (lanes.gut_g[lane] + emptied_g)
             lanes.stomach_g[lane] -= emptied_g
@@ -179,7 +209,12 @@ def _advance(lanes: _Lanes, rows: Rows, first_min: int, insulin_u: Floats) -> Fl
             pull = k * (slope + p.settling) / mean_mgdl
             above_mgdl += rise_mgdl / (1 + pull + p.tissue_share * tissue_pass)
             above_mgdl = max(above_mgdl, LEAST_MGDL - was_mgdl - slope_mgdl)
-            levels_mgdl[step, lane] = level_mgdl = was_mgdl + slope_mgdl + above_mgdl
+            was_mgdl += slope_mgdl
+            withheld_mgdl = _withheld_mgdl(lanes.withheld_mgdl[lane], food_pass, pull)
+            # No treatment gave the part of the record that is low.
+            withheld_mgdl = min(withheld_mgdl, max(was_mgdl - TREATED_BELOW_MGDL, 0.0))
+            level_mgdl = max(was_mgdl + above_mgdl - withheld_mgdl, LEAST_MGDL)
+            levels_mgdl[step, lane] = level_mgdl
             lanes.sensed_mgdl[lane] += sensor_pass * (level_mgdl - lanes.sensed_mgdl[lane])
         lanes.above_mgdl[lane] = above_mgdl
         for stage in range(len(a)):

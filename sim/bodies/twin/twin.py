@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from base.estimation.beliefs import Belief, from_deviations
 from base.kernels.arrays import Bools, Floats
@@ -16,6 +17,8 @@ LEAST_DAYS = 3
 STRUCTURAL_SD = 0.33
 """Of the logarithm of insulin's effect: what the equations get wrong, which no fit can see."""
 _LEAST_KNOWN_SHARE = 0.7
+_TOGETHER_ROWS = 6
+_CORRECTED_TO_MGDL, _LEAST_MEAL_G = 120.0, 10.0
 
 
 class Rows(NamedTuple):
@@ -34,9 +37,21 @@ class Rows(NamedTuple):
         return Rows._make(column[first:end] for column in self)
 
 
+def lacks_boluses(bolus_u: Floats) -> Bools:
+    """By row: the days without any, in somebody who boluses. Theirs were not recorded."""
+    day = np.arange(len(bolus_u)) // STEPS_PER_DAY
+    bolused = np.bincount(day, bolus_u) > 0
+    return ~bolused[day] & (bolused.sum() >= LEAST_DAYS)
+
+
 def complete_days(watched: Floats | Bools, basal_known: Floats | Bools) -> Bools:
     known = (watched * basal_known)[: len(watched) // STEPS_PER_DAY * STEPS_PER_DAY]
     return known.reshape(-1, STEPS_PER_DAY).mean(axis=1) >= _LEAST_KNOWN_SHARE
+
+
+def near(amounts: Floats) -> Bools:
+    """The rows within half an hour of any."""
+    return maximum_filter1d(amounts, 2 * _TOGETHER_ROWS + 1) > 0
 
 
 def stretches(chosen: Bools) -> list[range]:
@@ -60,6 +75,7 @@ class Twin:
     scored_from_min: int = 0
     past: "Twin | None" = None
     """The days from which a controller may learn."""
+    announces_boluses: bool = True
 
     def physiology(self, normal: Floats) -> tuple[Physiology, float]:
         """A draw, and its factor on the effect of changed insulin. Zeros give the best fit."""
@@ -70,10 +86,20 @@ class Twin:
     def during(self, first_row: int, end_row: int) -> "Twin":
         return replace(self, rows=self.rows.part(first_row, end_row))
 
+    def announced_g(self) -> Floats:
+        """The logged meals; and of a bolus without one, the food that it was given for. That is
+        what is left of it beyond a correction, which is a controller's own job."""
+        rows = self.rows
+        excess_mgdl = np.maximum(rows.glucose_mgdl - _CORRECTED_TO_MGDL, 0)
+        implied_g = (rows.bolus_u - excess_mgdl / self.settings["CF"]) * self.settings["CR"]
+        is_a_meal = (implied_g >= _LEAST_MEAL_G) & ~near(rows.carbs_g) & self.announces_boluses
+        return rows.carbs_g + np.where(is_a_meal, implied_g.round(), 0)
+
     def history(self) -> History:
         """As the person's device saw these days, which start at midnight."""
         rows = self.rows
-        carbs_g, bolus_u = (np.append(0.0, each[:-1]) for each in (rows.carbs_g, rows.bolus_u))
+        amounts = self.announced_g(), rows.bolus_u
+        carbs_g, bolus_u = (np.append(0.0, each[:-1]) for each in amounts)
         basal_u = np.append(rows.basal_u[0], rows.basal_u[:-1])
         clock_min = STEP_MIN * (np.arange(len(basal_u)) % STEPS_PER_DAY)
         return History(rows.cgm_mgdl.copy(), carbs_g, bolus_u, basal_u, clock_min.astype(float))
