@@ -8,9 +8,10 @@ from base.errors import InputError, unknown
 from dashboard.figures import cohort, patient, sweeps
 from dashboard.figures.forecasts import error_against_outcome
 from dashboard.style import MUTED, plain
-from studies.outcomes.comparison import arm_means, patient_means
+from studies.outcomes.comparison import LEAST_ACTIVE_PCT, arm_means, patient_means
 from studies.results import views
-from studies.results.comparison import Comparison
+from studies.results.comparison import FEW_READINGS, Comparison
+from studies.results.findings import briefly
 from studies.results.study import Study
 
 _KEY_PX = 24
@@ -65,18 +66,27 @@ def figure(
     }
     if kind in makers:
         drawn = go.Figure(makers[kind]())
-        lines = filter(None, [keys.get(kind), plain(found.about_readings(arms))])
-        return _with_key(drawn, key) if (key := "<br>".join(lines)) else drawn
+        lines = [keys[kind]] if kind in keys else []
+        if len(few := found.few_readings.index):
+            names = plain(briefly(list(few)))
+            lines.append(f"{FEW_READINGS} Sensor active under {LEAST_ACTIVE_PCT}%: {names}.")
+        return _with_key(drawn, lines) if lines else drawn
     if kind not in study.patients:
         raise InputError(unknown("figure or patient", kind, [*makers, *study.patients]))
     return go.Figure(patient.timeline(study.trace(kind, replicate), arms, signal, shown))
 
 
-def _with_key(drawn: go.Figure, key: str) -> go.Figure:
+def _with_key(drawn: go.Figure, lines: list[str]) -> go.Figure:
     """What the dashboard says beside the figure."""
-    place = {"x": 0.01, "y": 1, "yref": "container", "yanchor": "top", "pad": {"t": 6}}
+    place = {
+        "x": 0.01,
+        "y": 1,
+        "yref": "container",
+        "yanchor": "top",
+        "pad": {"t": 6 + 12 * (len(lines) - 1)},
+    }
     return drawn.update_layout(
-        title=place | {"text": key, "font": {"size": 12, "color": MUTED}},
-        margin_t=(drawn.layout.margin.t or _KEY_PX) + _KEY_PX,
+        title=place | {"text": "<br>".join(lines), "font": {"size": 12, "color": MUTED}},
+        margin_t=(drawn.layout.margin.t or _KEY_PX) + _KEY_PX * len(lines),
         height=drawn.layout.height + _KEY_PX,
     )

@@ -1,6 +1,6 @@
 """What is being looked at. All of it is in the address, so a link shares it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, urlencode
 
@@ -20,11 +20,19 @@ class View:
     def units(self) -> Units:
         return Units(self.choice("units", ("mg/dL", "mmol/L")))
 
-    def choice(self, key: str, valid: Iterable[object], default: object = None) -> str:
+    def choice(
+        self,
+        key: str,
+        valid: Iterable[object],
+        default: object = None,
+        spellings: Mapping[str, str] | None = None,
+    ) -> str:
         """The value in the address if it is valid; otherwise `default`, or the first valid one."""
         choices = [str(each) for each in valid]
         fallback = choices[0] if default is None else str(default)
-        return self.query[key] if self.query.get(key) in choices else fallback
+        given = self.query.get(key, "")
+        given = (spellings or {}).get(given, given)
+        return given if key in self.query and given in choices else fallback
 
     def link(self, page: str | None = None, **changes: object) -> str:
         """A value of None removes its key."""

@@ -58,7 +58,7 @@ def _never(value: object, span: Span, *path: str) -> Found:
 def _in_the_world(c: Conditions) -> Found:
     for key in _EVENTS:
         yield from _never(getattr(c, key), c.span, key)
-    if c.meals and all(meal.announced_min is None for meal in c.meals):
+    if c.meals and (c.announced is None or all(meal.announced_min is None for meal in c.meals)):
         for key, idle in (("lapses", Lapses()), ("counting_error", CountingError())):
             if getattr(c, key) != idle:
                 yield (key,), "no meal is announced, so this acts on the run-in alone"

@@ -1,5 +1,6 @@
 """Keys that are set, and have no effect because of another. They run, with a warning."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from sim.devices.sensors import FingerSticks
 
 Found = Iterator[tuple[KeyPath, str]]
 
+_REPLACED = re.compile(r"replaces `((?:overrides|arms)\.[^`]+)`")
 _PLAIN = Conditions.model_fields.keys() - {"model", "behaviours"}  # a twin's two hold its record
 
 
@@ -38,6 +40,10 @@ def idle_keys(scenario: Any) -> Found:
     yield from _exercise_options(scenario)
     if len(arms) == 1 and scenario.outcomes.non_inferiority:
         yield ("outcomes", "non_inferiority"), "this has no effect: there is only one arm"
+    if all(_uses_no_settings(arm) and not arm.keys.layers for arm in arms.values()):
+        for who, changes in scenario.overrides.items():
+            for name in changes.keys() & {"basal", "CR"}:
+                yield ("overrides", who, name), "this has no effect: no arm uses it"
     learns = any(
         arm.stack.traits.learns is not False or arm.stack.outsiders for arm in arms.values()
     )
@@ -86,6 +92,10 @@ def _causes(arm: Arm, c: Conditions) -> Iterator[tuple[str, str]]:
         yield "lapses.late_by", "`lapses.late` is 0"
     if not (c.meals or c.behaviours):
         yield "announced", "there are no meals"
+    if not (c.lapses.late_pct or c.lapses.missed_pct):
+        yield "people.lapses_sd", "there are no `lapses`"
+    if c.meals and all(meal.counting_error is not None for meal in c.meals):
+        yield "counting_error", "every meal has its own"
     if c.rescue and c.rescue.glucagon_ug:
         for key in ("carbs", "carbs_sd"):
             yield f"rescue.{key}", "`rescue.glucagon` takes its place"
@@ -116,5 +126,11 @@ def without_effect(scenario: Any) -> list[str]:
     """The scenario's own keys that no arm uses, which a description of the study leaves out."""
     shared = (path for path, _ in idle_keys(scenario) if path[0] != "arms")
     lived, given = (brief(each, _PLAIN) for each in (scenario.lived(), scenario))
-    held = (key for key in given if lived.get(key) != given[key])
-    return sorted({*map(dotted, shared), *held})
+    held = [key for key in given if lived.get(key) != given[key]]
+    for name, arm in scenario.arms.items():
+        lived, given = (brief(c, _PLAIN) for c in (scenario.lived(arm), arm.conditions(scenario)))
+        held += (
+            f"arms.{name}.{key}" for key in arm.keys.changes if lived.get(key) != given.get(key)
+        )
+    replaced = (key for each in scenario.warnings for key in _REPLACED.findall(each))
+    return sorted({*map(dotted, shared), *held, *replaced})

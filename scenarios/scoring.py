@@ -13,6 +13,7 @@ from base.settings.units import (
     CLOCK,
     DURATION,
     MGDL_PER_MMOLL,
+    MINUTES_PER_DAY,
     ClockTime,
     Glucose,
     Minutes,
@@ -41,6 +42,11 @@ class Window(Settings):
             raise SettingError("`from` and `to` go together", "to" if self.from_min else "from")
         if self.from_min is not None and self.from_min == self.to_min:
             raise SettingError(f"`from` is {CLOCK.format(self.from_min)} too", "to")
+
+    @property
+    def daily_min(self) -> int:
+        """How much of a day its hours are."""
+        return ((self.to_min or 0) - (self.from_min or 0)) % MINUTES_PER_DAY or MINUTES_PER_DAY
 
 
 WINDOWS = {
@@ -75,7 +81,7 @@ class Range(Settings):
                 "from {} to", "{} to"
             ),
             "%",
-            " ".join(["Time", *(f"{word} {level:.4g} mg/dL" for word, level in ends.items())]),
+            " ".join(["Time", *(f"{word} {level:.6g} mg/dL" for word, level in ends.items())]),
             1 if low <= _HEALTHY_MGDL <= high else -1,
             tuple(ends.values()),
         )

@@ -37,6 +37,9 @@ class Sweeping:
         for path in self._sweep:
             if not any(path in each for each in own_paths.values()):
                 raise SettingError(self._why_nobody_has(path, arms), "sweep", path)
+            self.cautions += self._levelled(
+                path, {k: v for k, v in arms.items() if path in own_paths[k]}
+            )
         for name, arm in arms.items():
             counts = [len(self._sweep[path]) for path in own_paths[name]]
             if len(expanded) + prod(counts) > MOST_ARMS:
@@ -58,7 +61,8 @@ class Sweeping:
         )
         mark = {SWEPT: {"arm": swept.base, "values": swept.values}}
         variant = arm
-        for path, place in chosen.items():
+        # A whole comes before its parts, which it would replace.
+        for path, place in sorted(chosen.items(), key=lambda each: len(_keys(each[0]))):
             value = with_classes_named(self._sweep[path][place], arm.sources)
             try:
                 changed = Arm.read(self._with_value(variant, path, value) | mark, arm.sources)
@@ -110,7 +114,10 @@ class Sweeping:
         if top in _option_keys(arm) or top not in WORLD_KEYS:
             return arm.describe().get(top, [] if top == "layers" else None)
         own = arm.conditions(self._shared)
-        return own.model_dump(mode="json", include=set(Conditions.model_fields)).get(top, [])
+        whole = own.model_dump(mode="json", include=set(Conditions.model_fields)).get(top, [])
+        return (
+            brief(own, Conditions.model_fields).get(top, []) if isinstance(whole, list) else whole
+        )
 
     def _with_value(self, arm: Arm, path: str, value: Any) -> dict[str, Any]:
         (top, *within), described = _keys(path), arm.describe()
@@ -122,8 +129,26 @@ class Sweeping:
         for key in reversed(within):
             value = {key: value}
         if top in WORLD_KEYS and top not in _option_keys(arm):
+            if isinstance(name := arm.keys.changes.get(top), str) and within:
+                value = merged({"model": name}, value)
             top, value = "with", {top: value}
         return described | {top: merged(described.get(top), value)}
+
+    def _levelled(self, path: str, arms: Mapping[str, Arm]) -> Iterator[tuple[KeyPath, str]]:
+        """Where arms differ in an entry of a list, a sweep of it takes that away."""
+        top, *within = keys = _keys(path)
+        if not any(key.isdecimal() for key in keys):
+            return
+        values = {
+            name: {dotted(k): v for k, v in leaves(self._as_it_stands(arm, top))}.get(
+                ".".join(within)
+            )
+            for name, arm in arms.items()
+        }
+        for name, arm in arms.items() if len(set(map(repr, values.values()))) > 1 else ():
+            if top in arm.keys.changes or top not in WORLD_KEYS:
+                key = f"arms.{name}.{'with.' if top in arm.keys.changes else ''}{path}"
+                yield ("sweep", path), f"`sweep.{path}` replaces `{key}`, which so has no effect"
 
     def _replaced(
         self, name: str, stated: Arm, before: Arm, after: Arm, path: str
@@ -170,7 +195,7 @@ def _set(data: Any, keys: list[str], value: Any) -> Any:
     if isinstance(data, list):
         data[int(keys[0])] = _set(data[int(keys[0])], keys[1:], value)
         return data
-    data = data if isinstance(data, dict) else {}
+    data = {"model": data} if isinstance(data, str) else data if isinstance(data, dict) else {}
     return data | {keys[0]: _set(data.get(keys[0]), keys[1:], value)}
 
 

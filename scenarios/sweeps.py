@@ -15,6 +15,7 @@ WORLD_KEYS = [*CONDITION_KEYS, "overrides"]
 """The scenario's keys in which an arm can differ."""
 SWEPT = "swept_from"
 _LABEL = re.compile(r"(.*?) \(([\w.]+=.*)\)", re.DOTALL)
+_IN_A_LIST = re.compile(r"\.\d+(\.|$)")
 _NEXT_SETTING = re.compile(r", (?=[\w.]+=)")
 
 
@@ -24,9 +25,13 @@ class Swept(NamedTuple):
     """By each swept key's path, a short label of its value."""
 
     @property
-    def condition(self) -> str:
+    def world(self) -> dict[str, str]:
         """The swept values that belong to the world, and not to the controller."""
-        return _written({k: v for k, v in self.values.items() if k.split(".")[0] in WORLD_KEYS})
+        return {k: v for k, v in self.values.items() if k.split(".")[0] in WORLD_KEYS}
+
+    @property
+    def condition(self) -> str:
+        return _written(self.world)
 
     @property
     def name(self) -> str:
@@ -35,7 +40,7 @@ class Swept(NamedTuple):
     @property
     def name_in_its_world(self) -> str:
         """Among the arms that share its condition, which need not repeat that."""
-        own = {k: v for k, v in self.values.items() if k.split(".")[0] not in WORLD_KEYS}
+        own = {k: v for k, v in self.values.items() if k not in self.world}
         return self._replace(values=own).name
 
 
@@ -65,6 +70,17 @@ class Sweeps(dict[str, Swept]):
         groups: dict[str, list[str]] = {}
         for arm, each in self.items():
             groups.setdefault(each.condition, []).append(arm)
+        # An arm that lacks the swept entry of a list stands beside each of its values.
+        worlds = {condition: self[arms[0]].world for condition, arms in groups.items()}
+        for condition, own in sorted(worlds.items(), key=lambda each: len(each[1])):
+            wider = [
+                other
+                for other, world in worlds.items()
+                if own.items() < world.items() and all(map(_IN_A_LIST.search, world.keys() - own))
+            ]
+            joining = groups.pop(condition) if wider else []
+            for other in wider:
+                groups[other] = [arm for arm in self if arm in (*groups[other], *joining)]
         return groups if all(len(each) > 1 for each in groups.values()) else {"": list(self)}
 
     def references(self, reference: str | None = None) -> dict[str, str]:
@@ -73,7 +89,7 @@ class Sweeps(dict[str, Swept]):
         that base are set against their first in each world."""
         if reference and reference in self:
             return {arm: reference for arm in self if arm != reference}
-        base, found = reference or self.bases[0], {}
+        base, found = reference or self.bases[0], dict[str, str]()
         for group in self.by_condition().values():
             variants = [arm for arm in group if self[arm].base == base] or group[:1]
             for arm in group:
@@ -85,7 +101,7 @@ class Sweeps(dict[str, Swept]):
                     and all(own.get(k, v) == v for k, v in self[other].values.items())
                 )
                 if (against := next(alike, variants[0])) != arm:
-                    found[arm] = against
+                    found.setdefault(arm, against)
         return {arm: found[arm] for arm in self if arm in found}
 
     def reference_name(self, reference: str | None = None) -> str:

@@ -59,7 +59,7 @@ _HOLLOW = ". A hollow mark has too few patients who differ."
 
 def selection(study: Study, view: View) -> dict[str, Any]:
     """The keywords of `Study.select` that the address asks for."""
-    group = view.choice("group", ["all", *study.views["group"].unique()])
+    group = view.choice("group", ["all", *study.views["group"].unique()], spellings=GROUPS)
     return {
         "signal": view.choice("signal", SIGNALS, study.scenario["outcomes"]["signal"]),
         "window": view.choice("window", study.scoring.every_window),
@@ -69,9 +69,11 @@ def selection(study: Study, view: View) -> dict[str, Any]:
 
 def comparing(study: Study, view: View) -> dict[str, Any]:
     """The keywords of `Study.compare` that the address asks for."""
+    primaries = _primaries(study)
+    short = {name.removesuffix("_pct").removesuffix("_mgdl"): name for name in primaries}
     return selection(study, view) | {
         "reference": view.choice("reference", _references(study)),
-        "primary": view.choice("primary", _primaries(study), study.scoring.primary),
+        "primary": view.choice("primary", primaries, study.scoring.primary, spellings=short),
     }
 
 

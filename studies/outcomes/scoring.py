@@ -16,8 +16,8 @@ LANE_COLUMNS = ["arm", "patient", "group", "replicate"]
 SIGNALS = ("plasma", "cgm")
 CREDIBLE_MGDL = (40, 600)
 OF_A_RUN = ["scored_days", "flagged"]
-"""The columns after the outcomes: the days for which the signal has values, in all hours; and
-whether plasma glucose left `CREDIBLE_MGDL`."""
+"""The columns after the outcomes: for how many days' worth of the window the signal has values;
+and whether plasma glucose left `CREDIBLE_MGDL`."""
 
 
 def score(trace: Trace, lanes: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
@@ -46,9 +46,10 @@ def score(trace: Trace, lanes: pd.DataFrame, scoring: Scoring) -> pd.DataFrame:
     views = [(signal, window) for signal in SIGNALS for window in windows]
     for signal in SIGNALS:
         glucose_mgdl = trace[f"{signal}_mgdl"]
-        scored_days = _count(has_value[signal], windows["all"]) * trace.period_min / MINUTES_PER_DAY
-        for window in windows:
-            metrics[signal][window]["scored_days"] = scored_days
+        for window, each in scoring.every_window.items():
+            hours = warm & rows_of(each.model_copy(update={"after_meals_min": None}), trace)
+            scored_min = _count(has_value[signal], hours) * trace.period_min
+            metrics[signal][window]["scored_days"] = scored_min / each.daily_min
         for name, (low, high) in ((k, each.limits_mgdl) for k, each in scoring.ranges.items()):
             within = (low <= glucose_mgdl) & (glucose_mgdl <= high)
             for window, counts in windows.items():

@@ -180,7 +180,8 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
             yield f"In {name}, people did none of that."
     by_time = ", with a profile by time of day" if any(s.get("profile", {}).values()) else ""
     for who, changes in s["overrides"].items():
-        yield f"For {who} we set {written(changes)}."
+        if changes := _in_effect(study, changes, "overrides", who):
+            yield f"For {who} we set {written(changes)}."
     usual = {"model": _name(s["sensor"]), "period": s["sensor"]["period"], "noise": "100 %"}
     own = _besides(s["sensor"], usual | {"times": []})
     sensor = f" ({written(own)})" if own else ""
@@ -191,11 +192,8 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         f"therapy settings were {settings}{by_time}; and the insulin was "
         f"{s.get('insulin', 'standard')}."
     )
-    if pump := {
-        k: v
-        for k, v in _besides(s["pump"], StandardPump().model_dump(mode="json")).items()
-        if f"pump.{k}" not in study.manifest.get("without_effect", ())
-    }:
+    pump = _besides(s["pump"], StandardPump().model_dump(mode="json"))
+    if pump := _in_effect(study, pump, "pump"):
         yield f"The pump had {written(pump)}."
     arms = [
         f"{name} ({', '.join(_therapy(study, name, arm, cite))})" for name, arm in s["arms"].items()
@@ -288,13 +286,18 @@ def _therapy(study: Study, name: str, arm: dict[str, Any], cite: Any) -> Iterato
     for key in ("predictor", "detector", "alarm"):
         if isinstance(own := stated.get(key), dict):
             options[key] = {k: each for k, each in own.items() if k != "model"}
-    for key, value in (options | changes).items():
+    for key, value in _in_effect(study, options | changes, "arms", name).items():
         yield written({key: value})
     for layer in arm["layers"] if "layers" in apart else ():
         words, options = described(
             "layer", layer["model"], _besides(layer, {"model": layer["model"]})
         )
         yield f"followed by {words}" + (f" with {written(options)}" if options else "")
+
+
+def _in_effect(study: Study, given: dict[str, Any], *path: str) -> dict[str, Any]:
+    idle = study.manifest.get("without_effect", ())
+    return {key: each for key, each in given.items() if ".".join((*path, key)) not in idle}
 
 
 def _besides(given: dict[str, Any], usual: dict[str, Any]) -> dict[str, Any]:

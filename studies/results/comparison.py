@@ -76,7 +76,11 @@ class Comparison:
         self.group = None if group in (None, "all") else GROUPS.get(group or "", group)
         self.references, self.scoring = study.judging(reference, primary)
         self.primary = self.scoring.primary
-        self.units = replace(Units.named(units, window), outcomes=self.scoring.outcomes)
+        # Amounts are over the days of the run, which need not hold as many nights.
+        is_daily = window == "all" or study.scores_whole_days
+        self.units = replace(
+            Units.named(units, window if is_daily else "own"), outcomes=self.scoring.outcomes
+        )
         self.everybody = study.select(**self.selection)
         """A row per run, with the average patients."""
         self.runs = independent(self.everybody)
@@ -172,13 +176,17 @@ class Comparison:
         return f"{margin:.3g} {unit}".strip()
 
     def is_non_inferior(self, arm: str, outcome: str) -> bool:
-        return bool(self._cells.loc[(arm, outcome), "non_inferior"])
+        return bool(self._cells.loc[(arm, outcome), "non_inferior"]) and not self._is_blind(arm)
+
+    def _is_blind(self, arm: str) -> bool:
+        return arm in self.few_readings or self.references[arm] in self.few_readings
 
     def non_inferiority(self, arms: list[str]) -> Iterator[str]:
         for outcome in self.scoring.non_inferiority:
             for arm in (each for each in arms if each in self.references):
                 doubt = "" if self.is_non_inferior(arm, outcome) else "not shown to be "
                 cause = ": too few patients differ" if self.difference(arm, outcome).too_few else ""
+                cause = ": too few readings" if self._is_blind(arm) else cause
                 yield (
                     f"{self.name(arm)}: {doubt}non-inferior in '{self.units.label(outcome)}', "
                     f"by a margin of {self.margin(outcome)}{cause}."

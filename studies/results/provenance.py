@@ -8,6 +8,7 @@ from typing import Any
 
 from base.errors import InputError
 from base.settings.sources import MOST_BYTES, Sources, stored_name
+from scenarios.sweeps import SWEPT
 from studies.results.study import Study
 
 Opened = dict[str, tuple[str, bool]]
@@ -80,13 +81,22 @@ def hindrances(manifest: dict[str, Any]) -> list[str]:
     ]
 
 
-def idle_sweeps(study: Study) -> Iterator[str]:
-    """Whatever the cause, a swept key that moves no number has had no effect."""
-    if not (paths := study.sweeps.paths):
-        return
+def had_no_effect(study: Study) -> Iterator[str]:
+    """Whatever the cause: a swept key, or an arm's `with`, that moves no number."""
     numbers = study.views.groupby("arm", sort=False)[list(study.scoring.outcomes)]
     seen = {arm: hash(rows.fillna(-1).to_numpy(dtype=float).tobytes()) for arm, rows in numbers}
-    for path in paths:
+    yield from _idle_sweeps(study, seen)
+    first: dict[tuple[object, ...], str] = {}
+    for arm, own in study.scenario["arms"].items():
+        rest = repr({key: each for key, each in own.items() if key not in ("with", SWEPT)})
+        other = first.setdefault((rest, study.sweeps[arm].condition, seen[arm]), arm)
+        if own.get("with") != study.scenario["arms"][other].get("with"):
+            names = " and ".join(f"'{study.sweeps[each].base}'" for each in (other, arm))
+            yield f"what differs between the arms {names} had no effect on any outcome"
+
+
+def _idle_sweeps(study: Study, seen: dict[Any, int]) -> Iterator[str]:
+    for path in study.sweeps.paths:
         lines: dict[tuple[object, ...], list[int]] = {}
         for arm, (base, values) in study.sweeps.items():
             if path in values:
@@ -101,7 +111,7 @@ def how_it_differs(first: Study, again: Study) -> str:
     keys, names = ["arm", "patient", "replicate", "signal", "window"], list(again.scoring.outcomes)
     old, new = (each.views.set_index(keys)[names] for each in (first, again))
     old, new = old.align(new)
-    same = (old - new).abs() <= 1e-9
+    same = (old - new).abs() <= 1e-6
     changed = (~same & old.notna()).any(axis=1).groupby("arm").any()
     if not changed.any():
         return ""

@@ -19,7 +19,7 @@ from scenarios.sweeps import Sweeps, looks_swept
 from scenarios.writing import stated
 from sim.behaviours.protocol import Role
 from studies.outcomes.scoring import LANE_COLUMNS, OF_A_RUN, SIGNALS, extremes
-from studies.results.provenance import Readings, hindrances, how_it_differs, idle_sweeps
+from studies.results.provenance import Readings, had_no_effect, hindrances, how_it_differs
 from studies.results.study import Study
 from studies.storage.folder import open_manifest, require_as_written
 from studies.storage.manifest import new_manifest
@@ -84,11 +84,14 @@ def assemble(
     readings.check_again()
     manifest = manifest | readings.describe()
     study = Study(manifest, views, None, traces, scenario)
-    differs = how_it_differs(load_study(scenario.repeats), study) if scenario.repeats else ""
+    differs = ""
+    if scenario.repeats:
+        differs = how_it_differs(first := load_study(scenario.repeats), study)
+        manifest["stated"] = first.manifest.get("stated", manifest["stated"])
     manifest["warnings"] = [
         *manifest.get("warnings", scenario.warnings),
         *hindrances(manifest),
-        *idle_sweeps(study),
+        *dict.fromkeys(had_no_effect(study)),
         *filter(None, [differs]),
     ]
     return study
@@ -119,7 +122,9 @@ def _completed(views: pd.DataFrame, manifest: dict[str, Any], scoring: Scoring) 
         whole = views[run].merge(views[on_plasma & (views["window"] == "all")], "left", run)
         later |= extremes(whole["min_mgdl"], whole["max_mgdl"])
         scored_min = DURATION.parse(manifest["scenario"]["duration"]) - scoring.from_min
-        has_no_gaps = on_plasma & ("scored_from_min" not in manifest)
+        daily = [name for name, each in scoring.every_window.items() if not each.days]
+        known = views["window"].isin(["all"] if scored_min % MINUTES_PER_DAY else daily)
+        has_no_gaps = on_plasma & known & ("scored_from_min" not in manifest)
         later["scored_days"] = np.where(has_no_gaps, scored_min / MINUTES_PER_DAY, np.nan)
     return views.assign(**{name: each for name, each in later.items() if name not in views})
 

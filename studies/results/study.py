@@ -13,7 +13,7 @@ import pyarrow.dataset as ds
 from base.errors import InputError, unknown
 from base.settings.importing import is_ours
 from base.settings.plugins import installed
-from base.settings.units import CLOCK, DURATION
+from base.settings.units import CLOCK, DURATION, MINUTES_PER_DAY
 from scenarios.outcomes import OF_WHOLE_RUNS, judged_outcome
 from scenarios.scoring import Scoring
 from scenarios.sweeps import Sweeps
@@ -96,6 +96,10 @@ class Study:
     @cached_property
     def scoring(self) -> Scoring:
         return Scoring.model_validate(self.scenario["outcomes"])
+
+    @property
+    def scores_whole_days(self) -> bool:
+        return (self.duration_min - self.scoring.from_min) % MINUTES_PER_DAY == 0
 
     def scored_from_min(self, patient: str) -> int:
         """The warm-up, or a twin's days that were kept for learning."""
@@ -183,6 +187,7 @@ class Study:
         on_sensor = (view.get("signal") or scoring.signal) == "cgm"
         few = (few_readings(independent(runs)) > 0) & on_sensor
         marked = table["arm"].isin(few.index[few]) | table["reference"].isin(few.index[few])
+        table.loc[marked & table["margin"].notna(), "non_inferior"] = False
         return self.with_swept_values(table.assign(few_readings=marked))
 
     def judging(self, reference: str | None, primary: str | None) -> tuple[dict[str, str], Scoring]:

@@ -13,8 +13,9 @@ from base.files.writing import to_csv, write_json, write_whole
 from base.settings.sources import stored_name
 from scenarios.schema import Scenario
 from scenarios.writing import as_yaml
-from studies.results.provenance import Opened, Readings
+from studies.results.provenance import Opened, Readings, how_it_differs
 from studies.results.store import VIEWS, assemble, load_study
+from studies.results.study import Study
 from studies.storage.folder import not_as_written, publish
 from studies.storage.manifest import MANIFEST, read_manifest, scenario_of
 from studies.storage.scenario import PLAN, READY
@@ -34,6 +35,7 @@ class StudyWriter:
     def __init__(self, work: Path, scenario: Scenario, manifest: dict[str, Any]) -> None:
         self._work, self._ready, self._done = work, work / READY, work / "done"
         self._scenario = scenario
+        self._restores: Study | None = None
         if (work / PLAN).exists():
             self.manifest = read_manifest(work / PLAN)
             require_same_run(self.manifest, manifest, work.parent)
@@ -55,10 +57,13 @@ class StudyWriter:
         """Of a finished study, the chunks that are still whole count as done."""
         folder = work.parent
         old, damaged = read_manifest(folder / MANIFEST), not_as_written(folder)
-        if VIEWS in damaged or set(old["files"]) - old.get("digests", {}).keys() or old.get("read"):
-            return cls(work, scenario, manifest)
         kept = {key: old[key] for key in ("chunks", "parts", "stated") if key in old}
-        writer, study = cls(work, scenario, manifest | kept), load_study(folder)
+        writer = cls(work, scenario, manifest | kept)
+        if VIEWS in damaged:
+            return writer
+        writer._restores = study = load_study(folder)
+        if set(old["files"]) - old.get("digests", {}).keys() or old.get("read"):
+            return writer
         for chunk, (name, bounds) in enumerate(zip(old["parts"], old["chunks"], strict=True)):
             if f"traces/{name}" not in damaged:
                 own = study.views[study.views["patient"].isin(study.patients[slice(*bounds)])]
@@ -95,6 +100,10 @@ class StudyWriter:
             raise InputError(f"a file in {self._work} changed while the study ran; use --resume")
         parts = [pd.read_parquet(self._done / name) for name in self.manifest["parts"]]
         study = assemble(self._scenario, self.manifest, parts, self._readings)
+        if self._restores and (differs := how_it_differs(self._restores, study)):
+            for each in (self._ready, self._done):
+                shutil.rmtree(each)
+            raise InputError(f"cannot restore the study, which is left as it was: {differs}")
         files = {
             VIEWS: study.views.to_parquet(index=False),
             "outcomes.csv": to_csv(study.outcomes),
@@ -124,7 +133,7 @@ class StudyWriter:
 
 
 def require_same_run(begun: dict[str, Any], now: dict[str, Any], folder: Path) -> None:
-    for part in ("scenario", "sources", "versions"):
+    for part in ("versions", "scenario", "sources"):
         old, new = (
             scenario_of(each) if (part, each["kind"]) == ("scenario", "study") else each[part]
             for each in (begun, now)

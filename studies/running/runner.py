@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from base.errors import InputError, StudyWarning
+from base.files.digests import is_as_written
 from base.files.writing import anchored
 from base.settings.sources import Sources
 from scenarios.catalogue import builtin_scenarios
@@ -124,6 +125,13 @@ def read_scenario(source: Source, resumed: Path | None = None) -> Scenario:
         holds_a_study = (folder / MANIFEST).is_file() or (folder / UNFINISHED).is_dir()
         if holds_a_study and str(source) not in builtin_scenarios():
             stored = stored_scenario(folder)
+            digests, copy = (
+                open_manifest(folder, "study").get("digests", {}),
+                folder / "scenario.yaml",
+            )
+            if copy.is_file() and not is_as_written(digests, copy.name, copy):
+                problem = f"{copy} was edited; this runs the study as it was, not that file"
+                warnings.warn(problem, StudyWarning, stacklevel=3)
             return stored.repeating(None) if is_own else stored
     return load_scenario(source)
 

@@ -242,3 +242,68 @@ def test_no_events_give_an_upper_bound_and_low_runs_are_apart_from_high_ones():
     assert (low.rate, low.low) == (100, pytest.approx(100 * 0.025 ** (1 / 10)))
     assert (high.rate, high.high) == (0, pytest.approx(100 - 100 * 0.025 ** (1 / 10)))
     assert study.comparison.set_index("outcome").estimate["under_40_runs_pct"] == 100
+
+
+def test_too_few_readings_show_no_non_inferiority():
+    arms = {"a": "pid", "b": {"controller": "basal-bolus", "sensor": "finger-stick"}}
+    outcomes = {"signal": "cgm", "non_inferiority": {"mean": "90 mg/dL"}}
+    study = glycoloop.run(
+        scenario(arms=arms, cohort="adults", meals=THREE_MEALS, outcomes=outcomes)
+    )
+    shown = [study.compare(signal=each).non_inferior.any() for each in ("plasma", "cgm")]
+    assert (shown, Comparison(study).is_non_inferior("b", "mean_mgdl")) == ([True, False], False)
+
+
+def test_a_windows_rate_is_per_year_of_such_days():
+    meals = [{"at": "01:00", "carbs": "100 g", "announced": False}]
+    windows = {"last": {"days": [4]}, "fed": {"after_meals": "4 h"}}
+    study = glycoloop.run(
+        scenario("pid", duration="4 d", meals=meals, outcomes={"windows": windows})
+    )
+    for window in ("all", "night", "last", "fed"):
+        assert study.rates(window=window).set_index("outcome").rate.hyper_events == 365.25
+
+
+@pytest.mark.parametrize(
+    ("own", "path", "value"),
+    [
+        ({"sensor": "finger-stick"}, "sensor.period", "10 min"),
+        ({"pump": "pens"}, "pump.increment", "1 U"),
+    ],
+)
+def test_a_swept_option_keeps_the_arms_device(own, path, value):
+    given = load_scenario(scenario({"controller": "basal-bolus"} | own, sweep={path: [value]}))
+    ((key, name),), (arm,) = own.items(), given.arms.values()
+    assert getattr(given.lived(arm), key).model == name
+
+
+def test_an_arm_without_the_swept_entry_stands_beside_each_value():
+    arms = {"a": "basal-bolus", "b": "pid", "c": {"controller": "pid", "meals": THREE_MEALS[:1]}}
+    sweep = {"meals.1.carbs": ["5 g", "150 g"]}
+    study = glycoloop.run(scenario(arms=arms, meals=THREE_MEALS, sweep=sweep))
+    assert list(study.sweeps.by_condition().values()) == [
+        [f"a (meals.1.carbs={each})", f"b (meals.1.carbs={each})", "c"] for each in ("5 g", "150 g")
+    ]
+    assert "speed_sd" not in methods(Comparison(study))[0]
+
+
+def test_a_sweep_that_levels_the_arms_says_so():
+    arms = {"a": "pid", "b": {"controller": "pid", "meals": [{"at": "07:00", "carbs": "9 g"}]}}
+    given = scenario(arms=arms, meals=THREE_MEALS[:1], sweep={"meals.0.carbs": ["5 g", "50 g"]})
+    assert "replaces `arms.b.with.meals.0.carbs`" in said(given)
+
+
+def test_an_arm_whose_keys_move_nothing_says_so():
+    arms = {
+        "a": "basal-bolus",
+        "b": {"controller": "basal-bolus", "overrides": {"all": {"TDI": "50%"}}},
+    }
+    with pytest.warns(StudyWarning, match="between the arms 'a' and 'b' had no effect"):
+        glycoloop.run(scenario(arms=arms))
+
+
+def test_the_methods_leave_out_what_was_replaced():
+    changes = {"overrides": {"all": {"CR": "7 g/U"}}, "profile": {"carb_ratio": "8 g/U"}}
+    with pytest.warns(StudyWarning):
+        text = methods(Comparison(glycoloop.run(scenario("pid", duration="1 h", **changes))))[0]
+    assert ("7 g/U" in text, "8 g/U" in text) == (False, True)

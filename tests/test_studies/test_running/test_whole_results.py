@@ -89,3 +89,19 @@ def test_the_kept_scenario_is_short_and_gives_the_same_study(tmp_path):
     study = glycoloop.run(DATA / "every-key.yaml", tmp_path)
     assert "at_within" not in (tmp_path / "scenario.yaml").read_text()
     assert glycoloop.run(tmp_path / "scenario.yaml").traces.equals(study.traces)
+
+
+def test_restoring_never_replaces_the_outcomes(tmp_path):
+    (tmp_path / "dice.py").write_text(
+        "import random, glycoloop\n"
+        "class Dice:\n"
+        "    def start(self, setup): ...\n"
+        "    def decide(self, seen, _): return glycoloop.Dose(3 * random.random())\n"
+    )
+    given, folder = scenario(f"{tmp_path / 'dice.py'}:Dice", duration="3 h"), tmp_path / "s"
+    first = glycoloop.run(given, folder)
+    shutil.rmtree(folder / "traces")
+    with pytest.raises(InputError, match="cannot restore"):
+        glycoloop.run(given, folder, resume=True)
+    assert glycoloop.load(folder).views.equals(first.views)
+    assert not (folder / "unfinished").exists()
