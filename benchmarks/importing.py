@@ -1,6 +1,6 @@
 """The time and memory of `glycoloop import` on large invented exports. For docs/performance.md.
 
-Usage: python -m benchmarks.importing
+Usage: python -m benchmarks.importing [nightscout] [apple_health] [jaeb]
 """
 
 import json
@@ -52,13 +52,32 @@ def apple_health(folder: Path, days: int) -> None:
         out.write("</HealthData>")
 
 
+def jaeb(folder: Path, days: int) -> None:
+    """200 people, whose rows are mixed. Seven in eight are readings."""
+    times = pd.date_range("2020-01-01", periods=288 * days, freq="5min").astype(str)
+    tables = {
+        "Pump_CGMGlucoseValue": ("CGMValue", 1, 140),
+        "Pump_BasalRateChange": ("CommandedBasalRate", 8, 1),
+        "Pump_BolusDelivered": ("BolusAmount", 60, 4),
+    }
+    for name, (column, step, usual) in tables.items():
+        with (folder / f"{name}.txt").open("w") as out:
+            out.write(f"RecID|PtID|DataDtTm|{column}|DataDtTm_adjusted\n")
+            for row, at in enumerate(times[::step]):
+                value = f"{usual * (1 + np.sin(row / 20) / 3):.3g}"
+                out.writelines(f"{200 * row + who}|{who}|{at}|{value}|\n" for who in range(200))
+
+
 if __name__ == "__main__":
     for write, days in (
         (nightscout, 365),
         (nightscout, 3650),
         (apple_health, 100),
         (apple_health, 1000),
+        (jaeb, 153),
     ):
+        if write.__name__ not in (sys.argv[1:] or [write.__name__]):
+            continue
         with tempfile.TemporaryDirectory() as source, tempfile.TemporaryDirectory() as target:
             if os.fork() == 0:  # else the command would inherit the writer's peak of memory
                 write(Path(source), days)

@@ -1,19 +1,20 @@
 """The one way in for records: from files of any known format to one checked table."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from base.errors import InputError, PluginError, blaming, unknown
+from base.errors import InputError, PluginError, StudyWarning, blaming, unknown
 from base.files.tables import simplify
 from base.settings.validation import checked
 from records.formats.plain import Plain
 from records.joining.account import give_account
 from records.joining.cleaning import POSSIBLE
 from records.joining.clock import Part
-from records.joining.record import join
+from records.joining.record import NoReadings, join
 from records.parsing.entries import Notes, Reading
 from records.parsing.files import Files
 from records.parsing.table import SEARCHED_ROWS
@@ -26,7 +27,8 @@ def read_record(files: Files, **options: Any) -> pd.DataFrame:
 
     The columns are `time`, `cgm_mgdl`, `carbs_g`, `bolus_u` and `basal_u`; a blank is not a zero.
     `attrs["notes"]` lists what was read, dropped and assumed. The options `dates`, `units`,
-    `timezone`, `columns` and `serving` settle what a file leaves open; `format` names a reader.
+    `timezone`, `columns` and `serving` settle what a file leaves open; `format` names a reader,
+    and `person` one of a trial's people.
     """
     reading, lines = checked(Reading, options), list[str]()
     return _record(recognise_all(files, reading, lines), reading, lines)
@@ -35,9 +37,37 @@ def read_record(files: Files, **options: Any) -> pd.DataFrame:
 def read_people(files: Files, **options: Any) -> Iterator[tuple[Path, pd.DataFrame]]:
     """The same for several people: a path that names each, and their record."""
     reading, lines = checked(Reading, options), list[str]()
-    people = by_person(recognise_all(files, reading, lines))
+    yield from _each(recognise_all(files, reading, lines), reading, lines)
+
+
+def read_trial(files: Files, **options: Any) -> Iterator[tuple[str | None, pd.DataFrame]]:
+    """For `import`: one record without a name, or one for each person in a trial's tables."""
+    reading, lines = checked(Reading, options), list[str]()
+    found = recognise_all(files, reading, lines)
+    if len({each.person for each in found if each.file.share}) < 2:
+        yield None, _record(found, reading, lines)
+    else:
+        yield from ((path.name, record) for path, record in _each(found, reading, lines))
+
+
+def _each(
+    found: list[Found], reading: Reading, lines: list[str]
+) -> Iterator[tuple[Path, pd.DataFrame]]:
+    """A trial has some people with doses and no readings. They are left out, with a note."""
+    people = by_person(found)
+    found.clear()
     for path in list(people):
-        yield path, _record(people.pop(path), reading, lines, path.name)
+        own = people.pop(path)
+        try:
+            record = _record(own, reading, lines, path.name)
+        except NoReadings:
+            if not own[0].file.share:
+                raise
+            warnings.warn(
+                f"{path.name} has no readings, and is left out", StudyWarning, stacklevel=2
+            )
+            continue
+        yield path, record
         lines = []
 
 
@@ -66,6 +96,11 @@ def _listed(found: list[Found]) -> str:
 
 
 def _require_one_name(found: list[Found]) -> None:
+    if len(people := {each.person for each in found if each.file.share}) > 1:
+        raise InputError(
+            f"{_listed(found)} holds {len(people):,} people, such as {min(map(str, people))}; "
+            "choose one with `person=`, or write them all with `glycoloop import`"
+        )
     first: dict[str, tuple[str, Found]] = {}
     for each in found:
         if (person := each.person) and first.setdefault(each.format_name, (person, each))[
@@ -115,7 +150,7 @@ def _read(found: list[Found]) -> Iterator[Part]:
             waiting.append((each, error))
         except InputError as error:
             # A workbook's smaller sheets are often summaries.
-            others = [other.file.rows for other in found if other.file.name == each.file.name]
+            others = (other.file.rows for other in found if other.file.name == each.file.name)
             if each.format_name != LAST_RESORT or len(each.file.rows) >= max(map(len, others)):
                 raise
             each.file.notes.warn(f"left out: {error}")

@@ -1,5 +1,6 @@
 """Which format each file has, and which files are one person's."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from records.parsing.files import Files, RecordFile, list_files, open_files
 from records.parsing.headers import no_header
 
 LAST_RESORT = "table"
+_STREAMED = "jaeb"  # its tables are too long for the `rows` by which others are recognised
 _GLOOKO_FOLDERS = ("insulin data", "manual data")
 
 
@@ -31,7 +33,7 @@ def formats(chosen: object) -> dict[str, Any]:
     is_ours = {
         name: bool(point.dist and point.dist.name == "glycoloop") for name, point in points.items()
     }
-    names = sorted(points, key=lambda name: (name == LAST_RESORT, is_ours[name]))
+    names = sorted(points, key=lambda name: (name == LAST_RESORT, name != _STREAMED, is_ours[name]))
     plugins = [
         plugin_named("format", each)
         for each in ([chosen] if chosen else []) + names * (chosen not in names)
@@ -61,6 +63,9 @@ def recognise_all(files: Files, reading: Reading, lines: list[str]) -> list[Foun
                     f"{found.pop().file.notes.source}: skipped, since it is a table in "
                     f"another folder"
                 )
+    found = [own for each in found for own in _split(each, lines)]
+    if reading.person and not (found := [k for k in found if k.person == reading.person]):
+        raise InputError(f"found nobody whose `PtID` is {reading.person}")
     if not found:
         raise (
             InputError(*refusals[0].args)
@@ -68,6 +73,15 @@ def recognise_all(files: Files, reading: Reading, lines: list[str]) -> list[Foun
             else InputError(f"{next(iter(listed))} holds no records")
         )
     return found
+
+
+def _split(found: Found, lines: list[str]) -> list[Found]:
+    if not hasattr(found.format, "split"):
+        return [found]
+    with blaming(f"format '{found.format_name}' on {found.file.name}"):
+        shares = [found._replace(file=each) for each in found.format.split(found.file)]
+    lines += found.file.notes.lines
+    return shares
 
 
 class _NoRecord(Exception):
@@ -108,17 +122,21 @@ def by_person(found: list[Found]) -> dict[Path, list[Found]]:
     groups: dict[tuple[object, ...], list[Found]] = {}
     for home, each in zip(homes, found, strict=True):
         spread, person = getattr(each.format, "spread_over_files", False), each.person
-        if person and each.format_name in ("t1d-uom", "ohio"):  # their folders are by kind
+        if person and each.format_name in (
+            "t1d-uom",
+            "ohio",
+            _STREAMED,
+        ):  # their folders are by kind
             key: tuple[object, ...] = (person.replace("/", "-"), each.format_name)
         elif spread or home in shared or home == each.file.path:
             key = (home, None if home in shared and not person else person)
         else:
             key = (each.file.path, person)
         groups.setdefault(key, []).append(each)
-    places = [key[0] for key in groups]
+    places = Counter(key[0] for key in groups)
     return {
         Path(str(place)) / str(person).replace("/", "-")
-        if places.count(place) > 1
+        if places[place] > 1
         else Path(str(place)): members
         for (place, person), members in groups.items()
     }

@@ -6,12 +6,13 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from base.errors import InputError, LineError
 from base.files.archives import ZIP_MARK, open_zip
 from base.files.text import decode
 
+XLS_MARK = b"\xd0\xcf\x11\xe0"
 _DELIMITERS = ",;\t|"
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _DECIMAL_CELL = re.compile(r"(?<=[;\t])-?\d+,\d+(?=[;\t]|$)")
@@ -33,8 +34,8 @@ def read_sheets(content: bytes, source: str) -> dict[str, list[Row]]:
     """Text is one sheet without a name. Cells are trimmed, and empty rows are left out."""
     if content.startswith(ZIP_MARK):
         sheets = _workbook_rows(content, source)
-    elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: an old .xls workbook; save it as .xlsx or as CSV")
+    elif content.startswith(XLS_MARK):
+        sheets = _old_workbook_rows(content, source)
     else:
         sheets = {"": _text_rows(decode(content, source), source)}
     trimmed = {
@@ -114,3 +115,24 @@ def _workbook_rows(content: bytes, source: str) -> dict[str, list[tuple[int, lis
     except Exception as error:  # openpyxl raises whatever its zip and XML parsers do
         raise InputError(f"{source}: not a readable .xlsx workbook: {error}") from error
     return sheets
+
+
+def _old_workbook_rows(content: bytes, source: str) -> dict[str, list[tuple[int, list[str]]]]:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value + 0.4 / 86400, book.datemode)
+            return f"{moment:%H:%M:%S}" if cell.value < 1 else f"{moment:%Y-%m-%d %H:%M:%S}"
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return "#N/A"
+        return str(cell.value).removesuffix(".0" if cell.ctype == xlrd.XL_CELL_NUMBER else "")
+
+    try:
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+        return {
+            sheet.name: [(at + 1, list(map(text, sheet.row(at)))) for at in range(sheet.nrows)]
+            for sheet in book.sheets()
+        }
+    except Exception as error:  # xlrd raises whatever a damaged file leads it to
+        raise InputError(f"{source}: not a readable .xls workbook: {error}") from error

@@ -1,4 +1,4 @@
-"""Usage: python -m benchmarks.twins in-silico
+"""Usage: python -m benchmarks.twins in-silico [BODY...]
 python -m benchmarks.twins real FOLDER RECORD...
 """
 
@@ -11,7 +11,17 @@ import numpy as np
 import pandas as pd
 
 import glycoloop
-from benchmarks.twins.truths import BERGMAN, CHANGES, KANDERIAN, PLAIN, Truth, hard, truths
+from benchmarks.twins.truths import (
+    BERGMAN,
+    CHANGES,
+    FAMILY,
+    KANDERIAN,
+    PLAIN,
+    ULTRADIAN,
+    Truth,
+    hard,
+    truths,
+)
 
 DRAWS = 100
 
@@ -44,7 +54,7 @@ def scored(people: dict[str, Truth]) -> pd.DataFrame:
 
 
 def in_silico() -> None:
-    """None of these people or seeds had a part in choosing the method, nor had the last body."""
+    """None of these people or seeds had a part in choosing the method, nor had the last two bodies."""
     generated = {"cohort": {"generate": 24}, "therapy": "titrated"}
     worlds = {
         "UVa/Padova 2008": (PLAIN | generated, "mpc"),
@@ -54,9 +64,13 @@ def in_silico() -> None:
         ),
         "Cambridge": (PLAIN | generated | {"model": "cambridge"}, "loop"),
         "Kanderian": (PLAIN | {"model": KANDERIAN}, "control-iq-style"),
+        "the drawn family": (PLAIN | {"model": {"model": FAMILY, "seed": 99}}, "loop"),
         "Bergman": (PLAIN | {"model": BERGMAN}, "pid"),
+        "ultradian": (PLAIN | {"model": ULTRADIAN}, "control-iq-style"),
     }
-    for seed, (name, (world, controller)) in enumerate(worlds.items(), 8000):
+    for seed, (name, (world, controller)) in enumerate(worlds.items(), 9000):
+        if sys.argv[2:] and not name.startswith(tuple(sys.argv[2:])):
+            continue
         table = scored(truths(world | {"seed": seed}, controller))
         by_change = table.groupby("change", sort=False)[["mard", "unmoved", "error"]].median()
         overall = table[["mard", "unmoved", "error"]].median().round(1).to_dict()

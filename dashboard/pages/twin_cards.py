@@ -90,6 +90,11 @@ def _checks(own: pd.Series, units: Units) -> list[list[str]]:
             for key, label in shares.items()
         ),
         [
+            "Unlogged food that the readings call for (g a day)",
+            number(own["unlogged_g_day"], 0),
+            "over 200 makes a twin doubtful",
+        ],
+        [
             f"Rise of the mean with a tenth less insulin ({units.name})",
             level("effect_mgdl"),
             f"{level('effect_low_mgdl')} to {level('effect_high_mgdl')} as its 95% interval",

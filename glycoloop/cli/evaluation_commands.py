@@ -173,18 +173,29 @@ def import_(
     columns: Columns = None,
     serving: Serving = None,
     format_name: FormatName = None,
+    person: Annotated[
+        str | None, typer.Option(metavar="ID", help="One of a trial's people.")
+    ] = None,
 ) -> None:
-    """Turn one person's exports into one plain record, and give an account of it."""
+    """Turn one person's exports into one plain record, and give an account of it.
+
+    A trial's tables become a folder, named like --out, with a record for each person.
+    """
     from base.files.writing import require_replaceable, to_csv, write_output
     from records.formats.plain import OWN_HEADER
     from records.parsing.files import list_files
-    from records.reader import read_record
+    from records.reader import read_trial
+    from studies.results.record import table_file
 
     refuse_to_replace(out, list_files(files))
-    if not overwrite:
-        require_replaceable(out, OWN_HEADER.encode())
-    record = read_record(
-        files, **reading_options(dates, units, timezone, columns, serving, format_name)
-    )
-    write_output(out, to_csv(record))
-    print(*record.attrs["notes"], f"Wrote {out}", sep="\n")
+    reading = reading_options(dates, units, timezone, columns, serving, format_name)
+    written: set[Path] = set()
+    for name, record in read_trial(files, person=person, **reading):
+        place = out if name is None else table_file(out.with_suffix(""), name)
+        if place in written:
+            raise InputError(f"two people would both be written to {place}; use --person")
+        if not overwrite:
+            require_replaceable(place, OWN_HEADER.encode())
+        write_output(place, to_csv(record))
+        written.add(place)
+        print(*record.attrs["notes"], f"Wrote {place}", sep="\n")

@@ -5,6 +5,7 @@ import pandas as pd
 from base.settings.units import MGDL_PER_MMOLL
 from records.parsing.entries import join_entries, make_entries, numbers
 from records.parsing.files import RecordFile
+from records.parsing.meters import UNSURE
 from records.parsing.times import machine_times, zone_named
 
 _KINDS = {"bloodglucose": "cgm", "dietarycarbohydrates": "carbs_g", "insulindelivery": "bolus_u"}
@@ -16,7 +17,6 @@ _FACTORS = {
 }
 _COLUMNS = ("startdate", "enddate", "value", "unit", "sourcename")
 _LONGEST_PLAIN_BOLUS_MIN = 15
-_SENSOR_GAP_MIN = 20
 
 
 class AppleHealth:
@@ -40,7 +40,6 @@ class AppleHealth:
         values = {
             kind: _in_our_unit(records[records["kind"] == kind], kind, file) for kind in _FACTORS
         }
-        values["cgm"] = _of_sensors(values["cgm"], start, records["sourcename"], file)
 
         insulin_u = values.pop("bolus_u")
         reasons, own_min = records["reason"][insulin_u.index], minutes[insulin_u.index]
@@ -63,7 +62,8 @@ class AppleHealth:
                 make_entries(start, {"bolus_u": insulin_u[reasons != "1"]}, extended_min),
             ]
         )
-        return entries.assign(origin=records["sourcename"].reindex(entries.index).to_numpy())
+        apps = records["sourcename"].reindex(entries.index).to_numpy()
+        return entries.assign(origin=apps, **{UNSURE: True})
 
 
 def _records(file: RecordFile) -> pd.DataFrame:
@@ -106,17 +106,3 @@ def _in_our_unit(records: pd.DataFrame, kind: str, file: RecordFile) -> pd.Serie
             f"unknown unit '{records['unit'][factors.isna()].iloc[0]}' for {kind}"
         )
     return (numbers(records["value"], kind, file.notes) * factors).dropna()
-
-
-def _of_sensors(
-    readings: pd.Series, times: pd.Series, apps: pd.Series, file: RecordFile
-) -> pd.Series:
-    """Where one app reads every few minutes, one that reads now and then is a meter."""
-    own = times[readings.index].sort_values()
-    gaps_min = own.groupby(apps).diff().dt.total_seconds().groupby(apps).median() / 60
-    sensors = gaps_min.index[gaps_min <= _SENSOR_GAP_MIN]
-    meter = ~apps[readings.index].isin(sensors) & (len(sensors) > 0)
-    file.notes.count(
-        "dropped", readings.index[meter], "finger-sticks, from apps that read only now and then"
-    )
-    return readings[~meter]

@@ -13,7 +13,10 @@ class Azt1d(Plain):
     """The AZT1D data set."""
 
     def recognise(self, file: RecordFile) -> bool:
-        return header_with(file, "eventdatetime", "totalbolusinsulindelivered", "cgm") is not None
+        return (
+            header_with(file, "eventdatetime", "totalbolusinsulindelivered", "cgm|readings.*")
+            is not None
+        )
 
     def values(self, table: Table, columns: dict[str, int]) -> dict[str, pd.Series]:
         values = super().values(

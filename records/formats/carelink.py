@@ -3,13 +3,24 @@
 import pandas as pd
 
 from base.files.tables import Row, simplify
-from records.parsing.entries import join_entries, make_entries, numbers
+from records.parsing.entries import Notes, join_entries, make_entries, numbers
 from records.parsing.files import RecordFile
+from records.parsing.meters import leave_out_meters
 from records.parsing.table import Table, has_columns, header_with, squash
 from records.parsing.temporary import lasting, overlay
 
 _HEADER = "index", "date", "time", "sensorglucose.*|bolusvolumedelivered.*"
 _MICRO_BOLUS_MIN = 5
+_LONGEST_PAUSE_MIN = 180  # about when a pump that gives nothing leaves its automatic mode
+# What `Bolus Source` can be.
+_DAILY, _AUTOMATIC_BASAL = "auto insulin", "micro bolus|auto basal"
+_BOLUS = "^$|wizard|manual|easy|preset|remote|food|meal|correction|auto bolus"
+_WORDS = {
+    "bolustype": "normal|square|dual",
+    "tempbasaltype": "percent|rate|absolute",
+    "suspend": "normal pumping|suspend|plgm|low sg|new reservoir",
+}
+_LEAVES_AUTOMATION = "open loop|(?:auto mode|smartguard).*(?:exit|off$)(?<!plgm off)"
 
 
 class CareLink:
@@ -29,15 +40,24 @@ class CareLink:
         table.cells = table.cells.loc[times.index]
         delivered_u = table.numbers("bolusvolumedelivered.*")
         sources = table.words("bolussource")[delivered_u.index]
-        daily, micro = sources.str.contains("auto insulin"), sources.str.contains("micro bolus")
-        if daily.any():
+        daily, micro = (sources.str.contains(each) for each in (_DAILY, _AUTOMATIC_BASAL))
+        boluses = sources.str.contains(_BOLUS) & ~daily & ~micro
+        notes.name_each("left out", sources[~(daily | micro | boluses)], delivered_u)
+        days = times[delivered_u.index].dt.normalize()
+        summed = daily & (delivered_u > 0) & ~days.isin(days[micro])
+        if summed.any():
             notes.warn(
-                f"left out {delivered_u[daily].sum():,.2f} U of automatic insulin on "
-                f"{daily.sum():,} day(s): "
+                f"left out {delivered_u[summed].sum():,.2f} U of automatic insulin on "
+                f"{summed.sum():,} day(s): "
                 "the file gives only each day's total, so basal is unknown while the pump "
                 "runs by itself"
             )
-        notes.count("dropped", table.numbers("bgreading.*").index, "finger-sticks")
+        by_itself_u = delivered_u[micro | sources.str.contains("auto bolus")].groupby(days).sum()
+        _hold_against(delivered_u[daily & ~summed].groupby(days).sum(), by_itself_u, notes)
+        for pattern, known in _WORDS.items():
+            words = table.words(pattern)
+            notes.name_each("read as usual", words[~words.str.contains(f"^$|{known}")])
+        leave_out_meters(table.numbers("bgreading.*").index, notes)
         notes.count(
             "did not follow",
             table.cells.index[table.words("newdevicetime") != ""],
@@ -49,9 +69,17 @@ class CareLink:
             [
                 make_entries(times, values),
                 make_entries(times, _markers(table)),
-                _boluses(table, times, delivered_u[~daily & ~micro]),
-                _basal(table, times, delivered_u[micro], times[delivered_u.index[daily]]),
+                _boluses(table, times, delivered_u[boluses]),
+                _basal(table, times, delivered_u[micro], days[summed]),
             ]
+        )
+
+
+def _hold_against(totals_u: pd.Series, ours_u: pd.Series, notes: Notes) -> None:
+    if (off := (ours_u.reindex(totals_u.index) - totals_u).abs() > 0.05 * totals_u).any():
+        notes.warn(
+            f"on {off.sum():,} day(s) the file's own total of automatic insulin is over 5% from "
+            f"the sum of its rows, first on {off.idxmax():%Y-%m-%d}"
         )
 
 
@@ -120,15 +148,32 @@ def _boluses(table: Table, times: pd.Series, delivered_u: pd.Series) -> pd.DataF
     )
 
 
+def _automatic_spans(table: Table, times: pd.Series, pulses: pd.Series) -> pd.DataFrame:
+    """From one pulse to the next the schedule is idle, unless the pump is seen to go manual."""
+    alarms = table.words("alarm") + table.words("alert")
+    manual = alarms.str.contains(_LEAVES_AUTOMATION) | table.words("bolussource").str.contains(
+        "wizard"
+    )
+    exits = pd.DatetimeIndex([*times[manual].sort_values(), *[times.max()] * bool(len(times))])
+    next_exit = pd.Series(exits[exits.searchsorted(pulses)], pulses.index, times.dtype)
+    pause_min = (
+        pulses.shift(-1).fillna(next_exit).clip(upper=next_exit) - pulses
+    ).dt.total_seconds() / 60
+    return lasting(pulses, pause_min.where(pause_min <= _LONGEST_PAUSE_MIN, 0), rate_u_h=0.0)
+
+
 def _basal(
     table: Table, times: pd.Series, micro_u: pd.Series, automatic: pd.Series
 ) -> pd.DataFrame:
     # Newest first, so that of two rows at one time the upper is the later.
     in_order = slice(None, None, -1 if len(times) and times.iloc[0] >= times.iloc[-1] else 1)
     rates_u_h = table.numbers("basalrate.*")[in_order]
-    by_itself = times[rates_u_h.index].dt.normalize().isin(automatic.dt.normalize()) & (
-        rates_u_h == 0
-    )
+    days = times[rates_u_h.index].dt.normalize()
+    by_itself = days.isin(automatic) & (rates_u_h == 0)
+    # Some pumps log a rate of 0 when they take over. Others go on logging a schedule that is idle;
+    # but a few hours of a day may be the manual ones.
+    hours = times.dt.hour.groupby(times.dt.normalize()).nunique()
+    unmarked = automatic[~automatic.isin(days[by_itself]) & automatic.isin(hours.index[hours > 6])]
     scheduled = rates_u_h.mask(by_itself).set_axis(pd.DatetimeIndex(times[rates_u_h.index]))
 
     # A temporary rate is also logged as the basal rate; a percentage is not.
@@ -149,6 +194,8 @@ def _basal(
     rates = overlay(
         scheduled,
         temporary,
+        lasting(unmarked, 1440, factor=float("nan")),
+        _automatic_spans(table, times, pulses),
         lasting(times[states.index], stopped_min, rate_u_h=0.0),
         lasting(pulses, pulse_min, rate_u_h=60 * micro_u / pulse_min),
     )

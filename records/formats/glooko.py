@@ -7,12 +7,15 @@ import pandas as pd
 from base.files.tables import simplify
 from records.parsing.entries import join_entries, make_entries, split_by_insulin
 from records.parsing.files import RecordFile
+from records.parsing.meters import leave_out_meters
 from records.parsing.table import Table, header_with
 
 _NAME = re.compile(r"(?:^|/)([a-z_]+)_data_\d+\.\w+$")
 _TIME = "timestamp|zeitstempel|horodatage|marcadetiempo|tijdstempel|dataeora|tidsstampel"
 _CARBS = "(carb|kohlenhydrat|koolhydra|glucid|.*hidrat)(?!.*(ratio|verhalt|verhoud|rapport)).*"
-_SKIPPED = {"bg": "finger-sticks", "insulin": "daily totals"}
+_READ = ("cgm", "bolus", "basal", "carbs", "cgm_carbs", "food", "manual_insulin", "insulin")
+_TOTALS = {"total_bolus_u": ".*bolus.*", "total_basal_u": ".*basal.*"}
+_BASAL_KINDS = "^$|schedul|geplant|tempor|suspen|unterbr|paus|auto|program"
 # Where a header is in another language: the columns of the English file, in their order.
 _BOLUS_COLUMNS, _BASAL_COLUMNS = 9, 7
 
@@ -32,14 +35,19 @@ class Glooko:
 
     def read(self, file: RecordFile) -> pd.DataFrame:
         kind, place = _kind(file), header_with(file, _TIME)
-        if kind not in ("cgm", "bolus", "basal", "carbs", "cgm_carbs", "food", "manual_insulin"):
-            if len(file.rows) > 2:
-                file.notes.add(f"left out: {_SKIPPED.get(kind, 'no readings, doses or meals')}")
+        if kind not in _READ:
+            lines = pd.Index([row.line for row in file.rows[2:]])
+            if kind == "bg":
+                leave_out_meters(lines, file.notes)
+            else:
+                file.notes.count("left out", lines, f"rows of {kind.replace('_', ' ')}")
             return join_entries([])
         table = Table.under(file, min(1, len(file.rows) - 1) if place is None else place)
         times = table.times(_TIME if place is not None else 0)
         if kind == "cgm":
             return make_entries(times, {"cgm": _readings(table)})
+        if kind == "insulin":
+            return _totals(table, times)
         if kind == "bolus":
             return _boluses(table, times)
         if kind == "basal":
@@ -82,6 +90,17 @@ def _readings(table: Table) -> pd.Series:
     return readings_mgdl.mask(low, 40.0).mask(high, 400.0)
 
 
+def _totals(table: Table, times: pd.Series) -> pd.DataFrame:
+    """A pump's sums for each day. A smart pen has a row per injection here, primes included."""
+    totals = {kind: table.numbers(pattern) for kind, pattern in _TOTALS.items()}
+    known = pd.concat(totals.values()).loc[lambda each: each > 0].index
+    if (lone_u := table.numbers("totalinsulin.*").drop(known, errors="ignore").sum()) > 0:
+        table.notes.warn(f"left out {lone_u:g} U that are given as neither boluses nor basal")
+    return make_entries(
+        times, {kind: each[each.index.isin(known)] for kind, each in totals.items()}
+    )
+
+
 def _boluses(table: Table, times: pd.Series) -> pd.DataFrame:
     meals_g = table.carbs_g(_found(table, _CARBS, 3, _BOLUS_COLUMNS))
     doses_u = table.numbers(
@@ -99,6 +118,9 @@ def _boluses(table: Table, times: pd.Series) -> pd.DataFrame:
 def _basal(table: Table, times: pd.Series) -> pd.DataFrame:
     minutes = table.numbers(_found(table, "duration.*|dauer.*", 2, _BASAL_COLUMNS))
     rates_u_h = table.numbers(_found(table, "rate.*", 4, _BASAL_COLUMNS)).reindex(times.index)
+    table.notes.name_each(
+        "took the rate of", table.words(1)[lambda k: ~k.str.contains(_BASAL_KINDS)]
+    )
     stopped = table.words(1).str.contains("suspen|unterbr|paus")
     delivered_u_h = (
         60 * table.numbers("insulindelivered.*|abgegebenesinsulin.*") / minutes[minutes > 0]

@@ -8,14 +8,21 @@ import pandas as pd
 from base.files.tables import simplify
 from records.parsing.entries import is_blank, join_entries, make_entries, split_by_insulin
 from records.parsing.files import RecordFile
-from records.parsing.headers import columns_of, header_place, no_header, single
+from records.parsing.headers import (
+    VALUE_ROLES,
+    columns_of,
+    doubtful_words,
+    header_place,
+    no_header,
+    role_of,
+    single,
+)
+from records.parsing.meters import UNSURE, of_a_sensor
 from records.parsing.table import Table
 
 OWN_HEADER = "time,cgm_mgdl,carbs_g,bolus_u,basal_u"
 
-_NOT_THE_SENSOR = (
-    r"calib|kalib|etalon|alert|alarm|^(?:manual|meter|finger|smbg|mbg|bgm?|blood|strip|capillary)\b"
-)
+_OF_A_SENSOR = re.compile(r"cgm|sensor|sgv|egv|histor|verlauf")
 _NUMBERED_PERSON = re.compile(
     r"(subject|patient|participant|person|hupa)[ _-]*(\d+)", re.IGNORECASE
 )
@@ -41,7 +48,11 @@ class Plain:
 
     def has_glucose(self, file: RecordFile) -> bool:
         place = header_place(file.rows, self.mapping(file))
-        return place is not None and "cgm" in columns_of(file.rows[place], self.mapping(file))
+        if place is None:
+            return False
+        header, mapping = file.rows[place], self.mapping(file)
+        found = columns_of(header, mapping).get("cgm", [])
+        return any("cgm" in mapping or role_of(header.cells[at]) for at in found)
 
     def mapping(self, file: RecordFile) -> dict[str, str]:
         """The column of each role, where its name does not say."""
@@ -61,6 +72,8 @@ class Plain:
             columns["carbs_g"] = columns["servings"]
         columns.pop("servings", None)
         _say_which_columns(table, columns)
+        if type(self) is Plain:
+            _doubt_the_names(table, columns)
 
         clock = columns.get("time", columns.get("date", 0))
         undated = is_blank(table.cells[clock])
@@ -76,7 +89,9 @@ class Plain:
         spans = [
             _with_spans(times, kind, each, values) for kind, each in basal.items() if len(each)
         ]
-        return join_entries([make_entries(times, values), *spans])
+        named = table.column(columns.get("cgm", -1))[1] + file.sheet
+        unsure = "type" not in columns and not _OF_A_SENSOR.search(named.lower())
+        return join_entries([make_entries(times, values), *spans]).assign(**{UNSURE: unsure})
 
     def times(self, table: Table, written: pd.Series) -> pd.Series:
         return written
@@ -89,12 +104,10 @@ class Plain:
             if role in ("bolus_u", "long_acting_u", "basal_u", "basal_u_h")
         }
         if "cgm" in columns:
-            meter = kinds.str.contains(_NOT_THE_SENSOR)
-            shown = table.cells[columns["cgm"]] != ""
-            table.notes.count(
-                "dropped", table.cells.index[meter & shown], "finger-sticks and calibrations"
+            sensor = of_a_sensor(
+                kinds[table.cells[columns["cgm"]] != ""], table.notes, if_unknown=True
             )
-            values["cgm"] = table.glucose_mgdl(columns["cgm"], ~meter)
+            values["cgm"] = table.glucose_mgdl(columns["cgm"], sensor.index[sensor])
         if "carbs_g" in columns:
             values["carbs_g"] = table.carbs_g(columns["carbs_g"])
         if "basal" in columns and len(table.numbers(columns["basal"])):
@@ -138,6 +151,17 @@ def _say_which_columns(table: Table, columns: dict[str, int]) -> None:
     ]
     if unused:
         table.notes.add(f"not used: {', '.join(map(repr, unused))}")
+
+
+def _doubt_the_names(table: Table, columns: dict[str, int]) -> None:
+    for role, at in columns.items():
+        name = table.header.cells[at]
+        is_guessed = role in VALUE_ROLES and role not in table.file.options.columns
+        if is_guessed and (words := doubtful_words(name)) and (table.cells[at] != "").any():
+            table.notes.warn(
+                f"took '{name}' as {role}, without knowing what '{words[0]}' means in it; "
+                f"--columns {role}=NAME settles that"
+            )
 
 
 def _refuse_several_people(table: Table, places: list[int]) -> None:

@@ -16,6 +16,7 @@ from records.parsing.entries import (
     split_by_insulin,
 )
 from records.parsing.files import RecordFile
+from records.parsing.meters import leave_out_meters
 from records.parsing.table import Table, has_columns, header_with, squash
 from records.parsing.times import machine_times, parse_times
 
@@ -30,8 +31,11 @@ _ALIASES = {
 _FIELDS = [
     "type", "time", "timezoneoffset", "units", "value", "normal", "extended", "duration", "minutes",
     "rate", "deliverytype", "carbinput", "food", "injected", "acting", "deviceid",
+    "carbunits", "annotations",
 ]  # fmt: skip
 _USED = ("cbg", "bolus", "wizard", "food", "insulin", "basal")
+_DELIVERIES = ("", "scheduled", "temp", "suspend", "automated")
+_EXCHANGE_G, _SAME_MEAL = 15.0, pd.Timedelta(minutes=5)
 _HEADER = "time|zulutime", "timezoneoffset|devicetime|uploadid|deviceid"
 
 
@@ -64,11 +68,9 @@ class Tidepool:
         events = pd.DataFrame(map(_flat, _documents(file)), columns=_FIELDS, dtype=str).fillna("")
         events.index += 1
         kinds = events["type"].map(squash).replace(_OF_SHEET)
-        for kind, count in kinds[~kinds.isin(_USED)].value_counts().items():
-            notes.add(
-                f"left out {count:,} "
-                f"{'finger-sticks' if kind == 'smbg' else f'events of the type {kind!r}'}"
-            )
+        leave_out_meters(kinds.index[kinds == "smbg"], notes)
+        for kind, count in kinds[~kinds.isin([*_USED, "smbg"])].value_counts().items():
+            notes.add(f"left out {count:,} events of the type {kind!r}")
         events = events[kinds.isin(_USED)]
         if events.empty:
             return join_entries([])
@@ -89,7 +91,9 @@ class Tidepool:
             glucose_mgdl(rows["value"], str(unit), file.options.units, notes)
             for unit, rows in sensor.groupby("units")
         ]
-        meals_g = pd.concat([of("wizard", "carbinput"), of("food", "food")])
+        meals_g = pd.concat([_entered_g(events, kinds, times, file), of("food", "food")])
+        deliveries = events["deliverytype"].str.lower()
+        notes.name_each("took the rate of", deliveries[~deliveries.isin(_DELIVERIES)])
         at_once = {"carbs_g": meals_g[meals_g != 0], "bolus_u": of("bolus", "normal")}
         suspended = events.index[
             (kinds[events.index] == "basal") & (events["deliverytype"].str.lower() == "suspend")
@@ -108,6 +112,37 @@ class Tidepool:
             ]
         )
         return entries.assign(origin=events["deviceid"].reindex(entries.index).to_numpy())
+
+
+def _entered_g(
+    events: pd.DataFrame, kinds: pd.Series, times: pd.Series, file: RecordFile
+) -> pd.Series:
+    """Meals from the bolus calculator. Some exports put them on the bolus, or on both."""
+    notes, rows = file.notes, events[kinds[events.index].isin(["wizard", "bolus"])]
+    amounts = numbers(rows["carbinput"], "carbInput", notes).loc[lambda each: each != 0]
+    meals = (
+        pd.DataFrame({"amount": amounts, "kind": kinds, "time": times}).dropna().sort_values("time")
+    )
+    on_boluses, calculated = (meals[meals["kind"] == kind] for kind in ("bolus", "wizard"))
+    twins = pd.merge_asof(
+        on_boluses, calculated, "time", by="amount", direction="nearest", tolerance=_SAME_MEAL
+    )
+    amounts = amounts.drop(on_boluses.index[twins["kind_y"].notna()])
+    rows, units = rows.loc[amounts.index], rows["carbunits"].str.lower()[amounts.index]
+    # For older Medtronic pumps the uploader has turned exchanges into grams already.
+    in_grams = rows["deviceid"].str.startswith("MedT-") & ~rows["annotations"].str.contains(
+        "deconv"
+    )
+    exchanges, known = units.str.startswith("exchange"), units.str.match("$|g|exchange")
+    exchange_g = file.options.serving_g or _EXCHANGE_G
+    notes.count(
+        "took",
+        units.index[exchanges & ~in_grams],
+        f"meals in exchanges at {exchange_g:g} g each, which --serving changes",
+    )
+    for unit in units[~known].unique():
+        notes.warn(f"left out {(units == unit).sum():,} meal(s) in the unknown unit '{unit}'")
+    return amounts.mask(exchanges & ~in_grams, exchange_g * amounts)[known]
 
 
 def _documents(file: RecordFile) -> Iterator[dict[str, Any]]:

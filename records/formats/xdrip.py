@@ -7,6 +7,7 @@ import pandas as pd
 from base.files.tables import Row
 from records.parsing.entries import make_entries
 from records.parsing.files import RecordFile
+from records.parsing.meters import leave_out_meters
 from records.parsing.table import Table, header_with
 
 
@@ -31,7 +32,7 @@ class Xdrip:
                 f"dropped {len(body) - len(dated):,} lines without a date, such as the rest "
                 f"of a remark"
             )
-        file.notes.count("dropped", table.numbers("bglevel").index, "finger-sticks")
+        leave_out_meters(table.numbers("bglevel").index, file.notes)
         values = {
             "cgm": table.glucose_mgdl("udtcgms"),
             "carbs_g": table.numbers("chgr"),

@@ -1,5 +1,6 @@
 """What an import ends with: the span, the coverage and the amounts per day."""
 
+import numpy as np
 import pandas as pd
 
 from records.parsing.entries import Notes
@@ -8,6 +9,7 @@ _AMOUNTS = {"carbs_g": "g of carbohydrate", "bolus_u": "U of boluses", "basal_u"
 # The least for a typical day on which any is logged, and the most for any day.
 _PLAUSIBLE_A_DAY = {"carbs_g": (15, 1200), "bolus_u": (0, 300), "basal_u": (0.5, 250)}
 _LEAST_DAYS_TO_JUDGE = 3
+_LONGEST_PERIOD_MIN, _NEIGHBOURS = 30, 9
 
 
 def give_account(record: pd.DataFrame, notes: Notes) -> None:
@@ -35,20 +37,31 @@ def give_account(record: pd.DataFrame, notes: Notes) -> None:
 
 def cadence(gaps_min: pd.Series) -> tuple[float, float]:
     """From the gap before each reading: the usual period, and the share of time covered."""
-    period_min = max(gaps_min.median(), 1)
-    covered_min = gaps_min.where(gaps_min < 2 * max(period_min, 8), period_min).iloc[1:].sum()
+    period_min, own_min = max(gaps_min.median(), 1), minutes_of_each(gaps_min)
+    covered_min = gaps_min.where(gaps_min < 2 * own_min.clip(8), own_min).iloc[1:].sum()
     return period_min, covered_min / gaps_min.sum()
+
+
+def minutes_of_each(gaps_min: pd.Series) -> pd.Series:
+    """How long each reading stands for: the sensor's period about then, which no gap lengthens.
+    Finger-sticks all count alike."""
+    usual_min = gaps_min.median()
+    if not usual_min <= _LONGEST_PERIOD_MIN:
+        return pd.Series(np.nan_to_num(usual_min, nan=5.0), gaps_min.index)
+    near_min = gaps_min.rolling(_NEIGHBOURS, center=True, min_periods=1).median()
+    return near_min.round().clip(0.5, _LONGEST_PERIOD_MIN)
 
 
 def _describe_readings(readings: pd.DataFrame, notes: Notes) -> None:
     gaps_min = readings["time"].diff().dt.total_seconds() / 60
     period_min, covered = cadence(gaps_min)
+    mean_mgdl = np.average(readings["cgm_mgdl"], weights=minutes_of_each(gaps_min))
     notes.add(
         f"{gaps_min.sum() / 1440:,.1f} days, {covered:.0%} covered by "
         f"readings every "
-        f"{period_min:.0f} min; mean {readings['cgm_mgdl'].mean():.0f} mg/dL"
+        f"{period_min:.0f} min; mean {mean_mgdl:.0f} mg/dL"
     )
-    if period_min > 30:
+    if period_min > _LONGEST_PERIOD_MIN:
         notes.warn("readings so far apart are probably finger-sticks, and not a sensor's")
     steps_mgdl = readings["cgm_mgdl"].diff().where(gaps_min <= 5.5)
     zigzag = (

@@ -4,9 +4,13 @@ import numpy as np
 import pandas as pd
 
 from base.kernels.arrays import Floats
+from records.parsing.entries import Notes
+from records.parsing.temporary import SCHEDULED
 
 _LONGEST_ROW_MIN, _USUAL_ROW_MIN, _DAY_MIN = 60.0, 5.0, 1440.0
 _MINUTE = pd.Timedelta(minutes=1)
+# Without any entry, and without one of insulin: the longest silence, and how much of it is kept.
+_SILENCES = (720 * _MINUTE, 5 * _MINUTE), (2880 * _MINUTE, 1440 * _MINUTE)
 
 
 def spans(entries: pd.DataFrame, record_ends: pd.Timestamp) -> pd.DataFrame:
@@ -34,7 +38,33 @@ def spans(entries: pd.DataFrame, record_ends: pd.Timestamp) -> pd.DataFrame:
     minutes = minutes.where(is_rate | ~to_next_min.between(1e-3, minutes), to_next_min)
     rate_u_h = basal["value"].where(is_rate, basal["value"] * 60 / minutes)
     ends = basal["time"] + (minutes * _MINUTE).dt.round("us")
-    return pd.DataFrame({"start": basal["time"], "end": ends, "rate_u_h": rate_u_h})
+    holds = is_rate & basal["minutes"].isna()
+    return pd.DataFrame(
+        {"start": basal["time"], "end": ends, "rate_u_h": rate_u_h, "holds": holds}
+    ).assign(scheduled=basal.get(SCHEDULED, pd.Series(False, basal.index)).eq(True))
+
+
+def while_recorded(basal: pd.DataFrame, every: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A rate holds only while the device is heard of. A schedule goes on once it is again."""
+    stated = every[~every.get(SCHEDULED, pd.Series(False, every.index)).eq(True).to_numpy()]
+    of_insulin = stated[~stated["kind"].isin(["cgm", "carbs_g"])]
+    last = max(basal["end"].max(), stated["time"].max()) if len(basal) else None
+    for entries, (longest, kept) in zip((stated, of_insulin), _SILENCES, strict=True):
+        times = pd.Series([last] if last else []).astype(entries["time"].dtype)
+        times = pd.concat([entries["time"], times], ignore_index=True).sort_values()
+        silent = times.diff() > longest
+        for since, until in zip(times.shift()[silent] + kept, times[silent], strict=True):
+            crosses = basal["holds"] & (basal["start"] < until) & (basal["end"] > since)
+            if (crosses & basal["rate_u_h"].notna()).any():
+                notes.add(
+                    f"basal is unknown from {since:%Y-%m-%d %H:%M} to {until:%Y-%m-%d %H:%M}, "
+                    "since the pump has no data then"
+                )
+                own = basal[crosses]
+                before = own[own["start"] < since].assign(end=since)
+                after = own[own["scheduled"] & (own["end"] > until)].assign(start=until)
+                basal = pd.concat([basal[~crosses], before, after])
+    return basal.sort_values("start", kind="stable")[["start", "end", "rate_u_h"]]
 
 
 def one_after_another(parts: list[pd.DataFrame]) -> pd.DataFrame:

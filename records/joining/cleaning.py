@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from records.joining.clock import Part
-from records.parsing.entries import Notes
+from records.parsing.entries import TOTALS, Notes
 
 POSSIBLE = {
     "cgm": (13, 1000, "glucose readings", "mg/dL"),
@@ -15,6 +15,7 @@ POSSIBLE = {
     "long_acting_u": (0, 300, "long-acting doses", "U"),
     "basal_u": (0, 100, "basal amounts", "U"),
     "basal_u_h": (0, 35, "basal rates", "U/h"),
+    **dict.fromkeys(TOTALS, (0, 1000, "daily totals", "U")),
 }
 _ECHO_WITHIN_S, _SAME_MOMENT_S = 150, 30
 _LONGEST_SPREAD_MIN = 24 * 60
@@ -59,9 +60,11 @@ def without_repeats(entries: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 def without_echoes(entries: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """What two apps or files (`origin`) both report, within a moment of each other, counts once."""
-    if entries["origin"].nunique() < 2:
+    origins = entries.groupby("kind")["origin"].nunique()
+    alone = entries["kind"].isin(origins.index[origins < 2])
+    if alone.all():
         return entries
-    entries = entries.sort_values("time", kind="stable")
+    others, entries = entries[alone], entries[~alone].sort_values("time", kind="stable")
     seconds = (entries["time"] - entries["time"].iloc[0]).dt.total_seconds().tolist()
     echo = np.zeros(len(entries), dtype=bool)
     kept: dict[object, tuple[float, set[object]]] = {}
@@ -72,16 +75,16 @@ def without_echoes(entries: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         keys = {(kind, round(value, 0 if kind == "cgm" else 2)): _ECHO_WITHIN_S}
         keys |= {(kind, "any"): _SAME_MOMENT_S} if kind == "cgm" else {}
         for key, within_s in keys.items():
-            then, origins = kept.get(key, (-np.inf, set()))
-            if second - then <= within_s and origin not in origins:
-                origins.add(origin)
+            then, heard = kept.get(key, (-np.inf, set()))
+            if second - then <= within_s and origin not in heard:
+                heard.add(origin)
                 echo[row] = True
                 break
         else:
             kept |= dict.fromkeys(keys, (second, {origin}))
     for kind, count in entries.loc[echo, "kind"].value_counts().items():
         notes.add(f"dropped {count:,} {POSSIBLE[kind][2]} that a second app or file reports again")
-    return entries[~echo]
+    return pd.concat([others, entries[~echo]])
 
 
 def require_one_person(parts: list[Part], notes: Notes) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from base.errors import InputError, unknown
 from base.files.tables import parse_number, simplify
@@ -15,6 +15,13 @@ from base.settings.units import MGDL_PER_MMOLL, Number
 
 MOST_BYTES = 256 * 2**20
 ROLES = ("time", "date", "cgm", "carbs_g", "bolus_u", "long_acting_u", "basal_u", "basal_u_h")
+
+TOTALS = {
+    "total_basal_u": ["basal_u"],
+    "total_bolus_u": ["bolus_u"],
+    "total_u": ["basal_u", "bolus_u"],
+}
+"""The kinds of entry that give a device's own sum for a day, and what each adds up."""
 
 _UNIT = re.compile(r"(?<=\d)\s*(mg/dl|mmol/l|g|u|iu|ie|ui|units?|u/h)$", re.IGNORECASE)
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", "nil"}
@@ -36,6 +43,7 @@ _RAPID = re.compile(
     r"fiasp|lyumjev|liprolog|apidra|glulisin|afrezza|trurapi|(humulin|novolin) "
     r"r$"
 )
+_MOST_NAMED = 12
 _GRAMS_PER_UNIT = {"be": 12.0, "ke": 10.0, "khe": 10.0}
 
 
@@ -48,6 +56,7 @@ class Reading(Settings):
     columns: dict[str, str] = {}  # noqa: RUF012  pydantic copies it
     serving_g: Annotated[Number, Field(gt=0, le=50)] | None = None
     format: Any = None
+    person: Annotated[str | None, BeforeValidator(lambda given: given and str(given))] = None
 
     @field_validator("units", mode="before")
     @classmethod
@@ -93,6 +102,18 @@ class Notes:
         """`places` are line numbers."""
         if len(places):
             self.add(f"{verb} {len(places):,} {what} (first on line {places.min()})")
+
+    def name_each(self, verb: str, kinds: pd.Series, amounts_u: pd.Series | None = None) -> None:
+        """Rows of kinds that the reader does not know. Insulin among them is a warning."""
+        counts = kinds.value_counts()
+        for kind, count in counts.iloc[:_MOST_NAMED].items():
+            said = f"{verb} {count:,} row(s) of the unknown kind '{str(kind)[:60]}'"
+            if amounts_u is not None and (held_u := amounts_u[kinds.index[kinds == kind]].sum()):
+                self.warn(f"{said}, with {held_u:g} U of insulin")
+            else:
+                self.add(said)
+        if rest := counts.iloc[_MOST_NAMED:].sum():
+            self.add(f"{verb} {rest:,} more row(s) of {len(counts) - _MOST_NAMED:,} unknown kinds")
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(f"{self.source}{f':{line}' if line else ''}: {problem}")

@@ -11,7 +11,7 @@ from typing import IO, Any
 from base.errors import InputError
 from base.files.archives import ZIP_MARK, open_zip
 from base.files.documents import Element, json_objects, xml_elements, xml_root
-from base.files.tables import Row, read_rows, read_sheets
+from base.files.tables import XLS_MARK, Row, read_rows, read_sheets
 from base.files.text import codec_of, decode
 from records.parsing.entries import MOST_BYTES, Notes, Reading
 
@@ -35,6 +35,8 @@ class RecordFile:
     """Named by the user, and not just found in a folder, a zip or a workbook."""
     sheet: str = ""
     sheet_rows: list[Row] | None = None
+    share: Any = None
+    """Of a file with many people: whatever its format's `split` keeps of one of them."""
     notes: Notes = field(init=False)
     """`add(text)` puts a line in the account, and `error(text)` makes an error to raise."""
 
@@ -130,17 +132,18 @@ def open_files(path: Path, options: Reading, *, is_named: bool) -> Iterator[Reco
             raise InputError(f"{path}: cannot be read: {error.strerror}") from error
 
     with plain() as stream:
-        is_zip, size = stream.read(4) == ZIP_MARK, path.stat().st_size
+        mark, size = stream.read(4), path.stat().st_size
     whole = RecordFile(path, path.name, size, plain, options, is_named)
-    if not is_zip:
-        yield whole
+    if mark != ZIP_MARK:
+        yield from _sheets(whole) if mark == XLS_MARK else [whole]
         return
     with open_zip(path, path.name) as archive:
         members = archive.infolist()
     if any(each.filename.startswith("xl/") for each in members):
         yield from _sheets(whole)
         return
-    tables = [each for each in members if not each.filename.lower().endswith(".xml")]
+    streamed = (".xml", ".txt")
+    tables = [each for each in members if not each.filename.lower().endswith(streamed)]
     if sum(each.file_size for each in tables if _is_record(each.filename)) > 4 * MOST_BYTES:
         raise whole.notes.error(
             f"its tables and JSON unpack to more than {4 * MOST_BYTES // 2**30} GiB"
@@ -152,7 +155,9 @@ def open_files(path: Path, options: Reading, *, is_named: bool) -> Iterator[Reco
             member = RecordFile(
                 path, name, each.file_size, partial(_member, path, index), options, False
             )
-            yield from _sheets(member) if member.head.startswith(ZIP_MARK.decode()) else [member]
+            with member.open() as stream:
+                is_workbook = stream.read(4) in (ZIP_MARK, XLS_MARK)
+            yield from _sheets(member) if is_workbook else [member]
 
 
 def _is_record(name: str) -> bool:

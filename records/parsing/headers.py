@@ -26,6 +26,7 @@ _PATTERNS: tuple[tuple[str | None, str], ...] = (
         r"^(id|arm|replicate|(pt|pat|u?subj(ect)?|patient|participant|person|user|proband) "
         r"?(id|no|nr|number|code|name)?|pid)$",
     ),
+    ("time", r"^meter (date ?)?time ?(stamp)?$"),
     ("servings", r"(carb|kohlenhydrat|koolhydra|glucid).*(serving|por[tcz]i|exchange|racion)"),
     (
         None,
@@ -48,6 +49,14 @@ _PATTERNS: tuple[tuple[str | None, str], ...] = (
         r"korrekturinsulin|insulin[ea] (de "
         r")?(repas|corr|comida)|modifi|anwender|maaltijd|correctie|gebruiker|usuario",
     ),
+    (
+        None,
+        r"gl[yi]cemic (index|load|variab|risk)|absorption|action time|time in (tight )?range|"
+        r"\b(glucose|cgm|insulin|bolus|basal|carbs?) (units? )?(index|id|sd|std|delta|slope|"
+        r"status|flag|name|notes?|label|factor|resistance|count|percent(age)?|schedule|"
+        r"model|serial)$|"
+        r"\b(predicted|expected|recommended|suggested|active) (glucose|bg|insulin|bolus|carbs?)",
+    ),
     ("date", r"^(date|datum|day|tag|jour|fecha|data)( (yyyy|dd|mm|tt|jj|aaaa).*)?$"),
     ("time", r"time|zeit|horodat|heure|tijd|marca (de )?t|tiempo|\bh?ora\b|(^| )ts$"),
     (
@@ -68,9 +77,22 @@ _PATTERNS: tuple[tuple[str | None, str], ...] = (
     (
         "cgm",
         r"gluco[sz]|glukose|glycemi|glucemi|glicemi|zucker|cgm|sensor "
-        r"reading|^(sgv|sg|egv|bg|gl|bz)\b|"
+        r"reading|^(sgv|sg|egv|bgl?|gl|bz)\b|"
         r"^(value )?(mg ?dl|mmol ?l)$",
     ),
+)
+# A column so qualified is no sensor's reading or main time, but serves where there is no other.
+_QUALIFIERS = re.compile(r"\b(meter|finger\w*|smbg|calibrat\w+|capillar\w+|daily|offset|updated)\b")
+_LAST_RESORTS = {"cgm": "glucose|glukose|glycemie|zucker|cgm", "time": "time|zeit|horodat|heure"}
+# Words that leave a column's meaning as it is. Any other may change it, as in `glucose tablets`.
+_PLAIN_WORDS = re.compile(
+    r"\d+|.{1,3}|mmol+|mgdl|values?|levels?|readings?|sensor|historic|blood|sugar|measure\w*|"
+    r"amount|dose|volume|total|delivered|input|size|intake|grams?|units?|rate|hour|acting|rapid|"
+    r"fast|short|long|slow|meal|food|pump|dexcom|libre|interstitial|concentration|injection|"
+    r"\w*(gluco[sz]|glukose|glyc[ae]*mi[ae]|gl[iu]cemi|zucker|cgm|carb|kohlenhydrat|koolhydra|"
+    r"glucide|hidratos|bolus|insulin|basal|wirkend|werkend)\w*|gramm\w*|gramos|einheiten|"
+    r"eenheden|unidades|unites|verlauf|histori\w+|act?c?ion|rapid[ea]|lent[ae]|longue|nivel|taux|"
+    r"val(eur|or)|debit|glargine?|lantus|toujeo|degludec|tresiba|detemir|levemir|prolong\w+"
 )
 VALUE_ROLES = (
     "cgm",
@@ -87,6 +109,10 @@ VALUE_ROLES = (
 def role_of(name: str) -> str | None:
     plain = simplify(name)
     return next((role for role, pattern in _PATTERNS if re.search(pattern, plain)), None)
+
+
+def doubtful_words(name: str) -> list[str]:
+    return [word for word in simplify(name).split() if not _PLAIN_WORDS.fullmatch(word)]
 
 
 def header_place(rows: list[Row], mapping: dict[str, str]) -> int | None:
@@ -129,6 +155,19 @@ def columns_of(row: Row, mapping: dict[str, str]) -> dict[str, list[int]]:
             continue
         if role:
             columns.setdefault(role, []).append(place)
+    for role, pattern in _LAST_RESORTS.items():
+        if role not in columns and not (role == "time" and "date" in columns):
+            plain = (_QUALIFIERS.sub("", simplify(name)).strip() for name in row.cells)
+            if places := [
+                at
+                for at, name in enumerate(plain)
+                if re.search(pattern, name) and role_of(name) == role
+            ]:
+                columns[role] = places[:1]
+    for role in columns.keys() & set(VALUE_ROLES):
+        columns[role] = [
+            at for at in columns[role] if not doubtful_words(row.cells[at])
+        ] or columns[role]
     return columns
 
 

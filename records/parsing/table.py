@@ -82,10 +82,12 @@ class Table:
     def carbs_g(self, pattern: str | int) -> pd.Series:
         return carbs_g(*self.column(pattern), self.file.options.serving_g, self.notes)
 
-    def glucose_mgdl(self, pattern: str | int, where: pd.Series | None = None) -> pd.Series:
+    def glucose_mgdl(
+        self, pattern: str | int, where: pd.Series | pd.Index | None = None
+    ) -> pd.Series:
         cells, name = self.column(pattern)
         return glucose_mgdl(
-            cells if where is None else cells[where], name, self.file.options.units, self.notes
+            cells if where is None else cells.loc[where], name, self.file.options.units, self.notes
         )
 
     def times(self, clock: str | int, date: str | int | None = None) -> pd.Series:

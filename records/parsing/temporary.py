@@ -5,6 +5,9 @@ import pandas as pd
 
 from records.parsing.entries import make_entries
 
+SCHEDULED = "from_a_schedule"
+"""A column of entries: true for rates that the device never logged."""
+
 
 def overlay(scheduled_u_h: pd.Series, *layers: pd.DataFrame) -> pd.DataFrame:
     """Entries of rates that hold until the next. `scheduled_u_h` has each change, by its time.
@@ -39,7 +42,8 @@ def overlay(scheduled_u_h: pd.Series, *layers: pd.DataFrame) -> pd.DataFrame:
         instead_u_h = own["rate_u_h"].fillna(own["factor"] * rate_u_h).to_numpy(dtype=float)
         rate_u_h = np.where(running, instead_u_h, rate_u_h)
     rates = pd.Series(rate_u_h)
-    changes = rates[rates.fillna(-1) != rates.fillna(-1).shift()]
+    is_news = pd.Series(times).diff() > pd.Timedelta(hours=6)  # that the pump is still running
+    changes = rates[(rates.fillna(-1) != rates.fillna(-1).shift()) | is_news]
     return make_entries(pd.Series(times), {"basal_u_h": changes})
 
 

@@ -131,7 +131,7 @@ def _likeness(readings_mgdl: Floats, glucose_mgdl: Floats, watched: Bools) -> di
     found = {}
     # Rounded, a reading of 10.0 mmol/L is in range, as the consensus has it.
     for whose, levels_mgdl in (("record", readings_mgdl.round()), ("twin", glucose_mgdl)):
-        known = pd.Series(levels_mgdl[watched]).dropna()
+        known = pd.Series(levels_mgdl).interpolate()[watched].dropna()
         found[f"{whose}_tir_pct"] = 100 * known.between(70, 180).mean()
         found[f"{whose}_below_70_pct"] = 100 * (known < 70).mean()
     return found

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from base.files.tables import Row
+from records.parsing.entries import is_blank
 from records.parsing.files import RecordFile
 from records.parsing.table import SEARCHED_ROWS, has_columns
 from records.parsing.times import machine_times
@@ -18,6 +19,7 @@ _STAMPS = ("startdate", "date", "created_at", "datestring", "timestamp", "systim
 NUMBERS = (
     *("sgv", "mbg", "insulin", "carbs", "duration", "durationinmilliseconds", "absolute", "rate"),
     *("percent", "amount", "relative", "enteredinsulin", "percentage", "timeshift"),
+    *("fat", "protein"),
 )
 _WORDS = (
     "eventtype",
@@ -28,9 +30,13 @@ _WORDS = (
     "device",
     "isvalid",
     "isfpu",
+    "fpuid",
+    "id",
+    "notes",
     "isbasalinsulin",
     "isemulatingtempbasal",
 )
+_AMOUNTS = ("insulin", "carbs", "absolute", "rate", "percent", "duration", "amount", "relative")
 _WHOLE = ("store", "defaultprofile", "profile", "profilejson", "insulininjections")
 _KEPT = {*_STAMPS, *NUMBERS, *_WORDS, *_WHOLE}
 _MARK = re.compile(r'"(sgv|mbg|eventtype|defaultprofile|store|enteredby)"\s*:', re.IGNORECASE)
@@ -70,6 +76,13 @@ def read_documents(file: RecordFile) -> pd.DataFrame:
         for name in NUMBERS
     }
     numbers = {name: each.where(each.abs() < 1e15) for name, each in numbers.items()}
+    for name in _AMOUNTS:
+        unread = numbers[name].isna() & ~is_blank(_text(table[name]).str.strip())
+        if unread.any():
+            file.notes.warn(
+                f"dropped {unread.sum():,} value(s) of `{name}` that are no number, such as "
+                f"'{str(table[name][unread].iloc[0])[:40]}'"
+            )
     table = table[list(_WHOLE)].assign(time=times, **words, **numbers, has_sgv=table["sgv"].notna())
     return table[times.notna() & (table["isvalid"] != "false")]
 

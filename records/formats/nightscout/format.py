@@ -13,11 +13,19 @@ from records.parsing.entries import (
     split_by_insulin,
 )
 from records.parsing.files import RecordFile
-from records.parsing.temporary import lasting, overlay
+from records.parsing.meters import leave_out_meters
+from records.parsing.temporary import SCHEDULED, lasting, overlay
 
 _LEAST_SGV_MGDL, _MOST_CODE = 39, 12
 _DIP_STEP_MGDL, _DIP_STEP = 15, pd.Timedelta(minutes=16)
 _LONG_ACTING_FROM_MIN = 12 * 60
+_SENT_AGAIN, _FAT_LASTS = pd.Timedelta(seconds=15), pd.Timedelta(hours=4)
+_KINDS = (
+    r"|<none>|.*bolus|smb|external insulin|bolus wizard|carb correction|temp basal( start| end)?|"
+    r"(effective )?profile switch|temporary (target|override)( cancel)?|(suspend|resume) pump|"
+    r"pump (suspend|resume)|(site|insulin|pump battery|sensor) change|sensor (start|stop)|bg check|"
+    r"mbg|exercise|announcement|question|note|openaps offline|d\.a\.d\. alert|settings ?export"
+)
 _LONGEST_RECORD = pd.Timedelta(days=20 * 366)
 
 
@@ -49,11 +57,14 @@ class Nightscout:
             times.index[documents["has_sgv"] & ~documents.index.isin(sgv.index)],
             "entries whose sgv is an error code or no number",
         )
-        notes.count("dropped", times.index[documents["mbg"].notna()], "finger-sticks")
+        sticks = documents["mbg"].notna() | documents["eventtype"].isin(["bg check", "mbg"])
+        leave_out_meters(times.index[sticks], notes)
         treatments = documents[
             (documents["eventtype"] != "") | documents[["insulin", "carbs"]].notna().any(axis=1)
         ]
-        treatments = treatments.sort_values("time", kind="stable")
+        treatments = _sent_once(treatments.sort_values("time", kind="stable"), notes)
+        kinds = treatments["eventtype"]
+        notes.name_each("read only insulin and carbs from", kinds[~kinds.str.fullmatch(_KINDS)])
         entries = join_entries(
             [
                 make_entries(times, {"cgm": sgv}),
@@ -82,14 +93,43 @@ class Nightscout:
                 last,
                 notes,
             )
-            entries = join_entries([entries, rates.assign(origin="")])
+            rates = rates.assign(origin="", **{SCHEDULED: ~rates["time"].isin(treatments["time"])})
+            entries = join_entries([entries, rates])
         return entries.assign(time=entries["time"].dt.tz_convert(profiles.zone_at(first)))
+
+
+def _sent_once(treatments: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """An uploader may send a meal or a dose again, seconds later and under another kind."""
+    for name, what in (("carbs", "meals"), ("insulin", "doses")):
+        own = treatments[treatments[name] > 0]
+        apart = own.groupby([name, "enteredby", "insulintype"])["time"].diff()
+        again = own.index[(apart > pd.Timedelta(0)) & (apart <= _SENT_AGAIN)]
+        notes.count("dropped", again, f"{what} that one uploader sent twice, seconds apart")
+        treatments = treatments.assign(**{name: treatments[name].drop(again)})
+    return treatments
+
+
+def _stand_for_fat(meals: pd.DataFrame, notes: Notes) -> pd.Series:
+    """Trio and iAPS add later entries of carbohydrate for a meal's fat and protein. Trio does not
+    mark them, but they share an `id`."""
+    rich = meals[["fat", "protein"]].sum(axis=1) > 0
+    plain = ~rich & meals["enteredby"].str.contains("trio|iaps|freeaps") & ~(meals["insulin"] > 0)
+    in_series = (meals["id"] != "") & (meals.groupby("id")["time"].transform("nunique") > 1)
+    found = (meals["isfpu"] == "true") | (plain & (in_series | (meals["fpuid"] != "")))
+    notes.count("dropped", meals.index[found], "equivalents of fat and protein")
+    since = meals["time"] - meals["time"].where(rich).ffill()
+    unsure = plain & ~found & (meals["isfpu"] == "") & (since <= _FAT_LASTS)
+    if (unsure := unsure & ~found.groupby(rich.cumsum()).transform("any")).any():
+        notes.warn(
+            f"kept {unsure.sum():,} entries ({meals['carbs'][unsure].sum():g} g) after meals with "
+            "fat or protein; they may be the app's equivalents of those, and no food"
+        )
+    return found
 
 
 def _meals(treatments: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     meals = treatments[treatments["carbs"].fillna(0) != 0]
-    notes.count("dropped", meals.index[meals["isfpu"] == "true"], "equivalents of fat and protein")
-    meals = meals[meals["isfpu"] != "true"]
+    meals = meals[~_stand_for_fat(meals, notes)]
     # Beside insulin, a duration is that of the bolus.
     extended = ~(meals["insulin"] > 0) & ~meals["eventtype"].str.contains("combo|temp")
     return make_entries(
@@ -178,9 +218,10 @@ def _basal(
     temporary = lasting(temps["time"], temps["minutes"].fillna(0), rate_u_h=rate_u_h, factor=factor)
 
     # A pump that gives insulin again has been resumed, whether or not that was logged.
-    stops = kinds.isin(["suspend pump", "pump suspend"])
+    said = kinds.where(kinds != "note", treatments["notes"]).str.replace(" ", "")
+    stops = said.isin(["suspendpump", "pumpsuspend"])
     runs = (
-        kinds.isin(["resume pump", "pump resume"])
+        said.isin(["resumepump", "pumpresume"])
         | (treatments["insulin"] > 0)
         | treatments.index.isin(temps.index[rate_u_h > 0])
     )

@@ -1,0 +1,1 @@
+"""The Jaeb Center's public trial tables."""
