@@ -22,6 +22,7 @@ from benchmarks.twins.truths import (
     hard,
     truths,
 )
+from scenarios.loader import load_scenario
 
 DRAWS = 100
 
@@ -54,7 +55,7 @@ def scored(people: dict[str, Truth]) -> pd.DataFrame:
 
 
 def in_silico() -> None:
-    """None of these people or seeds had a part in choosing the method, nor had the last two bodies."""
+    """No person or seed here had a part in choosing the method, nor had the last two bodies."""
     generated = {"cohort": {"generate": 24}, "therapy": "titrated"}
     worlds = {
         "UVa/Padova 2008": (PLAIN | generated, "mpc"),
@@ -94,8 +95,24 @@ def real(folder: Path, records: list[str]) -> None:
         scores[name] = replayed.set_index("patient")[name] - scores[f"record_{name}"]
     shown = scores.filter(regex="^tir|^below|record|rmse|effect|verdict")
     print(shown.round(1).to_string(), shown.mean(numeric_only=True).round(1).to_string(), sep="\n")
+    less = {"recorded": "recorded", "less": {"controller": "recorded", "basal": "75%"}}
+    runs = glycoloop.run(whole | {"arms": less, "rescue": True, "traces": False}).outcomes
+    lowest = runs.pivot(index="patient", columns="arm", values="min_mgdl")
+    under = made.samples.groupby("twin")["cgm_mgdl"].min() - lowest["recorded"]
+    fall = lowest["recorded"] - lowest["less"]
+    print(
+        f"lowest: at most {under.max():.1f} under the record's; {fall.max():.1f} more on 75% basal"
+    )
     study = glycoloop.run(folder / "compare.yaml")
-    print(study.summary()[["tir_pct", "below_70_pct", "insulin_u_day", "rescue_g_day"]].round(1))
+    shown_arms = ["tir_pct", "below_70_pct", "below_54_pct", "rescue_g_day", "flagged", "runs"]
+    print(study.summary()[shown_arms].round(2))
+    touched = (study.outcomes["min_mgdl"] <= 40).groupby(study.outcomes["arm"]).mean()
+    lived = [
+        each.rows.cgm_mgdl for each in load_scenario(folder / "compare.yaml").patients.origin.twins
+    ]
+    print("runs that touch 40:", touched.round(2).to_dict())
+    print(f"records that do: {np.mean([np.nanmin(each) <= 40 for each in lived]):.2f}")
+    print(f"records below 54: {100 * np.mean([np.mean(k[k > 0] < 54) for k in lived]):.2f}%")
     paired = study.comparison.query("outcome in ('tir_pct', 'below_70_pct')")
     print(paired[["arm", "outcome", "estimate", "low", "high"]].round(1).to_string())
     in_range = study.outcomes.groupby(["patient", "arm"])["tir_pct"].mean().unstack()

@@ -26,7 +26,7 @@ from sim.history import STEP_MIN, STEPS_PER_DAY
 _STATES = 10
 (GLUCOSE, TISSUE, SENSED, STOMACH, GUT, SLOW, DRIFT, STRENGTH, ERROR, ERROR_TREND) = range(_STATES)
 _AWAKE_ROWS = 6 * 12, 23 * 12 + 6
-_READING_SD_MGDL, _GLUCOSE_SD_MGDL = 1.0, 0.3
+_READING_SD_MGDL = 1.0
 # A found meal is taken to be this much of its first estimate, give or take all of it.
 FOUND_SHARE = 0.4
 _ANGLES = 2 * np.pi * np.arange(STEPS_PER_DAY) / STEPS_PER_DAY
@@ -61,6 +61,9 @@ class Life(NamedTuple):
     error_sd_mgdl: float
     error_memory: float
     error_trend_memory: float
+    haste_sd: float  # food that comes sooner or later than usual
+    slow_sd: float  # a meal's slow part
+    own_sd_mgdl: float  # glucose itself
 
 
 class Data(NamedTuple):
@@ -236,7 +239,12 @@ def run_filter(
             + life.night_food_sd_mgdl**2
             + awake * life.day_food_sd_mgdl**2
         )
-        covariance[GLUCOSE, GLUCOSE] += _GLUCOSE_SD_MGDL**2
+        covariance[GLUCOSE, GLUCOSE] += life.own_sd_mgdl**2
+        hasty = (life.haste_sd * food_mgdl) ** 2
+        covariance[GUT, GUT] += hasty
+        covariance[SLOW, SLOW] += hasty + (life.slow_sd * meal_mgdl) ** 2
+        covariance[GUT, SLOW] -= hasty
+        covariance[SLOW, GUT] -= hasty
         covariance[GUT, GUT] += (life.absorption_sd * food_mgdl) ** 2
         covariance[DRIFT, DRIFT] += drift_variance * (1 - drift_memory**2)
         covariance[STRENGTH, STRENGTH] += life.strength_sd**2 * (1 - strength_memory**2)

@@ -14,7 +14,7 @@ from studies.twins.filtering import FOUND_SHARE, Data, Kept, Life, Smoothed, run
 from studies.twins.population import LIFE_BELIEFS, physiology_beliefs
 
 _FITTED = len(Physiology._fields)
-_ROWS_APART = 3  # closer readings tell of the sensor and of mixing, and little of insulin
+_ROWS_APART = 4  # closer readings tell of the sensor and of mixing, and little of insulin
 _TRUSTED_MGDL = 40, 400  # a sensor's range
 _FREEDOM = 5  # of Student's distribution for the errors
 # The equations are never quite right, so the record counts less than it would. Not so for food.
@@ -73,8 +73,9 @@ def fit_to(days: Days, fitted: Bools) -> Fit:
     """Only the readings of the `fitted` rows are seen."""
     within = (days.cgm_mgdl > _TRUSTED_MGDL[0]) & (days.cgm_mgdl < _TRUSTED_MGDL[1])
     chosen, last_row = np.zeros(len(fitted), dtype=bool), -_ROWS_APART
-    for row in np.flatnonzero(fitted & within & days.basal_known).tolist():
-        if row >= last_row + _ROWS_APART:
+    rows = np.flatnonzero(fitted & within & days.basal_known).tolist()
+    for row, following in zip(rows, [*rows[1:], len(fitted)], strict=True):
+        if row + (following - row > 2) >= last_row + _ROWS_APART:  # all of a 15-minute sensor's
             chosen[row], last_row = True, row
     daily_u = days.daily_u
     data = Data(

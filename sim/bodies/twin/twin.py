@@ -14,7 +14,7 @@ from sim.history import STEP_MIN, STEPS_PER_DAY, History
 NO_ADVICE = "A twin is for research. Nothing that it shows is advice on anybody's dosing."
 LEAST_DAYS = 3
 """Of complete days: to fit a twin, or for a controller to learn from."""
-STRUCTURAL_SD = 0.33
+STRUCTURAL_SD = 0.42
 """Of the logarithm of insulin's effect: what the equations get wrong, which no fit can see."""
 _LEAST_KNOWN_SHARE = 0.7
 _TOGETHER_ROWS = 6

@@ -240,3 +240,31 @@ def test_recorded_insulin_takes_a_layer_and_the_battery(stored, tmp_path):
         assert plain.equals(layered)
     (tmp_path / "a.yaml").write_text(json.dumps(stored(*twins)))
     assert glycoloop.check_controller(tmp_path / "a.yaml").query("is_required")["passed"].all()
+
+
+def test_withholding_takes_away_no_more_than_the_rise(stored):
+    """40 g would be worth 140 mg/dL, and the record rises by 30."""
+    twin = flat(2, glucose_mgdl=(slice(DAY - 6, None), 75), treatment_g=(DAY, 40))
+    twin.rows.glucose_mgdl[DAY + 3 :] = 105
+    twin.rows.glucose_mgdl[DAY + 30 :] = 300
+    arms = {"less": scaled(basal="70%")}
+    withheld, eaten = (by_arm(stored(twin, arms=arms, rescue=each))[0] for each in (True, False))
+    assert 20 < (eaten.plasma_mgdl - withheld.plasma_mgdl).max() <= 30
+
+
+def test_in_a_gap_the_person_doses_as_recorded(stored):
+    gap = slice(100, 160)
+    twin = flat(2, watched=(gap, 0), bolus_u=(120, 8))
+    with pytest.warns(StudyWarning, match="no record"):
+        (without,) = by_arm(stored(twin, arms={"none": scaled(boluses="0%")}))
+    assert without.plasma_mgdl.dropna().to_numpy() == pytest.approx(150)
+
+
+@pytest.mark.parametrize(("lone", "grams"), [("announced", [40, 0, 50]), ("ignored", [0, 0, 50])])
+def test_a_bolus_without_a_meal_is_announced_as_its_food(stored, lone, grams):
+    """At 190 mg/dL, 1 U of each is a correction. The last has its meal."""
+    rows = [50, 150, 250]
+    twin = flat(2, glucose_mgdl=(slice(None), 190), bolus_u=(rows, [5, 1.5, 9]), carbs_g=(250, 50))
+    given = stored(twin)
+    given["cohort"]["lone_boluses"] = lone
+    assert by_arm(given)[0].announced_g[rows].tolist() == grams
