@@ -11,7 +11,8 @@ from base.estimation.beliefs import Belief
 from sim.bodies.twin.physiology import Physiology
 from sim.bodies.twin.twin import NO_ADVICE, Rows, Twin
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_STRUCTURAL_SD_OF_FORMAT_1 = 0.33
 _KEY = b"glycoloop twin"
 _SETTINGS = ("basal", "CR", "CF", "TDI", "BW", "age")
 _MOST_ROWS = 3_000_000
@@ -28,6 +29,7 @@ def to_bytes(twin: Twin) -> bytes:
         "population": twin.population,
         "deviations": twin.deviations.tolist(),
         "spread": twin.spread.tolist(),
+        "structural_sd": twin.structural_sd,
     }
     written = pa.BufferOutputStream()
     pq.write_table(pa.table(twin.rows._asdict(), metadata={_KEY: json.dumps(header)}), written)
@@ -55,9 +57,10 @@ def from_bytes(content: bytes, source: object) -> Twin:
             {name: Belief(*header["population"][name]) for name in Physiology._fields},
             np.array(header["deviations"], dtype=float).reshape(count),
             np.array(header["spread"], dtype=float).reshape(count, count),
+            float(header.get("structural_sd", _STRUCTURAL_SD_OF_FORMAT_1)),
         )
         best, _ = twin.physiology(np.zeros(count + 1))
-        positive = twin.rows.glucose_mgdl, [*best, twin.mean_mgdl, twin.daily_u]
+        positive = twin.rows.glucose_mgdl, [*best, twin.mean_mgdl, twin.daily_u, twin.structural_sd]
         if not all(np.isfinite(each).all() for each in (*twin.rows[1:], *positive, twin.spread)):
             raise ValueError("some of its numbers are missing")
         if min(np.min(each) for each in positive) <= 0 or np.min(twin.rows[1:]) < 0:

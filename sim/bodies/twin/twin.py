@@ -14,8 +14,6 @@ from sim.history import STEP_MIN, STEPS_PER_DAY, History
 NO_ADVICE = "A twin is for research. Nothing that it shows is advice on anybody's dosing."
 LEAST_DAYS = 3
 """Of complete days: to fit a twin, or for a controller to learn from."""
-STRUCTURAL_SD = 0.42
-"""Of the logarithm of insulin's effect: what the equations get wrong, which no fit can see."""
 _LEAST_KNOWN_SHARE = 0.7
 _TOGETHER_ROWS = 6
 _CORRECTED_TO_MGDL, _LEAST_MEAL_G = 120.0, 10.0
@@ -72,6 +70,8 @@ class Twin:
     """The best fit, in SDs from what is typical of the population."""
     spread: Floats
     """A root of the covariance of that."""
+    structural_sd: float = 0.42
+    """Of the logarithm of insulin's effect: what the equations get wrong, which no fit can see."""
     scored_from_min: int = 0
     past: "Twin | None" = None
     """The days from which a controller may learn."""
@@ -80,7 +80,7 @@ class Twin:
     def physiology(self, normal: Floats) -> tuple[Physiology, float]:
         """A draw, and its factor on the effect of changed insulin. Zeros give the best fit."""
         deviations = self.deviations + (self.spread * normal[:-1]).sum(axis=1)
-        factor = float(np.exp(STRUCTURAL_SD * normal[-1]))
+        factor = float(np.exp(self.structural_sd * normal[-1]))
         return Physiology._make(from_deviations(self.population, deviations)), factor
 
     def during(self, first_row: int, end_row: int) -> "Twin":

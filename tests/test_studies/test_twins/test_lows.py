@@ -44,6 +44,7 @@ def test_much_unlogged_food_is_a_doubt():
     hours = (record.time - record.time[0]).dt.total_seconds() / 3600
     since_h = np.mod(hours + np.sin(hours // 4) / 2, 4)
     record["cgm_mgdl"] += 500 * since_h * np.exp(-2 * since_h)
+    record[["carbs_g", "bolus_u", "basal_u"]] *= 3
     scores = make_twin("snacker", lay_out(record)).scores
     assert (scores["verdict"], "unlogged food" in scores["doubts"]) == ("doubtful", True)
 

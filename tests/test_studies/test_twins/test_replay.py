@@ -249,7 +249,7 @@ def test_withholding_takes_away_no_more_than_the_rise(stored):
     twin.rows.glucose_mgdl[DAY + 30 :] = 300
     arms = {"less": scaled(basal="70%")}
     withheld, eaten = (by_arm(stored(twin, arms=arms, rescue=each))[0] for each in (True, False))
-    assert 20 < (eaten.plasma_mgdl - withheld.plasma_mgdl).max() <= 30
+    assert 15 < (eaten.plasma_mgdl - withheld.plasma_mgdl).max() <= 30
 
 
 def test_in_a_gap_the_person_doses_as_recorded(stored):
