@@ -70,7 +70,7 @@ def recognise_all(files: Files, reading: Reading, lines: list[str]) -> list[Foun
         raise (
             InputError(*refusals[0].args)
             if refusals
-            else InputError(f"{next(iter(listed))} holds no records")
+            else InputError("; ".join([f"{next(iter(listed))} holds no records", *lines[:3]]))
         )
     return found
 

@@ -162,6 +162,14 @@ def _automatic_spans(table: Table, times: pd.Series, pulses: pd.Series) -> pd.Da
     return lasting(pulses, pause_min.where(pause_min <= _LONGEST_PAUSE_MIN, 0), rate_u_h=0.0)
 
 
+def _after_the_last_pulse(table: Table, times: pd.Series, pulses: pd.Series) -> pd.DataFrame:
+    """If the pump's rows end in automatic mode and the sensor's go on, basal is unknown."""
+    last, pause = pulses[-1:], pd.Timedelta(minutes=_LONGEST_PAUSE_MIN)
+    pump_ends = times[table.column("basalrate.*")[0] != ""].max()
+    last = last[~(pump_ends > last + pause) & (times.max() > last + pause)]
+    return lasting(last + pd.Timedelta(minutes=_MICRO_BOLUS_MIN), 1e6, factor=float("nan"))
+
+
 def _basal(
     table: Table, times: pd.Series, micro_u: pd.Series, automatic: pd.Series
 ) -> pd.DataFrame:
@@ -196,6 +204,7 @@ def _basal(
         temporary,
         lasting(unmarked, 1440, factor=float("nan")),
         _automatic_spans(table, times, pulses),
+        _after_the_last_pulse(table, times, pulses),
         lasting(times[states.index], stopped_min, rate_u_h=0.0),
         lasting(pulses, pulse_min, rate_u_h=60 * micro_u / pulse_min),
     )

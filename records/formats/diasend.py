@@ -4,6 +4,7 @@ import pandas as pd
 
 from records.parsing.entries import join_entries, make_entries
 from records.parsing.files import RecordFile
+from records.parsing.headers import columns_of
 from records.parsing.table import Table, header_with
 
 _HEADER = "time", "basalamount.*", "bolusvolume.*"
@@ -13,7 +14,8 @@ class Diasend:
     """Diasend's sheet of insulin and carbohydrate."""
 
     def recognise(self, file: RecordFile) -> bool:
-        return header_with(file, *_HEADER) is not None
+        place = header_with(file, *_HEADER)
+        return place is not None and "cgm" not in columns_of(file.rows[place], file.options.columns)
 
     def read(self, file: RecordFile) -> pd.DataFrame:
         table = Table.under(file, header_with(file, *_HEADER))

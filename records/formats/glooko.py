@@ -96,9 +96,15 @@ def _totals(table: Table, times: pd.Series) -> pd.DataFrame:
     known = pd.concat(totals.values()).loc[lambda each: each > 0].index
     if (lone_u := table.numbers("totalinsulin.*").drop(known, errors="ignore").sum()) > 0:
         table.notes.warn(f"left out {lone_u:g} U that are given as neither boluses nor basal")
-    return make_entries(
-        times, {kind: each[each.index.isin(known)] for kind, each in totals.items()}
-    )
+    # A day may have a running sum for each of several pods.
+    rows = pd.DataFrame(totals | {"time": times, "pod": table.words("seri.*")})
+    rows = rows.loc[known.unique()].dropna(subset="time").sort_values("time")
+    last = rows[
+        ~rows.assign(time=rows["time"].dt.normalize()).duplicated(["time", "pod"], keep="last")
+    ]
+    days = last["time"].dt.normalize()
+    sums = last[list(totals)].groupby(days).transform("sum", min_count=1)[~days.duplicated()]
+    return make_entries(times, {kind: sums[kind].dropna() for kind in totals})
 
 
 def _boluses(table: Table, times: pd.Series) -> pd.DataFrame:

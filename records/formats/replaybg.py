@@ -21,7 +21,8 @@ class ReplayBg:
         step_min = times.drop_duplicates().sort_values().diff().dt.total_seconds().median() / 60
         if not step_min > 0:
             raise file.notes.error("its amounts are per minute, so it needs at least two rows")
-        file.notes.add(f"took `cho`, `bolus` and `basal` as per minute, for {step_min:g} min a row")
+        say = file.notes.add if table.column("cholabel")[1] else file.notes.warn
+        say(f"took `cho`, `bolus` and `basal` as per minute, for {step_min:g} min a row")
         meals_g, boluses_u, basal_u = (step_min * table.numbers(name) for name in _HEADER[2:])
         amounts = {"carbs_g": meals_g[meals_g != 0], "bolus_u": boluses_u[boluses_u != 0]}
         return join_entries(

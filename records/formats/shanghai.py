@@ -4,8 +4,7 @@ import re
 
 import pandas as pd
 
-from base.files.tables import parse_number
-from records.parsing.entries import is_blank, join_entries, make_entries, split_by_insulin
+from records.parsing.entries import is_blank, join_entries, make_entries, numbers, split_by_insulin
 from records.parsing.files import RecordFile
 from records.parsing.meters import leave_out_meters
 from records.parsing.table import Table, header_with
@@ -47,12 +46,9 @@ def _filled(table: Table, pattern: str) -> pd.Series:
 def _pumped(table: Table, pattern: str) -> tuple[pd.Series, pd.Index]:
     """The numbers, and the rows that say that the pump was stopped."""
     cells = _filled(table, pattern)
-    amounts, stopped = (
-        cells.map(parse_number).astype(float),
-        cells.str.lower().str.contains("suspend"),
-    )
-    table.notes.name_each("left out", cells[amounts.isna() & ~stopped])
-    return amounts.dropna(), cells.index[stopped]
+    counted, stopped = cells.str.match(r"[\d.,]"), cells.str.lower().str.contains("suspend")
+    table.notes.name_each("left out", cells[~counted & ~stopped])
+    return numbers(cells[counted], table.column(pattern)[1], table.notes), cells.index[stopped]
 
 
 def _injected(table: Table, times: pd.Series) -> pd.DataFrame:

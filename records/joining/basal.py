@@ -68,11 +68,26 @@ def while_recorded(basal: pd.DataFrame, every: pd.DataFrame, notes: Notes) -> pd
 
 
 def one_after_another(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """A span ends where the next starts. Those of no length or no known rate then go."""
-    joined = pd.concat(parts, ignore_index=True).sort_values("start", kind="stable")
-    following = joined["start"].shift(-1)
-    joined["end"] = joined["end"].where(~(following < joined["end"]), following)
-    return joined[(joined["end"] > joined["start"]) & joined["rate_u_h"].notna()]
+    """In a file, a span ends where the next starts. Where files overlap, the span that started last
+    stands, and one that it interrupted goes on after it."""
+    known = []
+    for own in parts:
+        following = own["start"].shift(-1)
+        own = own.assign(end=own["end"].where(~(following < own["end"]), following))
+        known.append(own[(own["end"] > own["start"]) & own["rate_u_h"].notna()])
+    if len(some := [each for each in known if len(each)]) < 2:
+        return (some or known)[0].reset_index(drop=True)
+    edges = pd.concat([own[edge] for own in some for edge in ("start", "end")])
+    edges = edges.drop_duplicates().sort_values(ignore_index=True)
+    offers = []
+    for own in some:
+        latest = own.iloc[(own["start"].searchsorted(edges, "right") - 1).clip(0)].set_axis(
+            edges.index
+        )
+        offers.append(latest[(latest["start"] <= edges) & (edges < latest["end"])])
+    chosen = pd.concat(offers).sort_values("start", kind="stable")
+    chosen = chosen[~chosen.index.duplicated(keep="last")].sort_index()
+    return chosen.assign(start=edges, end=edges.shift(-1)).reset_index(drop=True)
 
 
 def boundaries(basal: pd.DataFrame, last_row: pd.Timestamp) -> pd.Series:

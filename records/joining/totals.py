@@ -5,7 +5,7 @@ import pandas as pd
 from records.parsing.entries import TOTALS, Notes
 
 _DAY, _HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
-_MOST_APART, _ROUNDING_U = 0.05, 0.15
+_MOST_APART, _ROUNDING_U, _LEAST_UNKNOWN_H = 0.05, 0.15, 1
 _WHAT = {"total_basal_u": "basal", "total_bolus_u": "boluses", "total_u": "all insulin"}
 
 
@@ -29,14 +29,20 @@ def with_the_rest(
         starts, ends = own["start"].clip(lower=midnight), own["end"].clip(upper=end)
         hours = (ends - starts) / _HOUR
         rest_u, rest_h = total_u - (hours * own["rate_u_h"]).sum(), 24 - hours.sum()
-        if rest_h > 1 and rest_u > _MOST_APART * total_u and _is_whole(midnight, span):
+        if rest_h <= _LEAST_UNKNOWN_H or rest_u <= _MOST_APART * total_u:
+            continue
+        if not _is_whole(midnight, span):
+            notes.add(
+                f"left out the basal total of {midnight:%Y-%m-%d}, which is only partly recorded"
+            )
+        else:
             gaps = zip([midnight, *ends], [*starts, end], strict=True)
             found += [(since, until, rest_u / rest_h) for since, until in gaps if since < until]
             days, totals.loc[midnight, "total_basal_u"] = days + 1, float("nan")
     if not found:
         return pumped, totals
     notes.warn(
-        f"on {days:,} day(s) the file gives automatic basal only as a total, spread evenly here. "
+        f"on {days:,} day(s) the file gives some basal only as a total, spread evenly here. "
         "The pump did not give it so; do not trust a twin or a forecast that rests on its timing"
     )
     rest = pd.DataFrame(found, columns=pumped.columns)

@@ -53,4 +53,5 @@ def _is_even(times: pd.Series) -> bool:
     gaps_min = times.drop_duplicates().sort_values().diff().dropna().dt.total_seconds() / 60
     if len(gaps_min) < 4:  # a test and its repeat are minutes apart too
         return bool(gaps_min.round().isin(_USUAL_STEPS_MIN).mean() >= 0.5)
-    return bool((gaps_min <= _LONGEST_STEP_MIN).mean() > 0.6)
+    in_step = (gaps_min <= _LONGEST_STEP_MIN) | ((gaps_min - gaps_min.median()).abs() < 0.6)
+    return bool(in_step.mean() > 0.6)

@@ -47,7 +47,7 @@ def test_open_filter_and_download(page, folder):
         expect(page.locator("a.on", has_text=link)).to_be_visible()
     night_mgdl = usual[usual.group == "adult"].night_mean_mgdl.mean()
     page.reload()
-    expect(cell(page, 1, 8)).to_have_text(f"{night_mgdl / 18.016:.1f}")
+    expect(cell(page, 1, 8)).to_have_text(f"{night_mgdl / 18.016:.2f}")
     with page.expect_download() as saved:
         page.click("#download-summary")
     table = pd.read_csv(saved.value.path())

@@ -34,10 +34,16 @@ EXPORTS = {
 def raw_readings(path):
     """The hour and value of each, in the file's own unit, without glycoloop's readers."""
     if EXPORTS[path.name] is None:
+        # Its period changes, so each reading is repeated for the median of the nine gaps about it.
         moscow = timezone(timedelta(hours=3))
-        entries = {each["date"]: each["sgv"] for each in json.loads(path.read_text())}
-        clock = (datetime.fromtimestamp(ms / 1000, UTC).astimezone(moscow) for ms in entries)
-        return np.array([each.hour for each in clock]), np.array(list(entries.values()), float)
+        entries = sorted(
+            {each["date"]: each["sgv"] for each in json.loads(path.read_text())}.items()
+        )
+        times_ms, levels = np.array(entries).T
+        gaps_min = np.diff(times_ms // 1000) / 60
+        minutes = [round(np.median(gaps_min[max(k - 5, 0) : k + 4])) for k in range(len(levels))]
+        hours = [datetime.fromtimestamp(ms / 1000, UTC).astimezone(moscow).hour for ms in times_ms]
+        return np.repeat(hours, minutes), np.repeat(levels, minutes).astype(float)
     mark, kind, time, layout, value = EXPORTS[path.name]
     lines = path.read_text(encoding="utf-8").splitlines()
     rows = [row for row in csv.reader(lines) if row[kind] == mark]

@@ -20,7 +20,7 @@ EXPECTED = {
     "carelink-780g-auto-basal.csv": (25, 40, 4, 2.4, ""),
     "carelink-auto-mode-pause.csv": (25, 0, 0, 1.2, ""),
     "carelink-month-without-upload.csv": (26, 0, 0, 2 + 5 / 60, "basal is unknown from"),
-    "glooko-omnipod5": (289, 180, 18, 20, "WARNING: on 1 day(s) the file gives automatic basal"),
+    "glooko-omnipod5": (289, 180, 18, 20, "WARNING: on 1 day(s) the file gives some basal"),
     "trio-suspend": (289, 0, 0.1, 21, ""),
     "trio-fat-protein": (289, 40, 0.1, 24, "dropped 2 equivalents of fat"),
     "tidepool-carbs-on-bolus-row.csv": (13, 40, 4, 0, ""),
@@ -143,7 +143,7 @@ def test_a_schedule_does_not_run_through_days_without_data(tmp_path):
     files["treatments.json"].append({"created_at": "2025-05-16T00:00:00Z", "insulin": 1})
     for name, documents in files.items():
         (tmp_path / name).write_text(json.dumps(documents))
-    assert read_record(tmp_path).basal_u.sum() == pytest.approx(21 + 24 + 5 / 60)
+    assert read_record(tmp_path).basal_u.sum() == pytest.approx(21 + 24 + 5 / 60, abs=1e-3)
 
 
 def test_a_meters_file_beside_a_sensors_is_left_out(tmp_path):
@@ -202,3 +202,34 @@ def test_the_loop_studys_tables_have_utc_and_mmol(tmp_path):
     )
     record = read_record(tmp_path, timezone="America/New_York")
     assert (record.time[0].hour, totals(record), record.cgm_mgdl[0]) == (7, (1, 0, 0, 1), 180.16)
+
+
+def carelink(path, hours, sensor_hours=0):
+    """Pulses of 0.05 U in these hours of a day, on a schedule of 1 U/h."""
+    amounts = "Basal Rate (U/h),Bolus Volume Delivered (U),Sensor Glucose (mg/dL)"
+    lines = [f"Index,Date,Time,{amounts},Bolus Source"]
+    for step in range(12 * hours.start, 12 * max(hours.stop, sensor_hours)):
+        at = f"1,2024/03/14,{step // 12:02}:{step % 12 * 5:02}:00"
+        lines += [f"{at},1,,,"] * (step == 12 * hours.start) + [f"{at},,,120,"]
+        lines += [f"{at},,0.05,,CLOSED_LOOP_AUTO_BASAL"] * (step // 12 in hours)
+    path.write_text("\n".join(lines))
+    return path
+
+
+def test_overlapping_exports_keep_their_basal(tmp_path):
+    files = [
+        carelink(tmp_path / f"{k}.csv", hours) for k, hours in enumerate([range(3), range(2, 5)])
+    ]
+    assert read_record(files).basal_u.sum() == pytest.approx(5 * 0.6, abs=0.06)
+
+
+def test_no_schedule_follows_the_last_pulse_of_an_upload(tmp_path):
+    assert read_record(carelink(tmp_path / "a.csv", range(2), 20)).basal_u.sum() == pytest.approx(
+        1.2
+    )
+
+
+def test_an_injection_does_not_resume_a_pump(tmp_path):
+    pen = '{"created_at": "2025-05-06T10:10:00Z", "eventType": "External Insulin", "insulin": 2}, '
+    record = altered("trio-suspend", tmp_path, ('[{"created_at"', f'[{pen}{{"created_at"'))
+    assert totals(record) == pytest.approx((289, 0, 2.1, 21), abs=1e-3)

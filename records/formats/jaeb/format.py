@@ -2,11 +2,13 @@
 
 import io
 import re
+import weakref
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from shutil import rmtree
+from tempfile import mkdtemp
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -34,12 +36,20 @@ class _Header(NamedTuple):
     names: list[str]
 
 
+class _Scratch:
+    """A folder that goes with the last share that is in it."""
+
+    def __init__(self) -> None:
+        self.path = Path(mkdtemp(prefix="glycoloop-"))
+        weakref.finalize(self, rmtree, self.path, ignore_errors=True)
+
+
 class _Share(NamedTuple):
     """One person's part of a table."""
 
     person: str
     path: Path
-    scratch: Any  # it is removed with the last share
+    scratch: _Scratch
 
 
 class Jaeb:
@@ -61,12 +71,14 @@ class Jaeb:
             return
         is_of_a_meter = _OF_A_METER.search(file.name.rpartition("/")[2].lower())
         if is_of_a_meter or not (has_a_time(header.names) and set(header.names) & set(AMOUNTS)):
-            notes.add("left out, since it holds no sensor's readings, doses or meals")
+            notes.add(
+                f"left out: no sensor's readings, doses or meals in {', '.join(header.names)[:99]}"
+            )
             return
-        scratch, paths = TemporaryDirectory(prefix="glycoloop-"), dict[str, Path]()
+        scratch, paths = _Scratch(), dict[str, Path]()
         for person, entries in _by_person(file, header, said):
             if file.options.person in (None, person):
-                path = paths.setdefault(person, Path(scratch.name) / str(len(paths)))
+                path = paths.setdefault(person, scratch.path / str(len(paths)))
                 with path.open("ab") as out:
                     out.write(entries.tobytes())
             if len(paths) > _MOST_PEOPLE:
@@ -74,6 +86,10 @@ class Jaeb:
         for what, count in said.items():
             if count:
                 notes.add("in the whole table, " + what.replace("{}", f"{count:,}", 1))
+        if unused := [
+            name for name in header.names if name not in USED and not name.endswith("id")
+        ]:
+            notes.add(f"not used: {', '.join(unused)}")
         if "devicetm" in header.names:
             notes.add("its days count from enrolment, which is taken to be on 2015-01-01")
         if "utcdttm" in header.names and not file.options.timezone:

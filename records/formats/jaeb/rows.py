@@ -30,7 +30,7 @@ _KNOWN = {
 }
 USED = {
     *("ptid", _DAYS, _CLOCK, *_STAMPS, *AMOUNTS, *_KNOWN, "recordtype", "units", "duration"),
-    *("highlowindicator", "unusuable", "extended", "extendedbolusportion"),
+    *("highlowindicator", "unusuable", "extended", "extendedbolusportion", "injvalue"),
 }
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _STEP_MIN, _DAY_MIN = 5, 1440
@@ -91,6 +91,9 @@ class Rows:
         if self._has("bolusamount"):
             yield self._stamped_at_the_end()
         if self._has("normal"):
+            self._count(
+                "left out {} injections of an unnamed insulin", self._numbers("injvalue") > 0
+            )
             lengths = self._numbers("duration")  # Diasend's uploads have minutes, and others ms
             yield "bolus_u", _some(self._numbers("normal")), np.nan, 0
             minutes = np.where(lengths > _DAY_MIN, lengths / 60_000, lengths)
@@ -102,7 +105,7 @@ class Rows:
 
     def _stamped_at_the_end(self) -> Found:
         extended = self._is("bolustype", "extended") & ~self._is("extendedbolusportion", "now")
-        minutes = np.where(extended, self._numbers("duration"), np.nan)
+        minutes = np.where(extended, np.nan_to_num(self._numbers("duration")), np.nan)
         self._count(
             "took as given at their end {} extended boluses of no length", extended & ~(minutes > 0)
         )

@@ -222,7 +222,7 @@ def _basal(
     stops = said.isin(["suspendpump", "pumpsuspend"])
     runs = (
         said.isin(["resumepump", "pumpresume"])
-        | (treatments["insulin"] > 0)
+        | ((treatments["insulin"] > 0) & (kinds != "external insulin"))
         | treatments.index.isin(temps.index[rate_u_h > 0])
     )
     events = treatments[stops | runs] if stops.any() else treatments[:0]
