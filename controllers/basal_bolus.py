@@ -14,7 +14,11 @@ from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 
 class BolusCalculator(BuiltIn):
     usual_traits: ClassVar[Traits] = Traits(
-        period_min=STEP_MIN, decides_at_announcements=True, learns=False, closes_the_loop=False
+        period_min=STEP_MIN,
+        decides_at_announcements=True,
+        learns=False,
+        closes_the_loop=False,
+        dial={"target": -12, "correct_above": -12},
     )
     keeps_notes: ClassVar[bool] = False
 

@@ -44,6 +44,11 @@ class BuiltIn(Settings):
         return self.usual_traits
 
     @property
+    def sees_the_future(self) -> bool:
+        """No device can, so such an arm is marked wherever it is shown, and wins no verdict."""
+        return False
+
+    @property
     def name(self) -> str:
         kinds = [kind.__name__ for kind in type(self).__mro__]
         names = {point.attr: name for name, point in installed("controller").items()}

@@ -36,7 +36,11 @@ class ControlIqStyle(BuiltIn):
     """An imitation of Control-IQ: basal follows a 30-minute forecast, with hourly corrections."""
 
     usual_traits: ClassVar[Traits] = Traits(
-        period_min=STEP_MIN, learns=False, closes_the_loop=True, has_fixed_targets=True
+        period_min=STEP_MIN,
+        learns=False,
+        closes_the_loop=True,
+        has_fixed_targets=True,
+        dial={"correction_time": -15},
     )
     described_as: ClassVar[str] = "an imitation of Control-IQ, from its published rules"
 

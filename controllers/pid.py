@@ -43,7 +43,9 @@ class Pid(BuiltIn):
     Gains scale with the person's sensitivity, which is what lets one tuning serve children too.
     """
 
-    usual_traits: ClassVar[Traits] = Traits(period_min=STEP_MIN, learns=False, closes_the_loop=True)
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN, learns=False, closes_the_loop=True, dial={"target": -8}
+    )
     described_as: ClassVar[str] = "PID control with insulin feedback"
     keeps_notes: ClassVar[bool] = False
 

@@ -30,7 +30,11 @@ class LowGlucoseSuspend(BasalBolus):
     """Basal-bolus that stops basal when a low is foreseen, and restarts it once glucose rises."""
 
     usual_traits: ClassVar[Traits] = Traits(
-        period_min=STEP_MIN, decides_at_announcements=True, learns=False, closes_the_loop=True
+        period_min=STEP_MIN,
+        decides_at_announcements=True,
+        learns=False,
+        closes_the_loop=True,
+        dial={"target": -10, "correct_above": -10, "suspend_below": -5},
     )
     described_as: ClassVar[str] = "predictive low-glucose suspend"
 

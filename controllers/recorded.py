@@ -32,6 +32,7 @@ class Recorded(BuiltIn):
     usual_traits: ClassVar[Traits] = Traits(
         period_min=STEP_MIN,
         learns=False,
+        dial={"basal": 4, "boluses": 4},
         closes_the_loop=False,
         needs_conditions={"pump": {"model": "ideal"}},
     )

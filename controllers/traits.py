@@ -30,6 +30,9 @@ class Traits:
     """A body that has no glucagon is then refused before the run."""
     has_fixed_targets: bool = False
     """It ignores the scenario's `profile.target`, which then gets a warning."""
+    dial: Mapping[str, float] | str | None = None
+    """For `frontier`: options, each with its change for one notch towards bold, in the unit in
+    which it is written. An option's name alone grows by 12% a notch."""
     explains: bool = False
     """Its method `explain(seen, state, dose)` gives an `Explanation` of the first lane."""
 

@@ -48,7 +48,11 @@ class ZoneMpc(BuiltIn):
     """Keeps a 45-minute forecast within a zone, with the published model, weights and limits."""
 
     usual_traits: ClassVar[Traits] = Traits(
-        period_min=STEP_MIN, learns=False, closes_the_loop=True, has_fixed_targets=True
+        period_min=STEP_MIN,
+        learns=False,
+        closes_the_loop=True,
+        has_fixed_targets=True,
+        dial={"zone_top": -10},
     )
     described_as: ClassVar[str] = "zone MPC"
     cites: ClassVar[tuple[str, ...]] = ("Gondhalekar, Dassau and Doyle, Automatica 2018;91:105",)

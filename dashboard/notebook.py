@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from base.errors import InputError, unknown
 from dashboard.figures import cohort, patient, sweeps
 from dashboard.figures.forecasts import error_against_outcome
+from dashboard.marking import marked_figure
 from dashboard.style import MUTED, plain
 from studies.outcomes.comparison import LEAST_ACTIVE_PCT, arm_means, patient_means
 from studies.results import views
@@ -65,7 +66,7 @@ def figure(
         "Hollow: too few patients differ.",
     }
     if kind in makers:
-        drawn = go.Figure(makers[kind]())
+        drawn = go.Figure(marked_figure(makers[kind](), study.oracles))
         lines = [keys[kind]] if kind in keys else []
         if len(few := found.few_readings.index):
             names = plain(briefly(list(few)))
@@ -73,7 +74,8 @@ def figure(
         return _with_key(drawn, lines) if lines else drawn
     if kind not in study.patients:
         raise InputError(unknown("figure or patient", kind, [*makers, *study.patients]))
-    return go.Figure(patient.timeline(study.trace(kind, replicate), arms, signal, shown))
+    timeline = patient.timeline(study.trace(kind, replicate), arms, signal, shown)
+    return go.Figure(marked_figure(timeline, study.oracles))
 
 
 def _with_key(drawn: go.Figure, lines: list[str]) -> go.Figure:

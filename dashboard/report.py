@@ -8,6 +8,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from dashboard.app import ASSETS, FOOTER
+from dashboard.pages import frontier
 from dashboard.pages import record as record_page
 from dashboard.pages.compare import cards, subtitle
 from dashboard.view import View
@@ -15,6 +16,7 @@ from dashboard.widgets import GRAPH_CONFIG, card, heading, save_table
 from scenarios.writing import as_yaml
 from studies.outcomes.units import Units
 from studies.results.comparison import Comparison
+from studies.results.evaluation import Evaluation
 from studies.results.record import Record
 from studies.results.study import Study
 
@@ -51,6 +53,10 @@ def render_record(record: Record, units: str = "mg/dL", last_days: int | None = 
         record_page.account(record.notes),
     ]
     return as_file(record.name, parts, "grid sheet")
+
+
+def render_frontier(found: Evaluation) -> str:
+    return as_file(found.manifest["name"], frontier.page(found, View()))
 
 
 def as_file(title: str, parts: list[Any], layout: str = "grid") -> str:

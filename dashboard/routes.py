@@ -11,7 +11,17 @@ from dash import dcc, html
 
 from base.errors import InputError
 from dashboard.library import Entry, Library
-from dashboard.pages import compare, detectors, patient, predictors, record, scenario, tuning, twins
+from dashboard.pages import (
+    compare,
+    detectors,
+    frontier,
+    patient,
+    predictors,
+    record,
+    scenario,
+    tuning,
+    twins,
+)
 from dashboard.view import View
 from dashboard.widgets import message, switch
 from studies.results.views import worst_moment
@@ -22,6 +32,7 @@ _TABS = {
     "predictors": "Predictors",
     "detectors": "Detectors",
     "tuning": "Tuning",
+    "frontier": "Frontier",
     "record": "Records",
     "twins": "Twins",
     "scenario": "Scenario",
@@ -32,6 +43,7 @@ _PAGE_OF_KIND = {
     "diary": "predictors",
     "detect": "detectors",
     "tune": "tuning",
+    "frontier": "frontier",
     "record": "record",
     "twin": "twins",
 }
@@ -43,6 +55,7 @@ _PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], str]] = {
     "predictors": (predictors.page, "forecast"),
     "detectors": (detectors.page, "detect"),
     "tuning": (tuning.page, "tune"),
+    "frontier": (frontier.page, "frontier"),
     "twins": (twins.page, "twin"),
 }
 

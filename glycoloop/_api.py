@@ -10,7 +10,9 @@ from controllers.policy.controller import Policy
 from controllers.traits import Traits
 from dashboard.notebook import figure
 from glycoloop._controller import controller
+from glycoloop._frontier import frontier
 from glycoloop._twin import twin
+from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.detectors.features import Signals
 from predictors.detectors.protocol import Detector, SequentialDetector
 from predictors.protocol import Predictor, Training
@@ -32,6 +34,8 @@ from studies.evaluations.detection import detect
 from studies.evaluations.diaries.scoring import diary
 from studies.evaluations.forecaster import Forecaster
 from studies.evaluations.forecasting import forecast
+from studies.learning.dataset import dataset
+from studies.learning.training import train
 from studies.paper.table import table
 from studies.results.evaluation import Evaluation
 from studies.results.opening import load
@@ -46,12 +50,14 @@ __all__ = [
     "Audit",
     "Behaviour",
     "Body",
+    "Briefing",
     "Controller",
     "Detector",
     "Dose",
     "Equations",
     "Evaluation",
     "Explanation",
+    "Forecast",
     "Forecaster",
     "Format",
     "GlycoloopError",
@@ -60,6 +66,7 @@ __all__ = [
     "Inputs",
     "Lanes",
     "Layer",
+    "Lessons",
     "Observation",
     "Parameter",
     "Person",
@@ -83,16 +90,19 @@ __all__ = [
     "check_model",
     "cohort",
     "controller",
+    "dataset",
     "detect",
     "diary",
     "figure",
     "forecast",
+    "frontier",
     "insulin_left",
     "load",
     "long_acting_release_u_h",
     "read_record",
     "run",
     "table",
+    "train",
     "tune",
     "twin",
 ]

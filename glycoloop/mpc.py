@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from controllers.mpc.briefing import INPUTS
 from controllers.mpc.by_hand import pasts_of
 from controllers.mpc.parts import Cost, Estimate, Estimator, Forecast, Limits, Outlook, Terms
 from controllers.mpc.patient import models_of
-from controllers.mpc.planning import MOVE_STEPS, POINT_STEPS
+from controllers.mpc.planning import AHEAD_MIN, MOVE_STEPS
 from glycoloop._controller import controller
 from sim.history import STEP_MIN
 from sim.protocol import Setup
 
 __all__ = [
     "AHEAD_MIN",
+    "INPUTS",
     "MOVES_MIN",
     "Cost",
     "Estimate",
@@ -25,8 +27,6 @@ __all__ = [
     "fitted_model",
 ]
 
-AHEAD_MIN = tuple(STEP_MIN * steps for steps in POINT_STEPS)
-"""How far ahead each point of a forecast lies."""
 MOVES_MIN = tuple(STEP_MIN * steps for steps in MOVE_STEPS)
 """How long each move lasts. Each follows the one before."""
 

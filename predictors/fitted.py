@@ -11,10 +11,18 @@ import numpy as np
 from base.errors import InputError, PluginError, StudyWarning, blaming
 from base.kernels.arrays import Floats, one_thread
 from base.settings.plugins import Plugin
+from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.forecasters.baselines import Arx
 from predictors.inputs.features import lagged_glucose
 from predictors.learned import is_arrays, learn_on, own_copy, plain
-from predictors.protocol import Training, for_all_lanes, has_recent_reading, windows
+from predictors.protocol import (
+    ONLY_IN_THE_MPC,
+    OnlyInTheMpc,
+    Training,
+    for_all_lanes,
+    has_recent_reading,
+    windows,
+)
 from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
 
 LOWEST_READING_MGDL = 40.0
@@ -56,6 +64,13 @@ def _thinned(people: Sequence[Training]) -> Sequence[Training]:
     return parts
 
 
+def _as_forecast(given: Any) -> Forecast:
+    parts = given if isinstance(given, Forecast) else Forecast(given)
+    mean_mgdl, *others = parts
+    own = (None if each is None else np.asarray(each, dtype=float) for each in others)
+    return Forecast(np.asarray(mean_mgdl, dtype=float), *own)
+
+
 def longest_window_min(plugin: Plugin) -> int:
     """How far back the predictor, or a correction of it, looks."""
     with blaming(f"predictor '{plugin.name}'"):
@@ -72,13 +87,15 @@ class Fitted:
     """Whether some of what it learned is on the object."""
     correction: Weights | None = None
     """A person's own regression on the errors of a predictor that has no `adapt`."""
+    is_briefed: bool = False
+    """Whether it learned from lessons, and so forecasts from the MPC's briefing."""
 
     @classmethod
     def train(cls, plugin: Plugin, *people: Training) -> "Fitted":
         """Several people become one record."""
         if not hasattr(plugin.factory, "fit"):
             return cls.ready_made(plugin, people[0].horizons_min)
-        training = Training.joined(_thinned(people), longest_window_min(plugin))
+        training = Training.of_people(_thinned(people), longest_window_min(plugin))
         with blaming(f"predictor '{plugin.name}' in fitting"), one_thread():
             own = plugin.create()
             return cls(
@@ -86,8 +103,17 @@ class Fitted:
             )
 
     @classmethod
+    def briefed(cls, plugin: Plugin, lessons: Lessons, horizons_min: tuple[int, ...]) -> "Fitted":
+        with blaming(f"predictor '{plugin.name}' in fitting"), one_thread():
+            own = plugin.create()
+            learned = learn_on(own, partial(own.fit_briefed, lessons))
+        return cls(plugin, horizons_min, own, *learned, is_briefed=True)
+
+    @classmethod
     def ready_made(cls, plugin: Plugin, horizons_min: tuple[int, ...]) -> "Fitted":
         """A predictor without `fit`. It gives `horizons_min`, unless it states its own."""
+        if issubclass(plugin.factory, OnlyInTheMpc):
+            raise InputError(f"'{plugin.name}' {ONLY_IN_THE_MPC}")
         with blaming(f"predictor '{plugin.name}'"):
             own = plugin.create()
         stated = tuple(np.atleast_1d(getattr(own, "horizons_min", horizons_min)))
@@ -131,24 +157,44 @@ class Fitted:
 
     def predict(self, recent: History) -> Floats:
         """Shaped (horizons, lanes), from windows of `history_min`."""
+        return self.predict_in_full(recent).mean_mgdl
+
+    def predict_in_full(self, recent: History) -> Forecast:
         return self.predict_with(*self._with_lane_axis(), recent)
 
-    def predict_with(self, weights: Any, correction: Weights | None, recent: History) -> Floats:
+    def predict_briefed(self, briefing: Briefing) -> Forecast:
+        found = _as_forecast(self.predictor.predict_briefed(self.weights, briefing))
+        return self._checked(found, briefing.inputs.shape[1])
+
+    def predict_with(self, weights: Any, correction: Weights | None, recent: History) -> Forecast:
         """The same with other weights, which have their lane axis."""
+        if self.is_briefed:
+            raise InputError(f"a model that has learned from briefings {ONLY_IN_THE_MPC}")
         own, lanes = self._own_window(recent), recent.cgm_mgdl.shape[1]
         if self.is_batched:
-            found_mgdl = np.asarray(self.predictor.predict(weights, own), dtype=float)
+            found = _as_forecast(self.predictor.predict(weights, own))
         else:
-            each = [np.ravel(self.predictor.predict(weights, own.lane(k))) for k in range(lanes)]
-            found_mgdl = np.array(each, dtype=float).T
-        if found_mgdl.shape != (expected := (len(self.horizons_min), lanes)):
-            raise PluginError(
-                f"returned shape {found_mgdl.shape}; expected (horizons, lanes) = {expected}, "
-                f"for the horizons {self.horizons_min} min"
-            )
-        if correction:
-            return found_mgdl + Arx().predict(correction, recent) - lagged_glucose(recent, (0,))
-        return found_mgdl
+            each = [
+                _as_forecast(self.predictor.predict(weights, own.lane(k))) for k in range(lanes)
+            ]
+            found = Forecast.side_by_side(each)
+        found = self._checked(found, lanes)
+        if not correction:
+            return found
+        change_mgdl, newest_mgdl = Arx().predict(correction, recent), lagged_glucose(recent, (0,))
+        mean_mgdl, low_mgdl = (
+            None if k is None else k + change_mgdl - newest_mgdl for k in found[:2]
+        )
+        return found._replace(mean_mgdl=mean_mgdl, low_mgdl=low_mgdl)  # type: ignore[arg-type]
+
+    def _checked(self, found: Forecast, lanes: int) -> Forecast:
+        for each in found:
+            if each is not None and each.shape != (expected := (len(self.horizons_min), lanes)):
+                raise PluginError(
+                    f"returned shape {each.shape}; expected (horizons, lanes) = {expected}, "
+                    f"for the horizons {self.horizons_min} min"
+                )
+        return found
 
     def forecast(self, history: History, first_row: int = 0) -> Floats:
         """The forecast and its 90% interval from each row on, shaped (3, horizons, rows).

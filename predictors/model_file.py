@@ -3,46 +3,75 @@
 import io
 import json
 import zipfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from base.errors import InputError
+from base.errors import InputError, blaming
 from base.settings.plugins import installed, plugin_named
 from predictors.fitted import Fitted
 
-FORMAT_VERSION = 2
-"""Version 2 added a person's correction. A model without one is still written as version 1."""
+FORMAT_VERSION = 3
+"""A model is written in the lowest that holds it: 2 added a person's correction, and 3 models that
+are briefed or that save themselves."""
+_SHIPPED = Path(__file__).with_name("trained")
 MOST_BYTES = 512 * 2**20
-NOT_ARRAYS = "what it learned is not just a dict of arrays, and a saved model holds no pickle"
+NOT_ARRAYS = (
+    "what it learned is not just a dict of arrays, and a saved model "
+    "holds no pickle; give it `save` and `load`"
+)
 
 
 def to_bytes(fitted: Fitted) -> bytes:
-    if not fitted.is_arrays:
+    saves_itself = all(hasattr(fitted.predictor, name) for name in ("save", "load"))
+    saves_itself &= not fitted.is_arrays
+    if not (fitted.is_arrays or saves_itself):
         raise InputError(f"the predictor '{fitted.plugin.name}' cannot be saved: {NOT_ARRAYS}")
-    header = {
-        "format_version": 2 if fitted.correction else 1,
+    header: dict[str, Any] = {
+        "format_version": 3 if saves_itself or fitted.is_briefed else 2 if fitted.correction else 1,
         "predictor": fitted.plugin.describe("model"),
         "horizons_min": fitted.horizons_min,
     }
+    parts = {"correction": fitted.correction or {}}
+    if saves_itself:
+        with blaming(f"predictor '{fitted.plugin.name}' in saving"):
+            parts["own"] = {"": np.frombuffer(fitted.predictor.save(fitted.weights), np.uint8)}
+    else:
+        parts = {"weights": fitted.weights} | parts
+    if fitted.is_briefed:
+        header["briefed"] = True
     arrays: dict[str, Any] = {
-        f"{part}/{name}": values
-        for part in ("weights", "correction")
-        for name, values in (getattr(fitted, part) or {}).items()
+        f"{part}/{name}": _in_fewer_bits(values) if fitted.is_briefed else values
+        for part, own in parts.items()
+        for name, values in own.items()
     }
     buffer = io.BytesIO()
     np.savez_compressed(buffer, header=np.array(json.dumps(header)), **arrays)
     return buffer.getvalue()
 
 
-def from_bytes(content: bytes, source: object, own_class: type | None = None) -> Fitted:
-    """A file never loads code by path: for one's own predictor, pass its class."""
+def _in_fewer_bits(values: np.ndarray) -> np.ndarray:
+    return values.astype(np.float32) if values.dtype == float else values
+
+
+def shipped(name: str) -> bytes | None:
+    """The model of a built-in predictor that was trained in the simulator."""
+    path = _SHIPPED / f"{name}.npz"
+    return path.read_bytes() if name.replace("-", "").isalnum() and path.is_file() else None
+
+
+def from_bytes(
+    content: bytes, source: object, own_class: type | None = None, *, may_load: bool = True
+) -> Fitted:
+    """A file never loads code by path: for one's own predictor, pass its class. A predictor's own
+    `load` may do anything, so it needs `may_load`."""
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as stored:
             header = json.loads(stored["header"].item())
-            weights, correction = (
+            weights, correction, saved = (
                 {name.removeprefix(part): stored[name] for name in stored if name.startswith(part)}
-                for part in ("weights/", "correction/")
+                for part in ("weights/", "correction/", "own/")
             )
         version, choice = int(header["format_version"]), dict(header["predictor"])
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
@@ -56,5 +85,13 @@ def from_bytes(content: bytes, source: object, own_class: type | None = None) ->
     if own_class and point and not issubclass(own_class, point.load()):
         raise InputError(f"{source} holds the predictor '{point.name}', not {own_class.__name__}")
     plugin = plugin_named("predictor", choice | ({"model": own_class} if own_class else {}), None)
+    own, is_briefed = plugin.create(), bool(header.get("briefed"))
+    if is_briefed:
+        weights = {k: v.astype(float) if v.dtype == np.float32 else v for k, v in weights.items()}
+    if saved and not may_load:
+        raise InputError(f"{source} would run its predictor's own `load`, so it needs Python")
+    if saved:
+        with blaming(f"predictor '{plugin.name}' in loading {source}"):
+            weights = own.load(saved[""].tobytes())
     horizons_min = tuple(header["horizons_min"])
-    return Fitted(plugin, horizons_min, plugin.create(), weights, correction=correction or None)
+    return Fitted(plugin, horizons_min, own, weights, bool(saved), correction or None, is_briefed)

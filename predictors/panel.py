@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from base.kernels.arrays import Floats
+from predictors.briefing import Forecast
 from predictors.fitted import Fitted
 from sim.history import History, stack_weights
 
@@ -23,12 +21,12 @@ class Panel:
             fits = [first]
         self._fits = [fit.with_own_object() for fit in fits]
 
-    def predict(self, recent: History) -> Floats:
+    def predict(self, recent: History) -> Forecast:
         if self._stacked:
             return self._fits[0].predict_with(*self._stacked, recent)
-        return np.hstack(
+        return Forecast.side_by_side(
             [
-                fit.predict(History(*(column[:, [lane]] for column in recent.columns())))
+                fit.predict_in_full(History(*(column[:, [lane]] for column in recent.columns())))
                 for lane, fit in enumerate(self._fits)
             ]
         )

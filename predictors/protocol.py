@@ -1,25 +1,28 @@
 """What a glucose predictor is, and the data it learns from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from base.errors import InputError
-from base.kernels.arrays import Bools, Floats
+from base.kernels.arrays import Bools, Floats, Ints
 from base.settings.units import MINUTES_PER_DAY
 from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
+from sim.protocol import Profile
 
 MAX_READING_AGE_MIN = 15
 LEAST_TRAINING_SAMPLES = 72
 LEAST_VALIDATION_SAMPLES = 24
+ONLY_IN_THE_MPC = "forecasts only as the MPC's `predictor`, and not from a record"
 
 
 @dataclass(frozen=True)
 class Training:
-    """One person's data. A sample is a row of `history`, taken as the moment of a forecast."""
+    """One person's data, or several people's in a row. A sample is a row of `history`, taken as the
+    moment of a forecast."""
 
     history: History
     horizons_min: tuple[int, ...]
@@ -27,12 +30,28 @@ class Training:
     """Shaped (horizons, steps): the reading to be forecast, or NaN where there is none to learn."""
     validation: Bools
     """The rows to hold out when choosing among models. A final refit may use them."""
+    person: Ints | None = None
+    """Each row's place in `profiles`, and -1 between people. None for one person."""
+    profiles: tuple[Profile | None, ...] = (None,)
+    """Each person's settings, as plain numbers. None where they are not known, as for a record."""
 
     def during(self, rows: slice) -> "Training":
         history = self.history.map(lambda column: column[rows])
-        return Training(
-            history, self.horizons_min, self.targets_mgdl[:, rows], self.validation[rows]
-        )
+        person = None if self.person is None else self.person[rows]
+        targets_mgdl, validation = self.targets_mgdl[:, rows], self.validation[rows]
+        return Training(history, self.horizons_min, targets_mgdl, validation, person, self.profiles)
+
+    @classmethod
+    def of_people(cls, people: Sequence["Training"], gap_min: int) -> "Training":
+        if len(people) == 1:
+            return people[0]
+        whole = cls.joined(people, gap_min)
+        numbered = [
+            replace(each, targets_mgdl=np.full((1, len(each.history)), place), horizons_min=(0,))
+            for place, each in enumerate(people)
+        ]
+        (places,) = np.nan_to_num(cls.joined(numbered, gap_min).targets_mgdl, nan=-1).astype(int)
+        return replace(whole, person=places, profiles=tuple(each.profiles[0] for each in people))
 
     @classmethod
     def joined(cls, parts: Sequence["Training"], gap_min: int) -> "Training":
@@ -56,6 +75,7 @@ class Training:
             horizons_min,
             np.hstack([piece.targets_mgdl for piece in pieces]),
             np.concatenate([piece.validation for piece in pieces]),
+            profiles=parts[0].profiles,
         )
 
     @property
@@ -89,7 +109,8 @@ class Predictor(Protocol):
     One that comes trained has no `fit`, and may state its `horizons_min`. Optional are `interval`,
     like `predict` but giving the bounds of a 90% interval; `describe(weights)`, a mapping of what
     it chose with a count of `parameters`; `adapt(weights, training)`, which gives the weights for
-    a person's own or newer data; and `refit_min`, how often a closed loop should do that.
+    a person's own or newer data; and `refit_min`, how often a closed loop should do that;
+    and `save(weights) -> bytes` with `load(bytes) -> weights`, for what is no dict of arrays.
     """
 
     @property
@@ -103,8 +124,17 @@ class Predictor(Protocol):
         """Forecast CGM, shaped (horizons, lanes), from each lane's last `history_min` minutes.
 
         A dict of arrays has gained a last axis: one entry per lane, or a single one for all lanes.
-        Anything else comes back as `fit` returned it.
+        Anything else comes back as `fit` returned it. It may return a `Forecast`.
         """
+
+
+class OnlyInTheMpc:
+    """A predictor that has no use for a record alone. It leads, unless its arm says otherwise."""
+
+    history_min: ClassVar[int] = STEP_MIN
+
+    def predict(self, weights: Any, recent: History) -> Floats:
+        raise InputError(f"it {ONLY_IN_THE_MPC}")
 
 
 def has_recent_reading(recent: History) -> Bools:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePath
@@ -43,6 +43,11 @@ def load_scenario(source: Source, *, needs_arms: bool = True) -> Scenario:
             {"name": path.stem[:100].encode(errors="replace").decode()} | stand_in | document.data
         )
     return validate(document, _sources_beside(path))
+
+
+def load_scenarios(sources: Source | Sequence[Source]) -> list[Scenario]:
+    listed: Any = sources if isinstance(sources, list | tuple) else [sources]
+    return [load_scenario(each) for each in listed]
 
 
 def _sources_beside(path: Path) -> Sources:

@@ -13,6 +13,7 @@ from sim.behaviours.acting import start_life
 from sim.clock import Clock
 from sim.conditions import Conditions
 from sim.devices.device import require_dose
+from sim.future import Future
 from sim.history import STEP_MIN, History
 from sim.life.variability import UPDATE_MIN
 from sim.patients.cohort import Cohort
@@ -56,6 +57,7 @@ class Simulation(Forkable):
         self._clock, self._steps = Clock(), list[Callable[[], None] | None]()
         if needs := conditions.needs(lanes, streams):
             self._plan(range(0, end_min, UPDATE_MIN), partial(world.feel, needs))
+        self.future = Future(world, needs, life)
         for fault in world.device.faults:
             self._plan(fault.changes.minutes, partial(_at_present, world, fault.change))
         for acting in life:

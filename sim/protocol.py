@@ -135,6 +135,8 @@ class Requests:
     built_ins: list[Any] = field(default_factory=list)
     regimens: list[Regimen] = field(default_factory=list)
     endings: list[Callable[[], object]] = field(default_factory=list)
+    future: Any = None
+    """The truth, which only an arm that is marked as an oracle is given."""
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Requests":
         """A fork must not end what its original has started."""

@@ -23,7 +23,12 @@ _CORRECTIONS_PER_HOUR = 2  # a temporary basal spreads the correction over 30 mi
 class Loop(BuiltIn):
     """Loop: doses against a six-hour forecast, by temporary basals or automatic boluses."""
 
-    usual_traits: ClassVar[Traits] = Traits(period_min=STEP_MIN, learns=False, closes_the_loop=True)
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN,
+        learns=False,
+        closes_the_loop=True,
+        dial={"range_from": -7, "range_to": -7},
+    )
     described_as: ClassVar[str] = "a reimplementation of the Loop algorithm"
 
     dosing: Literal["automatic-bolus", "temporary-basal"] = "automatic-bolus"

@@ -11,7 +11,7 @@ from base.settings.units import GLUCOSE, PERCENT
 from controllers.mpc.advice import Advice, Trust, lead
 from controllers.mpc.by_hand import pasts_of
 from controllers.mpc.constants import Constants
-from controllers.mpc.forecasts import Predictors
+from controllers.mpc.forecasts import BriefedPredictor, Predictors, Truth
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import models_of
 from controllers.mpc.running import Running
@@ -32,7 +32,11 @@ class Mpc(PredictorUse):
     """Plans ten hours ahead on a model identified from the patient's run-in."""
 
     usual_traits: ClassVar[Traits] = Traits(
-        period_min=STEP_MIN, learns=True, closes_the_loop=True, explains=True
+        period_min=STEP_MIN,
+        learns=True,
+        closes_the_loop=True,
+        explains=True,
+        dial={"target": -6, "floor": -6},
     )
     ignores: ClassVar[tuple[str, ...]] = ("correction_factor",)
     heeds_alarms: ClassVar[bool] = True
@@ -71,10 +75,13 @@ class Mpc(PredictorUse):
         return {kind: part for kind in _PARTS if (part := getattr(self, kind))}
 
     def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
-        return (0.01 + fit_s(self.predictor.name), 0.002) if self.predictor else (0.01, 0.0008)
+        if not self.predictor:
+            return 0.01, 0.0008
+        is_ready = self.trained_on.name not in ("person", "population")
+        return (0.01, 0.004) if is_ready else (0.01 + fit_s(self.predictor.name), 0.002)
 
     def compiling_jobs(self) -> list[Callable[[], None]]:
-        return jobs_for(self.predictor)
+        return jobs_for(None if self.trained_on.name == "simulation" else self.predictor)
 
     def start(self, setup: Setup) -> Running:
         setup = replace(setup, pasts=pasts_of(setup))
@@ -87,9 +94,13 @@ class Mpc(PredictorUse):
         """The decision just made in the first lane."""
         return running.explain(seen, dose)
 
-    def predictors(self, setup: Setup) -> Predictors | None:
+    def predictors(self, setup: Setup) -> Predictors | BriefedPredictor | Truth | None:
         if not self.predictor:
             return None
+        if self.sees_the_future:
+            return Truth(self.predictor.options, self.horizon_min, setup)
+        if (saved := self.saved_model()) and saved.is_briefed:
+            return BriefedPredictor(saved)
         alone = Plugin("controller", "mpc", Mpc(gut_prior=self.gut_prior), Mpc)
         teacher = Teacher(self, self.predictor, alone, self.gut_prior, self.constants.fitting)
         return Predictors(teacher, setup)

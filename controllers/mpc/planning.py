@@ -13,6 +13,7 @@ from predictors.compartmental import estimator as at
 from predictors.compartmental.estimator import Estimate, Noise
 from predictors.compartmental.model import Food, Insulin, Model, absorb_insulin
 from predictors.compartmental.outlook import look_ahead, reading_mgdl, set_out, step_ahead
+from sim.history import STEP_MIN
 
 MOVE_STEPS = (1, 2, 4, 9, 20, 48)  # insulin is constant within a move, and basal after the last
 MOVES = len(MOVE_STEPS)
@@ -20,6 +21,8 @@ MOVES = len(MOVE_STEPS)
 # liver, and would otherwise cause a low long after the meal.
 POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 102, 120)
 POINTS = len(POINT_STEPS)
+AHEAD_MIN = tuple(STEP_MIN * each for each in POINT_STEPS)
+"""How far ahead each point of a forecast lies."""
 HORIZON_STEPS = POINT_STEPS[-1]
 SCORED_POINTS = (POINT_STEPS.index(6), POINT_STEPS.index(12))  # 30 and 60 minutes
 
@@ -92,6 +95,17 @@ def empty_foreseen(models: Floats, lanes: int) -> Foreseen:
         insulin_doubt=np.zeros(lanes),
         readings_mgdl=np.zeros((len(SCORED_POINTS), lanes)),
     )
+
+
+def falls_by_lane(foreseen: Foreseen) -> Floats:
+    """A copy, shaped (points, moves, lanes), with the lanes that pad the last block."""
+    by_block = foreseen.falls_mgdl_u.reshape(-1, POINTS, MOVES, WIDTH).transpose(1, 2, 0, 3)
+    return by_block.reshape(POINTS, MOVES, -1).copy()
+
+
+def set_falls(foreseen: Foreseen, falls_mgdl_u: Floats) -> None:
+    by_block = falls_mgdl_u.reshape(POINTS, MOVES, -1, WIDTH).transpose(2, 0, 1, 3)
+    foreseen.falls_mgdl_u[:] = by_block.reshape(foreseen.falls_mgdl_u.shape)
 
 
 def empty_aims(lanes: int) -> Aims:
@@ -199,7 +213,7 @@ def _doubt_lane(tracked: Tracked, foreseen: Foreseen, index: int, tuning: Any, d
     foreseen.insulin_doubt[index], food_mgdl = insulin_doubt, 0.0
     for point in range(POINTS):
         there = load(Point, desk.points, point, lane)
-        foreseen.on_basal_mgdl[index, point] = there.glucose + foreseen.offsets_mgdl[point, index]
+        foreseen.on_basal_mgdl[index, point] = there.glucose
         foreseen.doubt_mgdl[index, point] = (
             meal_doubt * there.by_meals
             + tuning.hidden_food_doubt_share * there.by_hidden_food

@@ -8,11 +8,11 @@ import numpy as np
 
 from base.errors import LaneError, PluginError, blaming
 from base.kernels.arrays import Floats
-from base.kernels.blocks import WIDTH, Blocks
+from base.kernels.blocks import Blocks
 from base.settings.plugins import Plugin
 from controllers.composing.learning import with_own_keys
 from controllers.mpc.parts import Estimate, Outlook, Terms
-from controllers.mpc.planning import MOVES, POINTS, Aims, Foreseen
+from controllers.mpc.planning import Aims, Foreseen, falls_by_lane, set_falls
 from controllers.mpc.tracking import Tracked
 from predictors.compartmental import estimator as at
 from sim.history import Weights
@@ -59,8 +59,7 @@ class OwnParts:
     def amend(self, seen: Observation, foreseen: Foreseen, aims: Aims) -> None:
         if not self._parts.keys() & {"forecast", "cost"}:
             return
-        by_block = foreseen.falls_mgdl_u.reshape(-1, POINTS, MOVES, WIDTH).transpose(1, 2, 0, 3)
-        falls_mgdl_u = by_block.reshape(POINTS, MOVES, -1)
+        falls_mgdl_u = falls_by_lane(foreseen)
         plain = "on_basal_mgdl", "doubt_mgdl", "insulin_doubt"
         usual = Outlook(
             falls_mgdl_u=falls_mgdl_u[..., : self._lanes].copy(),
@@ -70,7 +69,7 @@ class OwnParts:
         for name in plain:
             getattr(foreseen, name)[:] = getattr(outlook, name).T
         falls_mgdl_u[..., : self._lanes] = outlook.falls_mgdl_u
-        by_block[:] = falls_mgdl_u.reshape(by_block.shape)
+        set_falls(foreseen, falls_mgdl_u)
         usual_terms = Terms(*(each.T.copy() for each in aims))
         terms = self._asked("cost", "cost", usual_terms, seen, outlook)
         for name, each in aims._asdict().items():

@@ -10,8 +10,9 @@ import numpy as np
 from base.kernels.arrays import Bools, Floats
 from controllers.built_in import Pace
 from controllers.mpc.advice import Advice
-from controllers.mpc.forecasts import Predictors
+from controllers.mpc.briefing import Briefer
 from controllers.mpc.glucagon import BOLDER_MGDL, Glucagon
+from controllers.mpc.leading import drop_caution, follow_low, follow_response
 from controllers.mpc.planning import (
     MOVE_STEPS,
     MOVES,
@@ -30,6 +31,7 @@ from controllers.mpc.replacing import ON_BOARD, OwnParts
 from controllers.mpc.schedule import STEPS_PER_HOUR, withheld_at_most_u
 from controllers.mpc.solver import allocate
 from controllers.mpc.tracking import Step, start_tracking, track
+from predictors.briefing import Briefing
 from predictors.compartmental import estimator as at
 from sim.history import STEP_MIN, Weights
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
@@ -61,20 +63,19 @@ class Running:
         self.least_u = -withheld_at_most_u(setup)
         self.limits_u: dict[str, Floats] = {}
         self.parts = OwnParts(options.parts, setup, models) if options.parts else None
-        self.predictors: Predictors | None = options.predictors(setup)
+        self.predictors = options.predictors(setup)
+        self._briefer: Briefer | None = None
         self.advise: Callable[[Floats, Floats, Observation], Advice] = options.adviser(setup.lanes)
         self.glucagon = Glucagon(setup.profile.weight_kg) if options.glucagon else None
 
     def decide(self, seen: Observation) -> Dose:
-        self.pace.keep(seen.minute)
-        if seen.minute == 0:
-            before_u_h = self.setup.profile_at(-STEP_MIN).basal_u_h
-            seen = replace(seen, basal_u=before_u_h / STEPS_PER_HOUR)
-        self._estimate(seen)
+        self.watch(seen)
+        seen = self._seen
         ill_advised, forecast_mgdl, share_pct = np.zeros(self.setup.lanes, dtype=bool), None, None
         if self.predictors:
-            ill_advised, forecast_mgdl, share_pct = self._consult(self.predictors, seen)
-        self._foresee(seen)
+            ill_advised, forecast_mgdl, share_pct = self._consult(seen)
+        if self.parts:
+            self.parts.amend(seen, self.foreseen, self.aims)
         self._limit(seen)
         plan_moves(self.foreseen, self.aims, self.plan, self.problem, self.work)
         rate_u_h, bolus_u, unsolved = self._first_move(seen)
@@ -94,6 +95,22 @@ class Running:
             glucagon_ug=glucagon_ug,
         )
 
+    def watch(self, seen: Observation) -> None:
+        """Estimate, and forecast by the model alone."""
+        self.pace.keep(seen.minute)
+        if seen.minute == 0:
+            before_u_h = self.setup.profile_at(-STEP_MIN).basal_u_h
+            seen = replace(seen, basal_u=before_u_h / STEPS_PER_HOUR)
+        self._seen = seen
+        self._estimate(seen)
+        self._foresee(seen)
+
+    def brief(self) -> Briefing:
+        """Once after each `watch`."""
+        self._briefer = self._briefer or Briefer(self.setup, self.models, self.noise)
+        minute, step = self._seen.minute, self._step
+        return self._briefer.brief(minute, step, self.believed, self.context, self.foreseen)
+
     def _estimate(self, seen: Observation) -> None:
         setup, carbs_g, insulin_u = self.setup, seen.announced_g, seen.basal_u + seen.bolus_u
         if len(setup.schedule) > 1:
@@ -101,7 +118,7 @@ class Running:
             insulin_u -= swing_u_h / STEPS_PER_HOUR
             ratio_g_u = setup.profile_at(seen.minute).carb_ratio_g_u
             carbs_g = setup.profile.carb_ratio_g_u / ratio_g_u * carbs_g
-        step = Step(
+        self._step = step = Step(
             seen.recent_cgm_mgdl(),
             carbs_g,
             insulin_u,
@@ -113,22 +130,33 @@ class Running:
         if self.parts:
             self.believed = self.parts.believed(seen, self.tracked, self.context)
 
-    def _consult(self, predictors: Predictors, seen: Observation) -> tuple[Bools, Floats, Floats]:
-        """Take in its advice. Returns where it failed, its scored forecasts and its share."""
-        forecast_mgdl, failed = predictors.forecast(seen)
-        expected_mgdl = forecast_readings(self.believed, self.noise, predictors.points)
-        self.foreseen.offsets_mgdl[:], share = self.advise(forecast_mgdl, expected_mgdl, seen)
+    def _consult(self, seen: Observation) -> tuple[Bools, Floats, Floats]:
+        """Take in the predictor's advice. Returns where it failed, its forecasts of the readings
+        that are scored, and its share."""
+        predictors, foreseen = self.predictors, self.foreseen
+        found, failed = predictors.forecast(seen, self.brief)
+        if predictors.is_of_plasma:
+            expected_mgdl = foreseen.on_basal_mgdl.T[: predictors.points].copy()
+            lags_mgdl = foreseen.readings_mgdl - foreseen.on_basal_mgdl.T[list(SCORED_POINTS)]
+        else:
+            expected_mgdl = forecast_readings(self.believed, self.noise, predictors.points)
+            lags_mgdl = np.zeros_like(foreseen.readings_mgdl)
+        foreseen.offsets_mgdl[:], share = self.advise(found.mean_mgdl, expected_mgdl, seen)
+        foreseen.on_basal_mgdl[:] += foreseen.offsets_mgdl.T
+        if self.options.led_by == "predictor":
+            follow_low(found, foreseen)
+            follow_response(found, foreseen)
+            own = self.believed.misfit, self.models["insulin_mgdl_u"]
+            drop_caution(found, foreseen, self.aims, self.tuning, *own)
         beyond = np.full(self.setup.lanes, np.nan)
-        scored = [forecast_mgdl[k] if k < predictors.points else beyond for k in SCORED_POINTS]
-        return failed, np.array(scored), 100 * share
+        scored = [found.mean_mgdl[k] if k < predictors.points else beyond for k in SCORED_POINTS]
+        return failed, np.array(scored) + lags_mgdl, 100 * share
 
     def _foresee(self, seen: Observation) -> None:
         tuning, usual_mgdl = self.tuning, self.options.target_mgdl
         if moved_mgdl := self.setup.target_at(seen.minute, usual_mgdl) - usual_mgdl:
             tuning = tuning._replace(target_mgdl=tuning.target_mgdl + moved_mgdl)
         foresee(self.believed, self.foreseen, self.aims, tuning, self.noise, self.desk)
-        if self.parts:
-            self.parts.amend(seen, self.foreseen, self.aims)
 
     def _limit(self, seen: Observation) -> None:
         """By each limit, the most that the first move may add to the schedule."""

@@ -1,7 +1,7 @@
 """Training a predictor to forecast what happens if basal simply continues."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -96,7 +96,7 @@ class Teacher:
             parts = [self._until_the_next_meal(past.history())]
         if so_far is not None:
             parts.append(self._net_of_later_inputs(past, so_far))
-        return Training.joined(parts, self.gap_min)
+        return replace(Training.joined(parts, self.gap_min), profiles=(past.profile,))
 
     def _net_of_later_inputs(self, past: Past, history: History) -> Training:
         """Each target is the later reading, less what the model puts down to the insulin above

@@ -18,7 +18,9 @@ _LEAST_BASAL_U_H = 0.025  # oref0 refuses a profile without basal
 class Oref0(BuiltIn):
     """OpenAPS 0.7.1 with microboluses, unannounced-meal detection and autosens. Needs Node.js."""
 
-    usual_traits: ClassVar[Traits] = Traits(period_min=STEP_MIN, learns=False, closes_the_loop=True)
+    usual_traits: ClassVar[Traits] = Traits(
+        period_min=STEP_MIN, learns=False, closes_the_loop=True, dial={"target": -7}
+    )
     described_as: ClassVar[str] = "OpenAPS oref0 0.7.1"
 
     target_mgdl: Glucose = 110.0

@@ -1,18 +1,16 @@
-"""The trials of a tuning."""
+"""The trials of a tuning, and the curves of a frontier."""
 
 import json
 
 import pandas as pd
 
-from dashboard.style import MUTED, Figure, axis, chart, guide, marker, plain
+from dashboard.style import MUTED, Figure, axis, chart, colour, guide, marker, plain
 from studies.outcomes.units import Units
 
 
 def trials(tried: pd.DataFrame, limit_pct: float, units: Units) -> Figure:
     """Time in range against time below it. Options that the controller refused have no point."""
-    hover = tried["options"].map(
-        lambda text: "<br>".join(plain(f"{key}: {v}") for key, v in json.loads(text).items())
-    )
+    hover = tried["options"].map(_hover)
     within, first = tried["over_limit_pct"] == 0, tried.index == 0
     kinds = {
         "not safely within the limit": (~within, {"color": MUTED, "symbol": "circle-open"}),
@@ -40,3 +38,25 @@ def trials(tried: pd.DataFrame, limit_pct: float, units: Units) -> Figure:
         shapes=[guide(limit_pct, 0, limit_pct, 1, yref="paper")],
         showlegend=True,
     )
+
+
+def curves(scores: pd.DataFrame, units: Units) -> Figure:
+    traces = [
+        {
+            "name": plain(arm),
+            "x": rows["below_70_pct"].tolist(),
+            "y": rows["tir_pct"].tolist(),
+            "text": rows["options"].map(_hover).tolist(),
+            "mode": "lines+markers",
+            "line": {"color": colour(index), "dash": "dot" if rows["oracle"].any() else "solid"},
+            "marker": marker(index) | {"size": [6 if each else 14 for each in rows["dial"]]},
+            "hovertemplate": "%{y:.1f}% in range, %{x:.2f}% below<br>%{text}",
+        }
+        for index, (arm, rows) in enumerate(scores.groupby("arm", sort=False))
+    ]
+    axes = axis(units.titled("below_70_pct"), rangemode="tozero"), axis(units.titled("tir_pct"))
+    return chart(traces, 480, xaxis=axes[0], yaxis=axes[1], showlegend=True)
+
+
+def _hover(options: str) -> str:
+    return "<br>".join(plain(f"{key}: {value}") for key, value in json.loads(options).items())

@@ -9,6 +9,7 @@ from dash import html
 from base.errors import InputError
 from dashboard.figures import cohort, sweeps
 from dashboard.figures.forecasts import error_against_outcome
+from dashboard.marking import marked_page
 from dashboard.pages import verdict
 from dashboard.view import View
 from dashboard.widgets import (
@@ -242,7 +243,7 @@ def cards(found: Comparison, view: View) -> list[Any]:
         ),
         _arms(study),
     ]
-    return [part for part in parts if part]
+    return marked_page([part for part in parts if part], study.oracles)
 
 
 def _rates(found: Comparison) -> Any:

@@ -10,6 +10,7 @@ from base.errors import InputError
 from base.settings.units import CLOCK, MINUTES_PER_DAY
 from dashboard.figures import logs
 from dashboard.figures import patient as figures
+from dashboard.marking import marked_page
 from dashboard.pages import ambulatory
 from dashboard.pages.compare import SIGNALS, selection
 from dashboard.style import clock
@@ -35,6 +36,7 @@ from studies.results.ambulatory import Agp
 from studies.results.comparison import FEW_READINGS
 from studies.results.study import Study
 from studies.results.views import arms_described, worth_showing
+from studies.results.wording import SEES_THE_FUTURE
 
 _TABLED = (
     "tir_pct",
@@ -139,12 +141,14 @@ def page(study: Study, view: View) -> list[Any]:
     )
     table = number_table("runs", "Arm", runs.set_index("arm"), columns)
     tools = [save_table("runs")]
-    return [
-        heading(patient, f"With {chosen.arm}, in {study.name}", *controls),
+    parts = [
         *report,
         card("This patient in every arm", f"Over all hours.{note}", table, tools=tools, wide=True),
         *_one_day(study, view, trace, chosen, patient),
     ]
+    arm = chosen.arm + SEES_THE_FUTURE if chosen.arm in study.oracles else chosen.arm
+    title = heading(patient, f"With {arm}, in {study.name}", *controls)
+    return [title, *marked_page(parts, study.oracles)]
 
 
 def _one_day(

@@ -8,6 +8,7 @@ import typer
 from glycoloop.cli import (
     ecg_commands,
     evaluation_commands,
+    learning_commands,
     paper_commands,
     scenario_commands,
     study_commands,
@@ -24,6 +25,7 @@ for _commands in (
     study_commands,
     paper_commands,
     evaluation_commands,
+    learning_commands,
     twin_commands,
     ecg_commands,
     scenario_commands,

@@ -45,7 +45,10 @@ def print_study(view: Comparison) -> None:
         print_table(
             "Forecasts in the loop (without a predictor, the MPC's own)",
             ["Arm", *(_header(name, view.units) for name in FORECAST_OUTCOMES)],
-            ([arm, *(view.level(arm, k) for k in FORECAST_OUTCOMES)] for arm in forecasting.index),
+            (
+                [view.name(arm), *(view.level(arm, k) for k in FORECAST_OUTCOMES)]
+                for arm in forecasting.index
+            ),
         )
     print()
     if warning := views.small_say_warning(view.summary, study.scenario["arms"]):
@@ -79,7 +82,7 @@ def _print_differences(view: Comparison) -> None:
     if len(set(arms.values())) > 1:
         headers, rows = (
             [*headers, "Against"],
-            [[*row, arms[arm]] for row, arm in zip(rows, arms, strict=True)],
+            [[*row, view.name(arms[arm])] for row, arm in zip(rows, arms, strict=True)],
         )
     print_table(f"Difference from {view.reference_name}{brackets}", headers, rows)
     if any(each.too_few for own in cells.values() for each in own):

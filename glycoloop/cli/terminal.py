@@ -99,7 +99,8 @@ def resumable(out: Path) -> Iterator[None]:
     try:
         yield
     except (KeyboardInterrupt, OSError, WorkerError) as error:
-        kept = " Finished work is kept: add --resume." if (out / UNFINISHED).exists() else ""
+        is_kept = (out / UNFINISHED).exists() or Path(f"{out}.{UNFINISHED}").exists()
+        kept = " Finished work is kept: add --resume." if is_kept else ""
         cause = "interrupted" if isinstance(error, KeyboardInterrupt) else error
         print(f"error: {cause}.{kept}", file=sys.stderr)
         raise typer.Exit(1) from None

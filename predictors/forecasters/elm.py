@@ -1,12 +1,15 @@
 """An extreme learning machine (Huang, Zhu and Siew 2006) as a glucose regressor."""
 
+from functools import partial
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from base.kernels.arrays import Floats
 from base.settings.model import Settings
 from base.settings.units import Number, Whole
+from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.inputs.features import (
     HISTORY_MIN,
     INPUT_NAMES,
@@ -14,6 +17,7 @@ from predictors.inputs.features import (
     standard_inputs,
     weigh_lanes,
 )
+from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
 from predictors.learners.random_layer import hidden_activity, random_layer
 from predictors.learners.ridge import fit_ridge, with_ones
 from predictors.protocol import Training, for_all_lanes, windows
@@ -27,6 +31,7 @@ class Elm(Settings):
     """
 
     history_min: ClassVar[int] = HISTORY_MIN
+    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 700, "input_scale": 0.12}
 
     hidden: Annotated[Whole, Field(ge=1, le=2000)] = 50
     """The number of hidden units."""
@@ -50,6 +55,18 @@ class Elm(Settings):
         inputs = standard_inputs(recent)
         activity = hidden_activity(weights, inputs)
         return inputs[0] + weigh_lanes(weights["output_layer"], with_ones(activity))
+
+    def fit_briefed(self, lessons: Lessons) -> Weights:
+        lessons = lessons.some(MOST_LESSONS, np.random.default_rng(self.seed))
+        inputs = lessons.briefing.inputs
+        layer = random_layer(self.hidden, len(inputs), self.input_scale, self.seed)
+        weights = fit_scaling(inputs) | {"hidden_layer": layer}
+        return weights | fit_heads(partial(hidden_activity, for_all_lanes(weights)), lessons)
+
+    def predict_briefed(self, weights: Weights, briefing: Briefing) -> Forecast:
+        return apply_heads(
+            weights, hidden_activity(for_all_lanes(weights), briefing.inputs), briefing
+        )
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         return {"inputs": INPUT_NAMES, "parameters": self.hidden + 1}

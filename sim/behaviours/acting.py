@@ -53,6 +53,9 @@ class Acting:
         with self._blaming():
             getattr(self._behaviour, hook)(self._person, self._state, carbs_g.copy())
 
+    def feed(self, bodies: Any, minute: int) -> None:
+        self._behaviour.feed_a_copy(bodies, self._state, minute)
+
     def _blaming(self) -> Any:
         return blaming(f"behaviour '{self._name}' at minute {self._person.minute}", WorldError)
 

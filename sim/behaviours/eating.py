@@ -1,7 +1,7 @@
 """Eating a scenario's meals, and announcing them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -107,6 +107,20 @@ class Eating:
             world.fatty_meals += menu.fat[minute]
         if minute in menu.announced:
             person.announce(menu.announced[minute])
+
+    def feed_a_copy(self, bodies: Any, state: Diet, minute: int) -> None:
+        """For a look ahead, which leaves `state` as it is."""
+        menu = state.menu
+        if minute in menu.begun:
+            begun = menu.begun[minute]
+            bodies.pace_gut(
+                np.where(begun > 0, menu.speed[minute] / np.maximum(begun, 1), state.gut_speed)
+            )
+        if minute in menu.served:
+            bodies.serve(menu.served[minute])
+        for agenda in (menu.paced, menu.released):
+            if minute in agenda:
+                bodies.serve(agenda[minute], within_the_minute=True)
 
 
 def _lay_out(meal: Meal, minutes: Floats, carbs_g: Floats, menu: Menu) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from base.errors import InputError
 from base.settings.plugins import Plugin, installed, plugin_named
 from base.settings.sources import Sources
+from predictors.protocol import ONLY_IN_THE_MPC, OnlyInTheMpc
 from scenarios.document import parse_yaml
 
 Methods = str | Sequence[Any] | Mapping[str, Any] | None
@@ -26,6 +27,10 @@ def read_methods(kind: str, methods: Methods, sources: Sources) -> dict[str, Plu
     labelled: dict[str, Plugin] = {}
     for choice in list(installed(kind)) if methods is None else methods:
         plugin = plugin_named(kind, choice, sources)
+        if issubclass(plugin.factory, OnlyInTheMpc):
+            if methods is None:
+                continue
+            raise InputError(f"'{plugin.name}' {ONLY_IN_THE_MPC}")
         given = dict(choice) if isinstance(choice, Mapping) else {}
         options = ", ".join(f"{key}={value}" for key, value in given.items() if key != "model")
         label = f"{plugin.name} ({options})" if options else plugin.name

@@ -278,6 +278,8 @@ def _therapy(study: Study, name: str, arm: dict[str, Any], cite: Any) -> Iterato
     for key in ("predictor", "detector"):
         if arm.get(key, "none") != "none":
             yield f"{key} {_name(arm[key])}"
+    if name in study.oracles:
+        yield "which is the true future, an upper bound that no device can have"
     if isinstance(options.get("command"), list):
         options["command"] = " ".join(map(str, options["command"]))
     changes = {key: each for key, each in arm.get("with", {}).items() if key != "behaviours"}

@@ -28,6 +28,7 @@ from studies.outcomes.units import Units
 from studies.results import findings
 from studies.results.study import Study
 from studies.results.verdict import over_replicates, safety
+from studies.results.wording import ABOUT_ORACLES, SEES_THE_FUTURE
 
 FEW_READINGS = "\N{DOUBLE DAGGER}"
 TOO_FEW = "Too few patients differ between the arms for this interval to be trusted."
@@ -97,7 +98,8 @@ class Comparison:
 
     @property
     def reference_name(self) -> str:
-        return self.study.sweeps.reference_name(self.reference)
+        name = self.study.sweeps.reference_name(self.reference)
+        return name + SEES_THE_FUTURE if name in self.study.oracles else name
 
     @property
     def scope(self) -> str:
@@ -157,7 +159,8 @@ class Comparison:
         return list(dict.fromkeys([*first, *shown, *asked]))
 
     def name(self, arm: str) -> str:
-        return f"{arm} {FEW_READINGS}" if arm in self.few_readings else arm
+        name = arm + SEES_THE_FUTURE if arm in self.study.oracles else arm
+        return f"{name} {FEW_READINGS}" if arm in self.few_readings else name
 
     def level(self, arm: str, outcome: str) -> str:
         return self.units.written(outcome, self.summary.loc[arm, outcome])
@@ -238,5 +241,6 @@ class Comparison:
 
     def notes(self, arms: list[str]) -> list[str]:
         """Those that go with any table of these arms."""
-        own = self.about_readings(arms), self.about_averages
+        oracles = ABOUT_ORACLES if set(arms) & set(self.study.oracles) else ""
+        own = oracles, self.about_readings(arms), self.about_averages
         return [*filter(None, own), *self.study.wording.caveats]

@@ -11,7 +11,7 @@ _NAMED_ARMS, _HEADLINE_CHARACTERS = 12, 70
 class Finding(NamedTuple):
     condition: str
     names: dict[str, str]
-    """The arms, best first, each with a name that leaves out the condition which they share."""
+    """The arms, best first and any oracle last, named without the condition that they share."""
     headline: str
     basis: str
     did_worse: dict[str, list[str]]
@@ -32,19 +32,19 @@ def briefly(names: list[str], kind: str = "arms") -> str:
 
 def find(view: Any, condition: str, arms: list[str]) -> Finding:
     """`view` is a `Comparison`."""
-    means = view.means[view.means["arm"].isin(arms)]
+    sweeps, rivals = view.study.sweeps, [arm for arm in arms if arm not in view.study.oracles]
+    means = view.means[view.means["arm"].isin(rivals or arms)]
     judged = verdict.judge(means, view.primary, view.scoring.outcomes)
-    sweeps, ranked = view.study.sweeps, list(judged.means.index)
+    ranked = dict.fromkeys([*judged.means.index, *arms])
     names = {arm: sweeps[arm].name_in_its_world if condition else arm for arm in ranked}
     marked = {arm: name + view.name(arm).removeprefix(arm) for arm, name in names.items()}
     references = {arm: other for arm, other in view.references.items() if arm in arms}
-    return Finding(
-        condition,
-        marked,
-        _headline(view, judged, marked, f" with {condition}" if condition else ""),
-        _basis(view, judged, marked),
-        verdict.did_worse(view.means, references),
-    )
+    where, judged_names = f" with {condition}" if condition else "", {k: marked[k] for k in rivals}
+    if len(rivals) < min(len(arms), 2):
+        said = f"No verdict{where}", "Fewer than two arms could be a device."
+    else:
+        said = _headline(view, judged, judged_names, where), _basis(view, judged, judged_names)
+    return Finding(condition, marked, *said, verdict.did_worse(view.means, references))
 
 
 def dangers(view: Any) -> Iterator[tuple[str, str]]:
@@ -59,7 +59,7 @@ def dangers(view: Any) -> Iterator[tuple[str, str]]:
             for name, limit_pct in verdict.UNSAFE_PCT.items()
             if row[name] > limit_pct
         )
-        yield arm, "; ".join(causes)
+        yield view.name(arm) if arm in view.study.oracles else arm, "; ".join(causes)
 
 
 def _headline(view: Any, judged: verdict.Verdict, names: dict[str, str], where: str) -> str:

@@ -36,9 +36,13 @@ def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
     # A reader of format 2 would take the sweep from the arms' names, and knows of no ranges.
     if sweeps.paths or any(map(looks_swept, sweeps)) or scenario.outcomes.ranges:
         version = 3
+    # Or would crown an oracle.
+    if oracles := [k for k, arm in scenario.arms.items() if arm.stack.built_in.sees_the_future]:
+        version = 3
     later: dict[str, Any] = {"stated": stated(scenario)}
     later["sweep"] = {arm: each._asdict() for arm, each in sweeps.items() if each.values}
     later["without_effect"] = without_effect(scenario)
+    later |= {"oracles": oracles} if oracles else {}
     if own_min is not None:
         later["scored_from_min"] = dict(zip(scenario.patients.names, own_min.tolist(), strict=True))
     worlds = scenario.lived(), *map(scenario.lived, scenario.arms.values())

@@ -110,6 +110,11 @@ class Study:
         """What the run said of its scenario, and of how it repeated an earlier study."""
         return list(self.manifest.get("warnings", []))
 
+    @property
+    def oracles(self) -> list[str]:
+        """The arms that see the future, as no device can."""
+        return list(self.manifest.get("oracles", []))
+
     @cached_property
     def explaining(self) -> list[str]:
         """The arms whose controllers can explain their doses."""
@@ -138,7 +143,7 @@ class Study:
             titles = {name: f"{window}_{name}" for name in names}
             titles = {k: f"{window}_window_{k}" if v in table else v for k, v in titles.items()}
             table = table.join(self.select(window=window)[names].rename(columns=titles))
-        return self.with_swept_values(table)
+        return self.labelled(table)
 
     @property
     def comparison(self) -> pd.DataFrame:
@@ -171,7 +176,8 @@ class Study:
 
     def summary(self, **view: Any) -> pd.DataFrame:
         """Each arm's mean over patients, with the average ones. Takes the keywords of `select`."""
-        return arm_means(self.select(**view))
+        means = arm_means(self.select(**view))
+        return means.assign(oracle=means.index.isin(self.oracles)) if self.oracles else means
 
     def compare(
         self, reference: str | None = None, *, primary: str | None = None, **view: Any
@@ -188,7 +194,7 @@ class Study:
         few = (few_readings(independent(runs)) > 0) & on_sensor
         marked = table["arm"].isin(few.index[few]) | table["reference"].isin(few.index[few])
         table.loc[marked & table["margin"].notna(), "non_inferior"] = False
-        return self.with_swept_values(table.assign(few_readings=marked))
+        return self.labelled(table.assign(few_readings=marked))
 
     def judging(self, reference: str | None, primary: str | None) -> tuple[dict[str, str], Scoring]:
         """Each arm's reference, and the scoring with this primary outcome."""
@@ -206,10 +212,13 @@ class Study:
 
         Takes the keywords of `select`, and leaves out the average patients.
         """
-        return self.with_swept_values(rates(independent(self.select(**view))))
+        return self.labelled(rates(independent(self.select(**view))))
 
-    def with_swept_values(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A table of arms, with `swept_from` and a column for each swept setting."""
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table of arms, with `swept_from` and a column for each swept setting; and with
+        `oracle`, if any arm is one."""
+        if self.oracles:
+            table = table.assign(oracle=table["arm"].isin(self.oracles))
         if not self.sweeps.paths:
             return table
         rows = {arm: {"swept_from": base, **values} for arm, (base, values) in self.sweeps.items()}

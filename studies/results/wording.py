@@ -13,3 +13,10 @@ class Wording(NamedTuple):
     of_arms: Mapping[str, str] = MappingProxyType({})
     """What stands in the table of arms, whatever the scenario says."""
     lists_the_body: bool = True
+
+
+SEES_THE_FUTURE = " (sees the future)"
+ABOUT_ORACLES = (
+    "An arm that sees the future has the oracle as its predictor, which no device can have. It is "
+    "an upper bound, and has no part in a verdict."
+)

@@ -145,3 +145,10 @@ def require_same_run(begun: dict[str, Any], now: dict[str, Any], folder: Path) -
                 f"cannot resume {folder}: its {part} changed ({', '.join(changed)}); "
                 "restore that, or start again with --overwrite"
             )
+
+
+def keep_plan(place: Path, manifest: dict[str, Any]) -> None:
+    """A stopped run goes on only as it began."""
+    if (plan := place / "plan.json").exists():
+        require_same_run(read_manifest(plan), manifest, place.parent)
+    write_json(plan, manifest)

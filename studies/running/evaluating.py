@@ -47,6 +47,10 @@ class Evaluating:
             write_evaluation(evaluation, files, place / "ready", folder)
         return evaluation
 
+    def inner_folder(self, name: str) -> Path | None:
+        """For a result that is part of this one."""
+        return self._place and self._place / "ready" / name
+
     def finish(
         self,
         jobs_for: Callable[[Pool], Sequence[Callable[[], Files]]],

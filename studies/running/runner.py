@@ -187,11 +187,15 @@ class _Work:
 def _run_elsewhere(
     resolved: dict[str, Any], sources: Sources, sink: Sink, patients: Cohort, tally: Path | None
 ) -> tuple[pd.DataFrame, Any, Opened]:
-    # The patients come with the job, so the worker need not build the whole cohort again.
+    count = partial(_add_to_tally, tally) if tally else None
+    return run_chunk(read_resolved(resolved, sources), patients, sink, count)
+
+
+def read_resolved(resolved: dict[str, Any], sources: Sources) -> Scenario:
+    """For a job that brings its patients, so that a worker need not build the cohort again."""
     cohort = "all" if "file" in resolved["cohort"] else resolved["cohort"]
     bare: dict[str, Any] = resolved | {"cohort": cohort, "files": []}
-    scenario = validate(Document("scenario", bare), sources, with_patients=False)
-    return run_chunk(scenario, patients, sink, partial(_add_to_tally, tally) if tally else None)
+    return validate(Document("scenario", bare), sources, with_patients=False)
 
 
 def _add_to_tally(path: Path, runs: int) -> None:

@@ -90,6 +90,8 @@ class ClosedLoop:
                 decides_at_announcements=bool(traits.decides_at_announcements or self._too_late),
                 regimens=asked.regimens,
             )
+            if stack.built_in.sees_the_future:
+                asked.future = self.simulation.future
 
     def run(self) -> Trace:
         with self.running() as decisions:

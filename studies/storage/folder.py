@@ -21,9 +21,11 @@ UNFINISHED = "unfinished"
 _LOCK = ".lock"
 _MARK = ".glycoloop"  # tells our `unfinished` from a user's folder of that name
 _REPLACED = ".replaced.json"
-EVALUATIONS = ("forecast", "diary", "detect", "tune", "twin")
+EVALUATIONS = ("forecast", "diary", "detect", "tune", "twin", "frontier")
 _NEXT = {
     "twin": "; run its compare.yaml for a study, or open its pages",
+    "frontier": "; open its frontier.html, or the study in it",
+    "dataset": "; read its folder `samples` as Parquet",
     "tune": "; paste its arm.yaml into a scenario, and run that",
 }
 
@@ -90,7 +92,7 @@ def publish(ready: Path, folder: Path, manifest: dict[str, Any]) -> None:
         (folder / MANIFEST).replace(folder / UNFINISHED / _REPLACED)
     _remove_replaced(folder, digests)
     for name in names:
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         if digest_of(folder / name) != digests[name]:
             _set_aside(folder / name)
         (folder / name).unlink(missing_ok=True)

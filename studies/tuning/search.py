@@ -13,16 +13,16 @@ import numpy as np
 import pandas as pd
 
 from base.errors import InputError, unknown
-from base.files.writing import anchored, write_json, write_whole
+from base.files.writing import anchored, write_whole
 from base.settings.units import PERCENT
 from scenarios.arms import Arm
-from scenarios.loader import Source, load_scenario
+from scenarios.loader import Source, load_scenarios
 from scenarios.outcomes import Outcome, judged_outcome
 from scenarios.schema import Scenario
 from scenarios.sweeps import SWEPT
 from studies.outcomes.comparison import arm_means, compare
 from studies.results.evaluation import Evaluation, load_evaluation, write_evaluation
-from studies.results.writing import require_same_run
+from studies.results.writing import keep_plan, require_same_run
 from studies.running.effort import patient_s
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import claim, is_finished, not_as_written, read_if_whole
@@ -61,8 +61,7 @@ def tune(
     arm.
     """
     folder = anchored(out)
-    sources: Any = scenario if isinstance(scenario, list | tuple) else [scenario]
-    scenarios = [load_scenario(each) for each in sources]
+    scenarios = load_scenarios(scenario)
     name = _chosen_arm(scenarios, arm)
     own = scenarios[0].arms[name]
     if min(trials, patients) < 1 or patients < 3:
@@ -100,9 +99,7 @@ def tune(
                 require_same_run(read_manifest(folder / MANIFEST), manifest, folder)
                 if not not_as_written(folder):
                     return load_evaluation(folder)
-            if (place / "plan.json").exists():
-                require_same_run(read_manifest(place / "plan.json"), manifest, folder)
-            write_json(place / "plan.json", manifest)
+            keep_plan(place, manifest)
         search = _Search(own, axes, worlds, pool, merit, limit_pct, place)
         result = search.scored(search.run(trials, progress or (lambda *_: None)), manifest)
         if folder and place:

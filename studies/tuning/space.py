@@ -18,6 +18,7 @@ Ranges = Mapping[str, Sequence[Any] | None]
 """By option: its lowest and highest value, written as in a scenario; None for the usual range."""
 
 _FACTOR, _GLUCOSE_FACTOR = 3.0, 1.35  # how far an option may move either way, unless told
+_NOTCH = 1.12
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def lay_out(arm: Arm, ranges: Ranges | None) -> list[Axis]:
 def _axis(arm: Arm, name: str, value: Any, given: Sequence[Any] | None) -> Axis:
     options = arm.controller.options
     described, now = options.model_dump(mode="json"), _number(value)
-    unit = value.lstrip("-+0123456789.e").strip() if isinstance(value, str) else ""
+    unit = _unit(value)
 
     def read(written: Any) -> float:
         changed = with_options(described, {name: written})
@@ -139,6 +140,18 @@ def _axis(arm: Arm, name: str, value: Any, given: Sequence[Any] | None) -> Axis:
     rounded = (round(each) if axis.whole else float(f"{each:.3g}") for each in wanted)
     allowed = [each for each in rounded if allows(each)]
     return replace(axis, low=min(allowed), high=max(allowed))
+
+
+def moved(value: Any, step: float | None, notches: int) -> Any:
+    """A written option, so many steps on. Without a `step`, each is a share of it."""
+    now = _number(value)
+    number = now * _NOTCH**notches if step is None else now + step * notches
+    is_whole = isinstance(value, int) or (step is None and now >= 20)
+    return _with_unit(round(number) if is_whole else float(f"{number:.4g}"), _unit(value))
+
+
+def _unit(value: Any) -> str:
+    return value.lstrip("-+0123456789.e").strip() if isinstance(value, str) else ""
 
 
 def _number(value: Any) -> float:

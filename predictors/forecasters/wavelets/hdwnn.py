@@ -1,5 +1,6 @@
 """The hybrid dynamic wavelet neural network (Isfahani, Zekri, Marateb and Faghihimani 2020)."""
 
+from functools import partial
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -8,6 +9,7 @@ from pydantic import Field
 from base.kernels.arrays import Floats
 from base.settings.model import Settings
 from base.settings.units import Number, Whole
+from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.forecasters.wavelets.lattice import lattice, wavelet_outputs
 from predictors.forecasters.wavelets.network import (
     Network,
@@ -18,6 +20,7 @@ from predictors.forecasters.wavelets.network import (
 )
 from predictors.forecasters.wavelets.regressors import NAMES, on_offer, regressors
 from predictors.inputs.features import HISTORY_MIN, seen_changes_mgdl, weigh_lanes
+from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
 from predictors.protocol import Training, windows
 from predictors.scores.penalty import penalised_least_squares
 from predictors.search.ga_ols import Samples, Search, select_terms
@@ -26,6 +29,8 @@ from sim.history import History, Weights
 SCALES = range(-3, 1)
 MOST_CANDIDATES = 200
 _MOST_SEARCH_SAMPLES = 800
+_LESSONS_TO_CHOOSE_ON, _LESSONS_TO_SEARCH_ON = 40_000, 8000
+_HORIZON_SHARES = (0.5, 0.25, 0.75, 0.38, 0.62, 0.12)
 _INPUT_RIDGE = 1e-4
 _MARGIN = 0.15  # wavelets fade outside the data, so inputs are held within this of the unit cube
 
@@ -34,6 +39,7 @@ class Hdwnn(Settings):
     """Mexican hats on insulin, meal and glucose regressors, both chosen by GA-OLS."""
 
     history_min: ClassVar[int] = HISTORY_MIN
+    when_briefed: ClassVar[dict[str, Any]] = {"committee": 16, "most_wavelets": 30, "ridge": 1e-4}
 
     most_inputs: Annotated[Whole, Field(ge=1, le=12)] = 10
     """The most regressors that GA-OLS may choose."""
@@ -75,6 +81,35 @@ class Hdwnn(Settings):
             )
         change_mgdl = total_mgdl / self.committee - (not self.anchored) * candidates[0]
         return candidates[0] + change_mgdl.clip(*weights["seen_changes"][0])
+
+    def fit_briefed(self, lessons: Lessons) -> Weights:
+        """Each network is designed for what those before it leave unexplained at one horizon, and
+        one output layer then serves them all."""
+        rng, members = np.random.default_rng(self.seed), list[Weights]()
+        few = lessons.some(_LESSONS_TO_CHOOSE_ON, rng)
+        inputs, left_mgdl, activity = few.briefing.inputs, few.rise_mgdl, []
+        low, high = np.quantile(inputs, [0.002, 0.998], axis=1)
+        span = np.where(high - low < 1e-6, np.inf, high - low)
+        scaled = ((inputs - low[:, None]) / span[:, None]).clip(-_MARGIN, 1 + _MARGIN)
+        search = Search(self.most_inputs, self.generations, _INPUT_RIDGE, self.both_ways)
+        for number in range(self.committee):
+            horizon = int(_HORIZON_SHARES[number % len(_HORIZON_SHARES)] * len(left_mgdl))
+            rows = rng.permutation(len(few.person))[:_LESSONS_TO_SEARCH_ON]
+            true_mgdl = few.true_mgdl[horizon, rows].astype(float)
+            samples = Samples(true_mgdl, true_mgdl - left_mgdl[horizon, rows], few.validation[rows])
+            chosen = select_terms(scaled[:, rows], samples, search, rng)
+            net = self._design(np.ascontiguousarray(scaled[chosen][:, rows]), samples, rng)
+            no_output = np.zeros((1, len(net.scales) + len(net.rule_weights)))
+            members.append(self._pack(chosen, low[chosen], span[chosen], net, no_output))
+            activity.append(terms(scaled[chosen], net))
+            design = np.vstack(activity)
+            gram = design @ design.T + 1e-6 * design.shape[1] * np.eye(len(design))
+            left_mgdl = few.rise_mgdl - np.linalg.solve(gram, design @ few.rise_mgdl.T).T @ design
+        weights = {name: np.stack([member[name] for member in members]) for name in members[0]}
+        return weights | fit_heads(partial(_activity, weights), lessons.some(MOST_LESSONS, rng))
+
+    def predict_briefed(self, weights: Weights, briefing: Briefing) -> Forecast:
+        return apply_heads(weights, _activity(weights, briefing.inputs), briefing)
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         networks = [self._describe_member(member) for member in _members(weights)]
@@ -156,6 +191,17 @@ class Hdwnn(Settings):
                 [_padded(by_wavelet, len(output), wavelets), _padded(by_rule, len(output), rules)]
             ),
         }
+
+
+def _activity(weights: Weights, inputs: Floats) -> Floats:
+    """The terms of every network, when all lanes share them."""
+    found = []
+    for index, used in enumerate(weights["dimensions"].astype(int)):
+        low, span = (weights[name][index, :used, None] for name in ("low", "span"))
+        scaled = (inputs[weights["inputs"][index, :used].astype(int)] - low) / span
+        net = Network(*(weights[name][index] for name in Network._fields))
+        found.append(terms(scaled.clip(-_MARGIN, 1 + _MARGIN), net))
+    return np.vstack(found)
 
 
 def _members(weights: Weights) -> list[Weights]:

@@ -1,5 +1,6 @@
 """The wavelet network on principal components of Zainuddin, Pauline and Ardil 2009."""
 
+from functools import partial
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -8,23 +9,25 @@ from pydantic import Field
 from base.kernels.arrays import Bools, Floats, kernel
 from base.settings.model import Settings
 from base.settings.units import PERCENT, Whole
+from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.inputs.features import (
     HISTORY_MIN,
     INPUT_NAMES,
     fit_scaling,
-    own_lane,
     seen_changes_mgdl,
     standard_inputs,
     standardise,
     weigh_lanes,
 )
+from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
 from predictors.learners.ridge import ridge_path, with_ones
-from predictors.protocol import Training, windows
+from predictors.protocol import Training, for_all_lanes, windows
 from sim.history import History, Weights
 
 Family = Literal["gaussian", "mexican-hat", "morlet"]
 
 _WIDTHS = (0.5, 1.0, 2.0, 4.0, 8.0)  # 1 / D, in root-mean-square distances from the data's centre
+_LESSONS_TO_CHOOSE_ON = 30_000
 _PENALTIES = np.logspace(-9, -1, 9)
 
 
@@ -50,8 +53,17 @@ def _distances(components: Floats, translations: Floats) -> Floats:
     squares = np.zeros((len(translations), components.shape[1]))
     for node in range(len(translations)):
         for axis in range(len(components)):
+            if translations.shape[2] == 1:  # the same sums, in a loop that the compiler widens
+                square, values, shared = (
+                    squares[node],
+                    components[axis],
+                    translations[node, axis, 0],
+                )
+                for lane in range(len(values)):
+                    square[lane] += (values[lane] - shared) ** 2
+                continue
             for lane in range(components.shape[1]):
-                centre = translations[node, axis, own_lane(translations, lane)]
+                centre = translations[node, axis, lane]
                 squares[node, lane] += (components[axis, lane] - centre) ** 2
     return np.sqrt(squares)
 
@@ -108,12 +120,14 @@ class PcaWaveletNetwork(Settings):
         }
 
     def apply(self, weights: Weights, inputs: Floats) -> Floats:
+        return weigh_lanes(weights["output"], with_ones(self._activity(weights, inputs)))
+
+    def _activity(self, weights: Weights, inputs: Floats) -> Floats:
         """Wavelets fade outside the data, so inputs are held near the range seen in training."""
         lowest, highest = weights["range"]
         scaled = standardise(inputs, weights).clip(lowest - 1, highest + 1)
         distances = _distances(weigh_lanes(weights["axes"], scaled), weights["translations"])
-        activity = wavelet(self.family, distances / weights["width"])
-        return weigh_lanes(weights["output"], with_ones(activity))
+        return wavelet(self.family, distances / weights["width"])
 
     def _solve(self, activity: Floats, target: Floats, penalties: Floats) -> Floats:
         if self.regularised:
@@ -125,6 +139,7 @@ class PcaWnn(PcaWaveletNetwork):
     """Radial wavelets on the principal components of glucose, insulin and meal history."""
 
     history_min: ClassVar[int] = HISTORY_MIN
+    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 600, "draws": 1}
 
     anchored: bool = True
     """Beyond the paper: forecast the change from the newest reading, not the level."""
@@ -140,6 +155,20 @@ class PcaWnn(PcaWaveletNetwork):
         inputs = standard_inputs(recent)
         change_mgdl = self.apply(weights, inputs) - (not self.anchored) * inputs[0]
         return inputs[0] + change_mgdl.clip(*weights["seen_changes"])
+
+    def fit_briefed(self, lessons: Lessons) -> Weights:
+        rng = np.random.default_rng(self.seed)
+        few = lessons.some(_LESSONS_TO_CHOOSE_ON, rng)
+        middle = few.rise_mgdl[[len(few.true_mgdl) // 2]]
+        weights = self.learn(few.briefing.inputs, middle, few.validation)
+        del weights["output"]
+        hidden = partial(self._activity, for_all_lanes(weights))
+        return weights | fit_heads(hidden, lessons.some(MOST_LESSONS, rng))
+
+    def predict_briefed(self, weights: Weights, briefing: Briefing) -> Forecast:
+        return apply_heads(
+            weights, self._activity(for_all_lanes(weights), briefing.inputs), briefing
+        )
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         return {

@@ -1,0 +1,1 @@
+"""Learning from the simulator: worlds drawn at random, true futures, and training."""

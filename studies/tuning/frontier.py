@@ -1,0 +1,161 @@
+"""`frontier`: each arm along its dial from careful to bold, and the arms at equal lows."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from base.errors import InputError, StudyWarning, unknown
+from base.files.writing import anchored, to_csv
+from scenarios.arms import Arm
+from scenarios.document import Document
+from scenarios.loader import Source, load_scenario, validate
+from scenarios.schema import Scenario
+from scenarios.sweeps import SWEPT, Sweeps
+from studies.outcomes.comparison import independent, patient_means
+from studies.outcomes.curves import Curve, at_equal_lows
+from studies.results.evaluation import Evaluation, Files
+from studies.results.study import Study
+from studies.running.evaluating import Evaluating
+from studies.running.runner import run
+from studies.storage.manifest import new_manifest
+from studies.tuning.space import moved, numeric_options, variant, with_options
+
+Dial = Mapping[str, float | None] | str
+
+NOTCHES = range(-4, 4)
+_SHOWN = ["tir_pct", "below_70_pct", "below_54_pct", "above_180_pct", "mean_mgdl", "rescue_g_day"]
+
+
+class _Notch(NamedTuple):
+    arm: str
+    dial: int
+    values: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return f"{self.arm} at {self.dial:+}"
+
+
+def trace_frontier(
+    scenario: Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    arms: list[str] | None = None,
+    reference: str | None = None,
+    dials: Mapping[str, Dial] | None = None,
+    page: Callable[[Evaluation], bytes] | None = None,
+    **running: Any,
+) -> Evaluation:
+    whole = load_scenario(scenario)
+    for name in [*(arms or ()), *(dials or ())]:
+        if name not in whole.arms:
+            raise InputError(unknown("arm", name, whole.arms))
+    asked = [*arms, reference] if arms else list(whole.arms)
+    chosen = {name: whole.arms[name] for name in asked if name in whole.arms}
+    sweeps = Sweeps.of({name: arm.describe() for name, arm in chosen.items()})
+    if reference and reference not in (*sweeps, *sweeps.bases):
+        raise InputError(unknown("arm", reference, whole.arms))
+    turned = {name: _dial_of(name, arm, (dials or {}).get(name)) for name, arm in chosen.items()}
+    notches = [each for name in chosen for each in _notches(name, chosen[name], turned[name])]
+    cautions = [
+        f"'{name}' has no dial, so it is one point; name an option with --dial {name}:OPTION"
+        for name, dial in turned.items()
+        if not dial
+    ]
+    for each in cautions:
+        warnings.warn(each, StudyWarning, stacklevel=3)
+
+    def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
+        study = run(
+            _along(whole, notches),
+            folder := evaluating.inner_folder("study"),
+            workers=evaluating.workers,
+            scheduler=evaluating.scheduler,
+            resume=bool(folder and folder.exists()),
+            progress=evaluating.progress,
+        )
+        found = _compared(study, notches, sweeps.references(reference), cautions)
+        files = {"frontier.csv": to_csv(found.scores), "differences.csv": to_csv(found.tests)}
+        return found, files | ({"frontier.html": page(found)} if page and folder else {})
+
+    running.setdefault("workers", None)
+    return Evaluating(anchored(out), **running).run(work)
+
+
+def _dial_of(name: str, arm: Arm, given: Dial | None) -> dict[str, float | None]:
+    numbers, dial = numeric_options(arm.controller), given or arm.stack.traits.dial
+    if not isinstance(dial, str | Mapping):
+        dial = "dial" if "dial" in numbers else {}
+    keys = {key: each.alias for key, each in type(arm.controller.options).model_fields.items()}
+    steps = {dial: None} if isinstance(dial, str) else dial
+    found = {keys.get(option) or option: step for option, step in steps.items()}
+    for option, step in found.items():
+        if option not in numbers:
+            raise InputError(f"the dial of '{name}': {unknown('numeric option', option, numbers)}")
+        if not (step is None or (isinstance(step, int | float) and abs(step) < float("inf"))):
+            raise InputError(f"the dial of '{name}': expected a number as the step of '{option}'")
+        if len({moved(numbers[option], step, each) for each in NOTCHES}) == 1:
+            raise InputError(f"the dial of '{name}' does not move '{option}'; give it a step")
+    return found
+
+
+def _notches(name: str, arm: Arm, dial: dict[str, float | None]) -> Iterator[_Notch]:
+    """Without those that the controller refuses: its dial ends there."""
+    numbers = numeric_options(arm.controller)
+    for notch in NOTCHES if dial else [0]:
+        values = {
+            k: moved(numbers[k], step, notch) if notch else numbers[k] for k, step in dial.items()
+        }
+        try:
+            variant(arm, values)
+        except InputError:
+            continue
+        yield _Notch(name, notch, values)
+
+
+def _along(scenario: Scenario, notches: list[_Notch]) -> Scenario:
+    resolved = scenario.resolved()
+    arms = {each.name: with_options(resolved["arms"][each.arm], each.values) for each in notches}
+    for each in arms.values():
+        each.pop(SWEPT, None)
+    changed = resolved | {"arms": arms, "traces": False}
+    return validate(Document(f"the frontier of {scenario.name}", changed), scenario.sources)
+
+
+def _compared(
+    study: Study, notches: list[_Notch], references: dict[str, str], cautions: list[str]
+) -> Evaluation:
+    labels = pd.DataFrame(
+        [(each.arm, each.dial, json.dumps(each.values)) for each in notches],
+        [each.name for each in notches],
+        ["arm", "dial", "options"],
+    )
+    labels["oracle"] = labels.index.isin(study.oracles)
+    means = patient_means(independent(study.select())).set_index("arm")
+    people = labels.join(means[["patient", *_SHOWN]]).reset_index(drop=True)
+    if people["tir_pct"].isna().any():
+        raise InputError("some runs have no scored glucose, so they have no place on a curve")
+    scores = labels.join(means[_SHOWN].groupby("arm").mean()).reset_index(drop=True)
+    curves = {}
+    for arm, rows in people.groupby("arm", sort=False):
+        tir, lows = (rows.pivot(index="dial", columns="patient", values=k) for k in _SHOWN[:2])
+        curves[arm] = Curve(tir.to_numpy(), lows.to_numpy(), list(tir.index).index(0))
+    oracles = list(scores.loc[scores["oracle"], "arm"].unique())
+    tests = [
+        {"arm": arm, "reference": other}
+        | at_equal_lows(curves[arm], curves[other])
+        | {"oracle": arm in oracles or other in oracles}
+        for arm, other in references.items()
+    ]
+    manifest = new_manifest("frontier") | {
+        "name": study.name,
+        "signal": study.scoring.signal,
+        "oracles": oracles,
+        "warnings": [*cautions, *study.warnings],
+    }
+    first = ["arm", "dial", *_SHOWN, "options", "oracle"]
+    return Evaluation(manifest, scores[first], people, pd.DataFrame(tests))
