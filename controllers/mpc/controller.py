@@ -1,8 +1,8 @@
 """The model predictive controller, as an arm sets it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from base.kernels.arrays import Floats
 from base.settings.model import unless_usual
@@ -12,6 +12,7 @@ from controllers.mpc.advice import Advice, Trust, lead
 from controllers.mpc.by_hand import pasts_of
 from controllers.mpc.constants import Constants
 from controllers.mpc.forecasts import BriefedPredictor, Predictors, Truth
+from controllers.mpc.leading import HAND_MADE_CAUTION
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import models_of
 from controllers.mpc.running import Running
@@ -79,6 +80,15 @@ class Mpc(PredictorUse):
             return 0.01, 0.0008
         is_ready = self.trained_on.name not in ("person", "population")
         return (0.01, 0.004) if is_ready else (0.01 + fit_s(self.predictor.name), 0.002)
+
+    def idle_options(self, conditions: Any) -> Iterator[tuple[str, str]]:
+        yield from super().idle_options(conditions)
+        stated = [
+            k for k in HAND_MADE_CAUTION if getattr(self.constants, k) != getattr(Constants(), k)
+        ]
+        if stated and self.led_by == "predictor" and self.gives_a_low_forecast:
+            names = ", ".join(Constants.model_fields[k].alias or k for k in stated)
+            yield "constants", f"{names} has no effect beside the predictor's own low forecast"
 
     def compiling_jobs(self) -> list[Callable[[], None]]:
         return jobs_for(None if self.trained_on.name == "simulation" else self.predictor)

@@ -23,7 +23,7 @@ HAND_MADE_CAUTION = (
     "floor_by_misfit_mgdl",
 )
 """The constants that a low forecast replaces, if it reaches as far as most of insulin's effect."""
-_FAR_MIN = 220
+FAR_MIN = 230
 # With such a forecast an early dose is less of a risk, and a dose put off is less of a hedge.
 _FASTING_EFFORT_SHARE, _LATER_EFFORT_SHARE = 0.1, 2.5
 _MOST_RATIO = 4.0
@@ -43,7 +43,7 @@ def drop_caution(
     found: Forecast, foreseen: Foreseen, aims: Aims, tuning: Any, misfit: Floats, per_u_mgdl: Floats
 ) -> None:
     """A lane for which the predictor has failed keeps it."""
-    if found.low_mgdl is None or AHEAD_MIN[len(found.low_mgdl) - 1] < _FAR_MIN:
+    if found.low_mgdl is None or AHEAD_MIN[len(found.low_mgdl) - 1] < FAR_MIN:
         return
     led = ~np.isnan(found.low_mgdl[0])
     foreseen.insulin_doubt[led] = 0

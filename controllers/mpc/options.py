@@ -11,6 +11,7 @@ from base.settings.plugins import Plugin, optional_plugin
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Percent
 from controllers.built_in import BuiltIn
+from controllers.mpc.leading import FAR_MIN
 from predictors import model_file
 from predictors.fitted import LONGEST_HORIZON_MIN, Fitted
 from predictors.protocol import OnlyInTheMpc
@@ -67,6 +68,17 @@ class PredictorUse(BuiltIn):
             self.predictor
             and self.predictor.is_ours
             and getattr(self.predictor.factory, "sees_the_future", False)
+        )
+
+    @property
+    def gives_a_low_forecast(self) -> bool:
+        """As far as is known before the run: a user's predictor may give one too."""
+        if self.sees_the_future:
+            return self.horizon_min >= FAR_MIN
+        return bool(
+            self.predictor
+            and self.predictor.is_ours
+            and getattr(self.saved_model(), "is_briefed", False)
         )
 
     def saved_model(self) -> Fitted | None:

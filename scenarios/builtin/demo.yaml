@@ -1,4 +1,4 @@
-# Usual care, PID, and the MPC alone and led by each predictor, over three ordinary days.
+# Usual care, PID, Loop, and the MPC alone and led by each trained predictor, over three ordinary days.
 name: demo
 seed: 1
 duration: 3 d
@@ -19,8 +19,10 @@ rescue: {carbs: 0.25 g/kg, wait: 20 min}
 arms:
   basal-bolus: {controller: basal-bolus}
   pid: {controller: pid}
+  loop: {controller: loop}
   mpc: {controller: mpc}
-  mpc-hdwnn: {controller: mpc, predictor: hdwnn, led_by: predictor}
-  mpc-hdfwnn: {controller: mpc, predictor: hdfwnn, led_by: predictor}
-  mpc-pca-wnn: {controller: mpc, predictor: pca-wnn, led_by: predictor}
-  mpc-elm: {controller: mpc, predictor: elm, led_by: predictor}
+  mpc-hdwnn: {controller: mpc, predictor: hdwnn, trained_on: simulation, led_by: predictor}
+  mpc-hdfwnn: {controller: mpc, predictor: hdfwnn, trained_on: simulation, led_by: predictor}
+  mpc-pca-wnn: {controller: mpc, predictor: pca-wnn, trained_on: simulation, led_by: predictor}
+  mpc-elm: {controller: mpc, predictor: elm, trained_on: simulation, led_by: predictor}
+  mpc-foresight: {controller: mpc, predictor: foresight}

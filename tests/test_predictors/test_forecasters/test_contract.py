@@ -11,7 +11,7 @@ from predictors.protocol import for_all_lanes, windows
 from records.grid import on_grid
 from sim.history import stack_weights
 
-NAMES = list(installed("predictor"))
+NAMES = [name for name in installed("predictor") if name not in ("foresight", "oracle")]
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """The table of predictors in the loop, in docs/predictors.md.
 
-Usage: python -m benchmarks.predictors_in_loop FOLDER [SCENARIO...]
+Usage: python -m benchmarks.learning.on_the_person FOLDER [SCENARIO...]
 
 Studies are kept in FOLDER and reused. The scenarios are everyday, shift-work and unannounced.
 """
@@ -12,7 +12,7 @@ import glycoloop
 from scenarios.loader import load_scenario
 from studies.results.comparison import Comparison
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parent.parent
 PREDICTORS = ("hdwnn", "hdfwnn", "pca-wnn", "elm", "jump-nn", "arx", "blend", "habit", "hold-last")
 CONSTANT = f"{HERE.parent / 'examples' / 'constant.py'}:Constant"
 SCENARIOS = {

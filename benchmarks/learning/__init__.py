@@ -1,0 +1,1 @@
+"""What predictors are worth in the loop."""

@@ -1,0 +1,59 @@
+"""Outcomes against a forecast's error and horizon, from a constant to the oracle."""
+
+from pathlib import Path
+
+from plotly.subplots import make_subplots
+
+import glycoloop
+from benchmarks.learning.worlds import ARMS, ROOT, week
+from studies.results.comparison import Comparison
+
+HORIZONS = {60: "#e69f00", 130: "#009e73", 260: "#0072b2", 600: "#cc79a7"}
+NOISES_MGDL = (0, 10, 20, 30, 45)
+LED = {"controller": "mpc", "led_by": "predictor"}
+REAL = {
+    "the MPC's model": ARMS["mpc"],
+    "foresight": ARMS["foresight"],
+    "hold-last": LED | {"predictor": "hold-last"},
+    "a constant": LED | {"predictor": f"{ROOT / 'examples' / 'constant.py'}:Constant"},
+}
+OUTCOMES = {"tir_pct": "Time in range (%)", "below_70_pct": "Time below 70 mg/dL (%)"}
+
+
+def bound(folder: Path) -> None:
+    oracles = {
+        f"{minutes} {noise}": LED
+        | {"predictor": {"model": "oracle", "noise": f"{noise} mg/dL"}, "horizon": f"{minutes} min"}
+        for minutes in HORIZONS
+        for noise in NOISES_MGDL
+    }
+    study = glycoloop.run(week(arms=REAL | oracles), folder / "bound", workers=2, resume=True)
+    means = Comparison(study).summary[["forecast_rmse_60_mgdl", *OUTCOMES]]
+    print(means.round(2).to_string())
+    figure, errors_mgdl = make_subplots(1, 2, horizontal_spacing=0.08), means.iloc[:, 0]
+    for column, (outcome, title) in enumerate(OUTCOMES.items(), 1):
+        place = {"row": 1, "col": column}
+        for minutes, colour in HORIZONS.items():
+            arms = [f"{minutes} {noise}" for noise in NOISES_MGDL]
+            look = {"name": f"{minutes} min", "line_color": colour, "showlegend": column == 1}
+            figure.add_scatter(x=errors_mgdl[arms], y=means[outcome][arms], **look, **place)
+        figure.add_scatter(
+            x=errors_mgdl[list(REAL)],
+            y=means[outcome][list(REAL)],
+            text=list(REAL),
+            mode="markers+text",
+            textposition="bottom center",
+            marker={"color": "black", "symbol": "diamond", "size": 9},
+            cliponaxis=False,
+            showlegend=False,
+            **place,
+        )
+        figure.update_yaxes(title=title, **place)
+    figure.update_xaxes(title="Error of the forecast at an hour, in the loop (mg/dL)")
+    legend = {
+        "title": "The oracle (sees the future), with growing noise, for",
+        "orientation": "h",
+        "y": 1.12,
+    }
+    figure.update_layout(template="simple_white", legend=legend, margin={"t": 50, "r": 40})
+    figure.write_image(folder / "forecasts.png", width=1000, height=440, scale=1.5)

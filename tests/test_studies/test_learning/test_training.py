@@ -1,0 +1,162 @@
+"""`train`: what it learns, whose predictors it takes, and how it stops and goes on."""
+
+import json
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import THREE_MEALS, scenario
+
+import glycoloop
+from glycoloop import InputError
+from predictors.forecasters.foresight import Foresight
+from scenarios.loader import load_scenario
+from studies.learning.worlds import drawn_world
+
+pytestmark = pytest.mark.xdist_group("learning")
+# The model knows nothing of the dawn, so there is something to learn.
+WORLD = scenario(
+    "mpc",
+    meals=THREE_MEALS,
+    ecg="none",
+    variability={"dawn": "40 mg/dL"},
+    run_in={"duration": "2 d"},
+)
+SMALL = {"worlds": 2, "people": 3, "workers": 1}
+
+
+@pytest.fixture(scope="module")
+def kept(tmp_path_factory):
+    return tmp_path_factory.mktemp("kept")
+
+
+class Shuffled(Foresight):
+    def fit_briefed(self, lessons):
+        order = np.random.default_rng(0).permutation(len(lessons.person))
+        true_mgdl = lessons.briefing.expected_mgdl + lessons.rise_mgdl[:, order]
+        return super().fit_briefed(lessons._replace(true_mgdl=true_mgdl))
+
+
+def error_over_the_models(predictor, out, kept):
+    card = glycoloop.train(
+        predictor, out, WORLD, worlds=3, people=32, rounds=1, keep=kept, workers=1
+    )
+    at_four_hours = card.set_index("horizon_min").loc[260]
+    assert at_four_hours.model_rmse_mgdl < at_four_hours.constant_rmse_mgdl
+    return at_four_hours.rmse_mgdl / at_four_hours.model_rmse_mgdl
+
+
+def test_a_tiny_foresight_beats_the_model_and_with_shuffled_labels_it_does_not(tmp_path, kept):
+    tiny = {"first": 32, "second": 16, "epochs": 40}
+    assert error_over_the_models({"model": "foresight", **tiny}, tmp_path / "a.npz", kept) < 0.85
+    assert error_over_the_models({"model": Shuffled, **tiny}, tmp_path / "b.npz", kept) > 0.95
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["elm", "pca-wnn", "hdwnn", "hdfwnn"])
+def test_the_papers_networks_learn_too(name, tmp_path, kept):
+    assert error_over_the_models(name, tmp_path / "a.npz", kept) < 0.95
+
+
+class Drift:
+    """A user's, whose weights are no dict of arrays."""
+
+    history_min = 10
+    trainings, loads = [], []
+
+    def fit(self, training):
+        Drift.trainings.append(training)
+        return np.nanmean(training.targets_mgdl - training.history.cgm_mgdl, axis=1).tolist()
+
+    def predict(self, weights, recent):
+        return recent.cgm_mgdl[-1] + np.array(weights)[:, None]
+
+    def save(self, weights):
+        return json.dumps(weights).encode()
+
+    def load(self, content):
+        Drift.loads.append(content)
+        return json.loads(content)
+
+
+def test_a_users_predictor_is_told_who_is_who_and_meets_its_own_dosing(tmp_path):
+    Drift.trainings.clear()
+    glycoloop.train(Drift, tmp_path / "m.npz", WORLD, **SMALL)
+    first, second = Drift.trainings
+    assert (len(first.profiles), len(second.profiles)) == (6, 9)
+    assert len({each.weight_kg for each in second.profiles}) == 9
+    assert set(first.person) == {-1, *range(6)}
+    assert not set(first.person[first.validation]) & set(first.person[~first.validation]) - {-1}
+    assert [each.name for each in tmp_path.iterdir()] == ["m.npz"]
+
+
+def test_a_study_keeps_the_network_that_dosed_and_opening_it_loads_nothing(tmp_path):
+    arm = {"controller": "mpc", "predictor": Drift, "led_by": "predictor"}
+    glycoloop.train(Drift, model := tmp_path / "m.npz", WORLD, rounds=1, **SMALL)
+    arms = {"given": arm | {"trained_on": str(model)}}
+    ran = glycoloop.run(WORLD | {"arms": arms, "duration": "3 h"}, tmp_path / "study")
+    content = model.read_bytes()
+    model.unlink()
+    stored = [each.read_bytes() for each in (tmp_path / "study").rglob("*.npz")]
+    assert stored == [content]
+    Drift.loads.clear()
+    opened = glycoloop.load(tmp_path / "study")
+    pd.testing.assert_frame_equal(opened.summary(), ran.summary())
+    glycoloop.table(opened, tmp_path / "paper.md", methods=True)
+    with suppress(InputError):
+        opened.explain("adult#001", 60, with_code=False)
+    assert not Drift.loads
+
+
+def test_a_stopped_training_goes_on_to_the_same_model(tmp_path):
+    def stop(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    def train(name, **more):
+        glycoloop.train("arx", tmp_path / name, WORLD, **SMALL, **more)
+        return (tmp_path / name).read_bytes()
+
+    with pytest.raises(KeyboardInterrupt):
+        train("a.npz", progress=stop)
+    with pytest.raises(InputError, match="--resume"):
+        train("a.npz")
+    steps = []
+    assert train("a.npz", resume=True, progress=lambda done, _: steps.append(done)) == train(
+        "b.npz"
+    )
+    assert (steps[0], steps[-1]) == (2, 6)
+
+
+@pytest.mark.slow
+def test_workers_change_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("studies.learning.training._WORLD_S", 1000)
+    for workers in (1, 2):
+        glycoloop.train("elm", tmp_path / f"{workers}.npz", worlds=3, people=4, workers=workers)
+    assert (tmp_path / "1.npz").read_bytes() == (tmp_path / "2.npz").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["oracle", "--out", "m.npz"], "nothing to train"),
+        (["forsight", "--out", "m.npz"], "foresight"),
+        (["elm", "--out", "m.txt"], ".npz"),
+        (["elm", "--out", "m.npz", "--option", "hiden=3"], "hidden"),
+        (["elm", "--out", "old.npz"], "exists"),
+    ],
+)
+def test_a_mistake_is_named_before_any_work(command, tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old.npz").write_text("mine")
+    status, _, errors = command("train", *arguments)
+    assert (status != 0, cause in errors) == (True, True)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["mine"]
+
+
+def test_drawn_worlds_are_valid_and_various_and_have_only_generated_people():
+    worlds = [load_scenario(drawn_world(0, k, 3), needs_arms=False).resolved() for k in range(40)]
+    assert {each["cohort"]["generate"] for each in worlds} == {3}
+    for key in ("model", "therapy", "announced", "rescue", "sensor", "insulin"):
+        assert len({str(each.get(key)) for each in worlds}) > 1, key
