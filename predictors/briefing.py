@@ -91,9 +91,11 @@ class Lessons(NamedTuple):
     profiles: Profile
 
     def some(self, most: int, rng: np.random.Generator) -> "Lessons":
-        kept = np.sort(rng.permutation(len(self.person))[:most])
-        own = (each[..., kept] for each in self[1:-1])
-        return Lessons(self.briefing.of(kept), *own, self.profiles)  # type: ignore[arg-type,call-arg]
+        return self.of(np.sort(rng.permutation(len(self.person))[:most]))
+
+    def of(self, samples: Any) -> "Lessons":
+        own = (each[..., samples] for each in self[1:-1])
+        return Lessons(self.briefing.of(samples), *own, self.profiles)  # type: ignore[arg-type,call-arg]
 
     @property
     def rise_mgdl(self) -> Floats:

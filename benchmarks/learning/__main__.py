@@ -9,9 +9,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 import glycoloop
 from benchmarks.learning.bound import bound
-from benchmarks.learning.worlds import ARMS, FAULTY, built_in, scored
+from benchmarks.learning.worlds import ARMS, FAULTY, ROOT, scored
 from scenarios.loader import load_scenario
 from studies.results import frontier
 from studies.results.comparison import Comparison
@@ -31,10 +33,10 @@ def frontiers(folder: Path) -> None:
 
 def faults(folder: Path) -> None:
     for name in FAULTY:
-        study = glycoloop.run(built_in(name, arms=ARMS), folder / name, workers=2, resume=True)
-        print(
-            f"\n{name}", Comparison(study).summary.filter(regex="^tir|^below").round(2).T, sep="\n"
-        )
+        world = yaml.safe_load((ROOT / "scenarios" / "builtin" / f"{name}.yaml").read_text())
+        world |= {"arms": ARMS, "traces": False, "ecg": "none"}
+        study = glycoloop.run(world, folder / name, workers=2, resume=True)
+        print(f"\n{name}", Comparison(study).summary.filter(regex="^tir|^below").round(2), sep="\n")
 
 
 def rivals(folder: Path) -> None:

@@ -14,7 +14,6 @@ import glycoloop
 from benchmarks.twins.truths import (
     BERGMAN,
     CHANGES,
-    FAMILY,
     KANDERIAN,
     PLAIN,
     ULTRADIAN,
@@ -23,6 +22,7 @@ from benchmarks.twins.truths import (
     truths,
 )
 from scenarios.loader import load_scenario
+from studies.learning.invented import Invented
 
 DRAWS = 100
 
@@ -65,7 +65,7 @@ def in_silico() -> None:
         ),
         "Cambridge": (PLAIN | generated | {"model": "cambridge"}, "loop"),
         "Kanderian": (PLAIN | {"model": KANDERIAN}, "control-iq-style"),
-        "the drawn family": (PLAIN | {"model": {"model": FAMILY, "seed": 99}}, "loop"),
+        "the drawn family": (PLAIN | {"model": {"model": Invented, "seed": 99}}, "loop"),
         "Bergman": (PLAIN | {"model": BERGMAN}, "pid"),
         "ultradian": (PLAIN | {"model": ULTRADIAN}, "control-iq-style"),
     }

@@ -17,7 +17,6 @@ CHANGES = {
 }
 KANDERIAN = f"{Path(__file__).parents[2] / 'examples' / 'kanderian.py'}:Kanderian"
 BERGMAN = f"{Path(__file__).with_name('bergman.py')}:Bergman"
-FAMILY = f"{Path(__file__).with_name('family.py')}:Family"
 ULTRADIAN = f"{Path(__file__).with_name('ultradian.py')}:Ultradian"
 _VARIED = {"at_sd": "50 min", "carbs_sd": "30%"}
 _MEALS = [

@@ -15,6 +15,7 @@ _PENALTIES = np.logspace(-8, -2, 7)
 _AT_ONCE = 20_000
 _ORDINARY_MGDL = 25.0  # a sample that is further off than this counts less
 _LEAST_DOUBT_SHARE = 0.3
+_LOW_SHARE_AS_TAUGHT = 0.85 * LOW_SHARE  # it is more in new worlds, under its own dosing
 
 
 def fit_heads(hidden: Callable[[Floats], Floats], lessons: Lessons) -> Weights:
@@ -46,7 +47,9 @@ def fit_heads(hidden: Callable[[Floats], Floats], lessons: Lessons) -> Weights:
     # The mean shortfall is stretched until the low forecast has its share of the truth under it.
     least_mgdl = _LEAST_DOUBT_SHARE * under_mgdl.mean(axis=1, keepdims=True)
     expected_mgdl = np.maximum(doubt.astype(np.float32) @ activity, least_mgdl)
-    stretch = np.quantile(under_mgdl / expected_mgdl, 1 - LOW_SHARE, axis=1, keepdims=True)
+    stretch = np.quantile(
+        under_mgdl / expected_mgdl, 1 - _LOW_SHARE_AS_TAUGHT, axis=1, keepdims=True
+    )
     return {
         "heads": np.vstack([mean, stretch * doubt, response]),
         "least_doubt": stretch * least_mgdl,

@@ -14,13 +14,14 @@ from base.files.writing import write_whole
 from base.settings.sources import Sources
 from controllers.mpc.briefing import INPUTS
 from controllers.mpc.planning import AHEAD_MIN
-from scenarios.loader import Source, load_scenario, load_scenarios
+from scenarios.document import Document
+from scenarios.loader import Source, load_scenarios, validate
 from scenarios.schema import Scenario
 from sim.history import STEP_MIN, History
 from sim.patients.cohort import Cohort
 from sim.protocol import Profile
 from studies.learning.collecting import Runs, collect
-from studies.learning.worlds import drawn_world
+from studies.learning.worlds import drawn_world, own_parts
 from studies.results.wording import SEES_THE_FUTURE
 from studies.results.writing import keep_plan, require_same_run
 from studies.running.runner import Progress, read_resolved
@@ -64,7 +65,7 @@ def dataset(
         raise InputError("resume excludes overwrite")
     chosen = [(each, arm) for each in given for arm in _arms_of(each, arms)]
     drawn = (drawn_world(seed, k, _DRAWN_PEOPLE) | {"arms": {"mpc": "mpc"}} for k in range(worlds))
-    chosen += [(load_scenario(each), "mpc") for each in drawn]
+    chosen += [(validate(Document("a drawn world", each), own_parts()), "mpc") for each in drawn]
     if len({(each.name, arm) for each, arm in chosen}) < len(chosen):
         raise InputError("the scenarios need different names")
     manifest = new_manifest("dataset") | {

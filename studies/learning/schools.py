@@ -18,11 +18,11 @@ from sim.history import History
 from sim.protocol import Profile
 from studies.learning.collecting import Runs
 
-_HELD_OUT = 4  # one person in so many
+_HELD_OUT = 4  # one in so many
 
 
 class FromBriefings:
-    worlds, people, thinned = 300, 64, True
+    worlds, people, thinned = 200, 64, True
 
     def fit(self, plugin: Plugin, worlds: Sequence[Runs]) -> Fitted:
         def joined(name: str) -> Any:
@@ -30,11 +30,13 @@ class FromBriefings:
 
         firsts = np.cumsum([0, *(each.profile.shape[1] for each in worlds[:-1])])
         person = np.concatenate([k + each.lane for k, each in zip(firsts, worlds, strict=True)])
+        places = np.repeat(range(len(worlds)), [len(each.lane) for each in worlds])
+        groups = places if len(worlds) >= _HELD_OUT else person  # a world's people are alike
         lessons = Lessons(
             Briefing._make(map(joined, Briefing._fields)),
             joined("true_mgdl"),
             joined("true_fall_mgdl_u"),
-            person % _HELD_OUT == 1,
+            groups % _HELD_OUT == 1,
             person,
             Profile(*joined("profile")),
         )

@@ -23,7 +23,7 @@ from scenarios.document import Document
 from scenarios.loader import Source, load_scenarios, validate
 from studies.learning.collecting import Runs, collect
 from studies.learning.schools import School, enrolled, report_card
-from studies.learning.worlds import drawn_world, seed_of
+from studies.learning.worlds import drawn_world, own_parts, seed_of
 from studies.running.runner import Progress
 from studies.running.workers import Pool, open_pool
 from studies.simulating.batch import Batch
@@ -155,13 +155,15 @@ class _Course:
         )
         levels_mgdl = {"target": usual.target_mgdl, "floor": usual.floor_mgdl}
         arm: dict[str, Any] = {k: f"{v + lean_mgdl:g} mg/dL" for k, v in levels_mgdl.items()}
+        arm["layers"] = [{"model": "exploring", "seed": seed_of(self.seed, number)}]
         if self.scenarios:
             own = self.scenarios[number % len(self.scenarios)]
             cohort = own.resolved["cohort"] | {"generate": self.people}
             world = own.resolved | {"seed": seed_of(self.seed, number), "cohort": cohort}
-            sources = own.sources
+            kept = own.sources.kept_classes | own_parts().kept_classes
+            sources = replace(own.sources, kept_classes=kept)
         else:
-            world, sources = drawn_world(self.seed, number, self.people), Sources(None)
+            world, sources = drawn_world(self.seed, number, self.people), own_parts()
         if model:
             arm |= {
                 "predictor": self.plugin.describe("model"),

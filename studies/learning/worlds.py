@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from base.errors import InputError
+from base.settings.sources import Sources
 from scenarios.loader import load_scenario
+from studies.learning.exploring import Exploring
+from studies.learning.invented import Invented
 
 _SEED = 2**42  # added to each world's, so that no study is likely to have the same people or days
-_BODIES = {"uva-padova-2013": 0.4, "uva-padova-2008": 0.25, "cambridge": 0.35}
+_BODIES = {"uva-padova-2013": 0.35, "uva-padova-2008": 0.2, "cambridge": 0.28, "invented": 0.17}
 # Parameters that are moved for a whole world, so that bodies differ more than a population's do.
 _MOVED = {
     "cambridge": ("tI", "tG", "ka1", "ka2", "ka3", "k12"),
@@ -41,7 +44,7 @@ class _Draws:
 
 
 def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
-    """A scenario of generated people, without arms."""
+    """A scenario of generated people, without arms. It is read with `own_parts`."""
     d = _Draws([seed, number])
     body, days = d.one(_BODIES), round(d.number(2.5, 5.49))
     is_messy = d.chance(0.55)
@@ -62,7 +65,7 @@ def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
     }
     if d.chance(0.6 if is_messy else 0.25):
         world["run_in"] = {"meals": world["meals"]}
-    if d.chance(0.35):
+    if body != "invented" and d.chance(0.35):
         names = _MOVED["cambridge" if body == "cambridge" else "uva-padova"]
         moved = {"overrides": {"all": {name: d.of(75, 135) for name in names if d.chance(0.5)}}}
         with suppress(InputError):  # it would take somebody beyond what the model allows
@@ -89,7 +92,20 @@ def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
         world["exercise"] = [effort | {"at": d.clock(8, 12), "at_within": "9 h"}]
     if d.chance(0.3):
         world["faults"] = [_fault(d) for _ in range(round(d.number(0.5, 2.49)))]
-    return world | (_mess(d) if is_messy else {})
+    world |= _mess(d) if is_messy else {}
+    if body == "invented":
+        world |= {"model": {"model": body, "people": people, "seed": world["seed"]}}
+        world |= {"cohort": "all", "insulin": "standard", "exercise": []}
+        if d.chance(0.4):
+            world.pop("variability", None)
+    return world
+
+
+def own_parts() -> Sources:
+    """The plug-ins that training alone knows by name."""
+    parts = {"invented": Invented, "exploring": Exploring}
+    kept = {name: {"as": f"{each.__module__}:{each.__name__}"} for name, each in parts.items()}
+    return Sources(None, kept_classes=kept, trusted=True)
 
 
 def seed_of(seed: int, number: int) -> int:

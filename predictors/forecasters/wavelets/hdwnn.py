@@ -39,7 +39,7 @@ class Hdwnn(Settings):
     """Mexican hats on insulin, meal and glucose regressors, both chosen by GA-OLS."""
 
     history_min: ClassVar[int] = HISTORY_MIN
-    when_briefed: ClassVar[dict[str, Any]] = {"committee": 16, "most_wavelets": 30, "ridge": 1e-4}
+    when_briefed: ClassVar[dict[str, Any]] = {"committee": 40, "most_wavelets": 30, "ridge": 1e-4}
 
     most_inputs: Annotated[Whole, Field(ge=1, le=12)] = 10
     """The most regressors that GA-OLS may choose."""

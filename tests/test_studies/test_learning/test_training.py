@@ -11,8 +11,10 @@ from helpers import THREE_MEALS, scenario
 import glycoloop
 from glycoloop import InputError
 from predictors.forecasters.foresight import Foresight
-from scenarios.loader import load_scenario
-from studies.learning.worlds import drawn_world
+from scenarios.document import Document
+from scenarios.loader import load_scenario, validate
+from studies.learning.invented import Invented
+from studies.learning.worlds import drawn_world, own_parts
 
 pytestmark = pytest.mark.xdist_group("learning")
 # The model knows nothing of the dawn, so there is something to learn.
@@ -156,7 +158,14 @@ def test_a_mistake_is_named_before_any_work(command, tmp_path, monkeypatch, argu
 
 
 def test_drawn_worlds_are_valid_and_various_and_have_only_generated_people():
-    worlds = [load_scenario(drawn_world(0, k, 3), needs_arms=False).resolved() for k in range(40)]
-    assert {each["cohort"]["generate"] for each in worlds} == {3}
+    worlds = [drawn_world(0, k, 3) | {"arms": {"a": "mpc"}} for k in range(40)]
+    people = [validate(Document("world", each), own_parts()).patients.names for each in worlds]
+    assert {len(each) for each in people} == {3}
+    assert not {*np.ravel(people)} & {*load_scenario("demo").patients.names}
     for key in ("model", "therapy", "announced", "rescue", "sensor", "insulin"):
         assert len({str(each.get(key)) for each in worlds}) > 1, key
+
+
+def test_the_invented_bodies_pass_the_checks_of_a_model():
+    found = glycoloop.check_model({"model": Invented, "people": 8})
+    assert set(found.passed) == {True, None}, found
