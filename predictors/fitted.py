@@ -114,6 +114,10 @@ class Fitted:
         """A predictor without `fit`. It gives `horizons_min`, unless it states its own."""
         if issubclass(plugin.factory, OnlyInTheMpc):
             raise InputError(f"'{plugin.name}' {ONLY_IN_THE_MPC}")
+        if not hasattr(plugin.factory, "predict"):
+            raise InputError(
+                f"'{plugin.name}' needs `glycoloop train`, and the model as `trained_on`"
+            )
         with blaming(f"predictor '{plugin.name}'"):
             own = plugin.create()
         stated = tuple(np.atleast_1d(getattr(own, "horizons_min", horizons_min)))

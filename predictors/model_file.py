@@ -61,6 +61,12 @@ def shipped(name: str) -> bytes | None:
     return path.read_bytes() if name.replace("-", "").isalnum() and path.is_file() else None
 
 
+def maker(content: bytes) -> dict[str, Any]:
+    """The predictor that a sound file names, with its options."""
+    with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+        return dict(json.loads(stored["header"].item())["predictor"])
+
+
 def from_bytes(
     content: bytes, source: object, own_class: type | None = None, *, may_load: bool = True
 ) -> Fitted:
@@ -84,8 +90,13 @@ def from_bytes(
     point = installed("predictor").get(str(choice.get("model")))
     if own_class and point and not issubclass(own_class, point.load()):
         raise InputError(f"{source} holds the predictor '{point.name}', not {own_class.__name__}")
+    is_briefed = bool(header.get("briefed"))
+    needs = {"predict_briefed": is_briefed, "predict": not is_briefed, "load": bool(saved)}
+    for name, is_needed in needs.items():
+        if own_class and is_needed and not hasattr(own_class, name):
+            raise InputError(f"{source} is a model of '{choice['model']}', and needs a `{name}`")
     plugin = plugin_named("predictor", choice | ({"model": own_class} if own_class else {}), None)
-    own, is_briefed = plugin.create(), bool(header.get("briefed"))
+    own = plugin.create()
     if is_briefed:
         weights = {k: v.astype(float) if v.dtype == np.float32 else v for k, v in weights.items()}
     if saved and not may_load:

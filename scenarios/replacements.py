@@ -18,7 +18,7 @@ from sim.patients.tables import group_by_age, own_patients
 Found = Iterator[tuple[KeyPath, str]]
 
 _IN_THE_PROFILE = {"CR": "carb_ratio", "CF": "correction_factor", "basal": "basal"}
-_TARGETS = ("target", "range_from", "range_to")
+TARGETS = ("target", "range_from", "range_to")
 
 
 def replacements(scenario: Any, cohort_file: str | None) -> Found:
@@ -77,7 +77,7 @@ def _by_the_profile(name: str, arm: Arm, own: Conditions, overrides: tuple[Overr
         if entries and not any(each.is_percent for each in entries):
             yield ("overrides", who), f"`profile.{key}` replaces `overrides.{who}.{parameter}`"
     swept = getattr(arm.keys.swept_from, "values", ())
-    stated = [key for key in _TARGETS if key in brief(arm.controller.options) or key in swept]
+    stated = [key for key in TARGETS if key in brief(arm.controller.options) or key in swept]
     if (
         daily.target
         and stated

@@ -132,7 +132,12 @@ class Sweeping:
             if isinstance(name := arm.keys.changes.get(top), str) and within:
                 value = merged({"model": name}, value)
             top, value = "with", {top: value}
-        return described | {top: merged(described.get(top), value)}
+        # What nobody stated is found anew, since a default may follow from the swept value.
+        options = arm.controller.options
+        fields = type(options).model_fields.items()
+        unstated = {each.alias for name, each in fields if name not in options.model_fields_set}
+        stated = {key: each for key, each in described.items() if key not in unstated}
+        return stated | {top: merged(described.get(top), value)}
 
     def _levelled(self, path: str, arms: Mapping[str, Arm]) -> Iterator[tuple[KeyPath, str]]:
         """Where arms differ in an entry of a list, a sweep of it takes that away."""

@@ -45,6 +45,7 @@ _METHODS = {
 # A class with the first method needs the others instead: simglucose's form, and one with a memory.
 _OTHER_FORMS: dict[str, tuple[str, tuple[str, ...]]] = {
     "controller": ("policy", ()),
+    "predictor": ("predict_briefed", ("fit_briefed",)),
     "detector": ("step", ("fit", "start")),
 }
 KINDS = tuple(_METHODS)

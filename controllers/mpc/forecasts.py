@@ -94,6 +94,7 @@ class Truth:
 
     def __init__(self, oracle: Any, horizon_min: int, setup: Setup) -> None:
         self._oracle, self._requests = oracle, setup._requests
+        self._lanes = setup._own_lanes
         self._ahead_min = [each for each in AHEAD_MIN if each <= horizon_min]
         self.points = len(self._ahead_min)
 
@@ -108,13 +109,17 @@ class Truth:
             hour, angle = seen.minute // 60, np.pi / 2 * (seen.minute % 60) / 60
             last, following = future.world.streams.normal("oracle", [hour, hour + 1])
             mean_mgdl += sd_mgdl * (np.cos(angle) * last + np.sin(angle) * following)
+        mean_mgdl = mean_mgdl[:, self._lanes]
         return Forecast(mean_mgdl, mean_mgdl - _LOW_SDS * sd_mgdl), np.zeros_like(seen.alarm)
 
 
 def _is_sound(found: Forecast) -> Bools:
-    return (
-        np.count_nonzero(~np.isfinite(np.vstack([k for k in found if k is not None])), axis=0) == 0
-    )
+    """All are numbers, the low forecast is not the higher throughout, and insulin lowers."""
+    given = np.vstack([each for each in found if each is not None])
+    sound = np.count_nonzero(~np.isfinite(given), axis=0) == 0
+    if found.low_mgdl is not None:
+        sound &= (found.low_mgdl <= found.mean_mgdl).any(axis=0)
+    return sound if found.fall_mgdl_u is None else sound & (found.fall_mgdl_u > 0).any(axis=0)
 
 
 def _only_where(given: Bools, found: Forecast) -> Forecast:

@@ -56,11 +56,16 @@ class PredictorUse(BuiltIn):
     """Learn again this often, from the run-in and the run so far."""
 
     def model_post_init(self, _: Any) -> None:
-        if self.predictor and issubclass(self.predictor.factory, OnlyInTheMpc):
-            if "led_by" not in self.model_fields_set:
-                vars(self)["led_by"] = "predictor"
-            if self.trained_on.name == "person" and not self.sees_the_future:
-                vars(self)["trained_on"] = Origin("simulation")
+        vars(self).update(
+            {k: v for k, v in self.own_defaults.items() if k not in self.model_fields_set}
+        )
+
+    @property
+    def own_defaults(self) -> dict[str, Any]:
+        if not (self.predictor and issubclass(self.predictor.factory, OnlyInTheMpc)):
+            return {}
+        origin = Origin("person" if self.sees_the_future else "simulation")
+        return {"led_by": "predictor", "trained_on": origin}
 
     @property
     def sees_the_future(self) -> bool:
@@ -110,6 +115,21 @@ class PredictorUse(BuiltIn):
                 yield "horizon", "this has no effect: a model that comes trained keeps its horizons"
             if self.trained_on.name == "simulation" and brief(self.predictor.options):
                 yield "predictor", "its options have no effect, since it comes trained"
+            elif self.trained_on.saved:
+                yield from self._unlike_its_model()
+
+    def _unlike_its_model(self) -> Iterator[tuple[str, str]]:
+        assert self.predictor and self.trained_on.saved
+        file, stored = self.trained_on.name, model_file.maker(self.trained_on.saved)
+        maker, own = stored.pop("model"), self.predictor.describe("model")
+        if maker.rpartition(":")[2] != self.predictor.name.rpartition(":")[2]:
+            yield "trained_on", f"{file} was trained by '{maker}', which is another predictor"
+        for key in brief(self.predictor.options):
+            if own[key] != stored.get(key):
+                yield (
+                    "predictor",
+                    f"its `{key}` has no effect: {file} keeps the options of its training",
+                )
 
     def require_sense(self) -> None:
         """A sweep may supply the predictor."""
@@ -117,7 +137,10 @@ class PredictorUse(BuiltIn):
             raise SettingError("this needs a `predictor` in the same arm", "led_by")
         if self.predictor and self.adapt and self.learns_from_the_person_alone:
             raise SettingError("it is trained on the person already; set `trained_on`", "adapt")
-        if self.horizon_min > LONGEST_HORIZON_MIN and not self.sees_the_future:
+        is_taught = self.predictor and self.trained_on.name in ("person", "population")
+        if is_taught and self.own_defaults and not self.sees_the_future:
+            raise SettingError("this predictor learns only in the simulator", "trained_on")
+        if self.horizon_min > LONGEST_HORIZON_MIN and is_taught and not self.sees_the_future:
             raise SettingError(f"only the oracle goes beyond {LONGEST_HORIZON_MIN} min", "horizon")
         if self.sees_the_future and self.trained_on.name != "person":
             raise SettingError("the oracle is not trained", "trained_on")
@@ -129,4 +152,6 @@ class PredictorUse(BuiltIn):
             self.sees_the_future or (saved and saved.is_briefed)
         ):
             key = "adapt" if self.adapt else "refit"
-            raise SettingError("this predictor's truth is not in a person's record", key)
+            raise SettingError(
+                f"remove `{key}`: this predictor cannot learn from a person's record", key
+            )

@@ -48,6 +48,7 @@ def curves(scores: pd.DataFrame, units: Units) -> Figure:
             "y": rows["tir_pct"].tolist(),
             "text": rows["options"].map(_hover).tolist(),
             "mode": "lines+markers",
+            "cliponaxis": False,
             "line": {"color": colour(index), "dash": "dot" if rows["oracle"].any() else "solid"},
             "marker": marker(index) | {"size": [6 if each else 14 for each in rows["dial"]]},
             "hovertemplate": "%{y:.1f}% in range, %{x:.2f}% below<br>%{text}",

@@ -144,7 +144,7 @@ def cards(found: Comparison, view: View) -> list[Any]:
     counted = zones[found.runs.index].dropna()
     in_a_or_b = counted.str.endswith(("A", "B")).groupby(runs["arm"], sort=False).mean()
     shares = (
-        ", ".join(f"{arm} {share:.0%}" for arm, share in in_a_or_b.items())
+        ", ".join(f"{found.name(str(arm))} {share:.0%}" for arm, share in in_a_or_b.items())
         if len(arms) <= _LISTED_ARMS
         else f"from {in_a_or_b.min():.0%} to {in_a_or_b.max():.0%} of an arm's runs"
     )

@@ -13,7 +13,7 @@ from base.settings.sources import Sources
 from controllers.mpc.planning import AHEAD_MIN
 from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.fitted import LONGEST_HORIZON_MIN, Fitted, longest_window_min
-from predictors.protocol import Training
+from predictors.protocol import Training, has_recent_reading, windows
 from sim.history import History
 from sim.protocol import Profile
 from studies.learning.collecting import Runs
@@ -71,8 +71,15 @@ class FromRecords:
 
     def examine(self, fitted: Fitted, runs: Runs) -> tuple[Forecast, Floats]:
         lanes = (History(*runs.history[..., lane]) for lane in range(runs.profile.shape[1]))
-        found_mgdl = np.stack([fitted.forecast(each)[0] for each in lanes], axis=-1)
-        return Forecast(found_mgdl[:, runs.row, runs.lane]), runs.true_sensed_mgdl
+        found = []
+        for recent in (windows(each, fitted.history_min) for each in lanes):
+            with blaming(f"predictor '{fitted.plugin.name}' in forecasting"):
+                own, is_asked = fitted.predict_in_full(recent), has_recent_reading(recent)
+            found.append(
+                [np.where(is_asked, np.nan if k is None else k, np.nan * own[0]) for k in own[:2]]
+            )
+        levels_mgdl = np.stack(found, axis=-1)[..., runs.row, runs.lane]
+        return Forecast(*levels_mgdl), runs.true_sensed_mgdl
 
 
 School = FromBriefings | FromRecords

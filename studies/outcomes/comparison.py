@@ -1,6 +1,6 @@
 """Each arm against the reference. The patient, not the replicate, is the unit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -60,11 +60,13 @@ def compare(
     scoring: Scoring | None = None,
     *,
     with_power: bool = True,
+    oracles: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Paired differences, arm minus reference. `reference` is one arm, or one for each arm.
 
     The columns up to `p_value` are Student's, on all patients and uncorrected. The others leave out
     the average patients, and allow for skewed differences. Power takes most of the time.
+    Comparisons with `oracles` are corrected among themselves, and so cost real arms nothing.
     """
     means, scoring = patient_means(outcomes), scoring or Scoring()
     arms, names = list(means["arm"].unique()), _outcomes_in(outcomes)
@@ -87,7 +89,8 @@ def compare(
     ]
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
     table = table.reindex(columns=_COLUMNS)
-    for name, rows in table.groupby("outcome"):
+    apart = table["arm"].isin(oracles) | table["reference"].isin(oracles)
+    for (name, _), rows in table.groupby([table["outcome"], apart]):
         if name == scoring.primary:
             table.loc[rows.index, "p_holm"] = holm(rows["p"].to_numpy())
         if name in scoring.non_inferiority:

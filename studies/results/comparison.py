@@ -122,7 +122,9 @@ class Comparison:
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        return compare(self.runs, self.references, self.scoring, with_power=False)
+        return compare(
+            self.runs, self.references, self.scoring, with_power=False, oracles=self.study.oracles
+        )
 
     @cached_property
     def safety(self) -> pd.DataFrame:

@@ -189,7 +189,7 @@ class Study:
         """
         against, scoring = self.judging(reference, primary)
         runs = self.select(**view)
-        table = compare(runs, against, scoring)
+        table = compare(runs, against, scoring, oracles=self.oracles)
         on_sensor = (view.get("signal") or scoring.signal) == "cgm"
         few = (few_readings(independent(runs)) > 0) & on_sensor
         marked = table["arm"].isin(few.index[few]) | table["reference"].isin(few.index[few])

@@ -24,7 +24,7 @@ _REPLACED = ".replaced.json"
 EVALUATIONS = ("forecast", "diary", "detect", "tune", "twin", "frontier")
 _NEXT = {
     "twin": "; run its compare.yaml for a study, or open its pages",
-    "frontier": "; open its frontier.html, or the study in it",
+    "frontier": "; open its frontier.html, or name its subfolder `study` here",
     "dataset": "; read its folder `samples` as Parquet",
     "tune": "; paste its arm.yaml into a scenario, and run that",
 }

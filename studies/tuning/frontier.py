@@ -13,6 +13,7 @@ from base.files.writing import anchored, to_csv
 from scenarios.arms import Arm
 from scenarios.document import Document
 from scenarios.loader import Source, load_scenario, validate
+from scenarios.replacements import TARGETS
 from scenarios.schema import Scenario
 from scenarios.sweeps import SWEPT, Sweeps
 from studies.outcomes.comparison import independent, patient_means
@@ -60,6 +61,15 @@ def trace_frontier(
     if reference and reference not in (*sweeps, *sweeps.bases):
         raise InputError(unknown("arm", reference, whole.arms))
     turned = {name: _dial_of(name, arm, (dials or {}).get(name)) for name, arm in chosen.items()}
+    for name, arm in chosen.items():
+        is_given = (
+            arm.conditions(whole).daily_profile.target and not arm.stack.traits.has_fixed_targets
+        )
+        if is_given and (idle := [key for key in turned[name] if key in TARGETS]):
+            raise InputError(
+                f"the dial of '{name}' is `{idle[0]}`, which `profile.target` replaces; "
+                f"remove that, or name another option with --dial {name}:OPTION=STEP"
+            )
     notches = [each for name in chosen for each in _notches(name, chosen[name], turned[name])]
     cautions = [
         f"'{name}' has no dial, so it is one point; name an option with --dial {name}:OPTION"
@@ -144,6 +154,10 @@ def _compared(
     for arm, rows in people.groupby("arm", sort=False):
         tir, lows = (rows.pivot(index="dial", columns="patient", values=k) for k in _SHOWN[:2])
         curves[arm] = Curve(tir.to_numpy(), lows.to_numpy(), list(tir.index).index(0))
+    for arm, curve in curves.items():
+        if len(curve.tir_pct) > 1 and scores.loc[scores["arm"] == arm, "mean_mgdl"].nunique() == 1:
+            cautions = [*cautions, f"the dial of '{arm}' changes nothing here, so it has no curve"]
+            warnings.warn(cautions[-1], StudyWarning, stacklevel=2)
     oracles = list(scores.loc[scores["oracle"], "arm"].unique())
     tests = [
         {"arm": arm, "reference": other}

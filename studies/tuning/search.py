@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from base.errors import InputError, unknown
+from base.errors import InputError, StudyWarning, unknown
 from base.files.writing import anchored, write_whole
 from base.settings.units import PERCENT
 from scenarios.arms import Arm
@@ -64,6 +64,10 @@ def tune(
     scenarios = load_scenarios(scenario)
     name = _chosen_arm(scenarios, arm)
     own = scenarios[0].arms[name]
+    if own.stack.built_in.sees_the_future:
+        warnings.warn(
+            f"'{name}' sees the future, which no device can have", StudyWarning, stacklevel=2
+        )
     if min(trials, patients) < 1 or patients < 3:
         raise InputError("tuning needs at least 1 trial and 3 patients")
     if resume and (overwrite or out is None):
@@ -203,6 +207,8 @@ class _Search:
         scores = pd.concat({name: arm_means(rows) for name, rows in by_world}, names=["scenario"])
         tests = pd.concat(compare(rows, "before").assign(scenario=name) for name, rows in by_world)
         usual = type(self.arm.controller.options).model_construct().model_dump(mode="json")
+        for key in getattr(self.arm.controller.options, "own_defaults", ()):
+            del usual[key]
         described = {
             k: v for k, v in self.arm.describe().items() if k != SWEPT and usual.get(k, ...) != v
         }

@@ -89,6 +89,11 @@ def test_an_arm_without_a_dial_is_one_point_unless_one_is_named():
         glycoloop.frontier(given, dials={"b": "shar"})
 
 
+def test_a_dial_that_the_profile_replaces_is_refused():
+    with pytest.raises(InputError, match=r"`profile\.target` replaces"):
+        glycoloop.frontier(study(a="pid", b="loop") | {"profile": {"target": "120 mg/dL"}})
+
+
 @pytest.mark.slow
 def test_each_built_in_dial_runs_from_careful_to_bold(command, tmp_path):
     names = ["basal-bolus", "plgs", "pid", "zone-mpc", "control-iq-style", "loop", "mpc"]

@@ -64,10 +64,26 @@ def test_it_is_marked_everywhere_and_never_crowned(folder, tmp_path, command):
     ("arm", "cause"),
     [
         (oracle() | {"trained_on": "population"}, "not trained"),
-        (oracle() | {"refit": "1 d"}, "truth is not in"),
+        (oracle() | {"refit": "1 d"}, "remove `refit`"),
         ({"controller": "mpc", "predictor": "elm", "horizon": "300 min"}, "only the oracle"),
     ],
 )
 def test_what_it_cannot_do_is_refused(arm, cause):
     with pytest.raises(InputError, match=cause):
         glycoloop.run(scenario(arm))
+
+
+def test_it_costs_real_arms_no_significance(folder):
+    (row,) = (
+        glycoloop.load(folder)
+        .comparison.query("arm == 'pump' and outcome == 'tir_pct'")
+        .itertuples()
+    )
+    assert row.p_holm == row.p
+
+
+@pytest.mark.slow
+def test_its_arm_can_be_tuned_and_is_marked_there_too():
+    given = scenario(oracle(noise="10 mg/dL"), **DAY | {"duration": "10 h"})
+    with pytest.warns(UserWarning, match="no device can have"):
+        glycoloop.tune(given, trials=8, patients=6, workers=1)

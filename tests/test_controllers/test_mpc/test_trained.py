@@ -11,6 +11,7 @@ from test_controllers.test_mpc.test_controller import DAY
 import glycoloop
 from glycoloop import Forecast, Forecaster, InputError
 from predictors.model_file import shipped
+from scenarios.loader import load_scenario
 
 NAMES = ["foresight", "elm", "pca-wnn", "hdwnn", "hdfwnn"]
 
@@ -101,3 +102,33 @@ def test_a_record_alone_is_not_enough_for_some(name, tmp_path):
 def test_a_predictor_that_does_not_come_trained_says_how_to_train_it():
     with pytest.raises(InputError, match="glycoloop train arx"):
         glycoloop.run(scenario(trained("arx")))
+
+
+@pytest.mark.parametrize("arm", ["mpc", {"controller": "mpc", "predictor": "foresight"}])
+def test_a_swept_predictor_has_its_own_defaults(arm):
+    swept = load_scenario(scenario(arm, sweep={"predictor": ["foresight", "oracle", "arx"]}))
+    found = [(each["led_by"], each["trained_on"]) for each in swept.resolved()["arms"].values()]
+    assert found == [("predictor", "simulation"), ("predictor", "person"), ("model", "person")]
+
+
+def test_foresight_that_is_told_not_to_lead_is_written_so():
+    arm = {"controller": "mpc", "predictor": "foresight", "led_by": "model"}
+    assert load_scenario(scenario(arm)).arms["arm"].brief() == arm
+    with pytest.raises(InputError, match="only in the simulator"):
+        load_scenario(scenario(arm | {"trained_on": "person"}))
+
+
+def test_a_response_of_the_wrong_sign_is_set_aside():
+    class Backwards(Steady):
+        def predict(self, weights, recent):
+            found = Steady(0, 40).predict(weights, recent)
+            return found._replace(fall_mgdl_u=-found.fall_mgdl_u)
+
+    arms = {
+        "none": "mpc",
+        "wrong": {"controller": "mpc", "predictor": Backwards, "led_by": "predictor"},
+    }
+    none, wrong = glycoloop.run(
+        scenario(arms=arms, **DAY | {"duration": "1 h"})
+    ).outcomes.itertuples()
+    assert (wrong.fallbacks, wrong.mean_mgdl) == (12, none.mean_mgdl)

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import THREE_MEALS, scenario
+from helpers import ROOT, THREE_MEALS, scenario
 
 import glycoloop
 from glycoloop import InputError
@@ -59,6 +59,22 @@ def test_a_tiny_foresight_beats_the_model_and_with_shuffled_labels_it_does_not(t
 @pytest.mark.parametrize("name", ["elm", "pca-wnn", "hdwnn", "hdfwnn"])
 def test_the_papers_networks_learn_too(name, tmp_path, kept):
     assert error_over_the_models(name, tmp_path / "a.npz", kept) < 0.95
+
+
+def test_a_users_briefed_predictor_learns_and_is_known_by_its_model(tmp_path, kept):
+    name, model = f"{ROOT / 'examples' / 'briefed_ridge.py'}:Ridge", tmp_path / "m.npz"
+    assert error_over_the_models(name, model, kept) < 0.95
+    arm = {"controller": "mpc", "predictor": name, "trained_on": str(model), "led_by": "predictor"}
+
+    def run(**changes):
+        return glycoloop.run(WORLD | {"duration": "1 h", "arms": {"a": arm | changes}})
+
+    with pytest.warns(UserWarning, match="`penalty` has no effect"):
+        assert run(predictor={"model": name, "penalty": 5}).outcomes.fallbacks[0] == 0
+    with pytest.raises(InputError, match="needs a `predict_briefed`"):
+        run(predictor=Drift)
+    with pytest.raises(InputError, match="needs `glycoloop train`"):
+        run(trained_on="person")
 
 
 class Drift:
