@@ -42,7 +42,7 @@ def bound(folder: Path) -> None:
             y=means[outcome][list(REAL)],
             text=list(REAL),
             mode="markers+text",
-            textposition="bottom center",
+            textposition="middle right",
             marker={"color": "black", "symbol": "diamond", "size": 9},
             cliponaxis=False,
             showlegend=False,
@@ -55,5 +55,5 @@ def bound(folder: Path) -> None:
         "orientation": "h",
         "y": 1.12,
     }
-    figure.update_layout(template="simple_white", legend=legend, margin={"t": 50, "r": 40})
+    figure.update_layout(template="simple_white", legend=legend, margin={"t": 50, "r": 80})
     figure.write_image(folder / "forecasts.png", width=1000, height=440, scale=1.5)
