@@ -58,7 +58,7 @@ def consensus(whole: Comparison) -> pd.DataFrame:
         label=table["outcome"].map(units.label), unit=table["outcome"].map(units.unit)
     )
     first = ["group", "arm", "outcome", "label", "unit"]
-    return whole.study.labelled(table[[*first, *table.columns.drop(first)]])
+    return whole.study.with_swept_values(table[[*first, *table.columns.drop(first)]])
 
 
 def sheets(whole: Comparison) -> Iterator[Sheet]:

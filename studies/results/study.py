@@ -143,7 +143,7 @@ class Study:
             titles = {name: f"{window}_{name}" for name in names}
             titles = {k: f"{window}_window_{k}" if v in table else v for k, v in titles.items()}
             table = table.join(self.select(window=window)[names].rename(columns=titles))
-        return self.labelled(table)
+        return self.with_swept_values(table)
 
     @property
     def comparison(self) -> pd.DataFrame:
@@ -194,7 +194,7 @@ class Study:
         few = (few_readings(independent(runs)) > 0) & on_sensor
         marked = table["arm"].isin(few.index[few]) | table["reference"].isin(few.index[few])
         table.loc[marked & table["margin"].notna(), "non_inferior"] = False
-        return self.labelled(table.assign(few_readings=marked))
+        return self.with_swept_values(table.assign(few_readings=marked))
 
     def judging(self, reference: str | None, primary: str | None) -> tuple[dict[str, str], Scoring]:
         """Each arm's reference, and the scoring with this primary outcome."""
@@ -212,9 +212,9 @@ class Study:
 
         Takes the keywords of `select`, and leaves out the average patients.
         """
-        return self.labelled(rates(independent(self.select(**view))))
+        return self.with_swept_values(rates(independent(self.select(**view))))
 
-    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+    def with_swept_values(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table of arms, with `swept_from` and a column for each swept setting; and with
         `oracle`, if any arm is one."""
         if self.oracles:

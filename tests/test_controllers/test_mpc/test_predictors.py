@@ -287,7 +287,7 @@ def test_a_routine_is_learned_and_pays():
         ({"led_by": "predictor"}, "arms.arm.led_by: this needs a `predictor`"),
         ({"predictor": "elm", "led_by": "predicter"}, "did you mean 'predictor'"),
         ({"predictor": "elm", "adapt": True}, "arms.arm.adapt: .*set `trained_on`"),
-        ({"predictor": "elm", "trained_on": "everyone"}, "population, or a file NAME.npz"),
+        ({"predictor": "elm", "trained_on": "everyone"}, "simulation, or a file NAME.npz"),
         (
             {"predictor": "elm", "trained_on": str(DATA / "released/9516e60/models/arx.npz")},
             "holds the predictor 'arx'",

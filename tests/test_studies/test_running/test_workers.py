@@ -105,7 +105,8 @@ def test_evaluations_are_the_same_on_workers_and_on_dask(tmp_path):
 
 
 def test_the_jobs_that_compile_side_by_side_run(monkeypatch):
-    demo = load_scenario("demo")
+    learning = {"arm": {"controller": "mpc", "predictor": "hdwnn"}}
+    demo = load_scenario(load_scenario("demo").resolved() | {"arms": learning})
     monkeypatch.setattr("controllers.mpc.warming.is_on_disk", lambda kernel: False)
     assert [job() for job in warming.compiling_jobs(demo).values()] == [None] * 5
     monkeypatch.undo()
