@@ -12,7 +12,7 @@ from base.kernels.arrays import Floats
 from base.kernels.blocks import Blocks
 from base.settings.units import MINUTES_PER_DAY
 from controllers.mpc.habits import BY_CLOCK, OVERALL, habits_of
-from controllers.mpc.planning import POINT_STEPS, Foreseen, falls_by_lane
+from controllers.mpc.planning import AHEAD_MIN, POINT_STEPS, Foreseen, falls_by_lane
 from controllers.mpc.tracking import Step, Tracked
 from predictors.briefing import Briefing
 from predictors.compartmental import estimator as at
@@ -52,8 +52,8 @@ INPUTS = (
     *(f"later_{_MEANS[place]}" for place in _TWICE),
     *(f"filter_{at.Estimate._fields[place]}" for place in _FILTERED),
     *("filter_insulin_sd", "filter_meal_sd", "announced_now"),
-    *(f"model_rise_in_{STEP_MIN * POINT_STEPS[point]}_min" for point in _SHOWN_POINTS),
-    *(f"model_fall_in_{STEP_MIN * POINT_STEPS[point]}_min" for point in _FALL_POINTS),
+    *(f"model_rise_in_{AHEAD_MIN[point]}_min" for point in _SHOWN_POINTS),
+    *(f"model_fall_in_{AHEAD_MIN[point]}_min" for point in _FALL_POINTS),
     *_CONTEXT,
     *("clock_sin", "clock_cos", "clock_sin_2", "clock_cos_2", "days_so_far"),
     *("weight", "age", "insulin_per_kg", "basal_share", "carb_ratio", "model_insulin"),

@@ -78,8 +78,9 @@ class Mpc(PredictorUse):
     def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
         if not self.predictor:
             return 0.01, 0.0008
-        is_ready = self.trained_on.name not in ("person", "population")
-        return (0.01, 0.004) if is_ready else (0.01 + fit_s(self.predictor.name), 0.002)
+        if self.trained_on.comes_trained:
+            return 0.01, 0.004
+        return 0.01 + fit_s(self.predictor.name), 0.002
 
     def idle_options(self, conditions: Any) -> Iterator[tuple[str, str]]:
         yield from super().idle_options(conditions)

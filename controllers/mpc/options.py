@@ -24,6 +24,10 @@ class Origin(NamedTuple):
     saved: bytes | None = None
     may_load: bool = True
 
+    @property
+    def comes_trained(self) -> bool:
+        return self.name not in ("person", "population")
+
 
 def _read_origin(value: object, info: ValidationInfo) -> Origin:
     if str(value).endswith(".npz"):
@@ -110,7 +114,7 @@ class PredictorUse(BuiltIn):
         idle = idle if self.predictor else ["trust", "horizon", "trained_on", "adapt", "refit"]
         cause = "with `led_by: predictor`" if self.predictor else "without a `predictor`"
         yield from ((key, f"this has no effect {cause}") for key in idle if own[key] != usual[key])
-        if self.predictor and self.trained_on.name not in ("person", "population"):
+        if self.predictor and self.trained_on.comes_trained:
             if own["horizon"] != usual["horizon"]:
                 yield "horizon", "this has no effect: a model that comes trained keeps its horizons"
             if self.trained_on.name == "simulation" and brief(self.predictor.options):
@@ -137,7 +141,7 @@ class PredictorUse(BuiltIn):
             raise SettingError("this needs a `predictor` in the same arm", "led_by")
         if self.predictor and self.adapt and self.learns_from_the_person_alone:
             raise SettingError("it is trained on the person already; set `trained_on`", "adapt")
-        is_taught = self.predictor and self.trained_on.name in ("person", "population")
+        is_taught = self.predictor and not self.trained_on.comes_trained
         if is_taught and self.own_defaults and not self.sees_the_future:
             raise SettingError("this predictor learns only in the simulator", "trained_on")
         if self.horizon_min > LONGEST_HORIZON_MIN and is_taught and not self.sees_the_future:

@@ -14,9 +14,9 @@ from controllers.mpc.briefing import Briefer
 from controllers.mpc.glucagon import BOLDER_MGDL, Glucagon
 from controllers.mpc.leading import drop_caution, follow_low, follow_response
 from controllers.mpc.planning import (
+    AHEAD_MIN,
     MOVE_STEPS,
     MOVES,
-    POINT_STEPS,
     POINTS,
     SCORED_POINTS,
     empty_aims,
@@ -201,7 +201,7 @@ class Running:
         plan, foreseen, x = self.plan, self.foreseen, self.believed.estimates[0]
         readings_mgdl = forecast_readings(self.believed, self.noise, POINTS)
         forecast = {
-            "minute": seen.minute + STEP_MIN * np.array(POINT_STEPS),
+            "minute": seen.minute + np.array(AHEAD_MIN),
             "on_basal_mgdl": foreseen.on_basal_mgdl[0],
             "planned_mgdl": plan.planned_mgdl[0],
             "cautious_mgdl": plan.cautious_mgdl[0],

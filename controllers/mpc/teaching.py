@@ -12,7 +12,7 @@ from base.settings.plugins import Plugin
 from controllers.mpc.constants import Fitting
 from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import identified
-from controllers.mpc.planning import POINT_STEPS
+from controllers.mpc.planning import AHEAD_MIN
 from controllers.mpc.schedule import on_the_mean
 from predictors.compartmental.identification import GutPrior
 from predictors.compartmental.replay import effect_of_later_inputs
@@ -60,7 +60,7 @@ class Teacher:
 
     @property
     def _asked_min(self) -> tuple[int, ...]:
-        return tuple(STEP_MIN * k for k in POINT_STEPS if STEP_MIN * k <= self.use.horizon_min)
+        return tuple(each for each in AHEAD_MIN if each <= self.use.horizon_min)
 
     @cached_property
     def _ready_made(self) -> Fitted | None:
