@@ -1,4 +1,4 @@
-"""A fitted predictor as a NumPy archive, without pickle."""
+"""A fitted predictor, or a trained controller, as a NumPy archive, without pickle."""
 
 import io
 import json
@@ -16,11 +16,14 @@ FORMAT_VERSION = 3
 """A model is written in the lowest that holds it: 2 added a person's correction, and 3 models that
 are briefed or that save themselves."""
 _SHIPPED = Path(__file__).with_name("trained")
+_DAMAGED = "{} is damaged, or no saved model"
 MOST_BYTES = 512 * 2**20
 NOT_ARRAYS = (
     "what it learned is not just a dict of arrays, and a saved model "
     "holds no pickle; give it `save` and `load`"
 )
+
+Parts = dict[str, dict[str, np.ndarray]]
 
 
 def to_bytes(fitted: Fitted) -> bytes:
@@ -41,22 +44,48 @@ def to_bytes(fitted: Fitted) -> bytes:
         parts = {"weights": fitted.weights} | parts
     if fitted.is_briefed:
         header["briefed"] = True
+    return packed(header, parts, in_fewer_bits=fitted.is_briefed)
+
+
+def packed(header: dict[str, Any], parts: Parts, *, in_fewer_bits: bool) -> bytes:
     arrays: dict[str, Any] = {
-        f"{part}/{name}": _in_fewer_bits(values) if fitted.is_briefed else values
+        f"{part}/{name}": _recast(values, float, np.float32) if in_fewer_bits else values
         for part, own in parts.items()
         for name, values in own.items()
     }
-    buffer = io.BytesIO()
-    np.savez_compressed(buffer, header=np.array(json.dumps(header)), **arrays)
+    written = np.array(json.dumps({"format_version": FORMAT_VERSION} | header))
+    np.savez_compressed(buffer := io.BytesIO(), header=written, **arrays)
     return buffer.getvalue()
 
 
-def _in_fewer_bits(values: np.ndarray) -> np.ndarray:
-    return values.astype(np.float32) if values.dtype == float else values
+def unpacked(content: bytes, source: object) -> tuple[dict[str, Any], Parts]:
+    parts: Parts = {}
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+            header = dict(json.loads(stored["header"].item()))
+            for part, _, name in (each.partition("/") for each in stored if "/" in each):
+                parts.setdefault(part, {})[name] = stored[f"{part}/{name}"]
+        version = int(header["format_version"])
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(_DAMAGED.format(source)) from error
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{source} has format version {version}, and this glycoloop reads up to "
+            f"{FORMAT_VERSION}: upgrade glycoloop to open it"
+        )
+    return header, parts
+
+
+def in_all_bits(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: _recast(values, np.float32, float) for name, values in arrays.items()}
+
+
+def _recast(values: np.ndarray, kind: type, other: type) -> np.ndarray:
+    return values.astype(other) if values.dtype == kind else values
 
 
 def shipped(name: str) -> bytes | None:
-    """The model of a built-in predictor that was trained in the simulator."""
+    """The model of a built-in that was trained in the simulator."""
     path = _SHIPPED / f"{name}.npz"
     return path.read_bytes() if name.replace("-", "").isalnum() and path.is_file() else None
 
@@ -72,21 +101,14 @@ def from_bytes(
 ) -> Fitted:
     """A file never loads code by path: for one's own predictor, pass its class. A predictor's own
     `load` may do anything, so it needs `may_load`."""
-    try:
-        with np.load(io.BytesIO(content), allow_pickle=False) as stored:
-            header = json.loads(stored["header"].item())
-            weights, correction, saved = (
-                {name.removeprefix(part): stored[name] for name in stored if name.startswith(part)}
-                for part in ("weights/", "correction/", "own/")
-            )
-        version, choice = int(header["format_version"]), dict(header["predictor"])
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-        raise InputError(f"{source} is damaged, or no saved predictor") from error
-    if version > FORMAT_VERSION:
+    header, parts = unpacked(content, source)
+    if "controller" in header:
         raise InputError(
-            f"{source} has format version {version}, and this glycoloop reads up to "
-            f"{FORMAT_VERSION}: upgrade glycoloop to open it"
+            f"{source} is a model of `controller: {header['controller']}`, no predictor"
         )
+    if not (isinstance(choice := header.get("predictor"), dict) and "horizons_min" in header):
+        raise InputError(_DAMAGED.format(source))
+    weights, correction, saved = (parts.get(k, {}) for k in ("weights", "correction", "own"))
     point = installed("predictor").get(str(choice.get("model")))
     if own_class and point and not issubclass(own_class, point.load()):
         raise InputError(f"{source} holds the predictor '{point.name}', not {own_class.__name__}")
@@ -98,7 +120,7 @@ def from_bytes(
     plugin = plugin_named("predictor", choice | ({"model": own_class} if own_class else {}), None)
     own = plugin.create()
     if is_briefed:
-        weights = {k: v.astype(float) if v.dtype == np.float32 else v for k, v in weights.items()}
+        weights = in_all_bits(weights)
     if saved and not may_load:
         raise InputError(f"{source} would run its predictor's own `load`, so it needs Python")
     if saved:

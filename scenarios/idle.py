@@ -117,7 +117,8 @@ def _causes(arm: Arm, c: Conditions) -> Iterator[tuple[str, str]]:
             setting == "basal" and arm.keys.layers
         )
         if not is_used:
-            yield f"profile.{setting}", f"'{name}' does not use it"
+            but = ", apart from what it changes in the run-in" if arm.stack.traits.learns else ""
+            yield f"profile.{setting}", f"'{name}' does not use it{but}"
         if not (is_used or arm.stack.traits.learns):
             yield f"therapy_error.{setting}", f"'{name}' does not use it"
 

@@ -256,10 +256,10 @@ class Conditions(Settings):
         cgm, pump = not isinstance(self.sensor, FingerSticks), not isinstance(self.pump, Pens)
         faults = Faults(self.faults, self.span, streams, cgm=cgm, pump=pump)
         device = Device(lanes, streams, self.pump, self.sensor.range_mgdl, faults, trace)
-        bodies = self._start_bodies(lanes, streams)
+        bodies = self.start_bodies(lanes, streams)
         return World(lanes, streams, self.schedule(lanes), bodies, device, self.require)
 
-    def _start_bodies(self, lanes: Cohort, streams: Streams) -> Any:
+    def start_bodies(self, lanes: Cohort, streams: Streams) -> Any:
         """`Lanes`, with the optional methods that `require_abilities` has asked for."""
         body: Any = self.body
         with blaming(f"model '{self.model.name}'", WorldError):

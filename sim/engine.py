@@ -134,27 +134,23 @@ class Simulation(Forkable):
         Long-acting insulin goes on being released, and takes the place of the schedule.
         """
         world, device = self._world, self._world.device
-        bodies, clock_min = copied(world.bodies, {}), self.trace.start_min + world.minute
-        insulin_u = np.empty((steps, STEP_MIN, len(world.lanes)))
-        injected_u = None
+        bodies, shape = copied(world.bodies, {}), (steps, STEP_MIN, len(world.lanes))
         self._fill_depots()
         if dose is None:
-            for step, own_u in enumerate(insulin_u):
-                own_u[:] = self.schedule.at(clock_min + STEP_MIN * step).profile.basal_u_h / 60
-            insulin_u[..., device.depot.in_use] = 0
+            insulin_u = self.future.basal_u(steps * STEP_MIN).reshape(shape)
         else:
             require_dose(dose)
-            insulin_u[:] = device.checked("basal_u_h", dose.basal_u_h) / 60
+            insulin_u = np.full(shape, device.checked("basal_u_h", dose.basal_u_h) / 60)
             insulin_u[0, 0] += device.checked("bolus_u", dose.bolus_u)
             if dose.glucagon_ug is not None and np.any(dose.glucagon_ug):
                 world.inject_into(bodies, device.checked("glucagon_ug", dose.glucagon_ug))
             if dose.advise_carbs_g is not None:
                 bodies.serve(device.checked("advise_carbs_g", dose.advise_carbs_g))
-            if dose.long_acting_u is not None:
-                injected_u = device.long_acting(dose.long_acting_u)
-        if injected_u is not None or device.depot.in_use.any():
-            released_u = device.depot.foreseen_u(world.minute, steps * STEP_MIN, injected_u)
-            insulin_u += released_u.reshape(insulin_u.shape)
+            given_u = dose.long_acting_u
+            injected_u = None if given_u is None else device.long_acting(given_u)
+            if injected_u is not None or device.depot.in_use.any():
+                released_u = device.depot.foreseen_u(world.minute, steps * STEP_MIN, injected_u)
+                insulin_u += released_u.reshape(shape)
         if device.due_bolus_u is not None:
             insulin_u[0, 0] += device.due_bolus_u
         levels_mgdl = np.empty((steps, len(world.lanes)))

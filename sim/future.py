@@ -8,6 +8,7 @@ import numpy as np
 
 from base.copying import copied
 from base.kernels.arrays import Floats
+from base.settings.units import MINUTES_PER_DAY
 from sim.life.variability import Needs
 from sim.world import World
 
@@ -39,17 +40,17 @@ class Future(NamedTuple):
         meals = {
             m - now_min for each in feeders for m in each.minutes if 0 < m - now_min < ahead_min[-1]
         }
-        found, since_min = [], 0
+        found, since_min, insulin_u = [], 0, self.basal_u(ahead_min[-1])
+        insulin_u[0] += bolus_u
         for until_min in sorted({*ahead_min, *meals}):
-            minutes = range(now_min + since_min, now_min + until_min)
-            insulin_u = self._basal_u(minutes)
-            insulin_u[0] += bolus_u * (since_min == 0)
             if self.needs and since_min:
-                ahead.minute = min(minutes[len(minutes) // 2], world.span.duration_min - 1)
+                ahead.minute = min(
+                    now_min + (since_min + until_min) // 2, world.span.duration_min - 1
+                )
                 ahead.feel(self.needs)
             if world.effort and since_min >= _EXERCISE_LEFT_MIN:
                 ahead.exert(np.zeros(len(world.lanes)))
-            ahead.bodies.advance(insulin_u)
+            ahead.bodies.advance(insulin_u[since_min:until_min])
             if until_min in ahead_min:
                 found.append(np.array([ahead.bodies.plasma_mgdl, ahead.bodies.subcutaneous_mgdl]))
             for each in feeders if until_min in meals else ():
@@ -57,8 +58,14 @@ class Future(NamedTuple):
             since_min = until_min
         return Levels(*np.swapaxes(found, 0, 1))
 
-    def _basal_u(self, minutes: range) -> Floats:
-        schedule, start_min = self.world.schedule, self.world.span.start_min
-        if len(schedule) == 1:
-            return np.tile(schedule[0].profile.basal_u_h / 60, (len(minutes), 1))
-        return np.array([schedule.at(start_min + each).profile.basal_u_h / 60 for each in minutes])
+    def basal_u(self, minutes: int) -> Floats:
+        """For each coming minute. Long-acting insulin goes on being released, and takes the place
+        of the schedule."""
+        world, depot = self.world, self.world.device.depot
+        clock_min = world.span.start_min + world.minute + np.arange(minutes)
+        rates_u_h = np.array([each.profile.basal_u_h for each in world.schedule])
+        starts_min = [each.from_min for each in world.schedule]
+        insulin_u = rates_u_h[np.searchsorted(starts_min, clock_min % MINUTES_PER_DAY, "right") - 1]
+        if not depot.in_use.any():
+            return insulin_u / 60
+        return insulin_u / 60 * ~depot.in_use + depot.foreseen_u(world.minute, minutes, None)

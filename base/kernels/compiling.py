@@ -70,6 +70,17 @@ class DeferredIntrinsic(Deferred):
         return intrinsic(self._function)
 
 
+@cache
+def for_arrays(part: Any, xp: Any) -> Any:
+    """A part of a kernel that has no branches, as plain Python on the arrays of the module `xp`."""
+    own = part.__wrapped__
+    names = own.__globals__ | {"min": xp.minimum, "max": xp.maximum}
+    for name in names_in(own.__code__):
+        if isinstance(names.get(name), Deferred):
+            names[name] = for_arrays(names[name], xp)
+    return FunctionType(own.__code__, names)
+
+
 def is_on_disk(kernel: Any) -> bool:
     """In one of the places where Numba keeps its cache. Asking Numba would mean importing it."""
     index = f"*.{kernel.__qualname__}_{_fingerprint(kernel.__module__)}-*.nbi"

@@ -12,17 +12,14 @@ _MINUTES = re.compile(r"(\d+) min")
 
 
 def brief(settings: Settings, only: Any = None) -> dict[str, Any]:
-    """It reads back as the same settings. `only` limits it to these fields.
-
-    Settings whose defaults depend on one another give those as `own_defaults`.
-    """
+    """It reads back as the same settings. `only` limits it to these fields."""
     fields = type(settings).model_fields
     names = [name for name in fields if only is None or name in only]
     written, found = settings.model_dump(mode="json", include=set(names)), {}
     for name in names:
         key, value = fields[name].alias or name, getattr(settings, name)
         usual = fields[name].get_default(call_default_factory=True)
-        if key in written and value != getattr(settings, "own_defaults", {}).get(name, usual):
+        if key in written and value != settings.own_defaults.get(name, usual):
             found[key] = _briefly(value, written[key])
     return found
 

@@ -49,6 +49,11 @@ class Settings(BaseModel, Fixed):
                     raise SettingError(unknown("key", key, keys), key)
         return data
 
+    @property
+    def own_defaults(self) -> dict[str, Any]:
+        """Those that depend on its other fields."""
+        return {}
+
 
 def unless_usual(default: Any) -> Any:
     """A default that is not written out, so that releases without the key can repeat the study."""

@@ -1,7 +1,8 @@
-"""The tables and the figure of docs/training.md.
+"""The tables and the figures of docs/training.md and docs/learned.md.
 
-Usage: python -m benchmarks.learning FOLDER [frontiers] [faults] [rivals] [bound] [TWINS.yaml]
+Usage: python -m benchmarks.learning FOLDER [PART...] [TWINS.yaml]
 
+The parts are frontiers, faults, rivals, bound, curves, deep_lows, insulins and cost.
 Results are kept in FOLDER and reused.
 """
 
@@ -13,10 +14,13 @@ import yaml
 
 import glycoloop
 from benchmarks.learning.bound import bound
+from benchmarks.learning.learned import cost, curves, deep_lows, insulins
 from benchmarks.learning.worlds import ARMS, FAULTY, ROOT, scored
 from scenarios.loader import load_scenario
 from studies.results import frontier
 from studies.results.comparison import Comparison
+
+ON_TWINS = {"loop": "loop", "recorded": "recorded"}
 
 
 def compare(name: str, scenario: dict[str, Any], folder: Path) -> None:
@@ -49,9 +53,9 @@ def rivals(folder: Path) -> None:
 
 if __name__ == "__main__":
     out, *asked = sys.argv[1:]
-    for part in (frontiers, faults, rivals, bound):
+    for part in (frontiers, faults, rivals, bound, curves, deep_lows, insulins, cost):
         if part.__name__ in (asked or [part.__name__]):
             part(Path(out))
     for each in (Path(k).absolute() for k in asked if k.endswith(".yaml")):
-        twins = load_scenario(each).resolved() | {"arms": ARMS, "replicates": 2}
+        twins = load_scenario(each).resolved() | {"arms": ARMS | ON_TWINS, "replicates": 2}
         compare("twins", twins | {"cohort": {"twins": str(each.parent)}}, Path(out))

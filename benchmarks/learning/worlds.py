@@ -1,4 +1,4 @@
-"""The worlds in which trained predictors are scored. None of their people was trained on."""
+"""The worlds in which trained predictors and the learned controller are scored. None of their people was trained on."""
 
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ ARMS = {"mpc": {"controller": "mpc"}} | {
     }
     for name in NAMES
 }
+ARMS["learned"] = {"controller": "learned"}
 FAULTY = ("wrong-settings", "sensor-faults", "occlusion", "exercise")
 
 

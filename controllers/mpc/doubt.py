@@ -8,6 +8,7 @@ from predictors.compartmental.estimator import Noise, keep_plausible, surprise
 from predictors.compartmental.replay import take_reading
 from sim.history import STEP_MIN
 
+STUCK_READINGS = 3
 _LEAST_JUMP_MGDL, _LEAST_JUMP_SDS = 28.0, 2.5
 _JUMP_MEMORY = 0.96  # per step: half is left after 85 minutes
 _LASTING_MEMORY = 0.997  # per step: half is left after 19 hours
@@ -21,6 +22,13 @@ class Doubt(NamedTuple):
     lasting_mgdl: float  # the part of that which an alarm or a finger-stick has borne out
     suspect_mgdl: float  # the jumps in the readings that nothing has undone
     cleared_min: float  # for how much longer a finger-stick overrules the alarm
+
+
+@inlined
+def count_repeats(cgm_mgdl: float, last_mgdl: float, repeats: float) -> float:
+    """At the ends of its range a sound sensor repeats itself too."""
+    within_range = cgm_mgdl > 40 and cgm_mgdl != 400 and cgm_mgdl != 600
+    return repeats + 1 if cgm_mgdl == last_mgdl and within_range else 0.0
 
 
 @inlined

@@ -30,6 +30,10 @@ class Explanation:
     glucagon_ug: float = 0.0
     floor_mgdl: float = float("nan")
     """What the cautious forecast was to stay above at this moment."""
+    curves: pd.DataFrame | None = None
+    """From a controller that makes no forecast: the insulin that it would have asked for in this
+    step, basal included, `at_glucose_u` for each `glucose_mgdl` and `at_on_board_u` for each
+    `on_board_u`."""
 
     @property
     def reason(self) -> str:
@@ -38,6 +42,8 @@ class Explanation:
 
 REASONS = {
     "none": "No limit was reached: the dose weighs distance from the target against effort.",
+    "network": "No limit was reached: the dose is the network's.",
+    "deep low": "The reading is deep in hypoglycaemia, so insulin is stopped.",
     "floor": "More insulin would have taken the cautious forecast too far below the floor.",
     "suspended": "Insulin is stopped: even so, the forecast falls short of the target or the "
     "floor, which exercise and recent lows raise.",

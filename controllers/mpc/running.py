@@ -28,7 +28,12 @@ from controllers.mpc.planning import (
     plan_moves,
 )
 from controllers.mpc.replacing import ON_BOARD, OwnParts
-from controllers.mpc.schedule import STEPS_PER_HOUR, withheld_at_most_u
+from controllers.mpc.schedule import (
+    STEPS_PER_HOUR,
+    as_rate_and_bolus,
+    weighed_g,
+    withheld_at_most_u,
+)
 from controllers.mpc.solver import allocate
 from controllers.mpc.tracking import Step, start_tracking, track
 from predictors.briefing import Briefing
@@ -39,7 +44,6 @@ from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
 if TYPE_CHECKING:
     from controllers.mpc.explanation import Explanation
 
-_HIGHEST_BASAL_MULTIPLE = 4.0
 _MEAL_ALLOWANCE = 2.5  # carb ratios may be this far too weak
 _FALLBACK_SUSPEND_MGDL = 100.0
 
@@ -112,15 +116,13 @@ class Running:
         return self._briefer.brief(minute, step, self.believed, self.context, self.foreseen)
 
     def _estimate(self, seen: Observation) -> None:
-        setup, carbs_g, insulin_u = self.setup, seen.announced_g, seen.basal_u + seen.bolus_u
+        setup, insulin_u = self.setup, seen.basal_u + seen.bolus_u
         if len(setup.schedule) > 1:
             swing_u_h = setup.profile_at(seen.minute - STEP_MIN).basal_u_h - setup.profile.basal_u_h
             insulin_u -= swing_u_h / STEPS_PER_HOUR
-            ratio_g_u = setup.profile_at(seen.minute).carb_ratio_g_u
-            carbs_g = setup.profile.carb_ratio_g_u / ratio_g_u * carbs_g
         self._step = step = Step(
             seen.recent_cgm_mgdl(),
-            carbs_g,
+            weighed_g(seen, setup),
             insulin_u,
             seen.exercise_pct,
             seen.alarm,
@@ -189,9 +191,7 @@ class Running:
         if unsolved.any():
             suspends = (seen.cgm_mgdl < _FALLBACK_SUSPEND_MGDL) | seen.alarm
             wanted_u_h = np.where(unsolved, np.where(suspends, 0, basal_u_h), wanted_u_h)
-        highest_u_h = np.where(seen.announced_g > 0, 1, _HIGHEST_BASAL_MULTIPLE) * basal_u_h
-        rate_u_h = np.minimum(wanted_u_h, np.minimum(highest_u_h, setup.pump.max_basal_u_h))
-        return rate_u_h, (wanted_u_h - rate_u_h) / STEPS_PER_HOUR, unsolved
+        return *as_rate_and_bolus(wanted_u_h, seen, setup), unsolved
 
     def explain(self, seen: Observation, dose: Dose) -> "Explanation":
         import pandas as pd

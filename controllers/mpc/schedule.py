@@ -9,9 +9,10 @@ import numpy as np
 from base.kernels.arrays import Floats
 from controllers.mpc.planning import MOVE_STEPS
 from sim.history import STEP_MIN, STEPS_PER_DAY, History
-from sim.protocol import Past, Setup
+from sim.protocol import Observation, Past, Setup
 
 STEPS_PER_HOUR = 60 / STEP_MIN
+_HIGHEST_BASAL_MULTIPLE = 4.0
 
 
 def on_the_mean(history: History, past: Past) -> History:
@@ -24,6 +25,22 @@ def on_the_mean(history: History, past: Past) -> History:
     weights = mean.carb_ratio_g_u / np.array([at(minute).carb_ratio_g_u for minute in clock])
     basal_u = history.basal_u - swing_u_h / STEPS_PER_HOUR
     return replace(history, basal_u=basal_u, carbs_g=weights * history.carbs_g)
+
+
+def weighed_g(seen: Observation, setup: Setup) -> Floats:
+    """What has just been announced, as the model is to take it."""
+    if len(setup.schedule) < 2:
+        return seen.announced_g
+    ratio_g_u = setup.profile_at(seen.minute).carb_ratio_g_u
+    return setup.profile.carb_ratio_g_u / ratio_g_u * seen.announced_g
+
+
+def as_rate_and_bolus(wanted_u_h: Floats, seen: Observation, setup: Setup) -> tuple[Floats, Floats]:
+    """For one step. What a high rate cannot hold is a bolus, and so is all that a meal adds."""
+    basal_u_h = setup.profile_at(seen.minute).basal_u_h
+    highest_u_h = np.where(seen.announced_g > 0, 1, _HIGHEST_BASAL_MULTIPLE) * basal_u_h
+    rate_u_h = np.minimum(wanted_u_h, np.minimum(highest_u_h, setup.pump.max_basal_u_h))
+    return rate_u_h, (wanted_u_h - rate_u_h) / STEPS_PER_HOUR
 
 
 def withheld_at_most_u(setup: Setup) -> Floats:

@@ -7,8 +7,10 @@ import numpy as np
 from base.kernels.arrays import Bools, Floats, inlined, kernel
 from base.kernels.blocks import WIDTH, Blocks, load, store
 from controllers.mpc.doubt import (
+    STUCK_READINGS,
     Doubt,
     believe,
+    count_repeats,
     fade,
     heed_alarm,
     heed_meter,
@@ -32,7 +34,6 @@ _MEAL_DUE_MIN = 200
 _EXERTION_MEMORY = 0.98  # per step: half is left after three hours
 _MOST_ADAPTATION_MGDL = 15.0
 _WARY_BELOW_MGDL, _BOLD_ABOVE_MGDL = 80.0, 180.0
-_STUCK_READINGS = 3
 
 
 class Context(NamedTuple):
@@ -131,12 +132,8 @@ def _track_lane(
     doubt = fade(doubt)
     blind_min, adapting_mgdl_h = before.blind_min + STEP_MIN, 0.0
     if not np.isnan(cgm_mgdl):
-        within_range = cgm_mgdl > 40 and cgm_mgdl != 400 and cgm_mgdl != 600
-        last_mgdl, repeats = (
-            cgm_mgdl,
-            repeats + 1 if cgm_mgdl == last_mgdl and within_range else 0.0,
-        )
-        if repeats < _STUCK_READINGS:
+        last_mgdl, repeats = cgm_mgdl, count_repeats(cgm_mgdl, last_mgdl, repeats)
+        if repeats < STUCK_READINGS:
             blind_min, doubt = 0.0, believe(x, P, cgm_mgdl, doubt, noise)
             adapting_mgdl_h += tuning.raised_by_lows_per_h * max(_WARY_BELOW_MGDL - cgm_mgdl, 0.0)
             if cgm_mgdl - doubt.jump_mgdl > _BOLD_ABOVE_MGDL:

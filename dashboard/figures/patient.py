@@ -23,6 +23,7 @@ from dashboard.style import (
     time_axis,
 )
 from records.ecg.files import Waveform
+from sim.history import STEP_MIN
 from sim.trace import INJECTED
 from studies.outcomes.units import Units
 
@@ -208,6 +209,31 @@ def decision(why: Explanation, own: pd.DataFrame, index: int, units: Units) -> F
     ends_mgdl = min(np.nanmin(shown_mgdl) - 5, 45), max(np.nanmax(shown_mgdl) + 20, 220)
     figure["layout"]["yaxis"]["range"] = [end * units.per_mgdl for end in ends_mgdl]
     return figure
+
+
+def dose_curves(why: Explanation, curves: pd.DataFrame, index: int, units: Units) -> Figure:
+    """The dose against glucose, and beside it against insulin on board."""
+    given_u, traces = why.bolus_u + why.basal_u_h * STEP_MIN / 60, []
+    for x, cause, dose, now, scale in (
+        ("x", "glucose_mgdl", "at_glucose_u", why.estimate_mgdl, units.per_mgdl),
+        ("x2", "on_board_u", "at_on_board_u", why.insulin_on_board_u, 1.0),
+    ):
+        shared = {"xaxis": x, "showlegend": x == "x", "hovertemplate": "%{x:.3~g}: %{y:.2f} U"}
+        asked = {
+            "x": (scale * curves[cause]).round(2).tolist(),
+            "y": curves[dose].round(4).tolist(),
+        }
+        asked |= {"name": "asked for", "mode": "lines", "line": {"color": colour(index)}}
+        given = {"x": [scale * now], "y": [given_u], "name": "given", "mode": "markers"}
+        traces += [asked | shared, given | shared | {"marker": {"color": INK, "size": 10}}]
+    return chart(
+        traces,
+        320,
+        xaxis=axis(f"Reading ({units.name})", domain=[0, 0.47]),
+        xaxis2=axis("Insulin on board (U)", domain=[0.53, 1], anchor="y"),
+        yaxis=axis(f"Insulin in these {STEP_MIN} min (U)", rangemode="tozero"),
+        hovermode="closest",
+    )
 
 
 def ecg_strips(strips: dict[str, Waveform]) -> Figure:

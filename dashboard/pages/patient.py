@@ -242,27 +242,31 @@ def _decision(study: Study, view: View, own: pd.DataFrame, minute: int) -> Any:
     if arm not in study.explaining:
         return message(
             "No reasons to show",
-            f"Unlike the MPC, {arm} does not explain its doses.",
+            f"Unlike the MPC and the learned controller, {arm} does not explain its doses.",
         )
     try:
         why = study.explain(patient, minute, arm=arm, replicate=replicate, with_code=False)
     except InputError as error:
         return message("No reasons to show", str(error))
+    believed = "It put glucose at" if why.curves is None else "Its last trustworthy reading was"
     note = [
         html.B(f"It gave {why.bolus_u:.2f} U as a bolus and set {why.basal_u_h:.2f} U/h. "),
         html.B(f"It gave {why.glucagon_ug:.0f} ug of glucagon. ") if why.glucagon_ug else "",
-        f"{why.reason} It put glucose at {units.level(why.estimate_mgdl)} "
+        f"{why.reason} {believed} {units.level(why.estimate_mgdl)} "
         f"{units.name}, with {why.insulin_on_board_u:z.1f} U ",
         term("on board", "Given above the basal rate, and yet to act"),
-        f", {why.carbs_on_board_g:.0f} g of announced food and "
-        f"{why.hidden_carbs_g:.0f} g of suspected food to come.",
     ]
-    return figure_card(
-        "decision",
-        "Why the MPC dosed as it did",
-        note,
-        figures.decision(why, own, study.arms.index(arm), units),
+    announced, index = f"{why.carbs_on_board_g:.0f} g of announced food", study.arms.index(arm)
+    if why.curves is None:
+        note.append(f", {announced} and {why.hidden_carbs_g:.0f} g of suspected food to come.")
+        figure = figures.decision(why, own, index, units)
+        return figure_card("decision", "Why the MPC dosed as it did", note, figure)
+    note.append(
+        f" and {announced} to come. The curves are what it would have asked for before any limit: "
+        "at another glucose with the same trend, and after another dose half an hour ago."
     )
+    figure = figures.dose_curves(why, why.curves, index, units)
+    return figure_card("decision", f"Why {arm} dosed as it did", note, figure)
 
 
 def _ecg(study: Study, patient: str, replicate: int, arm: str, minute: int) -> Any:

@@ -3,6 +3,7 @@
 from controllers.basal_bolus import BasalBolus
 from controllers.control_iq import ControlIqStyle
 from controllers.guard import Guard
+from controllers.learned.controller import Learned
 from controllers.loop.controller import Loop
 from controllers.mpc.controller import Mpc
 from controllers.oref0.controller import Oref0
@@ -18,6 +19,7 @@ __all__ = [
     "BasalBolus",
     "ControlIqStyle",
     "Guard",
+    "Learned",
     "Loop",
     "LowGlucoseSuspend",
     "Mpc",

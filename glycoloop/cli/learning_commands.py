@@ -114,19 +114,19 @@ def dataset(
 
 @app.command()
 def train(
-    name: Annotated[str, typer.Argument(help="A predictor's name, or file.py:Class.")],
+    name: Annotated[str, typer.Argument(help="`learned`, a predictor's name, or file.py:Class.")],
     out: Annotated[Path, typer.Option(metavar="MODEL.npz", help="The model to write.")],
     scenarios: Scenarios = None,
     option: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Of the predictor; repeat it.")
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Of the training; repeat it.")
     ] = None,
     worlds: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="In the first round.")
+        int | None, typer.Option(min=1, metavar="N", help="To meet. A predictor meets more later.")
     ] = None,
     people: Annotated[int | None, typer.Option(min=3, metavar="N", help="In each world.")] = None,
     rounds: Annotated[
-        int, typer.Option(min=1, metavar="N", help="All but the first have it in the loop.")
-    ] = 2,
+        int | None, typer.Option(min=1, metavar="N", help="All but the first have it in the loop.")
+    ] = None,
     seed: Seed = 0,
     keep: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the runs, for another training.")
@@ -136,7 +136,7 @@ def train(
     resume: Resume = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Train a predictor in the simulator, and score it on other people."""
+    """Train a predictor or `learned` in the simulator, and score it on other people."""
     from glycoloop.cli.terminal import number, print_table, progress_bar, resumable
     from scenarios.document import parse_yaml
     from studies.learning import training
@@ -146,7 +146,7 @@ def train(
         if not has_value:
             raise InputError(f"--option takes NAME=VALUE; got '{key}'")
         options[key.strip()] = parse_yaml(value, "--option").data
-    with progress_bar("train", "worlds and fits") as progress, resumable(out):
+    with progress_bar("train", "worlds and rounds") as progress, resumable(out):
         card = training.train(
             options | {"model": name},
             out,
@@ -162,6 +162,14 @@ def train(
             resume=resume,
             progress=progress,
         )
+    if "arm" in card:
+        print_table(
+            "Time (%) by plasma glucose, in people that it has not met",
+            ["Arm", "In range", "Below 70", "Below 54", "Above 180"],
+            ([arm, *(f"{k:.2f}" for k in rest)] for arm, *rest in card.itertuples(index=False)),
+        )
+        print(f"As an arm: {{controller: {name}, trained_on: {out}}}")
+        return
     print_table(
         "RMSE (mg/dL) against the true future on basal, on people that it has not met",
         ["Minutes ahead", name, "The MPC's model", "A constant", "Truth under its low (%)"],

@@ -15,9 +15,11 @@ from predictors.inputs.features import (
     INPUT_NAMES,
     fit_scaling,
     standard_inputs,
+    weigh,
     weigh_lanes,
 )
 from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
+from predictors.learners.mixtures import MIXTURES, fit_mixtures, mixed
 from predictors.learners.random_layer import hidden_activity, random_layer
 from predictors.learners.ridge import fit_ridge, with_ones
 from predictors.protocol import Training, for_all_lanes, windows
@@ -31,7 +33,7 @@ class Elm(Settings):
     """
 
     history_min: ClassVar[int] = HISTORY_MIN
-    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 700, "input_scale": 0.12}
+    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 1400, "input_scale": 1.6}
 
     hidden: Annotated[Whole, Field(ge=1, le=2000)] = 50
     """The number of hidden units."""
@@ -57,16 +59,17 @@ class Elm(Settings):
         return inputs[0] + weigh_lanes(weights["output_layer"], with_ones(activity))
 
     def fit_briefed(self, lessons: Lessons) -> Weights:
-        lessons = lessons.some(MOST_LESSONS, np.random.default_rng(self.seed))
-        inputs = lessons.briefing.inputs
-        layer = random_layer(self.hidden, len(inputs), self.input_scale, self.seed)
-        weights = fit_scaling(inputs) | {"hidden_layer": layer}
-        return weights | fit_heads(partial(hidden_activity, for_all_lanes(weights)), lessons)
+        rng = np.random.default_rng(self.seed)
+        layer = random_layer(self.hidden, MIXTURES, self.input_scale, self.seed)
+        weights = fit_mixtures(lessons, rng) | {"hidden_layer": layer}
+        return weights | fit_heads(partial(_on_mixtures, weights), lessons.some(MOST_LESSONS, rng))
 
     def predict_briefed(self, weights: Weights, briefing: Briefing) -> Forecast:
-        return apply_heads(
-            weights, hidden_activity(for_all_lanes(weights), briefing.inputs), briefing
-        )
+        return apply_heads(weights, _on_mixtures(weights, briefing.inputs), briefing)
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         return {"inputs": INPUT_NAMES, "parameters": self.hidden + 1}
+
+
+def _on_mixtures(weights: Weights, inputs: Floats) -> Floats:
+    return np.tanh(weigh(weights["hidden_layer"], with_ones(mixed(weights, inputs))))

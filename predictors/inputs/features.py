@@ -1,8 +1,12 @@
 """The inputs that several predictors share: recent glucose, and filtered insulin and food."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import WIDTH
+from base.kernels.vectors import load_block, store_block
 from sim.history import STEP_MIN, History, Weights
 
 HISTORY_MIN = 480
@@ -92,13 +96,40 @@ def _readings_at(cgm_mgdl: Floats, rows: np.ndarray) -> Floats:
 @kernel
 def weigh(matrix: Floats, values: Floats) -> Floats:
     """`matrix @ values`. Unlike BLAS, it rounds a lane alike in a batch of any size."""
-    result = np.zeros((len(matrix), values.shape[1]))
-    for column in range(len(values)):
-        for row in range(len(matrix)):
-            weight = matrix[row, column]
-            for lane in range(values.shape[1]):
-                result[row, lane] += weight * values[column, lane]
+    (rows, columns), lanes = matrix.shape, values.shape[1]
+    result = np.empty((rows, lanes))
+    own, sums = np.zeros((columns + 1, 1, WIDTH)), np.empty((rows + 3, 1, WIDTH))
+    for first in range(0, lanes, WIDTH):
+        width = min(WIDTH, lanes - first)
+        for column in range(columns):
+            for lane in range(width):
+                own[column, 0, lane] = values[column, first + lane]
+        for row in range(0, rows, 4):
+            weigh_four(matrix, row, own, sums)
+        for row in range(rows):
+            for lane in range(width):
+                result[row, first + lane] = sums[row, 0, lane]
     return result
+
+
+class _Vector(NamedTuple):
+    lanes: float
+
+
+@inlined
+def weigh_four(matrix: Floats, row: int, values: Floats, sums: Floats) -> None:
+    """So many rows, for a block of lanes, keep their sums in registers. `values` ends in zeros."""
+    last, columns = len(matrix) - 1, matrix.shape[1]
+    second, third, fourth = min(row + 1, last), min(row + 2, last), min(row + 3, last)
+    a = b = c = d = load_block(_Vector, values, len(values) - 1).lanes
+    for column in range(columns):
+        value = load_block(_Vector, values, column).lanes
+        a, b = a + matrix[row, column] * value, b + matrix[second, column] * value
+        c, d = c + matrix[third, column] * value, d + matrix[fourth, column] * value
+    store_block((a,), sums, row)
+    store_block((b,), sums, row + 1)
+    store_block((c,), sums, row + 2)
+    store_block((d,), sums, row + 3)
 
 
 def weigh_lanes(matrices: Floats, values: Floats) -> Floats:

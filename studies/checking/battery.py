@@ -17,6 +17,7 @@ from sim.devices.daily_profile import DailyProfile
 from sim.devices.pump import Pens
 from sim.devices.sensors import IdealSensor
 from studies.checking.bench import ROUNDING, Bench, steady_at
+from studies.results.wording import SEES_THE_FUTURE
 
 _WORLD: dict[str, Any] = {
     "duration": "1 d",
@@ -80,6 +81,7 @@ def _scenarios(controller: object) -> Iterator[Scenario]:
 def _run_battery(scenario: Scenario) -> Iterator[Check]:
     ((arm, own),), count = scenario.arms.items(), len(scenario.patients)
     own.stack.built_in.require_installation()
+    shown = arm + SEES_THE_FUTURE if own.stack.built_in.sees_the_future else arm
     rows = sorted({0, count // 2, count - 1})
     bench = Bench(scenario, arm, scenario.patients.take(rows), range(1 if rows[1:] else 3))
     for name, is_required, check in _CHECKS:
@@ -87,7 +89,7 @@ def _run_battery(scenario: Scenario) -> Iterator[Check]:
             passed, detail = check(bench)
         except PluginError as error:
             passed, detail = False, str(error)
-        yield Check(arm, name, passed, is_required, detail)
+        yield Check(shown, name, passed, is_required, detail)
 
 
 def _alone_as_in_a_batch(bench: Bench) -> Verdict:

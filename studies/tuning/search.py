@@ -207,7 +207,7 @@ class _Search:
         scores = pd.concat({name: arm_means(rows) for name, rows in by_world}, names=["scenario"])
         tests = pd.concat(compare(rows, "before").assign(scenario=name) for name, rows in by_world)
         usual = type(self.arm.controller.options).model_construct().model_dump(mode="json")
-        for key in getattr(self.arm.controller.options, "own_defaults", ()):
+        for key in self.arm.controller.options.own_defaults:
             del usual[key]
         described = {
             k: v for k, v in self.arm.describe().items() if k != SWEPT and usual.get(k, ...) != v

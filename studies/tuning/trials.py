@@ -36,8 +36,8 @@ class World:
     rows_of_a_trial: float
 
     @classmethod
-    def of(cls, scenario: Scenario, arm: str, patients: int) -> "World":
-        scenario.lived().require("generate", "tuning")
+    def of(cls, scenario: Scenario, arm: str, patients: int, purpose: str = "tuning") -> "World":
+        scenario.lived().require("generate", purpose)
         choice, resolved = scenario.cohort, scenario.resolved()
         named: str = choice.group if isinstance(choice, Generated) else "all"
         if isinstance(choice, tuple) and len(choice) == 1 and choice[0] in GROUPS:

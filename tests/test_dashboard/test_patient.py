@@ -1,10 +1,12 @@
 """What the Patient page says of one run."""
 
+import numpy as np
 import pytest
 from helpers import THREE_MEALS, scenario
 from plotly.io.json import to_json_plotly
 
 import glycoloop
+from dashboard.figures import patient as figures
 from dashboard.pages import patient
 from dashboard.view import View
 from studies.results.views import worst_moment
@@ -63,3 +65,13 @@ def test_the_worst_moment_lies_within_the_window_and_the_profile_on_the_clock():
     assert patient.profile(study, View(), study.trace("adult#001")).percentiles.loc[
         13, 0.5
     ] == pytest.approx(at_13_mgdl)
+
+
+def test_the_learned_controllers_dose_stands_on_its_curves_in_the_users_units():
+    study = glycoloop.run(scenario("learned", duration="2 h", run_in={"duration": "1 d"}))
+    why = study.explain("adult#001", 60)
+    traces = figures.dose_curves(why, why.curves, 0, View(query={"units": "mmol/L"}).units)["data"]
+    assert (traces[0]["x"][0], traces[1]["x"][0]) == pytest.approx((40 / 18, 7.7), abs=0.06)
+    for curve, given in (traces[:2], traces[2:]):
+        on_it_u = np.interp(given["x"][0], curve["x"], curve["y"])
+        assert on_it_u == pytest.approx(given["y"][0], rel=0.05)

@@ -21,6 +21,7 @@ from predictors.forecasters.wavelets.network import (
 from predictors.forecasters.wavelets.regressors import NAMES, on_offer, regressors
 from predictors.inputs.features import HISTORY_MIN, seen_changes_mgdl, weigh_lanes
 from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
+from predictors.learners.mixtures import fit_mixtures, mixed
 from predictors.protocol import Training, windows
 from predictors.scores.penalty import penalised_least_squares
 from predictors.search.ga_ols import Samples, Search, select_terms
@@ -87,7 +88,8 @@ class Hdwnn(Settings):
         one output layer then serves them all."""
         rng, members = np.random.default_rng(self.seed), list[Weights]()
         few = lessons.some(_LESSONS_TO_CHOOSE_ON, rng)
-        inputs, left_mgdl, activity = few.briefing.inputs, few.rise_mgdl, []
+        mixtures, left_mgdl, activity = fit_mixtures(lessons, rng), few.rise_mgdl, []
+        inputs = _with_mixtures(mixtures, few.briefing.inputs)
         low, high = np.quantile(inputs, [0.002, 0.998], axis=1)
         span = np.where(high - low < 1e-6, np.inf, high - low)
         scaled = ((inputs - low[:, None]) / span[:, None]).clip(-_MARGIN, 1 + _MARGIN)
@@ -105,7 +107,7 @@ class Hdwnn(Settings):
             design = np.vstack(activity)
             gram = design @ design.T + 1e-6 * design.shape[1] * np.eye(len(design))
             left_mgdl = few.rise_mgdl - np.linalg.solve(gram, design @ few.rise_mgdl.T).T @ design
-        weights = {name: np.stack([member[name] for member in members]) for name in members[0]}
+        weights = mixtures | {name: np.stack([k[name] for k in members]) for name in members[0]}
         return weights | fit_heads(partial(_activity, weights), lessons.some(MOST_LESSONS, rng))
 
     def predict_briefed(self, weights: Weights, briefing: Briefing) -> Forecast:
@@ -193,9 +195,13 @@ class Hdwnn(Settings):
         }
 
 
+def _with_mixtures(weights: Weights, inputs: Floats) -> Floats:
+    return np.vstack([inputs, mixed(weights, inputs)])
+
+
 def _activity(weights: Weights, inputs: Floats) -> Floats:
     """The terms of every network, when all lanes share them."""
-    found = []
+    inputs, found = _with_mixtures(weights, inputs), []
     for index, used in enumerate(weights["dimensions"].astype(int)):
         low, span = (weights[name][index, :used, None] for name in ("low", "span"))
         scaled = (inputs[weights["inputs"][index, :used].astype(int)] - low) / span

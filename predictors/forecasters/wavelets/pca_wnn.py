@@ -20,6 +20,7 @@ from predictors.inputs.features import (
     weigh_lanes,
 )
 from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
+from predictors.learners.mixtures import fit_mixtures, mixed
 from predictors.learners.ridge import ridge_path, with_ones
 from predictors.protocol import Training, for_all_lanes, windows
 from sim.history import History, Weights
@@ -84,11 +85,15 @@ class PcaWaveletNetwork(Settings):
     seed: Annotated[Whole, Field(ge=0)] = 0
     """The seed of the draws."""
 
-    def learn(self, inputs: Floats, targets: Floats, held_out: Bools) -> Weights:
+    def learn(
+        self, inputs: Floats, targets: Floats, held_out: Bools, *, in_one_unit: bool = False
+    ) -> Weights:
         """`targets` is shaped (outputs, samples), with NaN where there is none."""
         usable = np.isfinite(targets).any(axis=0)
         inputs, targets, held_out = inputs[:, usable], targets[:, usable], held_out[usable]
         scaling = fit_scaling(inputs)
+        if in_one_unit:
+            scaling["spread"][:] = scaling["spread"].max(initial=1e-9, where=inputs.std(axis=1) > 0)
         scaled = standardise(inputs, scaling)
         axes = _principal_axes(scaled, self.variance_pct)
         components = axes @ scaled
@@ -139,7 +144,7 @@ class PcaWnn(PcaWaveletNetwork):
     """Radial wavelets on the principal components of glucose, insulin and meal history."""
 
     history_min: ClassVar[int] = HISTORY_MIN
-    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 600, "draws": 1}
+    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 1000, "draws": 1}
 
     anchored: bool = True
     """Beyond the paper: forecast the change from the newest reading, not the level."""
@@ -160,15 +165,18 @@ class PcaWnn(PcaWaveletNetwork):
         rng = np.random.default_rng(self.seed)
         few = lessons.some(_LESSONS_TO_CHOOSE_ON, rng)
         middle = few.rise_mgdl[[len(few.true_mgdl) // 2]]
-        weights = self.learn(few.briefing.inputs, middle, few.validation)
+        weights = fit_mixtures(lessons, rng)
+        inputs = mixed(weights, few.briefing.inputs)
+        weights |= self.learn(inputs, middle, few.validation, in_one_unit=True)
         del weights["output"]
-        hidden = partial(self._activity, for_all_lanes(weights))
+        hidden = partial(self._on_mixtures, weights)
         return weights | fit_heads(hidden, lessons.some(MOST_LESSONS, rng))
 
     def predict_briefed(self, weights: Weights, briefing: Briefing) -> Forecast:
-        return apply_heads(
-            weights, self._activity(for_all_lanes(weights), briefing.inputs), briefing
-        )
+        return apply_heads(weights, self._on_mixtures(weights, briefing.inputs), briefing)
+
+    def _on_mixtures(self, weights: Weights, inputs: Floats) -> Floats:
+        return self._activity(for_all_lanes(weights), mixed(weights, inputs))
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         return {

@@ -87,3 +87,9 @@ def test_its_arm_can_be_tuned_and_is_marked_there_too():
     given = scenario(oracle(noise="10 mg/dL"), **DAY | {"duration": "10 h"})
     with pytest.warns(UserWarning, match="no device can have"):
         glycoloop.tune(given, trials=8, patients=6, workers=1)
+
+
+def test_the_battery_marks_it(tmp_path):
+    arms = "arms: {told: {controller: mpc, predictor: oracle}}"
+    (path := tmp_path / "a.yaml").write_text(f"duration: 1 d\ncohort: [adult#001]\n{arms}")
+    assert set(glycoloop.check_controller(path).arm) == {f"told {MARK}"}

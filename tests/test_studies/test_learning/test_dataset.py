@@ -66,3 +66,13 @@ def test_a_stopped_dataset_goes_on_to_the_same_rows(tmp_path):
     resumed = made("a", resume=True, progress=lambda done, _: steps.append(done))
     pd.testing.assert_frame_equal(resumed, made("b"))
     assert (steps, set(resumed.arm)) == ([1, 2], {"a", "b"})
+
+
+def test_on_pens_the_label_goes_on_with_the_long_acting_insulin(tmp_path):
+    """NPH's release is far from flat, and nothing is injected between 09:00 and 14:00."""
+    given = scenario({"controller": "pen", "insulin": "nph"}, **QUIET)
+    given |= {"duration": "15 h", "pump": "pens", "sensor": "ideal"}
+    row = pd.read_parquet(glycoloop.dataset(given, tmp_path / "out", workers=1)).iloc[108]
+    lived_mgdl = glycoloop.run(given).traces.set_index("minute").plasma_mgdl
+    assert abs(lived_mgdl[540 + 260] - lived_mgdl[540]) > 5
+    assert row.true_260_min_mgdl == pytest.approx(lived_mgdl[540 + 260], abs=0.1)

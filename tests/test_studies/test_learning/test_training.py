@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, THREE_MEALS, scenario
+from helpers import ROOT, THREE_MEALS, dask_cluster, scenario
 
 import glycoloop
 from glycoloop import InputError
@@ -140,6 +140,8 @@ def test_a_stopped_training_goes_on_to_the_same_model(tmp_path):
         train("a.npz", progress=stop)
     with pytest.raises(InputError, match="--resume"):
         train("a.npz")
+    with pytest.warns(UserWarning, match="other settings"), pytest.raises(KeyboardInterrupt):
+        train("a.npz", resume=True, seed=1, progress=stop)
     steps = []
     assert train("a.npz", resume=True, progress=lambda done, _: steps.append(done)) == train(
         "b.npz"
@@ -148,11 +150,13 @@ def test_a_stopped_training_goes_on_to_the_same_model(tmp_path):
 
 
 @pytest.mark.slow
-def test_workers_change_nothing(tmp_path, monkeypatch):
+def test_workers_and_dask_change_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("studies.learning.training._WORLD_S", 1000)
     for workers in (1, 2):
         glycoloop.train("elm", tmp_path / f"{workers}.npz", worlds=3, people=4, workers=workers)
-    assert (tmp_path / "1.npz").read_bytes() == (tmp_path / "2.npz").read_bytes()
+    with dask_cluster(tmp_path) as (address, _):
+        glycoloop.train("elm", tmp_path / "dask.npz", worlds=3, people=4, scheduler=address)
+    assert len({each.read_bytes() for each in tmp_path.glob("*.npz")}) == 1
 
 
 @pytest.mark.parametrize(
@@ -162,6 +166,7 @@ def test_workers_change_nothing(tmp_path, monkeypatch):
         (["forsight", "--out", "m.npz"], "foresight"),
         (["elm", "--out", "m.txt"], ".npz"),
         (["elm", "--out", "m.npz", "--option", "hiden=3"], "hidden"),
+        (["learned", "--out", "m.npz", "--option", "frist=3"], "first"),
         (["elm", "--out", "old.npz"], "exists"),
     ],
 )
@@ -185,3 +190,17 @@ def test_drawn_worlds_are_valid_and_various_and_have_only_generated_people():
 def test_the_invented_bodies_pass_the_checks_of_a_model():
     found = glycoloop.check_model({"model": Invented, "people": 8})
     assert set(found.passed) == {True, None}, found
+
+
+def test_a_scenario_lends_its_first_arms_conditions_and_warns_of_the_rest(tmp_path):
+    def train(name, **arm):
+        given = WORLD | {"arms": {"a": {"controller": "mpc"} | arm}}
+        glycoloop.train("arx", tmp_path / name, given, worlds=1, people=3, rounds=1, workers=1)
+        return (tmp_path / name).read_bytes()
+
+    with pytest.warns(UserWarning, match="not its options, layers"):
+        usual = train("a.npz", layers=["guard"])
+    assert train("b.npz", **{"with": {"insulin": "lyumjev"}}) != usual
+    for device in ({"pump": "pens"}, {"sensor": "finger-stick"}):
+        with pytest.raises(InputError, match="needs a pump and a CGM"):
+            train("c.npz", **{"with": device})

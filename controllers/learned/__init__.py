@@ -1,0 +1,1 @@
+"""The controller that is trained in the simulator."""

@@ -1,0 +1,1 @@
+"""Training `controller: learned` by gradients through the closed loop."""
