@@ -1,4 +1,4 @@
-"""The worlds in which trained predictors and the learned controller are scored. None of their people was trained on."""
+"""The worlds in which trained models are scored. None of their people was trained on."""
 
 from pathlib import Path
 from typing import Any

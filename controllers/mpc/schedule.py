@@ -29,7 +29,7 @@ def on_the_mean(history: History, past: Past) -> History:
 
 def weighed_g(seen: Observation, setup: Setup) -> Floats:
     """What has just been announced, as the model is to take it."""
-    if len(setup.schedule) < 2:
+    if not setup.schedule[1:]:
         return seen.announced_g
     ratio_g_u = setup.profile_at(seen.minute).carb_ratio_g_u
     return setup.profile.carb_ratio_g_u / ratio_g_u * seen.announced_g

@@ -73,6 +73,6 @@ def test_on_pens_the_label_goes_on_with_the_long_acting_insulin(tmp_path):
     given = scenario({"controller": "pen", "insulin": "nph"}, **QUIET)
     given |= {"duration": "15 h", "pump": "pens", "sensor": "ideal"}
     row = pd.read_parquet(glycoloop.dataset(given, tmp_path / "out", workers=1)).iloc[108]
-    lived_mgdl = glycoloop.run(given).traces.set_index("minute").plasma_mgdl
-    assert abs(lived_mgdl[540 + 260] - lived_mgdl[540]) > 5
-    assert row.true_260_min_mgdl == pytest.approx(lived_mgdl[540 + 260], abs=0.1)
+    lived = glycoloop.run(given).traces.set_index("minute")
+    assert lived.basal_u[800] != pytest.approx(row.profile_basal_u_h / 12, rel=0.05)
+    assert row.true_260_min_mgdl == pytest.approx(lived.plasma_mgdl[800], abs=0.1)

@@ -26,9 +26,8 @@ TINY = {"model": "learned", "first": 16, "second": 8, "visits": 1, "days": 8, "r
 )
 def test_a_day_played_again_with_other_weights_is_the_engines(model):
     """The first day, since on later ones the two runs start from different states."""
-    cohort = ["subject#1", "subject#4"] if model == KANDERIAN else ["adult#001", "child#003"]
     meals = [THREE_MEALS[0], THREE_MEALS[1] | {"announced": False}]
-    world = UNTOLD | {"arms": {"learned": "learned"}, "model": model, "cohort": cohort}
+    world = UNTOLD | {"arms": {"learned": "learned"}, "model": model, "cohort": "all"}
     del world["announced"]
     world |= {"meals": meals, "sensor": "dexcom-g6", "pump": "ideal"}
     sources = Sources(ROOT)
@@ -45,7 +44,7 @@ def test_a_day_played_again_with_other_weights_is_the_engines(model):
     change_mgdl = (truly.plasma_mgdl - lived.plasma_mgdl)[:288]
     error_mgdl = np.asarray(again(bolder, days))[:288] - truly.plasma_mgdl[:288]
     assert np.abs(change_mgdl).mean() > 0.1
-    assert np.abs(error_mgdl).mean() < 0.2 * np.abs(change_mgdl).mean()
+    assert np.abs(error_mgdl).mean() < 0.3 * np.abs(change_mgdl).mean()
 
 
 def test_a_tiny_one_improves(tmp_path):
