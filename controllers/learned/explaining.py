@@ -22,12 +22,10 @@ _ON_BOARD_SHARES = np.linspace(-0.05, 0.4, len(_LEVELS_MGDL))  # of daily insuli
 def explain(seen: Observation, running: Running, dose: Dose) -> Explanation:
     watched, acting = running.watch.watched, running.watch.acting[:, 0]
     on_board_u = float(watched["injected_u"][0] + watched["circulating_u"][0])
-    now, level_mgdl = (
-        _widened(running.recent[-1]),
-        float(Cues(*running.recent[-1].news).reading_mgdl[0]),
-    )
+    now = _widened(running.recent[-1])
+    cues = Cues(*now.news)
     on_boards_u, by_glucose = _ON_BOARD_SHARES * now.usual_u[-1], _widened(running.remembered)
-    levels_mgdl = _LEVELS_MGDL - Cues(*now.news).raised_mgdl
+    levels_mgdl = _LEVELS_MGDL - cues.raised_mgdl
     by_glucose[:2] = levels_mgdl, np.minimum(levels_mgdl, NEAR_LOW_MGDL)
     by_insulin = _after_a_dose(running, on_boards_u - on_board_u)
     thinking = Thinking(running.policy, _widened(running.fixed))
@@ -42,7 +40,7 @@ def explain(seen: Observation, running: Running, dose: Dose) -> Explanation:
         basal_u_h=float(np.ravel(dose.basal_u_h)[0]),
         bolus_u=float(np.ravel(dose.bolus_u)[0]),
         limit=LIMITS[acting.argmax()] if acting.any() else "network",
-        estimate_mgdl=level_mgdl,
+        estimate_mgdl=float(cues.reading_mgdl[0]),
         insulin_on_board_u=on_board_u,
         carbs_on_board_g=float(watched["eaten_g"][0] + watched["digesting_g"][0]),
         hidden_carbs_g=np.nan,

@@ -82,11 +82,9 @@ class Course:
 
     def conditions(self, number: int) -> dict[str, Any]:
         """The keys of an arm that give it those of a user's first arm."""
-        own = (
-            self.scenarios[number % len(self.scenarios)].resolved["arms"]["arm"]
-            if self.scenarios
-            else {}
-        )
+        if not self.scenarios:
+            return {}
+        own = self.scenarios[number % len(self.scenarios)].resolved["arms"]["arm"]
         return {"with": own["with"]} if own.get("with") else {}
 
     def path(self, *causes: object) -> Path:
