@@ -8,7 +8,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from dashboard.app import ASSETS, FOOTER
-from dashboard.pages import frontier
+from dashboard.pages import frontier, trial
 from dashboard.pages import record as record_page
 from dashboard.pages.compare import cards, subtitle
 from dashboard.view import View
@@ -55,8 +55,9 @@ def render_record(record: Record, units: str = "mg/dL", last_days: int | None = 
     return as_file(record.name, parts, "grid sheet")
 
 
-def render_frontier(found: Evaluation) -> str:
-    return as_file(found.manifest["name"], frontier.page(found, View()))
+def render_evaluation(found: Evaluation) -> str:
+    page = {"frontier": frontier.page, "trial": trial.page}[found.manifest["kind"]]
+    return as_file(found.manifest["name"], page(found, View()))
 
 
 def as_file(title: str, parts: list[Any], layout: str = "grid") -> str:

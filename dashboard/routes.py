@@ -19,6 +19,7 @@ from dashboard.pages import (
     predictors,
     record,
     scenario,
+    trial,
     tuning,
     twins,
 )
@@ -33,6 +34,7 @@ _TABS = {
     "detectors": "Detectors",
     "tuning": "Tuning",
     "frontier": "Frontier",
+    "trial": "Trials",
     "record": "Records",
     "twins": "Twins",
     "scenario": "Scenario",
@@ -44,6 +46,7 @@ _PAGE_OF_KIND = {
     "detect": "detectors",
     "tune": "tuning",
     "frontier": "frontier",
+    "trial": "trial",
     "record": "record",
     "twin": "twins",
 }
@@ -56,6 +59,7 @@ _PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], str]] = {
     "detectors": (detectors.page, "detect"),
     "tuning": (tuning.page, "tune"),
     "frontier": (frontier.page, "frontier"),
+    "trial": (trial.page, "trial"),
     "twins": (twins.page, "twin"),
 }
 

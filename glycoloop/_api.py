@@ -10,7 +10,7 @@ from controllers.policy.controller import Policy
 from controllers.traits import Traits
 from dashboard.notebook import figure
 from glycoloop._controller import controller
-from glycoloop._frontier import frontier
+from glycoloop._paged import frontier, trial
 from glycoloop._twin import twin
 from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.detectors.features import Signals
@@ -103,6 +103,7 @@ __all__ = [
     "run",
     "table",
     "train",
+    "trial",
     "tune",
     "twin",
 ]

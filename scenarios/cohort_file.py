@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from base.settings.units import split_quantity
 from sim.bodies.parameters import GROUPS, THERAPY, Parameter
 from sim.bodies.protocol import Body
 from sim.patients.cohort import RULE_SHARE, Cohort
+from sim.patients.habits import HABITS
 from sim.patients.rules import LABELS, parameters_of
 from sim.patients.tables import own_patients, with_therapy
 
@@ -25,7 +27,7 @@ _IGNORED = re.compile(
 def read_cohort(body: Body, content: bytes, source: str) -> Cohort:
     """A blank cell takes the value of the patient under `like`; a meal test finds blank therapy."""
     rows, parameters, own = read_rows(content, source), parameters_of(body), own_patients(body)
-    names = *LABELS, "like", *parameters
+    names = *LABELS, "like", *parameters, *HABITS
     known = (
         {name.lower(): name for name in names}
         | {"patient": "name"}
@@ -38,6 +40,7 @@ def read_cohort(body: Body, content: bytes, source: str) -> Cohort:
         )
     header, *entries = rows[is_header.index(True) :]
     columns = _read_header(header, entries, known, source)
+    parameters |= {name: habit for name, habit in HABITS.items() if name in columns}
     patients: dict[str, tuple[str, dict[str, float]]] = {}
     for row in entries:
         try:
@@ -67,6 +70,14 @@ def read_cohort(body: Body, content: bytes, source: str) -> Cohort:
         if usual.all()
         else replace(cohort, values={**cohort.values, RULE_SHARE: 1.0 * usual})
     )
+
+
+def as_table(cohort: Cohort) -> Any:
+    """A data frame that reads back as the same people."""
+    import pandas as pd  # slow to import, and checking a scenario has no need of it
+
+    table = pd.DataFrame({"name": cohort.names, "group": cohort.groups, **cohort.values})
+    return table.drop(columns=RULE_SHARE, errors="ignore")
 
 
 def _read_header(
@@ -101,10 +112,8 @@ def _read_patient(
         if like not in builtin.names:
             raise InputError(unknown("patient", like, builtin.names))
         row = builtin.names.index(like)
-        group, values = (
-            builtin.groups[row],
-            {name: builtin.values[name][row] for name in parameters},
-        )
+        group = builtin.groups[row]
+        values |= {name: column[row] for name, column in builtin.values.items()}
     group = cells.get("group", group).lower()
     if (group := GROUPS.get(group, group)) not in GROUPS.values():
         raise InputError(f"the column 'group' must say one of: {', '.join(GROUPS.values())}")
@@ -118,6 +127,9 @@ def _read_patient(
             except ValueError:
                 expected = f"a number in {parameter.unit}" if parameter.unit else "a number"
                 raise InputError(f"{name}: expected {expected}, got '{cells[name]}'") from None
+            if name in HABITS and not parameter.low <= values[name] <= parameter.high:
+                span = f"{parameter.low:g} to {parameter.high:g}"
+                raise InputError(f"{name}: expected a number from {span}, got '{cells[name]}'")
         elif name not in values:
             raise InputError(f"{name} is missing: give it, or name a built-in patient under 'like'")
     return group, values

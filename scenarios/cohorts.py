@@ -1,15 +1,16 @@
 """From a scenario's `cohort` and `overrides` to a table of patients."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from base.errors import InputError, SettingError, blaming, unknown
-from base.settings.model import Settings
+from base.settings.model import Settings, unless_usual
 from base.settings.sources import Sources
 from base.settings.units import Whole
+from scenarios.baseline import Baseline, Matched
 from scenarios.cohort_file import read_cohort
 from scenarios.plan import Plan
 from scenarios.twin_cautions import require_fit_for_twins
@@ -22,7 +23,7 @@ from sim.patients.overrides import Override, overridden
 from sim.patients.rules import parameters_of, require_possible
 from sim.patients.tables import own_patients
 
-MOST_PATIENTS = 1_000_000
+MOST_PATIENTS, _MOST_MATCHED = 1_000_000, 5000
 
 
 class Generated(Settings):
@@ -34,6 +35,23 @@ class Generated(Settings):
     """`adolescents`, `adults` or `children`; with `all`, the groups take turns."""
     seed: Annotated[Whole, Field(ge=0)] | None = None
     """Fixes the patients. Without it, the scenario's seed does."""
+    match: Baseline | None = unless_usual(None)
+    """A table that their run on the first arm is to match."""
+    matched: Matched | None = unless_usual(None)
+    """Set by matching."""
+
+    @property
+    def groups(self) -> list[str]:
+        return list(GROUPS.values()) if self.group == "all" else [GROUPS[self.group]]
+
+    def seed_in(self, scenarios_seed: int) -> int:
+        return scenarios_seed if self.seed is None else self.seed
+
+    @model_validator(mode="after")
+    def _require_a_size_that_can_be_matched(self) -> Self:
+        if self.match and not 2 <= self.generate <= _MOST_MATCHED:
+            raise SettingError(f"a matched cohort has 2 to {_MOST_MATCHED:,} people", "generate")
+        return self
 
 
 class FromFile(Settings):
@@ -83,8 +101,9 @@ def _of_a_model(
     body: Body, choice: tuple[str, ...] | Generated | FromFile, seed: int, sources: Sources
 ) -> Cohort:
     if isinstance(choice, Generated):
-        groups = list(GROUPS.values()) if choice.group == "all" else [GROUPS[choice.group]]
-        return generate(body, choice.generate, groups, seed if choice.seed is None else choice.seed)
+        if choice.matched and choice.matched.file in sources.files:
+            return read_cohort(body, sources.files[choice.matched.file], choice.matched.file)
+        return generate(body, choice.generate, choice.groups, choice.seed_in(seed))
     if isinstance(choice, FromFile):
         try:
             return read_cohort(body, sources.read(choice.file), choice.file)

@@ -36,8 +36,13 @@ def contradictions(
         for path, problem in (*_of_the_controller(arm, own), *_levels(arm.controller.options, own)):
             yield ("arms", name, *path), problem
         yield from _idle_faults(name, own, shared)
-    if scoring.signal == "cgm" and len({_by_meter(own) for own in worlds.values()}) > 1:
-        yield ("outcomes", "signal"), "some arms are scored on a few finger-sticks, others on a CGM"
+    scored_by_meter = {_by_meter(own) and not own.has_a_blinded_cgm for own in worlds.values()}
+    if scoring.signal == "cgm" and len(scored_by_meter) > 1:
+        yield (
+            ("outcomes", "signal"),
+            "some arms are scored on a few finger-sticks, others on a CGM; `blinded_cgm: true` "
+            "gives those a CGM that nobody sees",
+        )
 
 
 def _by_meter(own: Conditions) -> bool:

@@ -8,7 +8,9 @@ from base.settings.brief import brief, dotted, leaves
 from base.settings.validation import KeyPath
 from scenarios.arms import Arm
 from sim.behaviours.corrections import AWAKE_MIN
+from sim.bodies.protocol import abilities
 from sim.conditions import Conditions
+from sim.devices.pump import Pens
 from sim.devices.sensors import FingerSticks
 
 Found = Iterator[tuple[KeyPath, str]]
@@ -77,7 +79,7 @@ def _may_heed_alarms(arm: Arm) -> bool:
 def _in_an_arm(arm: Arm, own: Conditions) -> Found:
     stated = [path for path, _ in leaves(brief(own, _PLAIN))]
     for key, cause in _causes(arm, own):
-        start = tuple(key.split("."))
+        start = tuple(int(each) if each.isdecimal() else each for each in key.split("."))
         if any(path[: len(start)] == start for path in stated):
             yield start, cause
 
@@ -101,9 +103,11 @@ def _causes(arm: Arm, c: Conditions) -> Iterator[tuple[str, str]]:
             yield f"rescue.{key}", "`rescue.glucagon` takes its place"
     if isinstance(c.sensor, FingerSticks):
         if not c.sensor.times:
-            yield "rescue.below", "finger-sticks without `times` give no reading to act on"
-        if not any(minute in AWAKE_MIN for minute in c.sensor.times):
+            for key in ("rescue.below", "rescue.below_sd"):
+                yield key, "finger-sticks without `times` give no reading to act on"
+        if not any(c.sleep or minute in AWAKE_MIN for minute in c.sensor.times):
             yield "corrections", "finger-sticks without `times` by day give no reading to act on"
+    yield from _of_everyday_life(arm, c)
     if c.ecg.model == "none":
         for key in ("night_starts", "night_lasts"):
             yield f"ecg.{key}", "there is no ECG"
@@ -121,6 +125,37 @@ def _causes(arm: Arm, c: Conditions) -> Iterator[tuple[str, str]]:
             yield f"profile.{setting}", f"'{name}' does not use it{but}"
         if not (is_used or arm.stack.traits.learns):
             yield f"therapy_error.{setting}", f"'{name}' does not use it"
+
+
+def _of_everyday_life(arm: Arm, c: Conditions) -> Iterator[tuple[str, str]]:
+    by_meter, on_pens = isinstance(c.sensor, FingerSticks), isinstance(c.pump, Pens)
+    may_hear = arm.keys.alarm.wake or arm.stack.outsiders or arm.stack.built_in.runs_commands
+    if not (c.rescue or c.corrections or c.behaviours or may_hear):
+        yield "sleep", "without `rescue` or `corrections`, people do nothing that sleep would stop"
+    if c.help and "glucagon" not in abilities(c.body):
+        yield "help.glucagon", f"the model '{c.model.name}' has no glucagon"
+    if by_meter:
+        alarms = ("below", "above", *(() if may_hear else ("every",)))
+        for key in (*(f"alarm_{each}" for each in alarms), *(() if may_hear else ("wakes",))):
+            yield f"sleep.{key}", "finger-sticks have no alarm"
+        for key in ("rescue.ahead", "corrections.ahead"):
+            yield key, "finger-sticks show no trend"
+        yield "wear.warm_up", "there is no CGM"
+    is_by_hand = on_pens or arm.stack.traits.closes_the_loop is False
+    for name, lacks in (
+        ("gap", by_meter and "there is no CGM"),
+        ("compression", by_meter and "there is no CGM"),
+        ("set_failure", on_pens and "pens have no infusion set"),
+        ("manual", is_by_hand and f"'{arm.controller.name}' has no automation"),
+    ):
+        if c.wear and lacks:
+            yield from ((f"wear.{name}_{key}", lacks) for key in ("every", "lasts", "loss"))
+        elif c.wear and not getattr(c.wear, f"{name}_every_min"):
+            cause = f"`wear.{name}_every` is null"
+            yield from ((f"wear.{name}_{key}", cause) for key in ("lasts", "loss"))
+    for index, fault in enumerate(c.faults):
+        if fault.kind == "automation-off" and is_by_hand and not on_pens:
+            yield f"faults.{index}", f"'{arm.controller.name}' has no automation"
 
 
 def without_effect(scenario: Any) -> list[str]:

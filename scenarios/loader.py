@@ -16,6 +16,7 @@ from base.settings.sources import Sources
 from base.settings.validation import explain
 from scenarios.catalogue import builtin_scenarios
 from scenarios.document import Document, parse_yaml
+from scenarios.inheriting import spelt_out
 from scenarios.schema import Scenario
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -25,11 +26,12 @@ MOST_BYTES = 2 * 2**20
 
 def load_scenario(source: Source, *, needs_arms: bool = True) -> Scenario:
     """Without `needs_arms`, a scenario that has none is accepted."""
-    stand_in = {} if needs_arms else {"arms": {"basal": "scripted"}}
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Mapping):
-        return validate(Document("scenario", stand_in | dict(source)), Sources(Path()))
+        return validate(
+            Document("scenario", dict(source) if needs_arms else _armed(source)), Sources(Path())
+        )
     path = Path(source)
     if not path.is_file() and str(source) in builtin_scenarios():
         path = builtin_scenarios()[str(source)]
@@ -39,10 +41,15 @@ def load_scenario(source: Source, *, needs_arms: bool = True) -> Scenario:
         raise InputError(f"there is no file {path}: {unknown('scenario', source, choices)}")
     document = parse_yaml(decode(read_bytes(path, MOST_BYTES), str(path)), str(path))
     if isinstance(document.data, dict):
-        document.data = (
-            {"name": path.stem[:100].encode(errors="replace").decode()} | stand_in | document.data
-        )
+        own = document.data if needs_arms else _armed(document.data)
+        document.data = {"name": path.stem[:100].encode(errors="replace").decode()} | own
     return validate(document, _sources_beside(path))
+
+
+def _armed(data: Mapping[str, Any]) -> dict[str, Any]:
+    """A match is made on the first arm, so no other may stand in for that."""
+    is_matched = isinstance(cohort := data.get("cohort"), Mapping) and "match" in cohort
+    return ({} if is_matched or "like" in data else {"arms": {"basal": "scripted"}}) | dict(data)
 
 
 def load_scenarios(sources: Source | Sequence[Source]) -> list[Scenario]:
@@ -72,7 +79,8 @@ def kept_sources(folder: Path, manifest: dict[str, Any], *, with_code: bool = Tr
 def validate(document: Document, sources: Sources, *, with_patients: bool = True) -> Scenario:
     """Without `with_patients`, overrides are not checked against a cohort that is made for that."""
     try:
-        scenario = Scenario.model_validate(document.data, context=sources).read_from(document)
+        data = spelt_out(document.data)
+        scenario = Scenario.model_validate(data, context=sources).read_from(document)
         if with_patients:
             scenario.require_possible_patients()
         return scenario

@@ -63,6 +63,9 @@ FORECAST_OUTCOMES = {
 OUTCOMES |= FORECAST_OUTCOMES
 OUTCOMES["glucagon_ug_day"] = Outcome("Glucagon", "ug/day", "Glucagon dosed, or taken as a rescue")
 OUTCOMES["sensor_active_pct"] = Outcome("Sensor active", "%", "Time with sensor readings", 1)
+OUTCOMES["severe_events"] = Outcome(
+    "Severe lows", "per run", "Lows in which somebody else had to help; it needs `help`", -1
+)
 OF_WHOLE_RUNS = {
     "under_40_runs_pct": Outcome(
         "Runs under 40", "%", "Runs in which plasma glucose went below 40 mg/dL (2.2 mmol/L)", -1

@@ -29,6 +29,7 @@ from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
 from base.settings.validation import KeyPath
 from scenarios.arms import MOST_ARMS, Arm, ArmField, Overrides
+from scenarios.baseline import Matched
 from scenarios.cohorts import (
     CohortChoice,
     FromFile,
@@ -114,6 +115,9 @@ class Scenario(Conditions):
     """The study's title. A file's own name is the default."""
     description: str = ""
     """Free text, kept with the study."""
+    like: str | None = Field(None, exclude=True)
+    """A built-in scenario, from which every key that is not given here is taken. Mappings merge key
+    by key, but `arms`, `cohort` and `sweep` are replaced whole."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Fixes every random draw."""
     cohort: CohortChoice = ("all",)
@@ -185,6 +189,24 @@ class Scenario(Conditions):
         cohort = build_cohort(self.cohort, plan, self.seed, self._sources)
         with blaming(f"model '{self.model.name}'"):
             return with_overrides(cohort, self.cohort, self.body, self.overrides_in(None))
+
+    @property
+    def awaits_matching(self) -> bool:
+        """Matching runs the first arm. Until then, `patients` are generated ones, as they come."""
+        choice = self.cohort
+        if not (isinstance(choice, Generated) and choice.match):
+            return False
+        return not (choice.matched and choice.matched.file in self._sources.files)
+
+    def with_match(self, found: Matched) -> Self:
+        assert isinstance(self.cohort, Generated)
+        own = self.model_copy(update={"cohort": self.cohort.model_copy(update={"matched": found})})
+        vars(own).pop("patients", None)
+        try:
+            own.require_possible_patients()
+        except SettingError as error:
+            raise self._document.error(error.path, str(error)) from None
+        return own
 
     def overrides_in(self, arm: Arm | None) -> tuple[Override, ...]:
         given = arm.overrides(self.overrides) if arm else self.overrides

@@ -16,6 +16,8 @@ def stated(scenario: Scenario) -> dict[str, Any]:
     """What differs from the defaults, with the sweep as it was given."""
     own = brief(scenario, [name for name in Scenario.model_fields if name != "arms"])
     own = {"name": scenario.name} | {key: own[key] for key in (*_FIRST, *own) if key in own}
+    if isinstance(own.get("cohort"), dict):  # an edited copy is to be matched anew
+        own["cohort"].pop("matched", None)
     own["arms"] = {name: arm.brief() for name, arm in scenario.stated_arms.items()}
     sweep = with_classes_named(scenario.sweep, scenario.sources)
     return own | ({"sweep": _plain(sweep)} if sweep else {})

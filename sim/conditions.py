@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, Va
 
 from base.chance.streams import Streams
 from base.errors import SettingError, WorldError, blaming, unknown
-from base.settings.model import Settings, Span
+from base.settings.model import Settings, Span, unless_usual
 from base.settings.plugins import KINDS, Plugin, installed, read_plugin
 from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime, Whole
@@ -15,10 +15,12 @@ from sim.behaviours.corrections import Corrections
 from sim.behaviours.eating import Eating
 from sim.behaviours.exercising import Exercising
 from sim.behaviours.heeding import Heeding
+from sim.behaviours.helping import Help
 from sim.behaviours.listed import Listed
 from sim.behaviours.pricking import Pricking
 from sim.behaviours.protocol import Behaviour, Role
 from sim.behaviours.rescue import Rescue
+from sim.behaviours.sleeping import Sleeping
 from sim.bodies.protocol import Body, InsulinKind, abilities
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.devices.daily_profile import DailyProfile, daily_mean
@@ -28,10 +30,12 @@ from sim.devices.own_sensor import OwnSensor
 from sim.devices.pump import Pens, Pump, StandardPump
 from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
 from sim.devices.therapy_error import TherapyError
+from sim.devices.wear import Wear
 from sim.heart.response import Ecg
 from sim.life.exercise import Exercise
 from sim.life.meals import CountingError, Lapses, Meal, People
 from sim.life.occasions import AS_LISTED, Announcing
+from sim.life.sleep import Sleep
 from sim.life.variability import Illness, Needs, Variability
 from sim.patients.cohort import Cohort
 from sim.patients.initial_glucose import DrawnGlucose, InitialGlucose
@@ -159,6 +163,10 @@ class Conditions(Settings):
     """Basal rates, carb ratios, correction factors and targets by time of day."""
     rescue: Annotated[Rescue | None, on_or_off(Rescue), Role.of(Rescue)] = None
     """Carbohydrate or glucagon against lows: `true`, or its settings."""
+    help: Annotated[Help | None, on_or_off(Help), Role.of(Help)] = unless_usual(None)
+    """Help from others in a severe low: `true`, or its settings."""
+    sleep: Annotated[Sleep | None, on_or_off(Sleep), Role.of(Sleep)] = unless_usual(None)
+    """Nights, and alarms that wake only some: `true`, or its settings."""
     variability: Annotated[
         Variability, Role("varying insulin sensitivity", (_VISENTIN,), in_record=True)
     ] = Variability()
@@ -171,6 +179,8 @@ class Conditions(Settings):
     """What else people do: each `file.py:Class`, or `{model: file.py:Class, ...}` with options."""
     faults: Annotated[tuple[Fault, ...], Role("device faults", in_run_in=False)] = ()
     """Faults of sensor and pump."""
+    wear: Annotated[Wear | None, on_or_off(Wear), Role.of(Wear)] = unless_usual(None)
+    """Everyday faults at random times, in the run-in too: `true`, or their rates."""
     therapy_error: Annotated[TherapyError, Role("wrong therapy settings")] = TherapyError()
     """Wrong therapy settings."""
     ecg: Annotated[Ecg, BeforeValidator(_bare_model, Ecg | str)] = Ecg()
@@ -183,6 +193,10 @@ class Conditions(Settings):
     @property
     def span(self) -> Span:
         return Span(self.duration_min, self.start_min)
+
+    @property
+    def has_a_blinded_cgm(self) -> bool:
+        return isinstance(self.sensor, FingerSticks) and self.sensor.blinded_cgm
 
     @classmethod
     def roles(cls) -> dict[str, Role]:
@@ -236,9 +250,11 @@ class Conditions(Settings):
             Eating(self.meals, self.announced, self.counting_error, self.lapses, self.people),
             Exercising(self.exercise) if self.exercise else None,
             Pricking(self.sensor) if isinstance(self.sensor, FingerSticks) else None,
+            self.sleep and Sleeping(self.sleep, not isinstance(self.sensor, FingerSticks)),
             waking,
             self.corrections,
             self.rescue,
+            self.help,
             Heeding(),
         )
         return [*(each for each in built_in if each), *self.behaviours]
@@ -255,7 +271,10 @@ class Conditions(Settings):
         trace.scored_from_min = lanes.origin.scored_from_min
         cgm, pump = not isinstance(self.sensor, FingerSticks), not isinstance(self.pump, Pens)
         faults = Faults(self.faults, self.span, streams, cgm=cgm, pump=pump)
-        device = Device(lanes, streams, self.pump, self.sensor.range_mgdl, faults, trace)
+        if self.wear:
+            self.wear.befall(faults, self.span, streams.within("wear"))
+        shown, is_traced = self.sensor.range_mgdl, not self.has_a_blinded_cgm
+        device = Device(lanes, streams, self.pump, shown, faults, trace, is_traced=is_traced)
         bodies = self.start_bodies(lanes, streams)
         return World(lanes, streams, self.schedule(lanes), bodies, device, self.require)
 
@@ -277,7 +296,7 @@ class Conditions(Settings):
 
     def schedule(self, lanes: Cohort) -> Schedule:
         """The settings in each lane's device."""
-        return in_the_device(lanes.profile(self.body), self.daily_profile, self.therapy_error)
+        return in_the_device(lanes, self.body, self.daily_profile, self.therapy_error)
 
     def profile(self, lanes: Cohort) -> Profile:
         """Their means over the day."""

@@ -13,6 +13,7 @@ from sim.behaviours.acting import start_life
 from sim.clock import Clock
 from sim.conditions import Conditions
 from sim.devices.device import require_dose
+from sim.devices.manual import ManualMode
 from sim.future import Future
 from sim.history import STEP_MIN, History
 from sim.life.variability import UPDATE_MIN
@@ -40,6 +41,7 @@ class Simulation(Forkable):
         alarm: Alarm | None = None,
         *,
         decides_at_announcements: bool = False,
+        is_automated: bool = True,
         regimens: list[Regimen] | None = None,
     ) -> None:
         """`regimens` may be added to until the first order."""
@@ -52,6 +54,8 @@ class Simulation(Forkable):
         self._listeners = [each for each in life if each.listens("on_announcement")]
         self._advised = [each for each in life if each.listens("on_advice")]
         self._regimens = [] if regimens is None else regimens
+        may_stop = is_automated and world.device.faults.of_automation
+        self.manual = ManualMode(world.device, world.schedule, len(lanes)) if may_stop else None
 
         # Within a minute, things happen in the order in which they are planned here.
         self._clock, self._steps = Clock(), list[Callable[[], None] | None]()
@@ -68,7 +72,7 @@ class Simulation(Forkable):
         for acting in life:
             if acting.minutes is None:
                 self._plan(readings, acting.step)
-        if conditions.faults or conditions.behaviours or world.effort:
+        if world.device.faults.of_pump or conditions.behaviours or world.effort:
             self._plan(readings, world.note_states)
         self._plan(range(0, end_min, decision_period_min))
         self._plan((end_min,))
@@ -108,16 +112,20 @@ class Simulation(Forkable):
                     step()
                     if world.announcements_g:
                         self._pass_on_announcements()
-            if minute % self._period_min == 0:
-                return device.observe(minute, self._log)
-            if self._prompt and device.heard_at_min == minute:
-                return device.observe(minute, self._log, extra=True)
+            is_extra = minute % self._period_min != 0
+            if not is_extra or (self._prompt and device.heard_at_min == minute):
+                seen = device.observe(minute, self._log, is_extra)
+                if self.manual:
+                    self.manual.take_over(seen, self._period_min)
+                return seen
         return None
 
     def order(self, dose: Dose) -> None:
         world = self._world
         if self._regimens:
             self._fill_depots()
+        if self.manual:
+            dose = self.manual.carried_out(dose)
         world.device.order(world.minute, dose)
         if dose.glucagon_ug is not None:
             world.inject(world.device.checked("glucagon_ug", dose.glucagon_ug))

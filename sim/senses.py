@@ -6,7 +6,7 @@ from typing import NamedTuple
 from base.kernels.arrays import Bools, Floats
 from sim.behaviours.waking import Waking
 from sim.conditions import Conditions
-from sim.devices.sensors import FingerSticks
+from sim.devices.sensors import DexcomSensor, FingerSticks
 from sim.heart.response import Hearts
 from sim.world import World
 
@@ -26,6 +26,9 @@ class Senses:
         self._cgm = (
             None if isinstance(sensor, FingerSticks) else sensor.wear(trace.minutes, streams)
         )
+        self._blinded = (
+            DexcomSensor().wear(trace.minutes, streams) if conditions.has_a_blinded_cgm else None
+        )
         self._hearts = None if ecg.model == "none" else Hearts(ecg, world.lanes, trace, streams)
         self._plasma_mgdl = trace["plasma_mgdl"]
         self._subcutaneous_mgdl = trace["subcutaneous_mgdl"]
@@ -43,9 +46,12 @@ class Senses:
                 for ongoing in faults.of_sensor:
                     trace["sensor_fault"][row, ongoing.active] = 1
             device.take_reading(minute, cgm_mgdl)
+        if self._blinded:
+            blinded_mgdl = self._blinded(row, subcutaneous_mgdl)
+            trace["cgm_mgdl"][row] = blinded_mgdl.clip(*DexcomSensor.range_mgdl)
         if self._hearts:
             self._hearts.read(row, plasma_mgdl, bodies.heart_load, device.heart)
             if self._alarm:
                 trace["alarm"][row] = device.alarm = self._alarm.sounds(
-                    minute, trace["hr_bpm"][row], trace["qtc_ms"][row], trace["cgm_mgdl"][row]
+                    minute, trace["hr_bpm"][row], trace["qtc_ms"][row], device.readings_mgdl[row]
                 )

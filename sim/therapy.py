@@ -6,7 +6,7 @@ An arm's `with`, and then a sweep, first replace the scenario's keys. Those keys
 2. titration, which replaces them, and sees the body with its `overrides`;
 3. `overrides` of the settings;
 4. `profile`;
-5. `therapy_error`.
+5. `therapy_error`, and the factors among a person's habits.
 
 A percentage is of what the steps before it have left.
 """
@@ -14,6 +14,7 @@ A percentage is of what the steps before it have left.
 from collections.abc import Callable
 
 from sim.bodies.parameters import THERAPY
+from sim.bodies.protocol import Body
 from sim.devices.daily_profile import DailyProfile
 from sim.devices.therapy_error import TherapyError
 from sim.patients.cohort import Cohort
@@ -30,11 +31,13 @@ def prescribed(
     return overridden(titrate(overridden(patients.as_it_came(), of_the_body)), of_therapy)
 
 
-def in_the_device(own: Profile, by_time: DailyProfile, error: TherapyError) -> Schedule:
+def in_the_device(
+    lanes: Cohort, body: Body, by_time: DailyProfile, error: TherapyError
+) -> Schedule:
     """Steps 4 and 5."""
-    segments = by_time.applied_to(own)
+    segments = by_time.applied_to(lanes.profile(body))
     return Schedule(
-        each._replace(profile=read_only(error.distort(each.profile))) for each in segments
+        each._replace(profile=read_only(error.distort(each.profile, lanes))) for each in segments
     )
 
 

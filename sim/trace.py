@@ -28,6 +28,9 @@ PUMP_LOG = {"basal_logged_u": "basal_u", "bolus_logged_u": "bolus_u"}
 """What the pump believes it gave, and the column that this equals unless it has a fault."""
 INJECTED = "injected_u"
 """Long-acting insulin as it is injected. `basal_u` has it as it is released."""
+ASLEEP, MANUAL, SEVERE_LOWS = "asleep", "automation_off", "severe_lows"
+"""Each is 1 or 0. A run has it only if its scenario can bring it about."""
+OCCASIONAL = (INJECTED, ASLEEP, MANUAL, SEVERE_LOWS)
 LOG = "log_"
 """The start of the names of a controller's own columns."""
 

@@ -12,6 +12,7 @@ from sim.devices.device import Device
 from sim.heart.response import heart_traits
 from sim.life.exercise import Effort, extra_bpm
 from sim.life.meals import FAT_POTENCY
+from sim.life.sleep import Slumber
 from sim.life.variability import Needs
 from sim.patients.cohort import Cohort
 from sim.protocol import Schedule
@@ -38,6 +39,7 @@ class World:
         """Those that the behaviours have yet to hear of."""
         self.effort: Effort | None = None
         self.announced_effort = Effort(len(lanes))
+        self.slumber: Slumber | None = None
 
     def feel(self, needs: Needs) -> None:
         potency, *others = needs.at(self.minute)

@@ -23,6 +23,16 @@ THREE_MEALS = [
     {"at": "12:00", "carbs": "60 g"},
     {"at": "18:30", "carbs": "60 g"},
 ]
+# Of four public data sets, by the names of `benchmarks.realism`.
+REAL_TRACES = {
+    "in range": (68, 82),
+    "SD of in range": (7, 17),
+    "CV": (29, 36),
+    "SD of rate": (0.88, 1.2),
+    "at 2 h": (0.2, 0.37),
+    "at 24 h": (0.1, 0.26),
+    "hold-last": (22, 30),
+}
 
 
 def shared(name):

@@ -83,7 +83,8 @@ class Streams:
                 "a draw takes a purpose and its counters, as in normal('noise', minutes)"
             )
         given = np.asarray(counters)
-        if given.ndim != 1 or ((given < 0) | (given % 1 != 0)).any():
+        is_usual = given.shape == (1,) and given.dtype.kind == "i" and given[0] >= 0  # and quick
+        if not is_usual and (given.ndim != 1 or ((given < 0) | (given % 1 != 0)).any()):
             raise TypeError(f"counters must be a list of whole numbers from 0, got {counters!r}")
         return _uniform(self.starts(purpose), given.astype(np.uint64))
 

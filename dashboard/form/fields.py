@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from base.errors import InputError
+from base.errors import InputError, SettingError
 from base.settings.model import Settings
 from base.settings.plugins import installed, options_model
 from base.settings.units import Quantity
@@ -17,6 +17,7 @@ from scenarios.arms import ArmKeys
 from scenarios.cohorts import FromFile
 from scenarios.document import parse_yaml
 from scenarios.editing import flow
+from scenarios.inheriting import spelt_out
 from scenarios.outcomes import OUTCOMES
 from scenarios.reference import default_of, settings_in
 from scenarios.schema import Scenario
@@ -27,8 +28,8 @@ Put = Callable[[Any], Any]
 
 _PLUGINS = ("model", "predictor", "detector")
 # What the schema holds as free text: words to offer, and the first name of a new entry.
-# The first four name files, which nothing typed here can; the last is set by a sweep.
-_NOT_OFFERED = ("estimator", "forecast", "cost", "limits", "swept_from")
+# The first four name files, which nothing typed here can; the others are set by a run.
+_NOT_OFFERED = ("estimator", "forecast", "cost", "limits", "swept_from", "matched")
 _SUGGESTED = {
     "layers": ["guard"],
     "cohort": ["all", *GROUPS],
@@ -62,9 +63,12 @@ class Field:
 
 
 def fields_of(data: dict[str, Any]) -> list[Field]:
-    """Without `files`: what is typed in a browser can name none."""
+    """Without `files`: what is typed in a browser can name none. `like` is spelt out, so that every
+    field shows what holds."""
+    with suppress(SettingError):  # the page says what is wrong with `like`
+        data = spelt_out(data)
     found = _keys([Scenario], data, "", lambda whole: whole)
-    return [each for each in found if each.name != "files" or each.value]
+    return [each for each in found if each.name not in ("files", "like") or each.value]
 
 
 def _with(mapping: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:

@@ -31,8 +31,8 @@ from scenarios.outcomes import FORECAST_OUTCOMES
 from sim.bodies.parameters import GROUPS
 from studies.outcomes.comparison import patient_means
 from studies.outcomes.units import Units
-from studies.results import views
-from studies.results.comparison import COUNTED, Comparison
+from studies.results import matched, views
+from studies.results.comparison import Comparison
 from studies.results.study import Study
 
 SIGNALS = {"plasma": "Plasma", "cgm": "CGM"}
@@ -211,6 +211,7 @@ def cards(found: Comparison, view: View) -> list[Any]:
             wide=True,
         ),
         _rates(found),
+        _matched(study),
         *_forecasts(study, summary, units),
         figure_card(
             "hypo-hyper",
@@ -246,10 +247,20 @@ def cards(found: Comparison, view: View) -> list[Any]:
     return marked_page([part for part in parts if part], study.oracles)
 
 
+def _matched(study: Study) -> Any:
+    if not (rows := matched.rows(study.scenario)):
+        return None
+    table, tools = grid_table("matched", matched.HEADERS, rows), [save_table("matched")]
+    return card("The matched cohort", f"{matched.title(study.scenario)}.", table, tools=tools)
+
+
 def _rates(found: Comparison) -> Any:
     arms, meanings = found.study.arms, found.units.outcomes
-    headers = ["Arm", *(term(found.rate_title(name), meanings[name].meaning) for name in COUNTED)]
-    rows = ([found.name(arm), *(found.rate(arm, name) for name in COUNTED)] for arm in arms)
+    headers = [
+        "Arm",
+        *(term(found.rate_title(name), meanings[name].meaning) for name in found.counted),
+    ]
+    rows = ([found.name(arm), *(found.rate(arm, name) for name in found.counted)] for arm in arms)
     table, tools = grid_table("rates", headers, rows), [save_table("rates")]
     return card("Lows and extremes", found.about_rates, table, tools=tools, wide=True)
 

@@ -12,6 +12,7 @@ from glycoloop.cli import (
     paper_commands,
     scenario_commands,
     study_commands,
+    trial_commands,
     twin_commands,
 )
 
@@ -26,6 +27,7 @@ for _commands in (
     paper_commands,
     evaluation_commands,
     learning_commands,
+    trial_commands,
     twin_commands,
     ecg_commands,
     scenario_commands,

@@ -36,7 +36,7 @@ def frontier(
     overwrite: Overwrite = False,
 ) -> None:
     """Run each arm from careful to bold, and compare time in range at equal time below 70."""
-    from glycoloop._frontier import frontier as trace
+    from glycoloop._paged import frontier as trace
     from glycoloop.cli.terminal import print_table, progress_bar, resumable
     from studies.results import frontier as said
 

@@ -100,10 +100,14 @@ def cohort(
 ) -> None:
     """Write a scenario's patients, generated ones too, as a cohort file."""
     from base.files.writing import to_csv, write_output
+    from glycoloop.cli.study_tables import print_match
     from studies.running import bodies
+    from studies.running.matching.search import matched
+    from studies.running.runner import read_scenario
 
     refuse_to_replace(out, [Path(scenario)])
-    table = bodies.cohort(scenario)
+    table = bodies.cohort(checked := matched(read_scenario(scenario)))
+    print_match(checked.resolved())
     write_output(out, to_csv(table), overwrite, b"name,group,")
     print(f"Wrote {len(table):,} patient(s) to {out}. Use it as `cohort: {{file: {out.name}}}`.")
 

@@ -1,10 +1,12 @@
 """The tables that end a run."""
 
+from typing import Any
+
 from glycoloop.cli.terminal import print_table
 from scenarios.outcomes import FORECAST_OUTCOMES, OF_WHOLE_RUNS
 from studies.outcomes.units import Units
-from studies.results import findings, views
-from studies.results.comparison import COUNTED, TOO_FEW, Comparison, difference_of
+from studies.results import findings, matched, views
+from studies.results.comparison import TOO_FEW, Comparison, difference_of
 from studies.results.evaluation import Evaluation
 
 _TABLED = (
@@ -12,7 +14,7 @@ _TABLED = (
     *("above_180_pct", "above_250_pct", "mean_mgdl", "gri", "insulin_u_day"),
 )
 _COMPARED = ("tir_pct", "below_70_pct", "gri", *OF_WHOLE_RUNS)
-_ALWAYS = ("hypo_54_events", "under_40_runs_pct")
+_ALWAYS = ("hypo_54_events", "severe_events", "under_40_runs_pct")
 _SHORT = {"Below ": "<", "Above ": ">"}
 
 
@@ -23,8 +25,14 @@ def _header(outcome: str, units: Units) -> str:
     return f"{_SHORT.get(label[:6], label[:6])}{label[6:]}\n{units.unit(outcome)}".strip()
 
 
+def print_match(scenario: dict[str, Any]) -> None:
+    if rows := matched.rows(scenario):
+        print_table(matched.title(scenario), matched.HEADERS, rows)
+
+
 def print_study(view: Comparison) -> None:
     study, shown = view.study, view.outcomes(_TABLED)
+    print_match(study.scenario)
     print_table(
         f"{study.name}: mean of {view.patients} patient(s), {study.scenario['replicates']} "
         f"replicate(s) each, {view.scope}",
@@ -35,7 +43,7 @@ def print_study(view: Comparison) -> None:
         print(note)
     if view.references:
         _print_differences(view)
-    counted = [name for name in COUNTED[1:] if name in _ALWAYS or view.summary[name].any()]
+    counted = [name for name in view.counted[1:] if name in _ALWAYS or view.summary[name].any()]
     print_table(
         "Events [exact 95% interval]",
         ["Arm", *(view.rate_title(name).replace(" (", "\n").rstrip(")") for name in counted)],

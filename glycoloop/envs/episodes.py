@@ -17,6 +17,7 @@ from sim.engine import Simulation
 from sim.protocol import Observation
 from sim.risk import risk
 from studies.outcomes.scoring import CREDIBLE_MGDL
+from studies.running.matching.search import matched
 from studies.simulating.batch import Batch
 
 Reward = Callable[[Floats, Observation], Floats]
@@ -59,7 +60,7 @@ class Episodes:
         history_steps: int,
         max_episode_steps: int | None,
     ) -> None:
-        self._scenario = checked = load_scenario(scenario, needs_arms=False)
+        self._scenario = checked = matched(load_scenario(scenario, needs_arms=False))
         for name, steps in (
             ("history_steps", history_steps),
             ("max_episode_steps", max_episode_steps),

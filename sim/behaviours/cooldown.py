@@ -13,7 +13,7 @@ class Cooldown:
     def restart(self, minute: int, where: Bools) -> None:
         self._next_min[where] = minute + self._wait_min
 
-    def allows(self, minute: int, wanted: Bools) -> Bools:
-        happens = wanted & (minute >= self._next_min)
+    def allows(self, minute: int, wanted: Bools, sooner_min: Floats | int = 0) -> Bools:
+        happens = wanted & (minute + sooner_min >= self._next_min)
         self.restart(minute, happens)
         return happens

@@ -58,6 +58,8 @@ class Eating:
         span, streams, lapses = person.world.span, person.streams, self.lapses
         menu = Menu(*(kind(person.lanes, span.duration_min) for kind in _KINDS))
         appetite, own_bias, lapsing = self.people.traits(person.personal)
+        appetite = appetite * person.world.lanes.habit("appetite_factor")
+        lapsing = lapsing * person.world.lanes.habit("lapses_factor")
         paced = any(each.sets_the_pace for each in self.meals)
         for index, meal in enumerate(self.meals):
             name = f"meal {index}"

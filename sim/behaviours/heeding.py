@@ -5,7 +5,7 @@ from sim.behaviours.person import Person
 
 
 class Heeding:
-    """All of it, at once, by day and by night."""
+    """All of it, at once. To a sleeper the advice is an alarm, and is lost if they sleep on."""
 
     def start(self, person: Person) -> None:
         return None
@@ -17,4 +17,4 @@ class Heeding:
         """It does nothing unasked."""
 
     def on_advice(self, person: Person, state: None, carbs_g: Floats) -> None:
-        person.treat(carbs_g)
+        person.treat(carbs_g * person.hears(carbs_g > 0))

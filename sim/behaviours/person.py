@@ -12,6 +12,7 @@ from sim.protocol import Profile
 from sim.world import World
 
 Amounts = Floats | float
+_TREND_MIN = 15
 
 
 class Person:
@@ -57,6 +58,27 @@ class Person:
     def new_reading_mgdl(self) -> Floats:
         """The regular reading of this very minute. NaN where there is none."""
         return self.world.device.reading_at(self.world.minute)
+
+    @property
+    def trend_mgdl_min(self) -> Floats:
+        """Of the readings over the last quarter of an hour. It is 0 where one is missing."""
+        trace, readings_mgdl = self.world.trace, self.world.device.readings_mgdl
+        row, back = self.world.minute // trace.period_min, -(-_TREND_MIN // trace.period_min)
+        change_mgdl = readings_mgdl[row] - readings_mgdl[max(row - back, 0)]
+        return np.where(np.isnan(change_mgdl), 0.0, change_mgdl / (back * trace.period_min))
+
+    @property
+    def asleep(self) -> Bools:
+        """Nobody is, in a scenario without `sleep`."""
+        slumber = self.world.slumber
+        return slumber.asleep(self.world.minute) if slumber else np.zeros(self.lanes, dtype=bool)
+
+    def hears(self, sounds: Bools) -> Bools:
+        """Sound an alarm in these lanes. Returns those who are awake for it, or whom it wakes."""
+        world, sounds = self.world, self._checked("sounds", sounds) > 0
+        if world.slumber:
+            world.trace.row("wakings", world.minute)[world.slumber.sound(world.minute, sounds)] = 1
+        return sounds & ~self.asleep
 
     @property
     def alarm(self) -> Bools:
@@ -112,6 +134,8 @@ class Person:
     def _swallow(self, column: str, carbs_g: Amounts) -> Floats:
         self.world.bodies.serve(carbs_g := self._checked("carbs_g", carbs_g))
         self.world.trace.add(column, self.world.minute, carbs_g)
+        if self.world.slumber:
+            self.world.slumber.rouse(self.world.minute, carbs_g > 0)
         return carbs_g
 
     def _checked(self, name: str, amounts: Any) -> Floats:

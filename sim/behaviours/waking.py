@@ -27,7 +27,8 @@ class Waking(Settings):
 
     def step(self, person: Person, state: Cooldown) -> None:
         world, minute = person.world, person.minute
-        world.trace.row("wakings", minute)[:] = eats = state.allows(minute, person.alarm)
+        eats = state.allows(minute, person.hears(person.alarm))
+        world.trace.row("wakings", minute)[eats] = 1
         if self.if_below_mgdl is not None:
             meter_mgdl = meter_reading_mgdl(world.bodies.plasma_mgdl, minute, person.streams)
             world.device.enter_meter_reading(np.where(eats, meter_mgdl, np.nan))

@@ -32,7 +32,10 @@ class Device:
         range_mgdl: tuple[float, float],
         faults: Faults,
         trace: Trace,
+        *,
+        is_traced: bool = True,
     ) -> None:
+        """Unless it `is_traced`, the trace's readings are another sensor's."""
         self._patients, self.faults, self.trace = cohort.names, faults, trace
         self._lowest_mgdl, self._highest_mgdl = map(float, range_mgdl)
         self._pump = pump.limits()
@@ -57,16 +60,16 @@ class Device:
         self.alarm = np.zeros(lanes, dtype=bool)
         self._logs = np.zeros((0, 3, lanes))
         self._meter_mgdl: Floats | None = None
-        self._basal_u_h, self._owed_u = np.zeros((2, lanes))
+        self.basal_u_h, self._owed_u = np.zeros((2, lanes))
         self._shares = np.ones((2, lanes))  # that the pump believes it gives, and that arrive
         self.due_bolus_u: Floats | None = None
-        self._cgm_column = trace["cgm_mgdl"]
+        self.readings_mgdl = trace["cgm_mgdl"] if is_traced else trace["cgm_mgdl"].copy()
         self._basal_columns = trace["basal_ordered_u"], trace["basal_u"], np.zeros((0, lanes))
         self._log_apart_if_faulty()
 
     def show(self, minute: int, cgm_mgdl: Floats) -> None:
         """NaN is no reading."""
-        row, column = minute // self.trace.period_min, self._cgm_column
+        row, column = minute // self.trace.period_min, self.readings_mgdl
         _show(minute, cgm_mgdl, self._lowest_mgdl, self._highest_mgdl, column, row, self._screen)
 
     def take_reading(self, minute: int, cgm_mgdl: Floats) -> None:
@@ -140,7 +143,7 @@ class Device:
     def order(self, minute: int, dose: Dose) -> None:
         require_dose(dose)
         rate_u_h, due = self.checked("basal_u_h", dose.basal_u_h), self._due
-        self._basal_u_h = rate_u_h if due is None else np.where(due, rate_u_h, self._basal_u_h)
+        self.basal_u_h = rate_u_h if due is None else np.where(due, rate_u_h, self.basal_u_h)
         if dose.fallback is not None:
             failed = self.checked("fallback", dose.fallback)
             self.trace.add("fallbacks", minute, failed if due is None else failed * due)
@@ -154,6 +157,11 @@ class Device:
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         self.bolus(minute, self.checked("bolus_u", dose.bolus_u))
+
+    def set_rate(self, basal_u_h: Floats, lanes: Bools) -> None:
+        """By hand. At an extra decision, only the lanes that it is for can change."""
+        changed = lanes if self._due is None else lanes & self._due
+        self.basal_u_h = np.where(changed, basal_u_h, self.basal_u_h)
 
     def long_acting(self, ordered_u: Floats | float, verb: str = "returned") -> Floats:
         dose_u = self.checked("long_acting_u", ordered_u, verb)
@@ -185,7 +193,7 @@ class Device:
         if faulty:
             self._shares[0], self._shares[1] = self.faults.pumped_and_absorbed()
         insulin_u = _give_basal(
-            (self._basal_u_h, self._owed_u, minutes, self._pulse_u, self._pump.max_basal_u_h),
+            (self.basal_u_h, self._owed_u, minutes, self._pulse_u, self._pump.max_basal_u_h),
             self._shares,
             self._logs,
             self._basal_columns,

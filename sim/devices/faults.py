@@ -15,7 +15,7 @@ from sim.life.agenda import Agenda
 from sim.life.occasions import Occasion
 
 _COMPRESSION_ONSET_MIN = 15
-PUMP_KINDS = ("occlusion", "weak-site", "disconnection")
+PUMP_KINDS = ("occlusion", "weak-site", "disconnection", "automation-off")
 _USES = {"offset_mgdl": ("cgm-bias",), "loss_pct": ("compression-low", "weak-site")}
 
 
@@ -30,9 +30,11 @@ class Fault(Occasion):
         "occlusion",
         "weak-site",
         "disconnection",
+        "automation-off",
     ]
-    """`cgm-gap`, `cgm-bias`, `compression-low`, `stuck-reading`, `occlusion`, `weak-site` or
-    `disconnection`."""
+    """`cgm-gap`, `cgm-bias`, `compression-low`, `stuck-reading`, `occlusion`, `weak-site`,
+    `disconnection` or `automation-off`. In the last, the pump runs the scheduled basal and gives
+    the carb ratio's bolus for each announced meal, whatever a closed loop orders."""
     duration_min: Annotated[int, DURATION.between(1, 1000 * MINUTES_PER_DAY)]
     """How long it lasts."""
     offset_mgdl: Annotated[float, GLUCOSE.between(-300, 300)] | None = None
@@ -75,18 +77,19 @@ class Faults:
         self._span, self._lanes, self._cgm, self._pump = span, len(streams.keys), cgm, pump
         self.of_sensor: list[Ongoing] = []
         self.of_pump: list[Ongoing] = []
+        self.of_automation: list[Ongoing] = []
         for index, fault in enumerate(faults):
             _, starts_min, happens = fault.draw(f"fault {index}", span, streams)
             ongoing = self.add(fault.kind, fault.offset_mgdl or fault.loss_pct or 0.0)
             ongoing.changes.add_span(starts_min, fault.duration_min, happens)
 
     def __iter__(self) -> Iterator[Ongoing]:
-        return iter(self.of_sensor + self.of_pump)
+        return iter(self.of_sensor + self.of_pump + self.of_automation)
 
     def add(self, kind: str, size: float = 0.0) -> Ongoing:
         ongoing = Ongoing(kind, size, self._lanes, self._span)
         if self._pump if kind in PUMP_KINDS else self._cgm:
-            (self.of_pump if kind in PUMP_KINDS else self.of_sensor).append(ongoing)
+            self._list_of(kind).append(ongoing)
         return ongoing
 
     def distort(self, minute: int, cgm_mgdl: Floats) -> Floats:
@@ -118,7 +121,12 @@ class Faults:
             absorbed = absorbed * (1 - active * loss_pct / 100)
         return pumped, absorbed
 
+    def _list_of(self, kind: str) -> list[Ongoing]:
+        if kind == "automation-off":
+            return self.of_automation
+        return self.of_pump if kind in PUMP_KINDS else self.of_sensor
+
     def _of_kind(self, kind: str) -> Iterator[tuple[Bools, float, Floats]]:
-        for ongoing in self.of_pump if kind in PUMP_KINDS else self.of_sensor:
+        for ongoing in self._list_of(kind):
             if ongoing.kind == kind:
                 yield ongoing.active, ongoing.size, ongoing.since_min

@@ -9,7 +9,7 @@ import numpy as np
 from base.chance.noise import autoregress, interpolate
 from base.chance.streams import Streams
 from base.kernels.arrays import Floats, Ints, kernel
-from base.settings.model import Settings
+from base.settings.model import Settings, unless_usual
 from base.settings.units import DURATION, MINUTES_PER_DAY, PERCENT, ClockTime
 
 Read = Callable[[int, Floats], Floats]
@@ -95,6 +95,9 @@ class FingerSticks(_NoisySensor):
     model: Literal["finger-stick"] = "finger-stick"
     times: tuple[ClockTime, ...] = ()
     """Further daily readings, each taken at the first row from that time on."""
+    blinded_cgm: bool = unless_usual(False)
+    """As in a trial's control arm, a Dexcom G6 is worn that nobody sees. Its readings take the
+    place of the meter's in the trace and the outcomes."""
 
 
 def breton_error_mgdl(minutes: Ints, streams: Streams) -> Floats:

@@ -10,6 +10,7 @@ from base.copying import Fixed
 from base.kernels.arrays import Bools, Floats, Ints
 from sim.bodies.parameters import GROUPS
 from sim.bodies.protocol import Body
+from sim.patients.habits import HABITS
 from sim.patients.origin import SIMULATED, Origin
 from sim.protocol import Profile
 
@@ -49,6 +50,12 @@ class Cohort(Fixed):
     def in_runs(self, replicates: Ints, streams: Streams) -> "Cohort":
         """As lanes, each with its replicate."""
         return replace(self, values={**self.values, **self.origin.draws(replicates, streams)})
+
+    def habit(self, name: str) -> Floats:
+        return self.values.get(name, np.full(len(self), HABITS[name].default))
+
+    def without_habits(self) -> "Cohort":
+        return replace(self, values={k: v for k, v in self.values.items() if k not in HABITS})
 
     def matching(self, selector: str) -> Bools:
         """The rows meant by `all`, a group's name or a patient's name."""

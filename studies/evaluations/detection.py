@@ -27,6 +27,7 @@ from studies.outcomes.detectors import score_detectors
 from studies.results.evaluation import Evaluation, Files
 from studies.running.chunks import plan_chunks
 from studies.running.evaluating import Evaluating, to_take_along
+from studies.running.matching.search import matched
 from studies.running.runner import Progress, read_scenario
 from studies.simulating.batch import Batch
 from studies.simulating.nights import WORN, as_signals
@@ -56,6 +57,7 @@ def detect(
     out = anchored(out)
     sources = Sources(Path())
     checked, plugins = read_scenario(scenario), read_methods("detector", detectors, sources)
+    checked = matched(checked)
     settings = validation.checked(Watching, watching)
     conditions = next(iter(checked.arms.values())).conditions(checked)
     if checked.patient_count < 2 or conditions.ecg.model == "none":

@@ -14,6 +14,7 @@ from scenarios.catalogue import builtin_scenarios
 from scenarios.schema import Scenario
 from sim.history import History
 from studies.running.chunks import plan_chunks
+from studies.running.matching.search import matched
 from studies.running.runner import read_scenario
 from studies.simulating.batch import Batch
 from studies.storage.manifest import MANIFEST
@@ -56,7 +57,7 @@ def as_scenario(source: Any) -> Scenario | None:
             return None
     elif not isinstance(source, Mapping | Scenario):
         return None
-    return read_scenario(source)
+    return matched(read_scenario(source))
 
 
 def subject_names(paths: list[Path]) -> list[str]:

@@ -24,7 +24,9 @@ from studies.learning.collecting import Runs, collect
 from studies.learning.worlds import drawn_world, own_parts
 from studies.results.wording import SEES_THE_FUTURE
 from studies.results.writing import keep_plan, require_same_run
-from studies.running.runner import Progress, read_resolved
+from studies.running.chunks import read_resolved
+from studies.running.matching.search import matched
+from studies.running.runner import Progress
 from studies.running.workers import open_pool
 from studies.simulating.batch import Batch
 from studies.storage.folder import claim, is_finished, not_as_written, publish, read_if_whole
@@ -63,6 +65,7 @@ def dataset(
         raise InputError("a dataset needs a scenario, or a number of worlds to draw")
     if resume and overwrite:
         raise InputError("resume excludes overwrite")
+    given = [matched(each, workers, scheduler) for each in given]
     chosen = [(each, arm) for each in given for arm in _arms_of(each, arms)]
     drawn = (drawn_world(seed, k, _DRAWN_PEOPLE) | {"arms": {"mpc": "mpc"}} for k in range(worlds))
     chosen += [(validate(Document("a drawn world", each), own_parts()), "mpc") for each in drawn]

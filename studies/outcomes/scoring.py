@@ -9,7 +9,7 @@ from base.kernels.arrays import Bools, Floats
 from base.settings.units import MINUTES_PER_DAY
 from scenarios.outcomes import FORECAST_OUTCOMES
 from scenarios.scoring import Scoring, Window
-from sim.trace import Trace
+from sim.trace import SEVERE_LOWS, Trace
 from studies.outcomes.metrics import column_totals, glucose_metrics
 
 LANE_COLUMNS = ["arm", "patient", "group", "replicate"]
@@ -104,7 +104,9 @@ def _amounts(trace: Trace, counts: Bools, days: Floats | float) -> dict[str, Flo
     total = {name: column_totals(trace[name], counts) for name in names}
     given = trace.columns.get("glucagon_ug")
     glucagon_ug = np.zeros_like(total["basal_u"]) if given is None else column_totals(given, counts)
+    helped = trace.columns.get(SEVERE_LOWS)
     return {
+        "severe_events": glucagon_ug * np.nan if helped is None else column_totals(helped, counts),
         "glucagon_ug_day": glucagon_ug / days,
         "insulin_u_day": (total["basal_u"] + total["bolus_u"]) / days,
         "bolus_u_day": total["bolus_u"] / days,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarios.outcomes import OF_WHOLE_RUNS
 from sim.bodies.parameters import GROUPS
-from studies.results.comparison import COUNTED, TOO_FEW, Comparison
+from studies.results.comparison import TOO_FEW, Comparison
 
 _CONSENSUS = (
     "tir_pct", "titr_pct", "below_70_pct", "below_54_pct", "above_180_pct", "above_250_pct",
@@ -41,7 +41,7 @@ def by_group(view: Comparison) -> dict[str, Comparison]:
 
 def consensus(whole: Comparison) -> pd.DataFrame:
     """A row per group, arm and outcome."""
-    names, parts = list(dict.fromkeys([*_outcomes(whole), *COUNTED])), []
+    names, parts = list(dict.fromkeys([*_outcomes(whole), *whole.counted])), []
     for title, view in by_group(whole).items():
         compared = view.study.compare(view.reference, primary=view.primary, **view.selection)
         cells = _spread(view, names).join(compared.set_index(["arm", "outcome"])[_COMPARED])
@@ -74,7 +74,7 @@ def sheets(whole: Comparison) -> Iterator[Sheet]:
             for first in range(0, len(group), _ARMS_ACROSS):
                 arms = group[first : first + _ARMS_ACROSS]
                 lines = [line for name in names for line in _lines(view, arms, name, spread)]
-                lines += (line for name in COUNTED for line in _counted(view, arms, name))
+                lines += (line for name in view.counted for line in _counted(view, arms, name))
                 if len(set(view.references.values())) > 1:
                     lines.append(["Against", *(view.references.get(arm, "") for arm in arms)])
                 yield Sheet(caption, ["", *map(view.name, arms)], lines, _notes(view, arms, lines))

@@ -17,6 +17,7 @@ from sim.life.occasions import AS_LISTED
 from studies.outcomes.comparison import independent
 from studies.outcomes.units import Units
 from studies.paper.settings import MOST_MEALS, further_settings, written
+from studies.results import matched
 from studies.results.comparison import Comparison
 from studies.results.study import Study
 
@@ -90,6 +91,11 @@ def _virtual_people(study: Study, cite: Any) -> Iterator[str]:
         f"({_listed(groups)}) in "
         f"glycoloop {study.manifest['versions']['glycoloop']}, with {cite(_name(s['model']))}."
     )
+    if reached := [f"{k} {now} for {asked}" for k, asked, now in matched.rows(s)]:
+        yield (
+            "They were drawn, with their habits, so that their first run on "
+            f"{next(iter(s['arms']))} matched a table: {'; '.join(reached)}."
+        )
     yield (
         f"Each lived {_length(study.duration_min)} from {s.get('start', '00:00')} in every arm, "
         f"{_times(s['replicates'])}, with the same random draws in all arms (seed {s['seed']})."

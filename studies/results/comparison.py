@@ -32,7 +32,7 @@ from studies.results.wording import ABOUT_ORACLES, SEES_THE_FUTURE
 
 FEW_READINGS = "\N{DOUBLE DAGGER}"
 TOO_FEW = "Too few patients differ between the arms for this interval to be trusted."
-COUNTED = ("hypo_events", "hypo_54_events", "extended_hypo_events", *OF_WHOLE_RUNS)
+_COUNTED = ("hypo_events", "hypo_54_events", "extended_hypo_events")
 _IF_ANY = ("rescue_g_day", "glucagon_ug_day", *OF_WHOLE_RUNS)
 
 
@@ -134,6 +134,12 @@ class Comparison:
     @cached_property
     def rates(self) -> pd.DataFrame:
         return rates(self.runs).set_index(["arm", "outcome"])
+
+    @property
+    def counted(self) -> list[str]:
+        """The outcomes that are given as rates. Severe lows are known only with `help`."""
+        severe = ["severe_events"] if self.summary["severe_events"].notna().any() else []
+        return [*_COUNTED, *severe, *OF_WHOLE_RUNS]
 
     @cached_property
     def few_readings(self) -> pd.Series:

@@ -120,7 +120,7 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
 def _completed(views: pd.DataFrame, manifest: dict[str, Any], scoring: Scoring) -> pd.DataFrame:
     """With the columns that earlier releases did not have, blank where they cannot be known."""
     later: dict[str, Any] = dict.fromkeys([*FORECAST_OUTCOMES, "sensor_active_pct"], np.nan)
-    later["glucagon_ug_day"] = 0.0
+    later |= {"glucagon_ug_day": 0.0, "severe_events": np.nan}
     if "scored_days" not in views:
         run, on_plasma = ["arm", "patient", "replicate"], views["signal"] == "plasma"
         whole = views[run].merge(views[on_plasma & (views["window"] == "all")], "left", run)

@@ -18,7 +18,7 @@ from scenarios.outcomes import OF_WHOLE_RUNS, judged_outcome
 from scenarios.scoring import Scoring
 from scenarios.sweeps import Sweeps
 from sim.bodies.parameters import GROUPS
-from sim.trace import INJECTED
+from sim.trace import OCCASIONAL
 from studies.outcomes.comparison import arm_means, compare, few_readings, independent
 from studies.outcomes.rates import rates
 from studies.outcomes.scoring import LANE_COLUMNS, OF_A_RUN, SIGNALS
@@ -329,8 +329,8 @@ class Study:
         # With patients outermost, the rows are in the same order however the study was cut up.
         order = pc.sort_indices(pc.index_in(table["patient"], pa.array(self.patients)))
         found = table.select(columns or table.column_names).take(order).to_pandas()
-        if INJECTED in found:
-            found[INJECTED] = found[INJECTED].fillna(0.0)
+        for name in found.columns.intersection(OCCASIONAL):
+            found[name] = found[name].fillna(0.0)
         found.attrs["start_min"] = self.start_min
         return found
 

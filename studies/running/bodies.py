@@ -3,10 +3,11 @@
 import pandas as pd
 
 from base.errors import blaming
+from scenarios.cohort_file import as_table
 from scenarios.loader import Source, load_scenario
 from scenarios.schema import Scenario
 from sim.battery import run_battery
-from sim.patients.cohort import RULE_SHARE
+from studies.running.matching.search import matched
 from studies.running.runner import read_scenario
 
 
@@ -32,6 +33,4 @@ def cohort(scenario: Source) -> pd.DataFrame:
 
     As a CSV file it is a cohort file, and gives the same results.
     """
-    patients = read_scenario(scenario).patients
-    table = pd.DataFrame({"name": patients.names, "group": patients.groups, **patients.values})
-    return table.drop(columns=RULE_SHARE, errors="ignore")
+    return as_table(matched(read_scenario(scenario)).patients)

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from base.settings.sources import Sources
+from scenarios.document import Document
+from scenarios.loader import validate
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
 from sim.trace import Trace
@@ -52,7 +55,8 @@ def _is_plain(scenario: Scenario) -> bool:
     if scenario.outcomes.windows:
         return False
     worlds = map(scenario.lived, scenario.arms.values())
-    return not any(c.faults or c.exercise or c.rescue or c.behaviours for c in worlds) and all(
+    busy = ("faults", "wear", "exercise", "rescue", "help", "sleep", "behaviours")
+    return not any(getattr(c, key) for c in worlds for key in busy) and all(
         not (arm.stack.built_in.keeps_notes or arm.keys.layers or arm.keys.detector)
         for arm in scenario.arms.values()
     )
@@ -93,3 +97,10 @@ def run_chunk(
         for own in each_run:
             run_one(*own)
     return pd.concat(outcomes, ignore_index=True), traces, scenario.sources.opened()
+
+
+def read_resolved(resolved: dict[str, Any], sources: Sources) -> Scenario:
+    """For a job that brings its patients, so that a worker need not build the cohort again."""
+    cohort = "all" if "file" in resolved["cohort"] else resolved["cohort"]
+    bare: dict[str, Any] = resolved | {"cohort": cohort, "files": []}
+    return validate(Document("scenario", bare), sources, with_patients=False)

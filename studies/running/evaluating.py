@@ -15,8 +15,10 @@ from base.errors import InputError
 from base.files.writing import write_whole
 from base.settings.plugins import Plugin, plugin_named
 from base.settings.sources import Sources
+from scenarios.schema import Scenario
 from studies.results.evaluation import Evaluation, Files, write_evaluation
-from studies.running.runner import Progress
+from studies.results.study import Study
+from studies.running.runner import Progress, run
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import claim, is_finished, not_as_written, read_if_whole
 from studies.storage.manifest import new_manifest
@@ -47,9 +49,12 @@ class Evaluating:
             write_evaluation(evaluation, files, place / "ready", folder)
         return evaluation
 
-    def inner_folder(self, name: str) -> Path | None:
-        """For a result that is part of this one."""
-        return self._place and self._place / "ready" / name
+    def study(self, scenario: Scenario) -> Study:
+        """One that is part of this result, and resumes with it."""
+        folder = self._place and self._place / "ready" / "study"
+        sharing: dict[str, Any] = {"workers": self.workers, "scheduler": self.scheduler}
+        is_begun = bool(folder and folder.exists())
+        return run(scenario, folder, resume=is_begun, progress=self.progress, **sharing)
 
     def finish(
         self,

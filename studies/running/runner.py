@@ -17,8 +17,7 @@ from base.files.digests import is_as_written
 from base.files.writing import anchored
 from base.settings.sources import Sources
 from scenarios.catalogue import builtin_scenarios
-from scenarios.document import Document
-from scenarios.loader import Source, load_scenario, validate
+from scenarios.loader import Source, load_scenario
 from scenarios.schema import Scenario
 from sim.patients.cohort import Cohort
 from studies.checking.first_look import first_look
@@ -26,8 +25,9 @@ from studies.results.provenance import Opened, Readings, hindrances
 from studies.results.store import assemble, describe, load_study
 from studies.results.study import Study
 from studies.results.writing import StudyWriter, require_same_run
-from studies.running.chunks import plan_chunks, run_chunk
+from studies.running.chunks import plan_chunks, read_resolved, run_chunk
 from studies.running.effort import shared_s
+from studies.running.matching.search import matched
 from studies.running.warming import compiling_jobs, simulate_least
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import UNFINISHED, claim, is_finished, not_as_written, open_manifest
@@ -66,6 +66,10 @@ def run(
     cautions = cautions_of(checked)
     for problem in cautions:
         warnings.warn(problem, StudyWarning, stacklevel=2)
+    if checked.awaits_matching and out is not None and not resume:
+        with claim(out, overwrite=overwrite, resume=False):  # better now than after the search
+            pass
+    checked = matched(checked, workers, scheduler)
     with open_pool(workers, scheduler, 0 if checked.sources.classes else shared_s(checked)) as pool:
         work = _Work(checked, pool, progress or (lambda done, total: None))
         study = _complete(work, out, cautions, overwrite=overwrite, resume=resume)
@@ -189,13 +193,6 @@ def _run_elsewhere(
 ) -> tuple[pd.DataFrame, Any, Opened]:
     count = partial(_add_to_tally, tally) if tally else None
     return run_chunk(read_resolved(resolved, sources), patients, sink, count)
-
-
-def read_resolved(resolved: dict[str, Any], sources: Sources) -> Scenario:
-    """For a job that brings its patients, so that a worker need not build the cohort again."""
-    cohort = "all" if "file" in resolved["cohort"] else resolved["cohort"]
-    bare: dict[str, Any] = resolved | {"cohort": cohort, "files": []}
-    return validate(Document("scenario", bare), sources, with_patients=False)
 
 
 def _add_to_tally(path: Path, runs: int) -> None:

@@ -14,6 +14,7 @@ from sim.engine import Simulation
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Profile, Requests, Setup
 from studies.outcomes.scoring import score
+from studies.running.matching.search import matched
 from studies.simulating.batch import Batch
 from studies.simulating.loop import setup_for
 from studies.storage.sinks import to_table
@@ -29,7 +30,7 @@ class Session(Forkable):
     """
 
     def __init__(self, scenario: Source, period_min: int | None = None) -> None:
-        self._scenario = checked = load_scenario(scenario, needs_arms=False)
+        self._scenario = checked = matched(load_scenario(scenario, needs_arms=False))
         if period_min is not None and not (isinstance(period_min, int) and period_min >= 1):
             raise InputError(f"period_min must be a whole number from 1, got {period_min!r}")
         batch = Batch(checked, checked.patients, range(checked.replicates))

@@ -34,7 +34,7 @@ class Prescription(NamedTuple):
 
 def clinic_week(run_in: Conditions) -> Conditions:
     """A clinic lends a sensor to those who have none, and nobody sits out a low. It finds the
-    person's own settings, on which a profile and errors then act."""
+    person's own settings, on which a profile, errors and a cohort's own habits then act."""
     sensor = DexcomSensor() if isinstance(run_in.sensor, FingerSticks) else run_in.sensor
     return run_in.model_copy(
         update={
@@ -54,7 +54,7 @@ def titrated(week: Conditions, seed: int, patients: Cohort) -> Cohort:
     found = [Prescription(u / 48, 450 / u, u) for u in _FIRST_U_KG * patients.values["BW"]]
     for visit, step in enumerate(_VISIT_STEPS):
         streams = Streams.named(seed, patients.names, [f"clinic {visit}"] * len(patients))
-        history = recorded(USUAL_CARE, week, _with(patients, found), streams, ())
+        history = recorded(USUAL_CARE, week, _with(patients.without_habits(), found), streams, ())
         found = [review(history.lane(lane), own, step) for lane, own in enumerate(found)]
     return _with(patients, found)
 

@@ -88,6 +88,7 @@ class ClosedLoop:
                 self.period_min,
                 alarm,
                 decides_at_announcements=bool(traits.decides_at_announcements or self._too_late),
+                is_automated=traits.closes_the_loop is not False,
                 regimens=asked.regimens,
             )
             if stack.built_in.sees_the_future:

@@ -21,7 +21,7 @@ UNFINISHED = "unfinished"
 _LOCK = ".lock"
 _MARK = ".glycoloop"  # tells our `unfinished` from a user's folder of that name
 _REPLACED = ".replaced.json"
-EVALUATIONS = ("forecast", "diary", "detect", "tune", "twin", "frontier")
+EVALUATIONS = ("forecast", "diary", "detect", "tune", "twin", "frontier", "trial")
 _NEXT = {
     "twin": "; run its compare.yaml for a study, or open its pages",
     "frontier": "; open its frontier.html, or name its subfolder `study` here",

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from base.kernels.arrays import Floats, kernel
-from sim.trace import AMOUNTS, FORECASTS, INJECTED, LEVELS, LOG, PLANNED, PUMP_LOG, STATES, Trace
+from sim.trace import AMOUNTS, FORECASTS, LEVELS, LOG, OCCASIONAL, PLANNED, PUMP_LOG, STATES, Trace
 
 NAMES = ["arm", "patient"]
 """A piece holds each of these once, with an index for every row."""
@@ -58,7 +58,7 @@ def pieces(trace: Trace, labels: pd.DataFrame) -> Iterator[pa.Table]:
 
 def further_columns(names: Iterable[str]) -> list[str]:
     """Those that only some arms have. They come last, in this order."""
-    return sorted({name for name in names if name == INJECTED or name.startswith(LOG)})
+    return sorted({name for name in names if name in OCCASIONAL or name.startswith(LOG)})
 
 
 def further_columns_in(parts: Iterable[Path]) -> list[str]:
@@ -66,14 +66,14 @@ def further_columns_in(parts: Iterable[Path]) -> list[str]:
 
 
 def widened(table: pa.Table, further: list[str]) -> pa.Table:
-    """With just these further columns. Where it lacks one, nothing was injected or logged."""
+    """With just these further columns. Where it lacks one, none of that happened."""
     own = further_columns(table.column_names)
     if own == further:
         return table
     wider = table.drop_columns(own)
     for name in further:
         absent = pa.nulls(len(table), pa.float64())
-        absent = absent.fill_null(0.0) if name == INJECTED else absent
+        absent = absent.fill_null(0.0) if name in OCCASIONAL else absent
         wider = wider.append_column(name, table[name] if name in own else absent)
     return wider
 

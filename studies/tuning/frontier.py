@@ -21,7 +21,7 @@ from studies.outcomes.curves import Curve, at_equal_lows
 from studies.results.evaluation import Evaluation, Files
 from studies.results.study import Study
 from studies.running.evaluating import Evaluating
-from studies.running.runner import run
+from studies.running.matching.search import matched
 from studies.storage.manifest import new_manifest
 from studies.tuning.space import moved, numeric_options, variant, with_options
 
@@ -80,17 +80,11 @@ def trace_frontier(
         warnings.warn(each, StudyWarning, stacklevel=3)
 
     def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
-        study = run(
-            _along(whole, notches),
-            folder := evaluating.inner_folder("study"),
-            workers=evaluating.workers,
-            scheduler=evaluating.scheduler,
-            resume=bool(folder and folder.exists()),
-            progress=evaluating.progress,
-        )
+        ready = matched(whole, evaluating.workers, evaluating.scheduler)
+        study = evaluating.study(_along(ready, notches))
         found = _compared(study, notches, sweeps.references(reference), cautions)
         files = {"frontier.csv": to_csv(found.scores), "differences.csv": to_csv(found.tests)}
-        return found, files | ({"frontier.html": page(found)} if page and folder else {})
+        return found, files | ({"frontier.html": page(found)} if page and out else {})
 
     running.setdefault("workers", None)
     return Evaluating(anchored(out), **running).run(work)

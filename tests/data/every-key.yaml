@@ -24,6 +24,9 @@ faults:
   - {kind: cgm-bias, at: "11:00", duration: 2 h, offset: 30 mg/dL}
   - {kind: weak-site, at: "05:00", duration: 2 h, loss: 50%}
 therapy_error: {basal: 5%}
+help: {below: 80 mg/dL, glucagon: 10 ug, carbs: 3 g}
+sleep: {from: "01:00", to: "06:00", alarm_below: 100 mg/dL, alarm_above: 170 mg/dL}
+wear: {gap_every: 1 d, compression_every: 2 d, set_failure_every: 2 d, set_failure_lasts: 1 h}
 outcomes:
   windows: {own: {from: "08:00", to: "22:00", days: [1], after_meals: 3 h}}
   ranges: {own: {from: 63 mg/dL, to: 140 mg/dL}}

@@ -27,6 +27,9 @@ EXCEPTIONS = {
         [f"arms.{part}" for part in ("estimator", "forecast", "cost", "limits")],
         "It takes a user's own code, and has tests of its own.",
     ),
+    "like": "It stands for other keys, and has tests of its own.",
+    "cohort.match": "It has tests of its own.",
+    "cohort.matched": "Matching sets it, to say what it has found.",
     "arms.swept_from": "A sweep sets it, to say how it made the arm.",
 }
 HARMLESS = {
@@ -136,7 +139,9 @@ def test_every_key_acts_or_says_that_it_does_not(name):
         assert idle == {
             "run_in.duration",
             "outcomes.non_inferiority",
-        }  # one arm, which never learns
+            "wear.manual_every",
+            "wear.manual_lasts",
+        }  # one arm, which never learns and has no automation
 
 
 @pytest.mark.parametrize("start", slow_but_for([], CORNERS))

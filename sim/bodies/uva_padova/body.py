@@ -1,9 +1,10 @@
 """The two UVa/Padova bodies."""
 
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 from base.kernels.arrays import Bools, Floats
-from base.settings.model import Settings
+from base.settings.model import Settings, unless_usual
+from base.settings.units import PERCENT
 from sim.bodies.parameters import Parameter
 from sim.bodies.protocol import InsulinKind, Population, Values
 from sim.bodies.tables import read_patients
@@ -53,5 +54,9 @@ class UvaPadova2013(UvaPadova2008):
 
     extends: ClassVar[UvaPadova2008] = UvaPadova2008()
 
+    action_in_lows_pct: Annotated[float, PERCENT.between(0, 500)] = unless_usual(100.0)
+    """Scales each patient's `r1`, the rise of insulin action in hypoglycaemia."""
+
     def start(self, p: Values, glucose_mgdl: float | None, substeps: int) -> UvaPadovaLanes:
+        p = {**p, "r1": p["r1"] * (self.action_in_lows_pct / 100)}
         return UvaPadovaLanes(p, glucose_mgdl, substeps, of_2013=True)

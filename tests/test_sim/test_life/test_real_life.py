@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import trace
+from helpers import REAL_TRACES, trace
 
 from benchmarks.realism import statistics
 
@@ -81,16 +81,9 @@ def test_unexplained_changes_move_plasma_glucose_both_ways():
 
 @pytest.mark.slow
 def test_real_life_lies_within_the_ranges_of_four_public_data_sets():
-    ranges = {
-        "in range": (68, 82),
-        "SD of in range": (7, 17),
-        "CV": (29, 36),
-        "SD of rate": (0.88, 1.2),
-        "at 2 h": (0.2, 0.37),
-        "at 24 h": (0.1, 0.26),
-        "hold-last": (22, 30),
-    }
     found = statistics()
     assert {
-        name: found[name] for name, (low, high) in ranges.items() if not low <= found[name] <= high
+        name: found[name]
+        for name, (low, high) in REAL_TRACES.items()
+        if not low <= found[name] <= high
     } == {}

@@ -1,0 +1,1 @@
+"""Finding people whose run on the first arm matches a baseline table."""
