@@ -1,8 +1,8 @@
 """A wide family of invented bodies, so that what is trained does not know two physiologies only.
 
 Each person has equations of their own kind. Insulin clears a share of glucose, an amount, or
-something between; it acts on the liver too, or not, and saturates or not; glucose has one or two
-compartments, and returns by itself from hardly at all to within the hour.
+something between; it acts on the liver too, or not; its effect saturates, or steepens first;
+glucose has one or two compartments, and returns by itself from hardly at all to within the hour.
 """
 
 from typing import Any, ClassVar, NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from base.kernels.arrays import Floats, inlined, kernel
 from sim.bodies.protocol import EATING_G_MIN, Audit, Values
 
-_FASTING_MGDL, _BASAL_SHARE, _VOLUME_DL_KG, _SENSOR_LAG_MIN = 120.0, 0.45, 1.7, 8.0
+_BASAL_SHARE, _VOLUME_DL_KG = 0.45, 1.7
 _EMPTY_MGDL = 20.0  # below this a fall fades, so that glucose stays positive
 _STATES = ("skin", "plasma", "acting", "at_liver", "stomach", "gut", "late", "G", "Q", "sensed")
 _SKIN, _PLASMA, _ACTING, _AT_LIVER, _STOMACH, _GUT, _LATE, _G, _Q, _SENSED = range(len(_STATES))
@@ -21,12 +21,15 @@ _SKIN, _PLASMA, _ACTING, _AT_LIVER, _STOMACH, _GUT, _LATE, _G, _Q, _SENSED = ran
 class _Parameters(NamedTuple):
     """Each is an array of lanes. Insulin is counted in multiples of basal."""
 
+    Gb: Floats
     basal: Floats  # U/min
     per_basal: Floats  # mg/dL a minute
     per_g: Floats
     liver: Floats
     liver_limit: Floats
+    liver_reserve: Floats  # how far its production can rise as insulin runs out
     uptake_limit: Floats
+    steepening: Floats
     half_mgdl: Floats
     returning: Floats
     kidney: Floats
@@ -40,6 +43,7 @@ class _Parameters(NamedTuple):
     gut_min: Floats
     slow: Floats
     slow_min: Floats
+    sensor_min: Floats
     potency: Floats
     responsiveness: Floats
     dawn_mgdl_min: Floats
@@ -62,30 +66,35 @@ class Invented:
             return drawn * (chance.random(self.people) < share_with)
 
         daily_u = around(40, 0.35)
-        per_basal = around(4000, 0.35) * _BASAL_SHARE / 1440  # mg/dL a minute
+        per_basal = around(4000, 0.55) * _BASAL_SHARE / 1440  # mg/dL a minute
+        per_g = around(330, 0.3) / daily_u * np.sqrt(per_basal / 1.25)
         return {
             "name": [f"drawn#{k + 1}" for k in range(self.people)],
             "age": 40,
-            "BW": daily_u / around(0.55, 0.15),
+            "BW": daily_u / around(0.55, 0.22),
+            "Gb": between(105, 145),
             "basal": _BASAL_SHARE * daily_u / 1440,
             "per_basal": per_basal,
-            "per_g": per_basal * around(230, 0.2) / daily_u,
-            "liver": between(0.15, 0.7, 0.7),
-            "liver_limit": between(0.8, 10),
-            "uptake_limit": between(5, 100),
-            "half_mgdl": between(30, 3000),
-            "returning": between(0.0007, 0.025),
+            "per_g": per_g,
+            "liver": between(0.15, 0.85, 0.65),
+            "liver_limit": between(0.4, 10),
+            "liver_reserve": between(0.4, 10),
+            "uptake_limit": between(5, 300),
+            "steepening": between(0.05, 0.6, 0.35),
+            "half_mgdl": between(30, 10_000),
+            "returning": between(0.0005, 0.035),
             "kidney": between(0.001, 0.008, 0.5),
-            "defence": between(0.005, 0.05, 0.5),
-            "tissue": between(0.2, 1.2, 0.6),
+            "defence": between(0.005, 0.05, 0.4),
+            "tissue": between(0.2, 1.2, 0.45),
             "tissue_min": between(10, 50),
-            "skin_min": around(50, 0.3),
-            "plasma_min": around(40, 0.4),
-            "action_min": between(10, 70),
+            "skin_min": around(55, 0.35),
+            "plasma_min": between(7, 75),
+            "action_min": between(10, 110),
             "liver_min": between(20, 150),
-            "gut_min": around(40, 0.3),
-            "slow": between(0.2, 0.6, 0.6),
+            "gut_min": around(42, 0.4),
+            "slow": between(0.2, 0.6, 0.5),
             "slow_min": between(60, 150),
+            "sensor_min": between(5, 14),
         }
 
     def basal_u_h(self, p: Values) -> Floats:
@@ -194,18 +203,20 @@ def _slope(x: Floats, p: _Parameters, k: int, given_u: float, eaten_g: float, ou
     out[_STOMACH], out[_GUT] = eaten_g - emptied_g, emptied_g - passed_g
     out[_LATE] = p.slow[k] * passed_g - late_g
     out[_G] = _rise(p, k, x[_G], x[_ACTING], x[_AT_LIVER]) + p.tissue[k] * exchanged + food
-    out[_Q], out[_SENSED] = -exchanged, (x[_G] - x[_SENSED]) / _SENSOR_LAG_MIN
+    out[_Q], out[_SENSED] = -exchanged, (x[_G] - x[_SENSED]) / p.sensor_min[k]
 
 
 @inlined
 def _rise(p: _Parameters, k: int, G: float, acting: float, at_liver: float) -> float:
     """In mg/dL a minute, without food."""
-    of_glucose = G / _FASTING_MGDL * (p.half_mgdl[k] + _FASTING_MGDL) / (p.half_mgdl[k] + G)
-    uptake = acting * (p.uptake_limit[k] + 1) / (p.uptake_limit[k] + acting) * of_glucose
-    held_back = p.liver_limit[k] * -np.expm1((1 - at_liver) / p.liver_limit[k])
+    of_glucose = G / p.Gb[k] * (p.half_mgdl[k] + p.Gb[k]) / (p.half_mgdl[k] + G)
+    drive = acting * (1 + p.steepening[k] * (acting - 1))
+    uptake = drive * (p.uptake_limit[k] + 1) / (p.uptake_limit[k] + drive) * of_glucose
+    limit = p.liver_limit[k] if at_liver > 1 else p.liver_reserve[k]
+    held_back = (at_liver - 1) / np.sqrt(1 + ((at_liver - 1) / limit) ** 2)
     rise = (
         p.per_basal[k] * ((1 - p.liver[k]) * (1 - uptake) - p.liver[k] * held_back)
-        - p.returning[k] * (G - _FASTING_MGDL)
+        - p.returning[k] * (G - p.Gb[k])
         - p.kidney[k] * max(G - 180, 0.0)
         + p.defence[k] * max(70 - G, 0.0)
         + p.dawn_mgdl_min[k]

@@ -12,7 +12,7 @@ from studies.learning.exploring import Exploring
 from studies.learning.invented import Invented
 
 _SEED = 2**42  # added to each world's, so that no study is likely to have the same people or days
-_BODIES = {"uva-padova-2013": 0.35, "uva-padova-2008": 0.2, "cambridge": 0.28, "invented": 0.17}
+_BODIES = {"uva-padova-2013": 0.3, "uva-padova-2008": 0.15, "cambridge": 0.22, "invented": 0.33}
 # Parameters that are moved for a whole world, so that bodies differ more than a population's do.
 _MOVED = {
     "cambridge": ("tI", "tG", "ka1", "ka2", "ka3", "k12"),
@@ -47,7 +47,7 @@ def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
     """A scenario of generated people, without arms. It is read with `own_parts`."""
     d = _Draws([seed, number])
     body, days = d.one(_BODIES), round(d.number(2.5, 5.49))
-    is_messy = d.chance(0.55)
+    is_messy = d.chance(0.7 if body == "invented" else 0.55)
     world: dict[str, Any] = {
         "name": f"world {number}",
         "seed": seed_of(seed, number),
@@ -73,6 +73,8 @@ def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
             world |= moved
     if d.chance(0.22):
         world["announced"] = False if d.chance(0.75) else d.of(5, 30, "min") + " late"
+    elif d.chance(0.08):
+        world["announced"] = d.of(5, 20, "min") + " early"
     if d.chance(0.3):
         lean = d.number(-32, 32)
         ways = {"basal": lean, "carb_ratio": -lean, "correction_factor": -lean}
@@ -93,11 +95,15 @@ def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
     if d.chance(0.3):
         world["faults"] = [_fault(d) for _ in range(round(d.number(0.5, 2.49)))]
     world |= _mess(d) if is_messy else {}
+    if is_messy and (own := _Draws([seed, number, 2])).chance(0.45):
+        world |= _living_freely(own, world)
     if body == "invented":
         world |= {"model": {"model": body, "people": people, "seed": world["seed"]}}
         world |= {"cohort": "all", "insulin": "standard", "exercise": []}
-        if d.chance(0.4):
-            world.pop("variability", None)
+        if d.chance(0.4):  # a table's daily insulin need not be what its body takes
+            world["overrides"] = {"all": {"TDI": d.of(70, 150)}}
+    if d.chance(0.5 if body == "invented" else 0.1):
+        world.pop("variability", None)
     return world
 
 
@@ -140,13 +146,13 @@ def _meals(d: _Draws, is_messy: bool) -> list[dict[str, Any]]:
 
 def _mess(d: _Draws) -> dict[str, Any]:
     mess: dict[str, Any] = {
-        "counting_error": {"bias": d.of(-15, 5), "sd": d.of(10, 32)},
+        "counting_error": {"bias": d.of(-15, 5), "sd": d.of(10, 40)},
         "lapses": {"missed": d.of(0, 25), "late": d.of(5, 35), "late_by": d.of(20, 50, "min")},
         "variability": {
             "within_day": d.of(10, 42),
             "day_to_day": d.of(3, 20),
             "dawn": d.of(0, 32, "mg/dL"),
-            "unexplained": d.of(8, 28, "mg/dL") if d.chance(0.6) else "0 mg/dL",
+            "unexplained": d.of(8, 40, "mg/dL") if d.chance(0.6) else "0 mg/dL",
         },
     }
     if d.chance(0.6):
@@ -162,6 +168,50 @@ def _mess(d: _Draws) -> dict[str, Any]:
         ill = {"duration": "1 d", "insulin_need": d.of(15, 50), "chance": "25%"}
         mess["illness"] = [ill | {"at": d.clock(0, 24)}]
     return mess
+
+
+def _living_freely(d: _Draws, world: dict[str, Any]) -> dict[str, Any]:
+    """Lives about that of `free-living`."""
+    habits: dict[str, Any] = {
+        "sleep": {"wakes": d.of(20, 70)},
+        "help": True,
+        "wear": d.chance(0.85),
+        "therapy_error": {
+            "basal": d.of(-22, 10),
+            "basal_sd": d.of(10, 40),
+            "carb_ratio": d.of(-10, 25),
+            "carb_ratio_sd": d.of(5, 25),
+            "correction_factor": d.of(0, 60),
+        },
+        "rescue": {
+            "below": d.of(60, 78, "mg/dL"),
+            "below_sd": d.of(5, 14, "mg/dL"),
+            "ahead": d.of(0, 30, "min"),
+            "delay": d.of(3, 20, "min"),
+            "carbs": d.of(0.08, 0.3, "g/kg"),
+            "carbs_sd": d.of(20, 60),
+            "wait": d.of(15, 55, "min"),
+        },
+        "corrections": {
+            "above": d.of(170, 240, "mg/dL"),
+            "above_sd": "30 mg/dL",
+            "ahead": d.of(0, 30, "min"),
+            "share": d.of(30, 80),
+        },
+    }
+    if world["model"] == "uva-padova-2013":
+        habits["model"] = {"model": world["model"], "action_in_lows": d.of(0, 50)}
+    if d.chance(0.6):
+        busy = {"at_within": "4 h", "duration": d.of(60, 180, "min"), "announced": False}
+        busy |= {"intensity": d.of(8, 20), "chance": d.of(50, 95)}
+        habits["exercise"] = [busy | {"at": d.clock(hour - 1, hour + 1)} for hour in (9, 13.5)]
+    if d.chance(0.6):
+        paces = (d.of(120, 330) for _ in world["meals"])
+        habits["meals"] = [
+            meal | {"speed": next(paces), "speed_sd": "25%"} for meal in world["meals"]
+        ]
+        habits |= {"run_in": {"meals": habits["meals"]}} if "run_in" in world else {}
+    return habits
 
 
 def _fault(d: _Draws) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import optax
 
 from base.kernels.arrays import Floats
 from controllers.learned.circumstances import FIXED
+from controllers.learned.memory import Cues
 from controllers.learned.network import Network, Policy, Scaling
 from studies.learning.policy.replaying import Days, played_again
 from studies.learning.policy.visiting import Visit
@@ -19,10 +20,12 @@ _WHITENING_FLOOR, _MOST_NORM, _DECAY, _ADAMS_SHARE = 0.05, 1.0, 0.02, 0.2
 _HIDDEN = ("from_remembered", "from_given", "from_fixed", "second")
 
 
-def harm(plasma_mgdl: Any, boldness_pct: Any) -> Any:
-    """Smooth counts of time above and below range, and more the further out glucose is."""
-    G, step, ramp = plasma_mgdl, jax.nn.sigmoid, jax.nn.softplus
+def harm(plasma_mgdl: Any, boldness_pct: Any, raised_mgdl: Any = 0.0) -> Any:
+    """Smooth counts of time above and below range, and more the further out glucose is. The range
+    moves with a `raised` target, but a lower target makes no low count less."""
+    G, step, ramp = plasma_mgdl - raised_mgdl, jax.nn.sigmoid, jax.nn.softplus
     highs = step((G - 180) / 10) + ramp((G - 160) / 20) / 16
+    G = jnp.minimum(G, plasma_mgdl)
     lows = 2 * step((74 - G) / 5) + ramp((70 - G) / 6) + ramp((54 - G) / 4)
     careful, bold = _LOW_WEIGHTS
     root = jnp.sqrt(careful * (bold / careful) ** (boldness_pct / 100))
@@ -73,7 +76,9 @@ class Descent:
 
     def _step(self, state: list[Any], days: Days) -> list[Any]:
         def loss(own: Network) -> Any:
-            return harm(played_again(self.policy(own), days), days.fixed[FIXED.index("boldness")])
+            raised_mgdl = Cues(*days.steps.news.mean(axis=0)).raised_mgdl
+            boldness_pct = days.fixed[FIXED.index("boldness")]
+            return harm(played_again(self.policy(own), days), boldness_pct, raised_mgdl)
 
         network, moments = jax.tree.unflatten(self._shape, state)
         slopes = jax.tree.map(jnp.nan_to_num, jax.grad(loss)(network))

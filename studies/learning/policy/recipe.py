@@ -15,9 +15,9 @@ from controllers.learned.network import Network, Policy, Scaling
 class Recipe(Settings):
     """The options of `glycoloop train learned`."""
 
-    first: Annotated[Whole, Field(ge=1, le=1000)] = 80
+    first: Annotated[Whole, Field(ge=1, le=1000)] = 96
     """The units of the first layer."""
-    second: Annotated[Whole, Field(ge=1, le=1000)] = 56
+    second: Annotated[Whole, Field(ge=1, le=1000)] = 64
     """Those of the second."""
     visits: Annotated[Whole, Field(ge=1, le=1000)] = 5
     """So many worlds are lived in each round."""

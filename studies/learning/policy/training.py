@@ -26,6 +26,7 @@ from studies.learning.policy.recipe import Recipe
 from studies.learning.policy.visiting import ARM, LONGEST_MIN, Visit, meet, read_met, visit
 
 _KEPT_ROUNDS = 10  # the days of so many are learned from
+_SHARE_WITH_A_TARGET, _TARGETS_MGDL = 0.1, (95, 165)
 _FIRST_ROUND_TIMES = 3  # it is larger, to show the range of each input
 
 Weights = list[np.ndarray]
@@ -113,7 +114,11 @@ class PolicyTraining:
 
 def _world(course: Course, number: int) -> tuple[dict[str, Any], Any]:
     world, sources = course.world(number)
-    world = world if course.scenarios else world | {"duration": f"{LONGEST_MIN} min"}
+    if not course.scenarios:
+        world = world | {"duration": f"{LONGEST_MIN} min"}
+        rng = np.random.default_rng([course.seed, number, 3])
+        if rng.random() < _SHARE_WITH_A_TARGET:
+            world["profile"] = {"target": f"{rng.integers(*_TARGETS_MGDL)} mg/dL"}
     return world | {"arms": {ARM: {"controller": saving.NAME} | course.conditions(number)}}, sources
 
 

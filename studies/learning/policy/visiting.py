@@ -139,7 +139,9 @@ def _live(simulation: Simulation, running: Running, forked: Forked) -> Iterator[
         shares = (
             (ones * k for k in faults.pumped_and_absorbed()) if faults.of_pump else (ones, ones)
         )
-        yield Steps._make([*moment, running.watch.most_u.min(axis=0), ordered_u, *shares])
+        heeded = ~simulation.manual.is_on if simulation.manual else 1
+        most_u = running.watch.most_u.min(axis=0)
+        yield Steps._make([*moment, most_u, ordered_u, *(heeded * each for each in shares)])
 
 
 def _single(values: Any) -> Floats:
