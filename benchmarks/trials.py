@@ -89,7 +89,9 @@ def draw(table: pd.DataFrame, path: Path) -> None:
         facet_col_spacing=0.08, labels=labels, template="simple_white", **bars,
     )  # fmt: skip
     figure.for_each_annotation(lambda each: each.update(text=each.text.partition("=")[2]))
-    figure.update_traces(textposition="top left", marker_size=9).update_xaxes(matches=None)
+    for each in figure.data:  # two of the points nearly coincide
+        each.textposition = ["bottom left" if k == "DIAMOND" else "top right" for k in each.text]
+    figure.update_traces(marker_size=9).update_xaxes(matches=None)
     figure.update_yaxes(matches=None, showticklabels=True)
     for column, (low, high) in enumerate([(-2, 22), (-3.5, 0)], 1):
         line = {"line": {"dash": "dot", "width": 1}, "opacity": 0.6, "row": 1, "col": column}

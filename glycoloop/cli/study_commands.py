@@ -38,6 +38,8 @@ def run(
     folder = out.absolute()  # a plug-in may change the working folder
     checked = runner.read_scenario(scenario, folder if resume else None)
     compiles = not scheduler and must_compile(checked)
+    if checked.awaits_matching:
+        typer.echo("First finding people who match the table, in about a minute per 100.", err=True)
     with progress_bar(checked.name, "runs", compiles=compiles) as progress, resumable(folder):
         study = runner.run(
             checked,

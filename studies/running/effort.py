@@ -8,7 +8,7 @@ _START_S = 2.0
 _DAY_OF_A_CHUNK_S = 0.015  # Python's share, which is the same for any number of lanes
 _ONE_BY_ONE_LANE_DAY_S = 0.01
 _FIT_S = {"hdwnn": 0.07, "hdfwnn": 0.2, "blend": 1.0}
-_USUAL_FIT_S, _DETECTOR_S = 0.02, 5.0
+_USUAL_FIT_S, _DETECTOR_S, _MATCHING_S = 0.02, 5.0, 45.0
 _CLINIC_OF_A_CHUNK_S, _CLINIC_OF_A_PATIENT_S = 1.1, 0.02
 
 
@@ -37,4 +37,5 @@ def estimate_s(scenario: Scenario, chunks: int) -> float:
     chunk_s = len(arms) * _DAY_OF_A_CHUNK_S * scenario.duration_min / MINUTES_PER_DAY
     chunk_s += _CLINIC_OF_A_CHUNK_S * (scenario.therapy == "titrated")
     detectors = sum(bool(arm.keys.detector) for arm in arms)
-    return _START_S + chunks * chunk_s + shared_s(scenario) + detectors * _DETECTOR_S
+    once_s = _START_S + detectors * _DETECTOR_S + _MATCHING_S * scenario.awaits_matching
+    return once_s + chunks * chunk_s + shared_s(scenario)
