@@ -14,7 +14,9 @@ from pydantic.json_schema import GenerateJsonSchema
 from base.settings.model import Settings, written_value
 from base.settings.plugins import KINDS, installed, options_model
 from scenarios.arms import ArmKeys
+from scenarios.catalogue import builtin_scenarios
 from scenarios.schema import Scenario
+from scenarios.sweeps import WORLD_KEYS
 from sim.devices.own_sensor import OwnSensor
 
 
@@ -35,6 +37,7 @@ def json_schema() -> dict[str, Any]:
         options = options_model(point.load()).model_json_schema(schema_generator=_WithoutDefaults)
         definitions |= options.pop("$defs", {})
         options["properties"] |= arm_keys["properties"] | {"controller": {"const": name}}
+        options["properties"] = {key: {} for key in sorted(WORLD_KEYS)} | options["properties"]
         chosen = {"properties": {"controller": {"const": name}}, "required": ["controller"]}
         forms.append({"if": chosen | {"type": "object"}, "then": options})
     names = {"anyOf": [{"enum": list(installed("controller"))}, {"pattern": r"\.py:"}]}
@@ -45,6 +48,8 @@ def json_schema() -> dict[str, Any]:
         {"type": "string", "anyOf": bodies},
         {"type": "object"},
     ]
+    schema["properties"]["like"]["anyOf"] = [{"enum": list(builtin_scenarios())}, {"type": "null"}]
+    schema |= {"if": {"required": ["like"]}, "else": {"required": schema.pop("required")}}
     return {"$schema": GenerateJsonSchema.schema_dialect, **schema}
 
 

@@ -16,7 +16,7 @@ lapses: {missed: 10%, late: 40%}
 people: {appetite_sd: 10%}
 corrections: {above: 170 mg/dL, notice: 6 min}
 profile: {basal: 110%, carb_ratio: 90%, correction_factor: 90%}
-rescue: {below: 90 mg/dL, symptoms_below: 75 mg/dL}
+rescue: {below: 90 mg/dL, symptoms_below: 75 mg/dL, wait_with_symptoms: 10 min}
 variability: {within_day: 10%}
 illness: [{at: "09:00", duration: 4 h}]
 exercise: [{at: "14:00", duration: 60 min, intensity: 50%}]

@@ -60,7 +60,8 @@ def test_an_alias_follows_its_anchor_until_it_is_changed_itself():
 
 def test_every_key_of_the_schema_has_a_field():
     schema, names = json_schema(), re.findall(r' name="([^"]+)"', drawing.draw(TEXT, {}))
-    assert {name.partition(".")[0] for name in names} == schema["properties"].keys() - {"files"}
+    offered = schema["properties"].keys() - {"files", "like"}  # the form spells `like` out
+    assert {name.partition(".")[0] for name in names} == offered
     assert {f"meals.0.{key}" for key in schema["$defs"]["Meal"]["properties"]} <= set(names)
 
 

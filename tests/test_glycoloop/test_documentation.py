@@ -30,5 +30,5 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in {
-                re.sub("[.`:,]", "", each).lower().replace(" ", "-") for each in headings
+                re.sub("[.`:,?']", "", each).lower().replace(" ", "-") for each in headings
             }

@@ -58,6 +58,13 @@ def test_the_delay_before_treating_is_exponential():
     assert waited_min.median() == pytest.approx(20 * np.log(2), abs=5)
 
 
+@pytest.mark.parametrize(("felt_below", "apart_min"), [("40 mg/dL", 50), ("600 mg/dL", 15)])
+def test_a_low_that_is_felt_is_treated_again_sooner(felt_below, apart_min):
+    waits = {"wait": "50 min", "wait_with_symptoms": "15 min", "symptoms_below": felt_below}
+    found = trace(rescue=ALWAYS_LOW | waits, duration="3 h")
+    assert found.minute[found.rescue_g > 0].tolist() == list(range(0, 180, apart_min))
+
+
 def test_each_person_treats_at_a_level_of_their_own():
     rescue = {"below": "90 mg/dL", "below_sd": "10 mg/dL", "carbs": "1 g"}
     found = trace(script({"00:00": 4}), **MANY, rescue=rescue, duration="12 h")
