@@ -69,10 +69,11 @@ class Traits:
                 "declares another timing than its controller's, but a layer is asked just when its "
                 "controller is; `setup.period_min` tells it how often"
             )
+        closes = self.closes_the_loop, layer.closes_the_loop
         return replace(
             self,
             learns=layer.learns or self.learns,
-            closes_the_loop=layer.closes_the_loop or self.closes_the_loop,
+            closes_the_loop=any(closes) or (None if None in closes else False),
             needs_pens=self.needs_pens or layer.needs_pens,
             needs_conditions={**self.needs_conditions, **layer.needs_conditions},
             doses_glucagon=self.doses_glucagon or layer.doses_glucagon,

@@ -1,5 +1,6 @@
 """A trial's baseline table, which a generated cohort is to match."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Annotated, NamedTuple, Self
 
@@ -11,6 +12,7 @@ from base.settings.units import GLUCOSE, PERCENT, Quantity, split_quantity
 
 # Nathan et al. 2008: mean glucose against HbA1c.
 MGDL_PER_HBA1C_PCT, MGDL_AT_NO_HBA1C = 28.7, -46.7
+MATCHED_FILE = "matched-cohort.csv"
 _SPREAD_SHARE = 0.15
 
 
@@ -136,6 +138,8 @@ class Baseline(Settings):
         means = {each.key: each.value for each in self.targets if each.statistic == "mean"}
         if sum(means.get(key, 0) for key in ("tir", "below_70", "above_180")) > 101:  # as rounded
             raise SettingError("the times in, below and above range add up to more than 100%")
+        if means.get("below_54", 0) > means.get("below_70", math.inf):
+            raise SettingError("this is part of the time below 70, so cannot be more", "below_54")
         return self
 
 

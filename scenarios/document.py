@@ -1,5 +1,6 @@
 """Reading YAML as plain data, remembering the line of every key."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,7 +37,30 @@ class Document:
         """An error at `path`, or at as much of it as the file holds."""
         known = (path[:length] for length in range(len(path), -1, -1))
         line = next((self.lines[part] for part in known if part in self.lines), None)
-        return ScenarioError(self.source, line, path, problem)
+        origin = f" (from `like: {self.data['like']}`)" if self.inherits(path) else ""
+        return ScenarioError(self.source, line, path, problem + origin)
+
+    def outline(self) -> "Document":
+        """Without the values, which may be a user's classes."""
+        if not (isinstance(self.data, Mapping) and self.data.get("like")):
+            return Document(self.source, None, self.lines)
+        keys = {
+            k: dict.fromkeys(v) if isinstance(v, Mapping) else None for k, v in self.data.items()
+        }
+        return Document(self.source, keys | {"like": self.data["like"]}, self.lines)
+
+    def inherits(self, path: KeyPath) -> bool:
+        """Whether it leaves that key to the scenario that it is `like`."""
+        given = self.data
+        if not (isinstance(given, Mapping) and given.get("like")):
+            return False
+        for part in path[:1] if path[:1] in (("arms",), ("cohort",), ("sweep",)) else path[:2]:
+            if not isinstance(given, Mapping):
+                return False
+            if part not in given:
+                return True
+            given = given[part]
+        return False
 
 
 def parse_yaml(text: str, source: str) -> Document:

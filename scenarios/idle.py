@@ -1,8 +1,10 @@
 """Keys that are set, and have no effect because of another. They run, with a warning."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
+
+import numpy as np
 
 from base.settings.brief import brief, dotted, leaves
 from base.settings.validation import KeyPath
@@ -12,6 +14,8 @@ from sim.bodies.protocol import abilities
 from sim.conditions import Conditions
 from sim.devices.pump import Pens
 from sim.devices.sensors import FingerSticks
+from sim.patients.cohort import Cohort
+from sim.patients.habits import HABITS
 
 Found = Iterator[tuple[KeyPath, str]]
 
@@ -19,13 +23,15 @@ _REPLACED = re.compile(r"replaces `((?:overrides|arms)\.[^`]+)`")
 _PLAIN = Conditions.model_fields.keys() - {"model", "behaviours"}  # a twin's two hold its record
 
 
-def idle_keys(scenario: Any) -> Found:
+def idle_keys(scenario: Any, inherits: Callable[[KeyPath], bool] = lambda _: False) -> Found:
     """A key that the arms share is idle only if it is so in all of them."""
     arms: Mapping[str, Arm] = scenario.arms
     in_each = {name: dict(_in_an_arm(arm, scenario.lived(arm))) for name, arm in arms.items()}
     for name, found in in_each.items():
         base = getattr(arms[name].keys.swept_from, "arm", name)
         for path, cause in found.items():
+            if inherits(path) and path[0] not in arms[name].keys.changes:
+                continue
             if (
                 all(path in each for each in in_each.values())
                 and path[0] not in arms[name].keys.changes
@@ -55,6 +61,19 @@ def idle_keys(scenario: Any) -> Found:
             yield ("run_in", key), "this has no effect: these patients bring their own past"
         elif not (learns or (titrated and key == "meals")):
             yield ("run_in", key), "this has no effect: no arm learns from the run-in"
+
+
+def idle_habits(people: Cohort, worlds: Collection[Conditions]) -> Found:
+    may_lapse = any(
+        brief(c.lapses) or any(k.announced_min is None for k in c.meals) for c in worlds
+    )
+    for habit, key, acts in (
+        ("rescue_shift", "rescue", any(c.rescue for c in worlds)),
+        ("correction_shift", "corrections", any(c.corrections for c in worlds)),
+        ("lapses_factor", "lapses", may_lapse),
+    ):
+        if not acts and np.any(people.habit(habit) != HABITS[habit].default):
+            yield ("cohort", "file"), f"its `{habit}` has no effect without `{key}`"
 
 
 def _exercise_options(scenario: Any) -> Found:

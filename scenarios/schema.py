@@ -29,7 +29,7 @@ from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, Whole
 from base.settings.validation import KeyPath
 from scenarios.arms import MOST_ARMS, Arm, ArmField, Overrides
-from scenarios.baseline import Matched
+from scenarios.baseline import MATCHED_FILE, Matched
 from scenarios.cohorts import (
     CohortChoice,
     FromFile,
@@ -40,7 +40,7 @@ from scenarios.cohorts import (
 )
 from scenarios.contradictions import contradictions
 from scenarios.document import Document
-from scenarios.idle import idle_keys
+from scenarios.idle import idle_habits, idle_keys
 from scenarios.plan import Plan
 from scenarios.replacements import replacements
 from scenarios.scoring import Scoring
@@ -159,7 +159,7 @@ class Scenario(Conditions):
         return self
 
     def read_from(self, document: Document) -> Self:
-        self._document = Document(document.source, None, document.lines)
+        self._document = document.outline()
         return self
 
     def caution(self, path: KeyPath, problem: str) -> str:
@@ -170,12 +170,16 @@ class Scenario(Conditions):
     def warnings(self) -> list[str]:
         """What runs, but can hardly be meant."""
         worlds = {name: self.lived(arm) for name, arm in self.arms.items()}
+        file = self.cohort.file if isinstance(self.cohort, FromFile) else None
+        file = None if file and file.endswith(MATCHED_FILE) else file  # no user wrote that one
+        inherits = self._document.inherits
+        unused = chain(replacements(self, file), idle_keys(self, inherits))
         found = chain(
             self.origin.cautions,
             contradictions(self.lived(), self.arms, worlds, self.outcomes),
             self._cautions,
-            replacements(self, self.cohort.file if isinstance(self.cohort, FromFile) else None),
-            idle_keys(self),
+            (each for each in unused if not inherits(each[0])),
+            idle_habits(self.patients, worlds.values()) if file else (),
         )
         return list(dict.fromkeys(self.caution(*each) for each in found))
 

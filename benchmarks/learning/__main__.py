@@ -1,8 +1,8 @@
-"""The tables and the figures of docs/training.md and docs/learned.md.
+"""The tables and the figures of docs/training.md, docs/learned.md and docs/people.md.
 
 Usage: python -m benchmarks.learning FOLDER [PART...] [TWINS.yaml]
 
-The parts are frontiers, faults, rivals, bound, curves, deep_lows, insulins and cost.
+The parts are frontiers, faults, rivals, bound, curves, free_living, deep_lows, insulins and cost.
 Results are kept in FOLDER and reused.
 """
 
@@ -14,7 +14,8 @@ import yaml
 
 import glycoloop
 from benchmarks.learning.bound import bound
-from benchmarks.learning.learned import cost, curves, deep_lows, insulins
+from benchmarks.learning.curves import curves, free_living
+from benchmarks.learning.learned import cost, deep_lows, insulins
 from benchmarks.learning.worlds import ARMS, FAULTY, ROOT, scored
 from scenarios.loader import load_scenario
 from studies.results import frontier
@@ -53,7 +54,7 @@ def rivals(folder: Path) -> None:
 
 if __name__ == "__main__":
     out, *asked = sys.argv[1:]
-    for part in (frontiers, faults, rivals, bound, curves, deep_lows, insulins, cost):
+    for part in (frontiers, faults, rivals, bound, curves, free_living, deep_lows, insulins, cost):
         if part.__name__ in (asked or [part.__name__]):
             part(Path(out))
     for each in (Path(k).absolute() for k in asked if k.endswith(".yaml")):

@@ -3,43 +3,12 @@
 import time
 from pathlib import Path
 
-import plotly.express as px
-
 import glycoloop
 from benchmarks.learning.worlds import built_in, week
 from studies.outcomes.comparison import independent
-from studies.results import frontier
 from studies.results.comparison import Comparison
 
 PAIR = {"mpc": "mpc", "learned": "learned"}
-RIVALS = ("loop", "control-iq-style", "pid", "zone-mpc", "plgs", "pump")
-BOUND = {"controller": "mpc", "predictor": "oracle", "horizon": "260 min"}
-
-
-def curves(folder: Path) -> None:
-    """Every controller that needs nothing installed, against Loop."""
-    world = week()
-    arms = {name: world["arms"][name] for name in RIVALS} | PAIR
-    arms |= {"foresight": {"controller": "mpc", "predictor": "foresight"}, "oracle": BOUND}
-    found = glycoloop.frontier(world | {"arms": arms}, folder / "curves", workers=2, resume=True)
-    print(*(" | ".join(row) for row in frontier.rows(found)), sep="\n")
-    points = found.scores.assign(arm=[frontier.name(found, each) for each in found.scores["arm"]])
-    labels = {"below_70_pct": "Time below 70 mg/dL (%)", "tir_pct": "Time in range (%)", "arm": ""}
-    order = list(points.groupby("arm")["tir_pct"].max().sort_values(ascending=False).index)
-    figure = px.line(
-        points,
-        "below_70_pct",
-        "tir_pct",
-        color="arm",
-        symbol="arm",
-        labels=labels,
-        category_orders={"arm": order},
-        color_discrete_sequence=px.colors.qualitative.Dark24,
-        range_x=[0, 4],
-        range_y=[55, 95],
-        template="simple_white",
-    )
-    figure.update_layout(margin={"t": 20}).write_image(folder / "curves.png", scale=1.5, width=900)
 
 
 def deep_lows(folder: Path) -> None:

@@ -24,8 +24,8 @@ def built_in(name: str, **changes: Any) -> dict[str, Any]:
     return load_scenario(name).resolved() | {"traces": False, "ecg": "none"} | changes
 
 
-def week(**changes: Any) -> dict[str, Any]:
-    return built_in("real-life", duration="7 d", replicates=2, seed=77, **changes)
+def week(name: str = "real-life", **changes: Any) -> dict[str, Any]:
+    return built_in(name, duration="7 d", replicates=2, seed=77, **changes)
 
 
 def on_other_equations(model: str) -> dict[str, Any]:

@@ -52,5 +52,6 @@ REASONS = {
     "no reading": "Without a trustworthy reading, nothing is given above basal except for meals.",
     "alarm": "The ECG detector signals hypoglycaemia, so insulin is stopped.",
     "layer": "A layer changed the dose that the controller had proposed.",
+    "manual": "Automation was off, so the pump ran its schedule, and this dose was not given.",
     "fallback": "The optimiser failed, so a safe dose stands in.",
 }

@@ -97,7 +97,7 @@ class FingerSticks(_NoisySensor):
     """Further daily readings, each taken at the first row from that time on."""
     blinded_cgm: bool = unless_usual(False)
     """As in a trial's control arm, a Dexcom G6 is worn that nobody sees. Its readings take the
-    place of the meter's in the trace and the outcomes."""
+    place of the meter's in the trace and the outcomes. No fault, `wear` or `noise` reaches it."""
 
 
 def breton_error_mgdl(minutes: Ints, streams: Streams) -> Floats:

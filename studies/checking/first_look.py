@@ -53,11 +53,16 @@ def _looks(scenario: Scenario, to_run: bool) -> Iterator[tuple[str, Look]]:
             isinstance(own.pump, Pens),
             runs_commands or not stack.controller.is_ours,
         )
+        may_stop = not on_pens and (
+            (own.wear and own.wear.manual_every_min)
+            or any(each.kind == "automation-off" for each in own.faults)
+        )
         wanted: dict[Look, object] = {
             _shares_state: to_run and scenario.patient_count * scenario.replicates > 1,
             _ignores_the_schedule: varies and not on_pens and is_foreign,
             _steers_on_pens: on_pens and not stack.traits.closes_the_loop,
             _gives_basal_twice: on_pens and is_foreign,
+            _may_not_be_automation: may_stop and stack.traits.closes_the_loop is None,
         }
         code = getattr(stack.built_in, "command", None), *(each.factory for each in stack.outsiders)
         for look, is_wanted in wanted.items():
@@ -133,6 +138,16 @@ def _turned(daily: DailyProfile) -> DailyProfile:
 
 def _steers_on_pens(bench: Bench) -> str:
     return needs_a_pump(bench.stack.name) if bench.steers_basal() else ""
+
+
+def _may_not_be_automation(bench: Bench) -> str:
+    if bench.steers_basal():
+        return ""
+    return (
+        f"'{bench.stack.name}' is taken for automation, so the pump's schedule stands in for it "
+        "while that is off, but its basal does not seem to follow the readings. Say which it is, "
+        "with `traits = glycoloop.Traits(closes_the_loop=False)` or `True`"
+    )
 
 
 def _gives_basal_twice(bench: Bench) -> str:

@@ -198,6 +198,9 @@ def _design(study: Study, cite: Any) -> Iterator[str]:
         f"therapy settings were {settings}{by_time}; and the insulin was "
         f"{s.get('insulin', 'standard')}."
     )
+    sensors = s["sensor"], *(arm.get("with", {}).get("sensor") for arm in s["arms"].values())
+    if any(isinstance(each, dict) and each.get("blinded_cgm") for each in sensors):
+        yield f"The blinded sensor was {cite('dexcom-g6')}, without gaps or faults."
     pump = _besides(s["pump"], StandardPump().model_dump(mode="json"))
     if pump := _in_effect(study, pump, "pump"):
         yield f"The pump had {written(pump)}."

@@ -1,5 +1,7 @@
 """Running one lane of a study again, to ask its controller for its reasons."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from base.errors import PluginError
@@ -28,4 +30,6 @@ def explain_again(lane: Batch, arm: str, minute: int, plasma_mgdl: Floats) -> Ex
         why = loop.controller.explain(seen, loop.state, dose)
         if not isinstance(why, Explanation):
             raise PluginError(f"explained with {type(why).__name__}; expected an Explanation")
+    if loop.simulation.manual and loop.simulation.manual.is_on[0]:
+        return replace(why, limit="manual")
     return why

@@ -25,6 +25,7 @@ EVALUATIONS = ("forecast", "diary", "detect", "tune", "twin", "frontier", "trial
 _NEXT = {
     "twin": "; run its compare.yaml for a study, or open its pages",
     "frontier": "; open its frontier.html, or name its subfolder `study` here",
+    "trial": "; open its power.html, or name its subfolder `study` here",
     "dataset": "; read its folder `samples` as Parquet",
     "tune": "; paste its arm.yaml into a scenario, and run that",
 }

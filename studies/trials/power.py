@@ -21,7 +21,7 @@ from studies.outcomes.comparison import LEAST_ACTIVE_PCT, independent
 from studies.results.evaluation import Evaluation, Files
 from studies.results.study import Study
 from studies.running.evaluating import Evaluating
-from studies.running.matching.search import matched
+from studies.running.matching.search import matched, resolved_with_its_people
 from studies.running.runner import read_scenario
 from studies.storage.manifest import new_manifest
 from studies.trials.enrolling import DESIGNS, Periods, Protocol, in_other_cohorts, simulated
@@ -107,12 +107,14 @@ def _outcome(whole: Scenario, primary: str | None) -> str:
         raise InputError(str(error)) from None
     if outcome in OF_WHOLE_RUNS:
         raise InputError(f"`{outcome}` is of plasma glucose, and a trial has only the sensor")
+    if outcome == "severe_events" and not any(whole.lived(k).help for k in whole.arms.values()):
+        raise InputError("`severe_events` needs the scenario key `help`")
     return outcome
 
 
 def _in_periods(scenario: Scenario, names: set[str]) -> Scenario:
     """Each replicate is a period's days. Whoever is on finger-sticks wears a blinded CGM."""
-    resolved, arms = scenario.resolved(), {}
+    resolved, arms = resolved_with_its_people(scenario), {}
     for name, arm in scenario.arms.items():
         if name in names:
             arms[name], sensor = resolved["arms"][name], arm.conditions(scenario).sensor
@@ -215,6 +217,11 @@ def _cautions(runs: pd.DataFrame) -> Iterator[str]:
         yield (
             f"the trials enrol the same {patients} patient(s) again and again, so the power is a "
             "rough one; use `cohort: {generate: 100}` or more"
+        )
+    if runs.groupby(["arm", "patient"])["value"].nunique().max() == 1:
+        yield (
+            "nobody's outcome differs from one period to the next, as real ones do, so the power "
+            "is too high; let the days vary, as with `like: free-living`"
         )
     if lost := int(runs["value"].isna().sum()):
         yield (

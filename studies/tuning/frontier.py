@@ -21,7 +21,7 @@ from studies.outcomes.curves import Curve, at_equal_lows
 from studies.results.evaluation import Evaluation, Files
 from studies.results.study import Study
 from studies.running.evaluating import Evaluating
-from studies.running.matching.search import matched
+from studies.running.matching.search import matched, resolved_with_its_people
 from studies.storage.manifest import new_manifest
 from studies.tuning.space import moved, numeric_options, variant, with_options
 
@@ -122,7 +122,7 @@ def _notches(name: str, arm: Arm, dial: dict[str, float | None]) -> Iterator[_No
 
 
 def _along(scenario: Scenario, notches: list[_Notch]) -> Scenario:
-    resolved = scenario.resolved()
+    resolved = resolved_with_its_people(scenario)
     arms = {each.name: with_options(resolved["arms"][each.arm], each.values) for each in notches}
     for each in arms.values():
         each.pop(SWEPT, None)

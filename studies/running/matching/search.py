@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from base.errors import InputError, blaming
 from base.files.writing import to_csv
 from base.kernels.arrays import Floats, Ints, one_thread
 from base.settings.sources import stored_name
-from scenarios.baseline import Matched, Target
+from scenarios.baseline import MATCHED_FILE, Matched, Target
 from scenarios.cohort_file import as_table
 from scenarios.cohorts import Generated
 from scenarios.schema import Scenario
@@ -36,8 +37,16 @@ def matched(
     with open_pool(workers, scheduler, 0 if scenario.sources.classes else _WORK_S) as pool:
         people, reached = _search(scenario, pool)
     content = to_csv(as_table(people))
-    scenario.sources.files[name := stored_name("matched-cohort.csv", content)] = content
+    scenario.sources.files[name := stored_name(MATCHED_FILE, content)] = content
     return scenario.with_match(Matched(file=name, reached=tuple(reached.round(4))))
+
+
+def resolved_with_its_people(scenario: Scenario) -> dict[str, Any]:
+    """To make another study from. Its first arm may differ, so it must claim no match."""
+    choice, resolved = scenario.cohort, scenario.resolved()
+    if isinstance(choice, Generated) and choice.matched:
+        resolved["cohort"] = {"file": choice.matched.file}
+    return resolved
 
 
 def _search(scenario: Scenario, pool: Pool) -> tuple[Cohort, Floats]:

@@ -143,6 +143,37 @@ def test_with_automation_off_a_closed_loop_gives_what_the_pump_alone_would():
     assert not loops[1].basal_u.equals(pump.basal_u)
 
 
+class Stopping:
+    def start(self, setup):
+        return None
+
+    def adjust(self, seen, dose, state):
+        return Dose(0.0)
+
+
+def test_a_layer_that_says_nothing_of_itself_stops_with_the_automation_and_may_warn():
+    arm = {"controller": "basal-bolus", "layers": [Stopping]}
+    off = [{"kind": "automation-off", "at": "01:00", "duration": "1 h"}]
+    with pytest.warns(StudyWarning, match="is taken for automation"):
+        found = trace(arm, faults=off, duration="3 h")
+    assert (found.basal_ordered_u > 0).tolist() == [False] * 12 + [True] * 12 + [False] * 12
+
+
+def test_an_explanation_says_that_automation_was_off():
+    off = [{"kind": "automation-off", "at": "01:00", "duration": "1 h"}]
+    study = glycoloop.run(scenario("mpc", faults=off, duration="3 h"))
+    told = ["was off" in study.explain("adult#001", k).reason for k in (30, 90, 150)]
+    assert told == [False, True, False]
+
+
+def test_inherited_keys_warn_of_nothing_and_are_named_in_errors():
+    own = {"like": "free-living", "therapy": "table", "arms": {"a": "basal-bolus"}}
+    assert load_scenario(own).warnings == []
+    assert len(load_scenario(own | {"wear": {"manual_lasts": "1 h"}}).warnings) == 1
+    with pytest.raises(glycoloop.InputError, match="from `like: occlusion`"):
+        load_scenario({"like": "occlusion", "duration": "1 d"})
+
+
 def test_a_blinded_cgm_is_scored_and_seen_by_nobody():
     meter = {"model": "finger-stick", "times": ["10:00", "15:00"]}
     sensors = {"meter": meter, "blinded": meter | {"blinded_cgm": True}}

@@ -57,6 +57,21 @@ def test_a_frontier_has_the_people_of_the_stated_first_arm(study):
     )
 
 
+def test_a_trial_of_other_arms_keeps_the_people_and_claims_no_match(study, tmp_path):
+    found = glycoloop.trial(study.folder, tmp_path, reference="pid", people=8, design="crossover")
+    assert found.manifest["warnings"] == []
+    assert "matched a table" not in methods(Comparison(glycoloop.load(tmp_path / "study")))[0]
+    again = glycoloop.cohort(tmp_path / "study" / "scenario.yaml")
+    pd.testing.assert_frame_equal(again, glycoloop.cohort(study.folder))
+
+
+def test_a_habit_that_nothing_lets_act_gets_a_warning(tmp_path):
+    (file := tmp_path / "c.csv").write_text("name,like,rescue_shift\nx,adult#001,10\n")
+    idle, used = (scenario("pid", cohort={"file": str(file)}, rescue=k) for k in (False, True))
+    assert "`rescue_shift` has no effect without `rescue`" in load_scenario(idle).warnings[0]
+    assert load_scenario(used).warnings == []
+
+
 @pytest.mark.slow
 def test_the_clinic_overrides_and_workers_do_not_come_between_a_match_and_its_run():
     own = {"therapy": "titrated", "overrides": {"all": {"CR": "120%", "Vmx": "90%"}}}
@@ -88,6 +103,7 @@ def test_what_nobody_plausible_reaches_is_refused_with_what_was_reached():
         ({"tir": 59}, r"tir.mean: .*no unit"),
         ({"tir": {"average": "59%"}}, "unknown key 'average'"),
         ({"tir": "70%", "above_180": "40%"}, "more than 100%"),
+        ({"below_70": "1%", "below_54": "3%"}, "cannot be more"),
         ({"mean": "160 mg/dL", "hba1c": "7%"}, "only one"),
     ],
 )

@@ -94,6 +94,7 @@ def test_outcomes_come_from_a_sensor_which_is_blinded_for_those_on_finger_sticks
         ({}, {"people": [2]}, "4 to 5,000 people"),
         ({}, {"dropout_pct": 100}, "dropout"),
         ({}, {"primary": "under_40_runs"}, "only the sensor"),
+        ({}, {"primary": "severe_events"}, "needs the scenario key `help`"),
         ({}, {"arms": ["pump"]}, "besides the reference"),
         ({"cohort": {"twins": str(DATA / "released" / "3e7b73f" / "twin")}}, {}, "other days"),
     ],
@@ -101,3 +102,9 @@ def test_outcomes_come_from_a_sensor_which_is_blinded_for_those_on_finger_sticks
 def test_what_is_no_trial_is_refused(changes, options, said):
     with pytest.raises(InputError, match=said):
         glycoloop.trial(WORLD | changes, **options)
+
+
+def test_periods_that_are_all_alike_get_a_warning():
+    alike = WORLD | {"meals": THREE_MEALS, "lapses": {}, "sensor": "ideal"}
+    with pytest.warns(glycoloop.StudyWarning, match="from one period to the next"):
+        glycoloop.trial(alike, people=8, design="crossover")
