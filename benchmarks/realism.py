@@ -93,7 +93,7 @@ def hypoglycaemic_action() -> dict[str, dict[str, float]]:
         strength: statistics(
             "free-living", model={"model": "uva-padova-2013", "action_in_lows": strength}
         )
-        for strength in ("0%", "25%", "50%", "100%")
+        for strength in ("0%", "25%", "100%")
     }
 
 

@@ -16,20 +16,19 @@ BEFORE_FREE_LIVING = "6ea4bbf"  # the last commit whose models had met no such w
 
 
 def curves(folder: Path) -> None:
-    """In `real-life`, against Loop."""
+    """In `real-life`."""
     world = week()
     arms = {name: world["arms"][name] for name in RIVALS} | OURS
     arms["oracle"] = {"controller": "mpc", "predictor": "oracle", "horizon": "260 min"}
-    _draw(world | {"arms": arms}, folder / "curves", most_below_70_pct=4)
+    _draw(world | {"arms": arms}, folder / "curves", "loop", most_below_70_pct=4)
 
 
 def free_living(folder: Path) -> None:
-    """Against the MPC. Beside each trained model is the one that had never met this world."""
+    """Beside the learned controller is one that has never met such a world."""
     world = week("free-living")
     arms = OURS | {name: world["arms"][name] for name in RIVALS}
-    for name in ("learned", "foresight"):
-        arms[f"{name}, unprepared"] = ARMS[name] | {"trained_on": str(_earlier(name, folder))}
-    _draw(world | {"arms": arms}, folder / "free-living", most_below_70_pct=6)
+    arms["learned, unprepared"] = ARMS["learned"] | {"trained_on": str(_earlier("learned", folder))}
+    _draw(world | {"arms": arms}, folder / "free-living", "control-iq-style", most_below_70_pct=10)
 
 
 def _earlier(name: str, folder: Path) -> Path:
@@ -39,8 +38,8 @@ def _earlier(name: str, folder: Path) -> Path:
     return path
 
 
-def _draw(world: dict[str, Any], out: Path, most_below_70_pct: float) -> None:
-    found = glycoloop.frontier(world, out, workers=2, resume=True)
+def _draw(world: dict[str, Any], out: Path, reference: str, most_below_70_pct: float) -> None:
+    found = glycoloop.frontier(world, out, reference=reference, workers=2, resume=True)
     print(*(" | ".join(row) for row in frontier.rows(found)), sep="\n")
     stated = found.scores.query("dial == 0").set_index("arm").filter(regex="tir|below")
     print(stated.round(2).to_string(), flush=True)
