@@ -49,7 +49,6 @@ def json_schema() -> dict[str, Any]:
         {"type": "object"},
     ]
     schema["properties"]["like"]["anyOf"] = [{"enum": list(builtin_scenarios())}, {"type": "null"}]
-    schema |= {"if": {"required": ["like"]}, "else": {"required": schema.pop("required")}}
     return {"$schema": GenerateJsonSchema.schema_dialect, **schema}
 
 

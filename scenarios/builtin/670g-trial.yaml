@@ -2,6 +2,7 @@
 # Some of the trial's controls were on pens; here all have pumps.
 name: 670g-trial
 like: free-living
+duration: 14 d
 replicates: 2
 ecg: none
 outcomes: {signal: cgm}

@@ -1,6 +1,7 @@
 # Control-IQ against Basal-IQ (Brown et al. 2020), in people like its control arm.
 name: basal-iq-trial
 like: free-living
+duration: 14 d
 replicates: 2
 ecg: none
 outcomes: {signal: cgm}

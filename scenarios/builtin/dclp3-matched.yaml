@@ -1,6 +1,7 @@
 # DCLP3 (Brown et al. 2019): Control-IQ against a pump with a sensor, in people like its control arm.
 name: dclp3-matched
 like: free-living
+duration: 14 d
 replicates: 2
 ecg: none
 outcomes: {signal: cgm}

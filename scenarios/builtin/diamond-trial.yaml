@@ -1,6 +1,7 @@
 # DIAMOND (Beck et al. 2017): a sensor against finger-sticks, on pens, in people like its baseline.
 name: diamond-trial
 like: free-living
+duration: 14 d
 replicates: 2
 ecg: none
 outcomes: {signal: cgm}

@@ -1,6 +1,7 @@
 # PROLOG (Forlenza et al. 2018): Basal-IQ against a pump with a sensor, in people like its control arm.
 name: prolog-matched
 like: free-living
+duration: 14 d
 replicates: 2
 ecg: none
 outcomes: {signal: cgm, primary: below_70}

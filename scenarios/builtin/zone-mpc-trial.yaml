@@ -2,6 +2,7 @@
 # The trial had 35 people, and adapted their settings each week, which is not simulated.
 name: zone-mpc-trial
 like: free-living
+duration: 14 d
 replicates: 2
 ecg: none
 outcomes: {signal: cgm}

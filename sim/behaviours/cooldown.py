@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from base.kernels.arrays import Bools, Floats
+from base.kernels.arrays import Bools, Floats, Ints
 
 
 class Cooldown:
@@ -13,7 +13,7 @@ class Cooldown:
     def restart(self, minute: int, where: Bools) -> None:
         self._next_min[where] = minute + self._wait_min
 
-    def allows(self, minute: int, wanted: Bools, sooner_min: Floats | int = 0) -> Bools:
+    def allows(self, minute: int, wanted: Bools, sooner_min: Ints | int = 0) -> Bools:
         happens = wanted & (minute + sooner_min >= self._next_min)
         self.restart(minute, happens)
         return happens

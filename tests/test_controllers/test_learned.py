@@ -86,7 +86,7 @@ def test_it_follows_a_target_and_a_carb_ratio_by_time_of_day():
         trace("learned", **SHORT, **profile).plasma_mgdl[144:].mean()
         for profile in ({}, {"profile": {"target": "150 mg/dL"}})
     )
-    assert raised > usual + 10
+    assert raised > usual + 20
 
 
 def test_its_curves_pass_through_the_dose_and_slope_the_right_ways():
