@@ -42,12 +42,21 @@ RUN_IN = {"duration": "2 d", "meals": [{"at": "09:00", "carbs": "60 g", "duratio
 ALARM = {"wake": {"if_below": "200 mg/dL"}, "low": "110 mg/dL", "least_specificity": "60%"}
 WORLDS = {
     "table": {},
-    "titrated": {"therapy": "titrated"},
+    # Each key costs twelve weeks of clinic here, so these three are only switched on.
+    "titrated": {"therapy": "titrated", "sleep": False, "help": False, "wear": False},
     "pens": {"pump": {"model": "pens", "missed": "20%", "late": "50%"}, "arms": {"a": "pen"}},
     "finger-sticks": {"sensor": {"model": "finger-stick", "times": ["10:00", "15:00", "21:00"]}},
     "twins": {
         "cohort": {"twins": str(TWINS)},
         "overrides": {"all": {"CR": "60%", "basal": "150%"}},
+        # Treatments so small that a twin's few lows need several.
+        "rescue": {
+            "below": "110 mg/dL",
+            "symptoms_below": "100 mg/dL",
+            "wait_with_symptoms": "10 min",
+            "carbs": "1 g",
+        },
+        "help": {"below": "95 mg/dL", "glucagon": "1 ug", "carbs": "1 g"},
     },
 }
 # Keys that only some settings bring, and where they begin.

@@ -112,6 +112,13 @@ def test_help_ends_a_deep_low_and_counts_it_once():
     assert study.rates().query("outcome == 'severe_events'").rate.iloc[1] == 3 * 365.25
 
 
+def test_help_that_is_needed_again_is_for_the_same_low():
+    too_little = {"glucagon": "1 ug", "carbs": "1 g"}
+    found = trace(script(boluses={"01:00": 25}), help=too_little, duration="8 h")
+    assert found.rescue_g.gt(0).sum() > 8  # every 15 min, for over two hours
+    assert found.severe_lows.sum() == 1
+
+
 def test_a_body_without_glucagon_is_helped_with_food():
     world = {"model": KANDERIAN, "cohort": ["subject#1"], "duration": "8 h"}
     with pytest.warns(StudyWarning, match="help.glucagon.*has no glucagon"):
