@@ -45,6 +45,7 @@ class BasalBolus(BolusCalculator):
     """With each announced meal: carbohydrate / carb ratio, plus a correction if glucose is high."""
 
     described_as: ClassVar[str] = "basal-bolus pump therapy"
+    tells_the_time: ClassVar[bool] = False
 
     exercise_basal_pct: Percent = 50.0
     """The share of the basal rate that runs during announced exercise."""

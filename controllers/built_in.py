@@ -27,6 +27,8 @@ class BuiltIn(Settings):
     ignores: ClassVar[tuple[str, ...]] = ()
     """The keys of `profile` that it has no use for."""
     heeds_alarms: ClassVar[bool] = False
+    tells_the_time: ClassVar[bool] = True
+    """Whether the time of day may matter to it, beyond the `profile`."""
     most_lanes: ClassVar[int] = 1024
     runs_commands: ClassVar[bool] = False
     """Whether the scenario chooses a `command` for it to run."""

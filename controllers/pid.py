@@ -48,6 +48,7 @@ class Pid(BuiltIn):
     )
     described_as: ClassVar[str] = "PID control with insulin feedback"
     keeps_notes: ClassVar[bool] = False
+    tells_the_time: ClassVar[bool] = False
 
     target_mgdl: Glucose = 114.0
     """On target, and steady, it gives the basal rate."""

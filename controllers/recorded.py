@@ -38,6 +38,7 @@ class Recorded(BuiltIn):
     )
     ignores: ClassVar[tuple[str, ...]] = ("basal", "carb_ratio", "correction_factor", "target")
     described_as: ClassVar[str] = "the recorded insulin"
+    tells_the_time: ClassVar[bool] = False
 
     basal_pct: Annotated[float, PERCENT.between(0, 500)] = 100.0
     """Of the recorded basal insulin, long-acting injections included."""

@@ -9,15 +9,17 @@ from base.settings.validation import KeyPath
 from controllers.composing.stack import Stack
 from scenarios.arms import Arm
 from scenarios.scoring import Scoring
+from sim.behaviours.erring import AT_MEALS
 from sim.conditions import Conditions
 from sim.devices.faults import PUMP_KINDS
 from sim.devices.pump import Pens
 from sim.devices.sensors import FingerSticks
 from sim.life.meals import CountingError, Lapses
+from sim.life.occasions import Occasion
 
 Found = Iterator[tuple[KeyPath, str]]
 
-_EVENTS = ("meals", "exercise", "illness", "faults")
+_EVENTS = ("meals", "exercise", "illness", "faults", "mistakes")
 # A controller's levels that are meant to lie under its target, and those meant to lie over it.
 _UNDER_TARGET = {"floor_mgdl": "floor", "suspend_below_mgdl": "suspend_below"}
 _OVER_TARGET = {"exercise_target_mgdl": "exercise_target", "exercise_range_mgdl": "exercise_range"}
@@ -69,6 +71,7 @@ def _in_the_world(c: Conditions) -> Found:
                 yield (key,), "no meal is announced, so this acts on the run-in alone"
         if isinstance(c.announced, int):
             yield ("announced",), "this has no effect: every meal has `announced: false`"
+    yield from _idle_mistakes(c)
     if c.corrections and c.corrections.target_mgdl > c.corrections.above_mgdl:
         yield ("corrections", "target"), "it lies over `above`, so highs under it get no insulin"
     if c.corrections and c.rescue and c.rescue.below_mgdl > c.corrections.above_mgdl:
@@ -76,6 +79,29 @@ def _in_the_world(c: Conditions) -> Found:
             ("rescue", "below"),
             "it lies over `corrections.above`, so people eat and correct at once",
         )
+
+
+def _idle_mistakes(c: Conditions) -> Found:
+    def reach(event: Occasion, after_min: int, for_min: int) -> Iterator[tuple[int, int]]:
+        """The first and the last minute that it can touch, each time."""
+        for minute in event.minutes(c.span):
+            first, last = (minute + after_min + k * event.at_sd_min for k in (-3, 3))
+            yield max(first, 0), max(last + event.at_within_min + for_min, 0)
+
+    at_meals = {k: each for k, each in enumerate(c.mistakes) if each.kind in AT_MEALS}
+    if c.behaviours or not at_meals:
+        return
+    told = [reach(each, 0, 0) for each in c.mistakes if each.kind == "false-entry"]
+    for meal in c.meals:
+        delay_min = meal.announced_min if isinstance(c.announced, str) else c.announced
+        if meal.announced_min is not None and delay_min is not None:
+            late_min = c.lapses.late_by_min - min(delay_min, 0) if c.lapses.late_pct else 0
+            told.append(reach(meal, delay_min, late_min))
+    entries = [each for own in told for each in own]
+    for index, mistake in at_meals.items():
+        spans = list(reach(mistake, 0, (mistake.duration_min or 0) - 1))
+        if spans and not any(a <= last and first <= b for a, b in spans for first, last in entries):
+            yield ("mistakes", index), "this has no effect: no meal is announced within it"
 
 
 def _idle_faults(arm: str, own: Conditions, shared: Conditions) -> Found:

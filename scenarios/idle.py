@@ -12,6 +12,7 @@ from scenarios.arms import Arm
 from sim.behaviours.corrections import AWAKE_MIN
 from sim.bodies.protocol import abilities
 from sim.conditions import Conditions
+from sim.devices.faults import AUTOMATION_KINDS
 from sim.devices.pump import Pens
 from sim.devices.sensors import FingerSticks
 from sim.patients.cohort import Cohort
@@ -80,7 +81,8 @@ def _exercise_options(scenario: Any) -> Found:
     """Built-in controllers begin the names of these options with `exercise_`."""
     for name, arm in scenario.arms.items():
         own = scenario.lived(arm)
-        if arm.controller.is_ours and not own.exercise and all(b.is_ours for b in own.behaviours):
+        is_told = own.exercise or any(each.kind == "false-exercise" for each in own.mistakes)
+        if arm.controller.is_ours and not is_told and all(b.is_ours for b in own.behaviours):
             base = getattr(arm.keys.swept_from, "arm", name)
             for key in brief(arm.controller.options):
                 if key.startswith("exercise_"):
@@ -173,8 +175,13 @@ def _of_everyday_life(arm: Arm, c: Conditions) -> Iterator[tuple[str, str]]:
             cause = f"`wear.{name}_every` is null"
             yield from ((f"wear.{name}_{key}", cause) for key in ("lasts", "loss"))
     for index, fault in enumerate(c.faults):
-        if fault.kind == "automation-off" and is_by_hand and not on_pens:
+        if fault.kind in AUTOMATION_KINDS and is_by_hand and not on_pens:
             yield f"faults.{index}", f"'{arm.controller.name}' has no automation"
+    varies = any(len(entries) > 1 for _, entries in c.daily_profile)
+    if on_pens:
+        yield "clock_error", "pens have no clock"
+    elif not (varies or arm.stack.built_in.tells_the_time or arm.stack.outsiders):
+        yield "clock_error", f"neither `profile` nor '{arm.controller.name}' goes by the hour"
 
 
 def without_effect(scenario: Any) -> list[str]:

@@ -297,7 +297,7 @@ class Scenario(Conditions):
                 raise SettingError(str(error), "files", index) from None
         self._check_the_body()
         refuse_impossible_events(self.run_in, Span(self.run_in.duration_min), "run_in")
-        for name in ("meals", "illness", "exercise", "faults"):
+        for name in ("meals", "illness", "exercise", "faults", "mistakes"):
             refuse_impossible_events(getattr(self, name), self.span, name)
         for name, arm in self.arms.items():
             try:

@@ -13,6 +13,7 @@ from base.settings.sources import Sources
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime, Whole
 from sim.behaviours.corrections import Corrections
 from sim.behaviours.eating import Eating
+from sim.behaviours.erring import Erring, Mistake
 from sim.behaviours.exercising import Exercising
 from sim.behaviours.heeding import Heeding
 from sim.behaviours.helping import Help
@@ -25,7 +26,7 @@ from sim.bodies.protocol import Body, InsulinKind, abilities
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.devices.daily_profile import DailyProfile, daily_mean
 from sim.devices.device import Device
-from sim.devices.faults import Fault, Faults
+from sim.devices.faults import RESTART, Fault, Faults
 from sim.devices.own_sensor import OwnSensor
 from sim.devices.pump import Pens, Pump, StandardPump
 from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
@@ -178,7 +179,14 @@ class Conditions(Settings):
     behaviours: Listed = ()
     """What else people do: each `file.py:Class`, or `{model: file.py:Class, ...}` with options."""
     faults: Annotated[tuple[Fault, ...], Role("device faults", in_run_in=False)] = ()
-    """Faults of sensor and pump."""
+    """Faults of the sensor, the pump and its automation."""
+    mistakes: Annotated[tuple[Mistake, ...], Role.of(Erring)] = unless_usual(())
+    """Wrong entries and boluses, and insulin that no device knows of."""
+    clock_error_min: Annotated[
+        int, DURATION.between(-MINUTES_PER_DAY, MINUTES_PER_DAY), Role(in_run_in=False)
+    ] = unless_usual(0)
+    """How far ahead the pump's clock is, from the start. The `profile` and the controller go by
+    that clock."""
     wear: Annotated[Wear | None, on_or_off(Wear), Role.of(Wear)] = unless_usual(None)
     """Everyday faults at random times, in the run-in too: `true`, or their rates."""
     therapy_error: Annotated[TherapyError, Role("wrong therapy settings")] = TherapyError()
@@ -193,6 +201,23 @@ class Conditions(Settings):
     @property
     def span(self) -> Span:
         return Span(self.duration_min, self.start_min)
+
+    @property
+    def device_start_min(self) -> int:
+        """Pens have no clock to be wrong."""
+        error_min = 0 if isinstance(self.pump, Pens) else self.clock_error_min
+        return (self.start_min + error_min) % MINUTES_PER_DAY
+
+    @property
+    def restarts_min(self) -> list[int]:
+        """When a pump's automation starts anew."""
+        crashes = [] if isinstance(self.pump, Pens) else self.faults
+        return [
+            minute + each.duration_min
+            for each in crashes
+            if each.kind == RESTART
+            for minute in each.minutes(self.span)
+        ]
 
     @property
     def has_a_blinded_cgm(self) -> bool:
@@ -249,6 +274,7 @@ class Conditions(Settings):
         built_in = (
             Eating(self.meals, self.announced, self.counting_error, self.lapses, self.people),
             Exercising(self.exercise) if self.exercise else None,
+            Erring(self.mistakes) if self.mistakes else None,
             Pricking(self.sensor) if isinstance(self.sensor, FingerSticks) else None,
             self.sleep and Sleeping(self.sleep, not isinstance(self.sensor, FingerSticks)),
             waking,
@@ -273,8 +299,9 @@ class Conditions(Settings):
         faults = Faults(self.faults, self.span, streams, cgm=cgm, pump=pump)
         if self.wear:
             self.wear.befall(faults, self.span, streams.within("wear"))
-        shown, is_traced = self.sensor.range_mgdl, not self.has_a_blinded_cgm
-        device = Device(lanes, streams, self.pump, shown, faults, trace, is_traced=is_traced)
+        parts = lanes, streams, self.pump, self.sensor.range_mgdl, faults, trace
+        is_traced = not self.has_a_blinded_cgm
+        device = Device(*parts, start_min=self.device_start_min, is_traced=is_traced)
         bodies = self.start_bodies(lanes, streams)
         return World(lanes, streams, self.schedule(lanes), bodies, device, self.require)
 

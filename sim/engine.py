@@ -87,7 +87,7 @@ class Simulation(Forkable):
 
     def record(self) -> History:
         """Call before the first `advance`: the history fills with what the device sees."""
-        world, start_min = self._world, self.trace.start_min
+        world, start_min = self._world, self._world.device.start_min
         minutes = range(0, self.trace.duration_min, STEP_MIN)
         history = History(*np.zeros((5, len(minutes), len(world.lanes))))
         history.minute_of_day[:] = (start_min + np.array(minutes)[:, None]) % MINUTES_PER_DAY

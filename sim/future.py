@@ -62,7 +62,7 @@ class Future(NamedTuple):
         """For each coming minute. Long-acting insulin goes on being released, and takes the place
         of the schedule."""
         world, depot = self.world, self.world.device.depot
-        clock_min = world.span.start_min + world.minute + np.arange(minutes)
+        clock_min = world.device.start_min + world.minute + np.arange(minutes)
         rates_u_h = np.array([each.profile.basal_u_h for each in world.schedule])
         starts_min = [each.from_min for each in world.schedule]
         insulin_u = rates_u_h[np.searchsorted(starts_min, clock_min % MINUTES_PER_DAY, "right") - 1]

@@ -30,6 +30,7 @@ class Loop(BuiltIn):
         dial={"range_from": -7, "range_to": -7},
     )
     described_as: ClassVar[str] = "a reimplementation of the Loop algorithm"
+    tells_the_time: ClassVar[bool] = False
 
     dosing: Literal["automatic-bolus", "temporary-basal"] = "automatic-bolus"
     """How corrections are given: `automatic-bolus` or `temporary-basal`."""

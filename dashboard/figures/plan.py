@@ -9,7 +9,8 @@ from sim.conditions import Conditions
 
 MOST_DAYS = 7
 _MOST_ROWS = 200  # of each list
-_SPANS = {"exercise": "#0072b2", "illness": "#cc79a7", "faults": "#e69f00"}
+_SPANS = {"exercise": "#0072b2", "illness": "#cc79a7", "faults": "#e69f00", "mistakes": "#d55e00"}
+_A_MOMENT_MIN = 15  # as it is drawn
 
 
 def planned_days(scenario: Conditions) -> Figure:
@@ -35,10 +36,12 @@ def planned_days(scenario: Conditions) -> Figure:
     traces = [run | {"showlegend": False, "hoverinfo": "skip"}]
     for place, (key, colour) in enumerate(_SPANS.items()):
         for index, event in enumerate(getattr(scenario, key)[:_MOST_ROWS]):
-            spans = ((at, min(at + event.duration_min, end_min)) for at in starts(event))
-            points = [point for span in spans for point in bars(*span, 0.16 + 0.1 * place)]
+            length_min = event.duration_min or _A_MOMENT_MIN
+            spans = ((at, min(at + length_min, end_min)) for at in starts(event))
+            points = [point for span in spans for point in bars(*span, 0.13 + 0.09 * place)]
             named = {"name": key, "legendgroup": key, "showlegend": index == 0}
-            hover = f"{getattr(event, 'kind', key)}, {event.duration_min} min<extra></extra>"
+            lasting = f", {length_min} min" if event.duration_min else ""
+            hover = f"{getattr(event, 'kind', key)}{lasting}<extra></extra>"
             traces.append(stroke(points, colour, 5) | named | {"hovertemplate": hover})
     for meal in scenario.meals[:_MOST_ROWS]:
         hours = [at % MINUTES_PER_DAY / 60 for at in starts(meal)]

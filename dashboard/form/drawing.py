@@ -35,7 +35,7 @@ _SECTIONS = {
         "behaviours",
     ),
     "Devices and therapy": ("sensor", "pump", "therapy", "profile", "therapy_error"),
-    "Faults": ("faults",),
+    "Faults": ("faults", "mistakes", "clock_error"),
     "Arms": ("arms", "sweep"),
 }
 _OPEN = ("Study", "Cohort", "Meals", "Arms")

@@ -43,7 +43,7 @@ class Person:
     @property
     def profile(self) -> Profile:
         """The therapy settings that are in force, with weight and age."""
-        return self.world.schedule.at(self.minute_of_day).profile
+        return self.world.schedule.at(self.world.device.start_min + self.minute).profile
 
     @property
     def cgm_mgdl(self) -> Floats:

@@ -33,9 +33,12 @@ class Device:
         faults: Faults,
         trace: Trace,
         *,
+        start_min: int,
         is_traced: bool = True,
     ) -> None:
-        """Unless it `is_traced`, the trace's readings are another sensor's."""
+        """Its own clock shows `start_min` at minute 0. Unless it `is_traced`, the trace's readings
+        are another sensor's."""
+        self.start_min = start_min
         self._patients, self.faults, self.trace = cohort.names, faults, trace
         self._lowest_mgdl, self._highest_mgdl = map(float, range_mgdl)
         self._pump = pump.limits()
@@ -63,9 +66,12 @@ class Device:
         self.basal_u_h, self._owed_u = np.zeros((2, lanes))
         self._shares = np.ones((2, lanes))  # that the pump believes it gives, and that arrive
         self.due_bolus_u: Floats | None = None
+        self._unlogged_u: Floats | None = None
+        self._announced_g = np.zeros(lanes)  # as of the last decision
         self.readings_mgdl = trace["cgm_mgdl"] if is_traced else trace["cgm_mgdl"].copy()
         self._basal_columns = trace["basal_ordered_u"], trace["basal_u"], np.zeros((0, lanes))
-        self._log_apart_if_faulty()
+        if faults.of_pump:
+            self.log_apart()
 
     def show(self, minute: int, cgm_mgdl: Floats) -> None:
         """NaN is no reading."""
@@ -83,6 +89,8 @@ class Device:
         return shown_mgdl if taken_min == minute else np.full_like(shown_mgdl, np.nan)
 
     def announce(self, minute: int, carbs_g: Floats) -> None:
+        if self.faults.of_use:
+            carbs_g = carbs_g * self.faults.gain("wrong-entry")
         self.trace.add("announced_g", minute, carbs_g)
         self._logs[:, _ANNOUNCED] += carbs_g
         self._hear(minute, carbs_g > 0)
@@ -91,7 +99,8 @@ class Device:
         if (behaviour, part) not in self._taken_off:
             kind = "disconnection" if part == "pump" else "cgm-gap"
             self._taken_off[behaviour, part] = self.faults.add(kind)
-            self._log_apart_if_faulty()
+            if self.faults.of_pump:
+                self.log_apart()
         self._taken_off[behaviour, part].active = off
 
     def enter_meter_reading(self, meter_mgdl: Floats) -> None:
@@ -120,6 +129,8 @@ class Device:
             if meter_mgdl is not None:
                 self._meter_mgdl = np.where(due, np.nan, meter_mgdl)
                 meter_mgdl = np.where(due, meter_mgdl, np.nan)
+        if self.faults.of_use:
+            self._announced_g = seen[4].copy()
         return Observation(
             minute,
             seen[0],
@@ -132,7 +143,7 @@ class Device:
             seen[3],
             self.alarm,
             meter_mgdl,
-            self.trace.start_min,
+            self.start_min,
             due,
         )
 
@@ -156,7 +167,7 @@ class Device:
             self.depot.inject(minute, dose_u)
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
-        self.bolus(minute, self.checked("bolus_u", dose.bolus_u))
+        self.bolus(minute, self.checked("bolus_u", dose.bolus_u), is_decided=True)
 
     def set_rate(self, basal_u_h: Floats, lanes: Bools) -> None:
         """By hand. At an extra decision, only the lanes that it is for can change."""
@@ -180,12 +191,25 @@ class Device:
         self._open_depot()
         self.depot.fill(minute, self.long_acting(dose_u, "started on"), regimen.at_min)
 
-    def bolus(self, minute: int, ordered_u: Floats) -> None:
+    def bolus(self, minute: int, ordered_u: Floats, *, is_decided: bool = False) -> None:
+        """One that `is_decided` is a meal's in the lanes that have just announced one."""
         if not np.count_nonzero(ordered_u):
             return
         self.trace.add("bolus_ordered_u", minute, ordered_u)
+        if is_decided and self.faults.of_use:
+            ordered_u = ordered_u * np.where(self._announced_g, self.faults.gain("wrong-bolus"), 1)
         bolus_u = round_bolus(ordered_u, self._pump.increment_u, self._pump.max_bolus_u)
         self.due_bolus_u = bolus_u if self.due_bolus_u is None else self.due_bolus_u + bolus_u
+
+    def inject_unlogged(self, insulin_u: Floats) -> None:
+        """After `log_apart`."""
+        self._unlogged_u = insulin_u
+
+    def log_apart(self) -> None:
+        """From now on, what is given and what is logged may differ."""
+        for logged, given in PUMP_LOG.items():
+            self.trace.provide([logged], self.trace[given])
+        self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
 
     def deliver(self, minute: int, minutes: int) -> Floats:
         """The insulin of each of the coming `minutes`, which lie within one row of the trace."""
@@ -203,12 +227,18 @@ class Device:
             self.depot.release(minute, insulin_u, self._logs[:, _BASAL], self._basal_columns)
         if self.due_bolus_u is not None:
             pumped_u, bolus_u = self._shares * self.due_bolus_u
+            if faulty:
+                bolus_u *= self.faults.gain("bolus-gain")
             self._logs[:, _BOLUS] += pumped_u
             trace.add("bolus_u", minute, bolus_u)
-            if faulty:
+            if "bolus_logged_u" in trace.columns:
                 trace.add("bolus_logged_u", minute, pumped_u)
             insulin_u[0] += bolus_u
             self.due_bolus_u = None
+        if self._unlogged_u is not None:
+            trace.add("bolus_u", minute, self._unlogged_u)
+            insulin_u[0] += self._unlogged_u
+            self._unlogged_u = None
         return insulin_u
 
     def _hear(self, minute: int, lanes: Bools) -> None:
@@ -219,13 +249,6 @@ class Device:
         self._releases = True
         if self._may_lapse:
             self.trace.provide(["basal_logged_u"], self.trace["basal_u"])
-            self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
-
-    def _log_apart_if_faulty(self) -> None:
-        """Until now, the pump has logged just what it gave."""
-        if self.faults.of_pump:
-            for logged, given in PUMP_LOG.items():
-                self.trace.provide([logged], self.trace[given])
             self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
 
     def checked(self, name: str, ordered: Floats | Bools | float, verb: str = "returned") -> Floats:

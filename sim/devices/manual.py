@@ -30,7 +30,8 @@ class ManualMode:
         if np.count_nonzero(self.is_on):
             own = self._schedule.at(seen.minute_of_day).profile
             device.set_rate(own.basal_u_h, self.is_on)
-            device.bolus(minute, self.is_on * seen.announced_g / own.carb_ratio_g_u)
+            meal_u = self.is_on * seen.announced_g / own.carb_ratio_g_u
+            device.bolus(minute, meal_u, is_decided=True)
 
     def carried_out(self, dose: Dose) -> Dose:
         """What is left of the controller's order."""

@@ -20,7 +20,8 @@ from studies.simulating.loop import ClosedLoop
 ROUNDING = 1e-6
 """Sums over a batch, as by BLAS or in single precision, may differ by this from one lane's."""
 _ORDERED = ("basal_ordered_u", "bolus_ordered_u", "glucagon_ug", INJECTED, "rescue_g")
-_WITHOUT_EVENTS: dict[str, Any] = {"meals": (), "exercise": (), "faults": (), "behaviours": ()}
+_EVENTS = ("meals", "exercise", "faults", "mistakes", "behaviours")
+_WITHOUT_EVENTS: dict[str, Any] = dict.fromkeys(_EVENTS, ()) | {"clock_error_min": 0}
 _WITHOUT_EVENTS |= {"illness": (), "rescue": None, "corrections": None}
 
 

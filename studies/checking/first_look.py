@@ -12,6 +12,7 @@ from controllers.program.processes import ProgramError
 from scenarios.contradictions import needs_a_pump
 from scenarios.schema import Scenario
 from sim.devices.daily_profile import DailyProfile
+from sim.devices.faults import AUTOMATION_KINDS
 from sim.devices.pump import Pens
 from sim.life.meals import Meal
 from sim.trace import INJECTED
@@ -55,7 +56,7 @@ def _looks(scenario: Scenario, to_run: bool) -> Iterator[tuple[str, Look]]:
         )
         may_stop = not on_pens and (
             (own.wear and own.wear.manual_every_min)
-            or any(each.kind == "automation-off" for each in own.faults)
+            or any(each.kind in AUTOMATION_KINDS for each in own.faults)
         )
         wanted: dict[Look, object] = {
             _shares_state: to_run and scenario.patient_count * scenario.replicates > 1,

@@ -55,7 +55,7 @@ def _is_plain(scenario: Scenario) -> bool:
     if scenario.outcomes.windows:
         return False
     worlds = map(scenario.lived, scenario.arms.values())
-    busy = ("faults", "wear", "exercise", "rescue", "help", "sleep", "behaviours")
+    busy = ("faults", "mistakes", "wear", "exercise", "rescue", "help", "sleep", "behaviours")
     return not any(getattr(c, key) for c in worlds for key in busy) and all(
         not (arm.stack.built_in.keeps_notes or arm.keys.layers or arm.keys.detector)
         for arm in scenario.arms.values()

@@ -54,7 +54,7 @@ class Session(Forkable):
 
     def profile_at(self, minute: int) -> Profile:
         """The settings in force at this minute of the run."""
-        return self._simulation.schedule.at(minute + self._scenario.start_min).profile
+        return self._simulation.schedule.at(minute + self._scenario.device_start_min).profile
 
     def __iter__(self) -> Iterator[Observation]:
         """Each decision's observation: at every reading, or every `period_min`."""

@@ -19,6 +19,7 @@ from base.kernels.arrays import one_thread
 from base.settings.plugins import Plugin
 from controllers.basal_bolus import BasalBolus
 from controllers.composing.learning import learn_stacked
+from controllers.composing.restarting import Restarting
 from controllers.composing.stack import Stack
 from controllers.composing.wrapping import require_fit, waiting_in_vain
 from sim.conditions import Conditions
@@ -47,7 +48,7 @@ def setup_for(
         partial(learn_stacked, pasts),
         pasts,
         conditions.insulin,
-        conditions.start_min,
+        conditions.device_start_min,
         conditions.schedule(lanes) if varies else Schedule(),
         period_min,
         asked,
@@ -71,9 +72,15 @@ class ClosedLoop:
         self._asked = asked = Requests()
         with self._ending(only_on_failure=True):
             with self._blaming(), one_thread():
-                self.controller = stack.for_batch(
-                    lanes.names, lambda: lanes.origin.lived(conditions).body, variants
+                make = partial(
+                    stack.for_batch,
+                    lanes.names,
+                    lambda: lanes.origin.lived(conditions).body,
+                    variants,
                 )
+                self.controller = make()
+                if conditions.restarts_min and self.controller.traits.closes_the_loop is not False:
+                    self.controller = Restarting(self.controller, make, conditions.restarts_min)
                 traits = self.controller.traits
                 self.period_min = int(traits.period_min or conditions.sensor.period_min)
                 setup = setup_for(conditions, lanes, pasts, self.period_min, asked)

@@ -15,7 +15,7 @@ counting_error: {bias: 20%, sd: 20%}
 lapses: {missed: 10%, late: 40%}
 people: {appetite_sd: 10%}
 corrections: {above: 170 mg/dL, notice: 6 min}
-profile: {basal: 110%, carb_ratio: 90%, correction_factor: 90%}
+profile: {basal: {"00:00": 110%, "20:00": 115%}, carb_ratio: 90%, correction_factor: 90%}
 rescue: {below: 90 mg/dL, symptoms_below: 75 mg/dL, wait_with_symptoms: 10 min}
 variability: {within_day: 10%}
 illness: [{at: "09:00", duration: 4 h}]
@@ -23,6 +23,13 @@ exercise: [{at: "14:00", duration: 60 min, intensity: 50%}]
 faults:
   - {kind: cgm-bias, at: "11:00", duration: 2 h, offset: 30 mg/dL}
   - {kind: weak-site, at: "05:00", duration: 2 h, loss: 50%}
+  - {kind: cgm-delay, at: "18:00", duration: 3 h, delay: 20 min}
+  - {kind: pump-gain, at: "22:00", duration: 1 h, gain: 120%}
+mistakes:
+  - {kind: wrong-entry, at: "06:30", duration: 40 min, gain: 80%}
+  - {kind: repeated-entry, day: 2, at: "19:00", duration: 2 h, delay: 10 min}
+  - {kind: false-entry, at: "10:00", carbs: 5 g}
+  - {kind: unlogged-insulin, at: "17:00", dose: 0.3 U}
 therapy_error: {basal: 5%}
 help: {below: 80 mg/dL, glucagon: 10 ug, carbs: 3 g}
 sleep: {from: "01:00", to: "06:00", alarm_below: 100 mg/dL, alarm_above: 170 mg/dL}
