@@ -84,6 +84,10 @@ class BuiltIn(Settings):
     def require_installation(self) -> None:
         """Asked before any arm runs."""
 
+    def programs(self) -> list[str]:
+        """The files that it runs, besides ours and those that travel with the scenario."""
+        return []
+
     def informed(self, setup: Setup, body: Callable[[], Any]) -> Setup:
         """Its setup, with whatever it alone may know."""
         return setup

@@ -8,7 +8,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from dashboard.app import ASSETS, FOOTER
-from dashboard.pages import frontier, trial
+from dashboard.pages import frontier, hazards, trial, worst_case
 from dashboard.pages import record as record_page
 from dashboard.pages.compare import cards, subtitle
 from dashboard.view import View
@@ -27,6 +27,12 @@ HEAD = (
 )
 _ATTRIBUTES = {"className": "class", "tabIndex": "tabindex"} | {
     key: key for key in ("id", "title", "value", "name", "role", "data-label")
+}
+_PAGES = {
+    "frontier": frontier.page,
+    "trial": trial.page,
+    "hazards": hazards.whole,
+    "worst-case": worst_case.page,
 }
 
 
@@ -56,8 +62,7 @@ def render_record(record: Record, units: str = "mg/dL", last_days: int | None = 
 
 
 def render_evaluation(found: Evaluation) -> str:
-    page = {"frontier": frontier.page, "trial": trial.page}[found.manifest["kind"]]
-    return as_file(found.manifest["name"], page(found, View()))
+    return as_file(found.manifest["name"], _PAGES[found.manifest["kind"]](found, View()))
 
 
 def as_file(title: str, parts: list[Any], layout: str = "grid") -> str:
@@ -80,15 +85,17 @@ def _static(node: Any) -> str:
     if isinstance(node, str):
         return escape(node)
     properties = node.to_plotly_json()["props"]
-    if isinstance(node, html.A):
+    is_within = isinstance(node, html.A) and properties["href"].startswith("#")
+    if isinstance(node, html.A) and not is_within:
         return _static(save_table(properties["id"].removeprefix("download-")))
     if isinstance(node, dcc.Graph):
         figure = to_json_plotly(properties["figure"] | {"config": GRAPH_CONFIG}).replace(
             "<", "\\u003c"
         )
         draw = (
-            "const at = document.currentScript.previousSibling; addEventListener('load', "
-            f"() => Plotly.newPlot(at, {figure}))"
+            "const at = document.currentScript.previousSibling; "
+            "for (const event of ['load', 'hashchange']) addEventListener(event, () => "
+            f"at.data || at.closest('.on-demand:not(:target)') || Plotly.newPlot(at, {figure}))"
         )
         size = "height:{height}px;min-width:{minWidth}px".format(**properties["style"])
         return f'<div style="{size}"></div><script>{{{draw}}}</script>'
@@ -98,6 +105,8 @@ def _static(node: Any) -> str:
         for key, name in _ATTRIBUTES.items()
         if key in properties
     )
+    if is_within:
+        attributes += f' href="{escape(properties["href"])}"'
     if "minWidth" in properties.get("style", {}):
         attributes += f' style="min-width:{properties["style"]["minWidth"]}"'
     return f"<{tag}{attributes}>{_static(properties.get('children'))}</{tag}>"

@@ -15,6 +15,7 @@ from dashboard.pages import (
     compare,
     detectors,
     frontier,
+    hazards,
     patient,
     predictors,
     record,
@@ -22,6 +23,7 @@ from dashboard.pages import (
     trial,
     tuning,
     twins,
+    worst_case,
 )
 from dashboard.view import View
 from dashboard.widgets import message, switch
@@ -35,6 +37,7 @@ _TABS = {
     "tuning": "Tuning",
     "frontier": "Frontier",
     "trial": "Trials",
+    "hazards": "Hazards",
     "record": "Records",
     "twins": "Twins",
     "scenario": "Scenario",
@@ -47,6 +50,8 @@ _PAGE_OF_KIND = {
     "tune": "tuning",
     "frontier": "frontier",
     "trial": "trial",
+    "hazards": "hazards",
+    "worst-case": "hazards",
     "record": "record",
     "twin": "twins",
 }
@@ -60,8 +65,10 @@ _PAGES: dict[str, tuple[Callable[[Any, View], list[Any]], str]] = {
     "tuning": (tuning.page, "tune"),
     "frontier": (frontier.page, "frontier"),
     "trial": (trial.page, "trial"),
+    "hazards": (hazards.page, "hazards"),
     "twins": (twins.page, "twin"),
 }
+_OWN_PAGES = {"worst-case": worst_case.page}  # of kinds that share another's tab
 
 
 def resolve(library: Library, view: View) -> tuple[View, Entry | None]:
@@ -136,7 +143,7 @@ def render(library: Library, asked: View) -> tuple[list[Any], list[Any]]:
                 words, where = _HERE[command]
                 advice += [", or ", dcc.Link(words, href=view.fresh(where))]
             return [message("No results yet", [*advice, "."])]
-        return page(entry.open(), view)
+        return _OWN_PAGES.get(entry.kind, page)(entry.open(), view)
 
     content = guarded(body)
     links = [

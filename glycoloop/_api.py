@@ -10,7 +10,7 @@ from controllers.policy.controller import Policy
 from controllers.traits import Traits
 from dashboard.notebook import figure
 from glycoloop._controller import controller
-from glycoloop._paged import frontier, trial
+from glycoloop._paged import frontier, hazards, trial, worst_case
 from glycoloop._twin import twin
 from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.detectors.features import Signals
@@ -96,6 +96,7 @@ __all__ = [
     "figure",
     "forecast",
     "frontier",
+    "hazards",
     "insulin_left",
     "load",
     "long_acting_release_u_h",
@@ -106,4 +107,5 @@ __all__ = [
     "trial",
     "tune",
     "twin",
+    "worst_case",
 ]

@@ -5,6 +5,8 @@ from typing import Any
 
 from scenarios.loader import Source
 from studies.results.evaluation import Evaluation
+from studies.safety.battery import run_hazards
+from studies.safety.worst_case import find_worst_case
 from studies.trials.power import simulate_trials
 from studies.tuning.frontier import trace_frontier
 
@@ -30,6 +32,30 @@ def trial(
     `samples` each period's outcome.
     """
     return simulate_trials(scenario, out, page=_page, **options)
+
+
+def hazards(
+    scenario: Source, out: str | os.PathLike[str] | None = None, **options: Any
+) -> Evaluation:
+    """Take a scenario's arms and cohort, and the pump alone, through a battery of hazards.
+
+    The options are `hazard_list` (a YAML file), `only` (hazards or their kinds), `arms`, and those
+    of `run`. In the result, `scores` holds each run, `tests` the verdict on each hazard in each
+    arm, and `samples` the traces of the worst runs.
+    """
+    return run_hazards(scenario, out, page=_page, **options)
+
+
+def worst_case(
+    scenario: Source, out: str | os.PathLike[str] | None = None, **options: Any
+) -> Evaluation:
+    """Search ranges and the cohort for each arm's lowest run, and make a short scenario of it.
+
+    The options are `vary`, such as `{"meals.0.carbs": "20 g..120 g"}`, `arms`, `highest`, `runs`,
+    and those of `run` but `resume`. In the result, `scores` holds each arm's worst case, `tests`
+    every run of the search, `samples` the traces, and `manifest["cases"]` the scenarios.
+    """
+    return find_worst_case(scenario, out, page=_page, **options)
 
 
 def _page(found: Evaluation) -> bytes:

@@ -28,12 +28,12 @@ _OVER_TARGET = {"exercise_target_mgdl": "exercise_target", "exercise_range_mgdl"
 def contradictions(
     shared: Conditions, arms: Mapping[str, Arm], worlds: Mapping[str, Conditions], scoring: Scoring
 ) -> Found:
-    yield from _in_the_world(shared)
+    yield from in_the_world(shared)
     yield from _empty_windows(shared, scoring)
-    known = set(_in_the_world(shared))
+    known = set(in_the_world(shared))
     for name, arm in arms.items():
         own = worlds[name]
-        changed = [each for each in _in_the_world(own) if each not in known]
+        changed = [each for each in in_the_world(own) if each not in known]
         yield from ((("arms", name, "with", *path), problem) for path, problem in changed)
         for path, problem in (*_of_the_controller(arm, own), *_levels(arm.controller.options, own)):
             yield ("arms", name, *path), problem
@@ -62,7 +62,7 @@ def _never(value: object, span: Span, *path: str) -> Found:
             )
 
 
-def _in_the_world(c: Conditions) -> Found:
+def in_the_world(c: Conditions) -> Found:
     for key in _EVENTS:
         yield from _never(getattr(c, key), c.span, key)
     if c.meals and (c.announced is None or all(meal.announced_min is None for meal in c.meals)):

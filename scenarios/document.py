@@ -63,7 +63,7 @@ class Document:
         return False
 
 
-def parse_yaml(text: str, source: str) -> Document:
+def parse_yaml(text: str, source: str, keys: str = "`duration` and `arms`") -> Document:
     """By YAML 1.2, in which `12:30` and `no` are text, whatever version the file declares."""
     document = Document(source)
     try:
@@ -76,7 +76,7 @@ def parse_yaml(text: str, source: str) -> Document:
     except RecursionError:
         raise ScenarioError(source, None, (), f"nested deeper than {DEEPEST_NESTING}") from None
     if root is None:
-        raise ScenarioError(source, 1, (), "the file is empty; expected `duration` and `arms`")
+        raise ScenarioError(source, 1, (), f"the file is empty; expected {keys}")
     document.lines[()] = root.start_mark.line + 1
     document.data = _Converter(document).convert(root, (), 0)
     return document

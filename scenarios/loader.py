@@ -58,10 +58,11 @@ def load_scenarios(sources: Source | Sequence[Source]) -> list[Scenario]:
 
 
 def _sources_beside(path: Path) -> Sources:
-    """A scenario in a study's folder finds the study's own copies of the files that it names."""
+    """A scenario in a result's folder finds the result's own copies of the files that it names."""
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         manifest = json.loads(path.with_name("manifest.json").read_bytes())
-        if manifest["kind"] == "study" and (manifest["sources"] or manifest["classes"]):
+        keeps_copies = manifest["kind"] in ("study", "worst-case")
+        if keeps_copies and (manifest["sources"] or manifest["classes"]):
             return replace(kept_sources(path.parent, manifest), others=path.parent.absolute())
     return Sources(path.parent)
 

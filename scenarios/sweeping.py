@@ -32,11 +32,11 @@ class Sweeping:
         """An arm that has none of the settings stays one arm."""
         expanded: dict[str, Arm] = {}
         own_paths = {
-            name: [p for p in self._sweep if self._has(arm, p)] for name, arm in arms.items()
+            name: [p for p in self._sweep if self.has(arm, p)] for name, arm in arms.items()
         }
         for path in self._sweep:
             if not any(path in each for each in own_paths.values()):
-                raise SettingError(self._why_nobody_has(path, arms), "sweep", path)
+                raise SettingError(self.why_nobody_has(path, arms), "sweep", path)
             self.cautions += self._levelled(
                 path, {k: v for k, v in arms.items() if path in own_paths[k]}
             )
@@ -75,7 +75,7 @@ class Sweeping:
         fits = len(swept.name) <= LONGEST_NAME
         return swept.name if fits else f"{swept.base[: LONGEST_NAME - 10]} (#{number})", variant
 
-    def _has(self, arm: Arm, path: str) -> bool:
+    def has(self, arm: Arm, path: str) -> bool:
         top, *within = _keys(path)
         if top in ("duration", "start"):
             raise SettingError("all arms live the same hours; run a study for each", "sweep", path)
@@ -96,7 +96,7 @@ class Sweeping:
                 own = own.get(key) if isinstance(own, Mapping) else None
         return True
 
-    def _why_nobody_has(self, path: str, arms: Mapping[str, Arm]) -> str:
+    def why_nobody_has(self, path: str, arms: Mapping[str, Arm]) -> str:
         top = _keys(path)[0]
         known = [*(key for arm in arms.values() for key in _option_keys(arm)), *WORLD_KEYS]
         if top not in (*known, "layers"):
@@ -106,6 +106,12 @@ class Sweeping:
         return (
             "no arm has this entry; a list's are named by their places from 0, as `meals.0.carbs`"
         )
+
+    def present(self, arm: Arm, path: str) -> Any:
+        """The value that the arm has there, as it is written; None if it is unset."""
+        top, *within = _keys(path)
+        own = {dotted(place): each for place, each in leaves(self._as_it_stands(arm, top))}
+        return own.get(".".join(within))
 
     def _as_it_stands(self, arm: Arm, top: str) -> Any:
         """The whole of a key, as this arm has it."""
@@ -141,15 +147,10 @@ class Sweeping:
 
     def _levelled(self, path: str, arms: Mapping[str, Arm]) -> Iterator[tuple[KeyPath, str]]:
         """Where arms differ in an entry of a list, a sweep of it takes that away."""
-        top, *within = keys = _keys(path)
+        top, *_ = keys = _keys(path)
         if not any(key.isdecimal() for key in keys):
             return
-        values = {
-            name: {dotted(k): v for k, v in leaves(self._as_it_stands(arm, top))}.get(
-                ".".join(within)
-            )
-            for name, arm in arms.items()
-        }
+        values = {name: self.present(arm, path) for name, arm in arms.items()}
         for name, arm in arms.items() if len(set(map(repr, values.values()))) > 1 else ():
             if top in arm.keys.changes or top not in WORLD_KEYS:
                 key = f"arms.{name}.{'with.' if top in arm.keys.changes else ''}{path}"

@@ -38,12 +38,14 @@ class Restarting:
 
     def explain(self, seen: Observation, life: Life, dose: Dose) -> Any:
         why = life.controller.explain(_as_it_sees(seen, life), life.state, dose)
+        if not hasattr(why, "plan"):
+            return why  # no Explanation, as the caller will say
         tables = {
             name: table.assign(minute=table["minute"] + life.since_min)
             for name in ("forecast", "plan")
-            if "minute" in (table := getattr(why, name, ()))
+            if "minute" in (table := getattr(why, name))
         }
-        return replace(why, minute=seen.minute, **tables) if hasattr(why, "minute") else why
+        return replace(why, minute=seen.minute, **tables)
 
     def _restart(self, seen: Observation, life: Life) -> None:
         setup, asked = life.setup, life.setup._requests

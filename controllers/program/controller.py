@@ -80,6 +80,10 @@ class Program(BuiltIn):
             )
             raise InputError(f"the program '{self.command[0]}' is not on the PATH{hint}")
 
+    def programs(self) -> list[str]:
+        found = str(self._program()) if self._is_a_path else shutil.which(self.command[0])
+        return [found] if found and not self._is_kept else []
+
     def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
         return 0.0, 0.02
 

@@ -24,7 +24,7 @@ from dashboard.style import (
 )
 from records.ecg.files import Waveform
 from sim.history import STEP_MIN
-from sim.trace import INJECTED
+from sim.trace import INJECTED, MANUAL
 from studies.outcomes.units import Units
 
 MEAL = {"color": INK, "symbol": "triangle-up", "size": 9}
@@ -32,6 +32,7 @@ _SPANS = {
     "exercise_pct": ("exercise", "rgba(86,180,233,0.25)"),
     "sensor_fault": ("sensor fault", "rgba(120,120,120,0.18)"),
     "pump_fault": ("pump fault", "rgba(230,159,0,0.2)"),
+    MANUAL: ("automation off", "rgba(204,121,167,0.2)"),
 }
 
 
@@ -40,10 +41,11 @@ def timeline(
     arms: list[str],
     signal: str,
     units: Units,
-    moment: tuple[str, int] | None = None,
+    moment: tuple[str, int | None] | None = None,
 ) -> Figure:
     """Glucose, food and insulin of every arm on one time axis. `moment` is an arm and a minute."""
-    trace = trace.assign(**{name: trace.get(name, 0.0) for name in ("glucagon_ug", INJECTED)})
+    optional = "glucagon_ug", INJECTED, MANUAL
+    trace = trace.assign(**{name: trace.get(name, 0.0) for name in optional})
     focus, minute = moment or (None, None)
     traces = [
         each

@@ -1,7 +1,7 @@
 """Mistakes in the use of a device."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, model_validator
@@ -24,7 +24,6 @@ _SIZES = {
     "unlogged-insulin": ("dose",),
     "false-exercise": ("duration_min",),
 }
-Kind = str if TYPE_CHECKING else Literal[tuple(_SIZES)]
 AT_MEALS = ("wrong-entry", "repeated-entry", "wrong-bolus")
 _FALSE_EXERCISE_PCT = 35.0
 
@@ -51,7 +50,7 @@ _Dose = Annotated[Amount, PlainValidator(Amount.parse, str), PlainSerializer(Amo
 class Mistake(Occasion):
     """One that has a `duration` befalls every meal that is announced within it."""
 
-    kind: Kind
+    kind: Literal[tuple(_SIZES)]  # type: ignore[valid-type]
     """`wrong-entry`: a meal is entered as more or less than it is. `repeated-entry`: it is entered
     twice. `false-entry`: food is entered and not eaten. `wrong-bolus`: a meal's bolus is made
     larger, cut short or forgotten, and the pump logs what it gave. `extra-bolus`: one is given by

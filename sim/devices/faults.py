@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -37,7 +37,6 @@ _OF_THE_PUMP = {
 AUTOMATION_KINDS = ("automation-off", RESTART)
 PUMP_KINDS = (*_OF_THE_PUMP, *AUTOMATION_KINDS)
 _SIZES = _OF_THE_SENSOR | _OF_THE_PUMP | dict.fromkeys(AUTOMATION_KINDS, ())
-Kind = str if TYPE_CHECKING else Literal[tuple(_SIZES)]
 Gain = Annotated[float, PERCENT.between(0, 1000)]
 Lasting = Annotated[int, DURATION.between(1, 1000 * MINUTES_PER_DAY)]
 Delay = Annotated[int, DURATION.between(1, 720)]
@@ -55,7 +54,7 @@ def require_sizes(event: Settings, kind: str, sizes: Mapping[str, Sequence[str]]
 class Fault(Occasion):
     """The pump notices a `disconnection`. No device notices any other fault but a `cgm-gap`."""
 
-    kind: Kind
+    kind: Literal[tuple(_SIZES)]  # type: ignore[valid-type]
     """Of the sensor: `cgm-gap`, `cgm-bias`, `cgm-gain`, `cgm-drift`, `cgm-delay`, `compression-low`
     or `stuck-reading`. Of the pump: `occlusion`, `off-body`, `weak-site`, `pump-gain`, `bolus-gain`
     or `disconnection`. In `automation-off`, the pump runs the scheduled basal and gives the carb

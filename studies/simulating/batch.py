@@ -53,10 +53,20 @@ class Batch(Fixed):
         other._lay_out(replicates)
         return other
 
-    def loop(self, name: str, variants: Sequence[Plugin] = ()) -> ClosedLoop:
-        """With `variants` of the arm's controller, the lanes are repeated for each in turn."""
+    def with_arms(self, arms: dict[str, Arm]) -> "Batch":
+        """Likewise, for other arms of the same scenario."""
+        other = copy(self)
+        other._scenario = self._scenario.model_copy(update={"arms": arms})
+        return other
+
+    def loop(
+        self, name: str, variants: Sequence[Plugin] = (), conditions: Conditions | None = None
+    ) -> ClosedLoop:
+        """With `variants` of the arm's controller, the lanes are repeated for each in turn. In
+        other `conditions`, the arm still has its own therapy and run-in."""
         arm, copies = self._scenario.arms[name], len(variants) or 1
-        conditions, pasts = arm.conditions(self._scenario), self.pasts_in(name) * copies
+        conditions = conditions or arm.conditions(self._scenario)
+        pasts = self.pasts_in(name) * copies
         alarm = _alarm(arm, conditions, len(pasts)) if arm.keys.detector else None
         streams, lanes = self._streams(copies), self.lanes_in(name, copies)
         return ClosedLoop(arm.stack, conditions, lanes, streams, pasts, alarm, variants)

@@ -93,7 +93,7 @@ def serves_a_page(line, **options):
             server.kill()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/safety.md"])
 def test_each_command_and_snippet_works_from_the_wheel(home, tmp_path, page):
     """Lines that start with `make` or `pip` are how CI and the fixture install, and are left
     out."""

@@ -1,0 +1,1 @@
+"""What docs/safety.md and the sensors' table in docs/models.md show."""

@@ -1,0 +1,1 @@
+"""What a controller does when things go wrong: a battery of hazards, and the worst case."""

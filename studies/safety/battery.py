@@ -1,0 +1,186 @@
+"""`hazards`: a scenario's arms and cohort, through every hazard of a list."""
+
+import json
+import math
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from base.errors import InputError, SettingError, StudyWarning, unknown
+from base.files.writing import anchored, to_csv
+from base.settings.units import MINUTES_PER_DAY
+from scenarios.hazards import HazardList, left_out
+from scenarios.loader import Source
+from scenarios.schema import Scenario
+from sim.devices.pump import Pens
+from sim.life.occasions import AS_LISTED
+from studies.outcomes.severity import steady_level_h
+from studies.results.evaluation import Evaluation, Files
+from studies.running.effort import shared_s
+from studies.running.evaluating import Evaluating, table_from
+from studies.running.matching.search import matched
+from studies.running.runner import cautions_of, read_scenario
+from studies.running.workers import Pool
+from studies.safety.arms import chosen_arms, with_arms
+from studies.safety.cells import cells_of
+from studies.safety.identity import identity, sha256
+from studies.safety.pairs import run_pairs
+from studies.safety.posting import Posted
+from studies.simulating.loop import USUAL_CARE
+
+_PUMP_ALONE = "pump alone"
+_HAZARDS_OF_A_JOB, _MOST_LANES, _RUN_S = 6, 256, 0.04
+_FIRST = ["hazard", "arm", "patient", "min_mgdl", "lbgi", "dka_index_h", "severity"]
+
+
+def run_hazards(
+    scenario: Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    hazard_list: str | os.PathLike[str] | None = None,
+    only: str | Sequence[str] | None = None,
+    arms: str | Sequence[str] | None = None,
+    page: Callable[[Evaluation], bytes] | None = None,
+    **running: Any,
+) -> Evaluation:
+    folder, listed = anchored(out), HazardList.read(Path(hazard_list) if hazard_list else None)
+    whole, asked = read_scenario(scenario), _asked_for(listed, only)
+    if whole.origin.scored_from_min is not None:
+        raise InputError("twins live their recorded days, and a hazard needs a day of its own")
+    chosen, pump = _with_the_pump_alone(whole, chosen_arms(whole, arms))
+    hazards, cautions = _possible(with_arms(whole, chosen), listed, asked)
+    for each in (cautions := [*cautions_of(whole), *cautions]):
+        warnings.warn(each, StudyWarning, stacklevel=3)
+
+    def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
+        ready = with_arms(matched(whole, evaluating.workers, evaluating.scheduler), chosen)
+        manifest = identity("hazards", ready) | _described(ready, listed, hazards, pump)
+        inputs = ready.resolved(), manifest["tested"], listed.text, hazards
+        work_s = shared_s(ready) + _RUN_S * len(hazards) * len(chosen)
+        jobs_for = partial(_jobs, ready, listed, hazards, pump)
+        parts = evaluating.finish(jobs_for, inputs, 0 if ready.sources.classes else work_s)
+        for each in parts:
+            manifest["tested"] |= json.loads(each["read"])
+        found = _joined(ready, parts, manifest | {"warnings": cautions})
+        files = {"hazards.csv": to_csv(found.scores), "verdicts.csv": to_csv(found.tests)}
+        files["hazards.yaml"] = listed.text.encode()
+        return found, files | ({"report.html": page(found)} if page and out else {})
+
+    running.setdefault("workers", None)
+    return Evaluating(folder, **running).run(work)
+
+
+def _asked_for(listed: HazardList, only: str | Sequence[str] | None) -> list[str]:
+    wanted, known = [only] if isinstance(only, str) else list(only or ()), listed.hazards
+    kinds = dict.fromkeys(each.kind for each in known.values())
+    for name in wanted:
+        if name not in (*known, *kinds):
+            raise InputError(unknown("hazard or kind", name, [*kinds, *known]))
+    return [name for name, each in known.items() if not wanted or {name, each.kind} & {*wanted}]
+
+
+def _with_the_pump_alone(whole: Scenario, arms: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """It comes first. An arm that is just that serves as it."""
+    own = {"pump": "standard"} if isinstance(whole.pump, Pens) else {}
+    own |= {"announced": AS_LISTED} if whole.announced is None else {}
+    pump = USUAL_CARE.describe("controller") | ({"with": own} if own else {})
+    free = (f"{_PUMP_ALONE} {k}".removesuffix(" 1") for k in count(1))
+    alike = (name for name, arm in whole.arms.items() if arm.describe() == pump)
+    name = next(alike, None) or next(each for each in free if each not in whole.arms)
+    return {name: pump} | arms, name
+
+
+def _possible(
+    scenario: Scenario, listed: HazardList, asked: list[str]
+) -> tuple[list[str], list[str]]:
+    """The hazards that this body can have, and the warnings. A mistake in the list shows here."""
+    cautions, lacking = list(_of_the_arms(scenario)), dict[str, str]()
+    for arm in scenario.arms.values():
+        for day in dict.fromkeys(listed.hazards[name].day for name in asked):
+            listed.world(scenario, arm, day)
+        for name in asked:
+            day = listed.hazards[name].day
+            cautions += listed.cautions(world := listed.world(scenario, arm, day, name), name)
+            try:
+                world.require_abilities()
+                listed.world(scenario, arm, day).require_abilities()
+            except SettingError as error:
+                lacking[name] = f"the hazard '{name}' is left out: {error}"
+    if len(lacking) == len(asked):
+        raise InputError("; ".join(lacking.values()))
+    return [k for k in asked if k not in lacking], [*dict.fromkeys(cautions), *lacking.values()]
+
+
+def _of_the_arms(scenario: Scenario) -> Iterator[str]:
+    for name, arm in scenario.arms.items():
+        if keys := left_out(scenario, arm):
+            yield (
+                f"the arm '{name}' lives the hazards' days without its own "
+                f"{', '.join(f'`{key}`' for key in keys)}"
+            )
+
+
+def _described(
+    scenario: Scenario, listed: HazardList, hazards: list[str], pump: str
+) -> dict[str, Any]:
+    own, days = {name: listed.hazards[name] for name in hazards}, {}
+    for day in dict.fromkeys(each.day for each in own.values()):
+        world = listed.world(scenario, scenario.arms[pump], day)
+        days[day] = {
+            "start_min": world.start_min % MINUTES_PER_DAY,
+            "scored_h": (world.duration_min - listed.warm_up_min(day)) / 60,
+        }
+    insulins = dict.fromkeys(arm.conditions(scenario).insulin for arm in scenario.arms.values())
+    return {
+        "arms": list(scenario.arms),
+        "pump_alone": pump,
+        "hazards": {name: each.model_dump(mode="json") for name, each in own.items()},
+        "days": days,
+        "list_digest": sha256(listed.text.encode()),
+        "steady_level_h": {insulin: steady_level_h(insulin) for insulin in insulins},
+    }
+
+
+def _jobs(
+    scenario: Scenario, listed: HazardList, hazards: list[str], pump: str, pool: Pool
+) -> list[Callable[[], Files]]:
+    """They are the same for any pool, so that any can resume."""
+    most = min(_MOST_LANES, *(arm.stack.built_in.most_lanes for arm in scenario.arms.values()))
+    people = scenario.patient_count
+    chunks = min(math.ceil(people / max(most // scenario.replicates, 1)), people)
+    by_day: dict[str, list[str]] = {}
+    for name in hazards:
+        by_day.setdefault(listed.hazards[name].day, []).append(name)
+    posted, plain = Posted.of(scenario, pool), HazardList(listed.source, listed.text)
+    return [
+        partial(run_pairs, posted, patients, plain, some.tolist(), pump)
+        for patients in map(scenario.patients.take, np.array_split(np.arange(people), chunks))
+        for own in by_day.values()
+        for some in np.array_split(np.array(own), math.ceil(len(own) / _HAZARDS_OF_A_JOB))
+    ]
+
+
+def _joined(scenario: Scenario, parts: list[Files], manifest: dict[str, Any]) -> Evaluation:
+    runs, traces = (
+        pd.concat([table_from(each[name]) for each in parts], ignore_index=True)
+        for name in ("runs", "traces")
+    )
+    orders = {"hazard": manifest["hazards"], "arm": scenario.arms}
+    runs = runs.sort_values(
+        list(orders),
+        key=lambda column: pd.Index(list(orders[str(column.name)])).get_indexer(column),
+        ignore_index=True,
+    )
+    runs = runs[[*_FIRST, *runs.columns.drop(_FIRST)]]
+    runs["oracle"] = runs["arm"].isin(manifest["oracles"])
+    cells = cells_of(runs, manifest["pump_alone"])
+    worst = cells[["hazard", "arm", "worst_patient", "worst_replicate"]]
+    shown = traces.merge(worst.rename(columns=lambda name: name.removeprefix("worst_")))
+    return Evaluation(manifest, runs, shown, cells)
