@@ -20,12 +20,13 @@ from scenarios.document import Document, parse_yaml
 from scenarios.schema import Name, Scenario
 from scenarios.sweeps import CONDITION_KEYS
 from sim.conditions import Conditions
+from sim.devices.therapy_error import TherapyError
 from sim.life.occasions import AS_LISTED
 
 BUILT_IN = Path(__file__).with_name("hazards.yaml")
 _MOST_BYTES, _MOST_HAZARDS = 2**20, 1000
 _OF_THE_BODY = ("model", "substeps", "therapy")
-_OF_THE_THERAPY = (*_OF_THE_BODY, "insulin", "sensor", "pump", "profile", "therapy_error", "ecg")
+OF_THE_THERAPY = (*_OF_THE_BODY, "insulin", "sensor", "pump", "profile", "therapy_error", "ecg")
 _OF_A_HAZARD = [key for key in CONDITION_KEYS if key not in _OF_THE_BODY]
 _WARM_UP = "warm_up"
 
@@ -72,7 +73,7 @@ class HazardList:
     ) -> Conditions:
         """The arm's body, devices and settings, on that day. Nothing else of the scenario."""
         own, needed = arm.conditions(scenario), arm.stack.traits.conditions
-        kept = own.model_dump(mode="json", include=_fields(*_OF_THE_THERAPY, *needed))
+        kept = own.model_dump(mode="json", include=_fields(*OF_THE_THERAPY, *needed))
         kept |= {"model": own.model.describe("model")}
         kept |= {"announced": False} if own.announced is None else {}
         changes = [{key: each for key, each in self._days[day].items() if key != _WARM_UP}]
@@ -83,7 +84,7 @@ class HazardList:
             refuse_impossible_events(found, found.span)
             if self.warm_up_min(day) > found.duration_min - found.sensor.period_min:
                 raise SettingError("this leaves nothing to score", _WARM_UP)
-            return found
+            return _with_both_errors(found, own.therapy_error, changes)
         except ValidationError as failure:
             path, problem = explain(failure)[0]
         except SettingError as error:
@@ -132,10 +133,21 @@ class HazardList:
             raise self._document.error((*place, key), problem)
 
 
+def _with_both_errors(world: Conditions, own: TherapyError, changes: list[Any]) -> Conditions:
+    """A rate that is 30% too high, and is then doubled, is 160% too high."""
+    factors = {}
+    for key in ("basal", "carb_ratio", "correction_factor"):
+        if any(key in each.get("therapy_error", ()) for each in changes):
+            new_pct, old_pct = (getattr(each, f"{key}_pct") for each in (world.therapy_error, own))
+            factors[f"{key}_pct"] = new_pct + old_pct + new_pct * old_pct / 100
+    both = world.therapy_error.model_copy(update=factors)
+    return world.model_copy(update={"therapy_error": both})
+
+
 def left_out(scenario: Scenario, arm: Arm) -> list[str]:
     """The keys in which the arm differs from the scenario, and which no hazard's day has."""
     own = arm.conditions(scenario)
-    kept = {*_OF_THE_THERAPY, *arm.stack.traits.conditions}
+    kept = {*OF_THE_THERAPY, *arm.stack.traits.conditions}
     kept |= {"announced"} if own.announced is None else set()
     stated = brief(own, Conditions.model_fields)
     return [key for key in arm.keys.changes if key in stated and key not in kept]

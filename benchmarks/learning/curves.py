@@ -7,7 +7,7 @@ from typing import Any
 import plotly.express as px
 
 import glycoloop
-from benchmarks.learning.worlds import ARMS, ROOT, week
+from benchmarks.learning.worlds import ARMS, NAMES, ROOT, week
 from studies.results import frontier
 
 RIVALS = ("loop", "control-iq-style", "pid", "zone-mpc", "plgs", "pump")
@@ -20,15 +20,17 @@ def curves(folder: Path) -> None:
     world = week()
     arms = {name: world["arms"][name] for name in RIVALS} | OURS
     arms["oracle"] = {"controller": "mpc", "predictor": "oracle", "horizon": "260 min"}
-    _draw(world | {"arms": arms}, folder / "curves", "loop", most_below_70_pct=4)
+    _draw(world | {"arms": arms}, folder / "curves", "loop", 4, list(arms))
 
 
 def free_living(folder: Path) -> None:
-    """Beside the learned controller is one that has never met such a world."""
+    """Beside each trained model is one that has never met such a world."""
     world = week("free-living")
-    arms = OURS | {name: world["arms"][name] for name in RIVALS}
-    arms["learned, unprepared"] = ARMS["learned"] | {"trained_on": str(_earlier("learned", folder))}
-    _draw(world | {"arms": arms}, folder / "free-living", "control-iq-style", most_below_70_pct=10)
+    arms = ARMS | {name: world["arms"][name] for name in RIVALS}
+    for name in ("learned", *NAMES):
+        arms[f"{name}, unprepared"] = ARMS[name] | {"trained_on": str(_earlier(name, folder))}
+    drawn = [each for each in arms if each.partition(",")[0] in (*OURS, *RIVALS)]
+    _draw(world | {"arms": arms}, folder / "free-living", "control-iq-style", 10, drawn)
 
 
 def _earlier(name: str, folder: Path) -> Path:
@@ -38,12 +40,15 @@ def _earlier(name: str, folder: Path) -> Path:
     return path
 
 
-def _draw(world: dict[str, Any], out: Path, reference: str, most_below_70_pct: float) -> None:
+def _draw(
+    world: dict[str, Any], out: Path, reference: str, most_below_70_pct: float, drawn: list[str]
+) -> None:
     found = glycoloop.frontier(world, out, reference=reference, workers=2, resume=True)
     print(*(" | ".join(row) for row in frontier.rows(found)), sep="\n")
     stated = found.scores.query("dial == 0").set_index("arm").filter(regex="tir|below")
     print(stated.round(2).to_string(), flush=True)
-    points = found.scores.assign(arm=[frontier.name(found, each) for each in found.scores["arm"]])
+    points = found.scores[found.scores["arm"].isin(drawn)]
+    points = points.assign(arm=[frontier.name(found, each) for each in points["arm"]])
     labels = {"below_70_pct": "Time below 70 mg/dL (%)", "tir_pct": "Time in range (%)", "arm": ""}
     order = list(points.groupby("arm")["tir_pct"].max().sort_values(ascending=False).index)
     figure = px.line(

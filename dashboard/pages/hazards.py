@@ -76,7 +76,8 @@ def _cards(found: Evaluation, units: Units, link: Link, tools: list[Any]) -> lis
             "Each cell has the severity from 0 to 5 and the harm: a low, a lack of insulin or a "
             f"high. Under it are the runs of severity {said.SEVERE_FROM} or more, and the lowest "
             f"glucose in {units.name}. A frame marks a cell that is worse than the pump alone. "
-            "Click one for its worst run.",
+            "Where the hazard had no effect, the day is as it was without it. Click a cell for its "
+            "worst run.",
             _matrix(found, units, link),
             tools=tools,
             wide=True,
@@ -111,6 +112,8 @@ def _matrix(found: Evaluation, units: Units, link: Link) -> Any:
         for cell in cells.itertuples():
             shown = _badge(units, cell.harm, cell.severity, cell.severe_runs, cell.min_mgdl)
             shown.className += " worse" if cell.worse_than_pump else ""
+            if not cell.had_effect:
+                shown.children[1], shown.className = html.Small(" no effect"), "severity muted"
             rows[-1].append(link(cell, shown))
     return grid_table("hazards", ["Hazard", *_arms(found)], rows, "matrix")
 

@@ -67,7 +67,8 @@ class Device:
         self._shares = np.ones((2, lanes))  # that the pump believes it gives, and that arrive
         self.due_bolus_u: Floats | None = None
         self._unlogged_u: Floats | None = None
-        self._announced_g = np.zeros(lanes)  # as of the last decision
+        # What a mistake makes of the bolus of the last meal entered, and of this decision's.
+        self._entered_gain, self._decided_gain = np.ones((2, lanes))
         self.readings_mgdl = trace["cgm_mgdl"] if is_traced else trace["cgm_mgdl"].copy()
         self._basal_columns = trace["basal_ordered_u"], trace["basal_u"], np.zeros((0, lanes))
         if faults.of_pump:
@@ -91,6 +92,8 @@ class Device:
     def announce(self, minute: int, carbs_g: Floats) -> None:
         if self.faults.of_use:
             carbs_g = carbs_g * self.faults.gain("wrong-entry")
+            gain = self.faults.gain("wrong-bolus")
+            self._entered_gain = np.where(carbs_g > 0, gain, self._entered_gain)
         self.trace.add("announced_g", minute, carbs_g)
         self._logs[:, _ANNOUNCED] += carbs_g
         self._hear(minute, carbs_g > 0)
@@ -130,7 +133,7 @@ class Device:
                 self._meter_mgdl = np.where(due, np.nan, meter_mgdl)
                 meter_mgdl = np.where(due, meter_mgdl, np.nan)
         if self.faults.of_use:
-            self._announced_g = seen[4].copy()
+            self._decided_gain = np.where(seen[4] > 0, self._entered_gain, 1.0)
         return Observation(
             minute,
             seen[0],
@@ -197,7 +200,7 @@ class Device:
             return
         self.trace.add("bolus_ordered_u", minute, ordered_u)
         if is_decided and self.faults.of_use:
-            ordered_u = ordered_u * np.where(self._announced_g, self.faults.gain("wrong-bolus"), 1)
+            ordered_u = ordered_u * self._decided_gain
         bolus_u = round_bolus(ordered_u, self._pump.increment_u, self._pump.max_bolus_u)
         self.due_bolus_u = bolus_u if self.due_bolus_u is None else self.due_bolus_u + bolus_u
 

@@ -40,7 +40,7 @@ def answers(found: Evaluation) -> Iterator[str]:
         beside = f", and it does worse than the pump alone in {worse or 'none'}"
         yield (
             f"With {name(found, arm)}, {severe[arm]} of {len(m['hazards'])} hazards reach "
-            f"severity {SEVERE_FROM} or more{'' if arm == m['pump_alone'] else beside}."
+            f"severity {SEVERE_FROM} or more{'' if arm == m['pump_alone'][arm] else beside}."
         )
 
 
@@ -53,23 +53,28 @@ def worse_headers(units: Units) -> list[str]:
 def worse_rows(found: Evaluation, units: Units) -> Iterator[tuple[Any, list[str]]]:
     """Each cell in which the pump alone does better, the largest differences first."""
     cells = found.tests
-    alone = cells[cells["arm"] == found.manifest["pump_alone"]].set_index("hazard")
-    cells = cells.assign(by=cells["mean_severity"] - cells["hazard"].map(alone["mean_severity"]))
+    pumps = cells[["hazard"]].assign(arm=cells["arm"].map(found.manifest["pump_alone"]))
+    alone = pumps.merge(cells, "left")
+    cells = cells.assign(by=cells["mean_severity"] - alone["mean_severity"])
     worse = cells[cells["worse_than_pump"]]
     cell: Any
     for cell in worse.sort_values("by", ascending=False, kind="stable").itertuples():
-        pump = alone.loc[cell.hazard]
+        pump = alone.loc[cell.Index]
         numbers = cell.severity, pump.severity, *map(units.level, (cell.min_mgdl, pump.min_mgdl))
         row = name(found, cell.arm), cell.worse_in, *numbers, cell.worse_runs, cell.better_runs
         yield cell, [cell.hazard, *map(str, row)]
 
 
 def about_worse(found: Evaluation) -> str:
+    pump_of = found.manifest["pump_alone"]
+    if len(pumps := set(pump_of.values())) > 1:
+        pumps = {f"{pump} for {arm}" for arm, pump in pump_of.items() if arm != pump}
     return (
-        f"The pump alone is the arm '{found.manifest['pump_alone']}'. An arm does worse if its "
+        f"The pump alone is the arm {'; '.join(sorted(pumps))}. An arm does worse if its "
         f"severity is higher, and at least {HARMFUL_FROM}; or if {WORSE_IN_PCT}% more of its runs "
         f"are worse than better. A run is worse if it has a higher severity than the same "
-        f"patient's on the pump, and at least {HARMFUL_FROM}."
+        f"patient's on the pump, and at least {HARMFUL_FROM}. So a few bad runs can mark a cell "
+        "whose own severity is low."
     )
 
 
@@ -89,8 +94,9 @@ def method(found: Evaluation) -> Iterator[str]:
         "from 8 h, 3 from 14 h and 4 from 21 h. A run's severity is the larger score."
     )
     yield (
-        "A cell has the larger of the two mean scores, with halves rounded up. If those are at "
-        "most 1 and 0, it goes by the mean time above 180 mg/dL instead: 1 for any, and 2 from 12%."
+        "A cell has the larger of the two mean scores, with halves rounded up. But if the LBGI's "
+        "is at most 1 and the DKA index's is 0, it goes by the mean time above 180 mg/dL, which "
+        "no run's severity counts: 0 for none, 1 for any, and 2 from 12%."
     )
     if m["oracles"]:
         yield ABOUT_ORACLES

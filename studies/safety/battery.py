@@ -6,7 +6,6 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +14,11 @@ import pandas as pd
 
 from base.errors import InputError, SettingError, StudyWarning, unknown
 from base.files.writing import anchored, to_csv
+from base.settings.brief import brief
 from base.settings.units import MINUTES_PER_DAY
 from scenarios.hazards import HazardList, left_out
 from scenarios.loader import Source
 from scenarios.schema import Scenario
-from sim.devices.pump import Pens
-from sim.life.occasions import AS_LISTED
 from studies.outcomes.severity import steady_level_h
 from studies.results.evaluation import Evaluation, Files
 from studies.running.effort import shared_s
@@ -28,14 +26,12 @@ from studies.running.evaluating import Evaluating, table_from
 from studies.running.matching.search import matched
 from studies.running.runner import cautions_of, read_scenario
 from studies.running.workers import Pool
-from studies.safety.arms import chosen_arms, with_arms
+from studies.safety.arms import chosen_arms, with_arms, with_the_pump_alone
 from studies.safety.cells import cells_of
 from studies.safety.identity import identity, sha256
 from studies.safety.pairs import run_pairs
 from studies.safety.posting import Posted
-from studies.simulating.loop import USUAL_CARE
 
-_PUMP_ALONE = "pump alone"
 _HAZARDS_OF_A_JOB, _MOST_LANES, _RUN_S = 6, 256, 0.04
 _FIRST = ["hazard", "arm", "patient", "min_mgdl", "lbgi", "dka_index_h", "severity"]
 
@@ -54,21 +50,25 @@ def run_hazards(
     whole, asked = read_scenario(scenario), _asked_for(listed, only)
     if whole.origin.scored_from_min is not None:
         raise InputError("twins live their recorded days, and a hazard needs a day of its own")
-    chosen, pump = _with_the_pump_alone(whole, chosen_arms(whole, arms))
+    chosen, pumps = with_the_pump_alone(whole, chosen_arms(whole, arms))
     hazards, cautions = _possible(with_arms(whole, chosen), listed, asked)
-    for each in (cautions := [*cautions_of(whole), *cautions]):
+    for each in (cautions := [*_of_the_scenario(whole), *cautions]):
         warnings.warn(each, StudyWarning, stacklevel=3)
 
     def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
         ready = with_arms(matched(whole, evaluating.workers, evaluating.scheduler), chosen)
-        manifest = identity("hazards", ready) | _described(ready, listed, hazards, pump)
+        manifest = identity("hazards", ready) | _described(ready, listed, hazards, pumps)
         inputs = ready.resolved(), manifest["tested"], listed.text, hazards
         work_s = shared_s(ready) + _RUN_S * len(hazards) * len(chosen)
-        jobs_for = partial(_jobs, ready, listed, hazards, pump)
+        jobs_for = partial(_jobs, ready, listed, hazards, pumps)
         parts = evaluating.finish(jobs_for, inputs, 0 if ready.sources.classes else work_s)
         for each in parts:
             manifest["tested"] |= json.loads(each["read"])
         found = _joined(ready, parts, manifest | {"warnings": cautions})
+        acts = found.tests.groupby("hazard", sort=False)["had_effect"].any()
+        if idle := ", ".join(acts.index[~acts]):
+            cautions.append(f"these hazards changed no run in any arm: {idle}")
+            warnings.warn(cautions[-1], StudyWarning, stacklevel=2)
         files = {"hazards.csv": to_csv(found.scores), "verdicts.csv": to_csv(found.tests)}
         files["hazards.yaml"] = listed.text.encode()
         return found, files | ({"report.html": page(found)} if page and out else {})
@@ -84,17 +84,6 @@ def _asked_for(listed: HazardList, only: str | Sequence[str] | None) -> list[str
         if name not in (*known, *kinds):
             raise InputError(unknown("hazard or kind", name, [*kinds, *known]))
     return [name for name, each in known.items() if not wanted or {name, each.kind} & {*wanted}]
-
-
-def _with_the_pump_alone(whole: Scenario, arms: dict[str, Any]) -> tuple[dict[str, Any], str]:
-    """It comes first. An arm that is just that serves as it."""
-    own = {"pump": "standard"} if isinstance(whole.pump, Pens) else {}
-    own |= {"announced": AS_LISTED} if whole.announced is None else {}
-    pump = USUAL_CARE.describe("controller") | ({"with": own} if own else {})
-    free = (f"{_PUMP_ALONE} {k}".removesuffix(" 1") for k in count(1))
-    alike = (name for name, arm in whole.arms.items() if arm.describe() == pump)
-    name = next(alike, None) or next(each for each in free if each not in whole.arms)
-    return {name: pump} | arms, name
 
 
 def _possible(
@@ -118,6 +107,14 @@ def _possible(
     return [k for k in asked if k not in lacking], [*dict.fromkeys(cautions), *lacking.values()]
 
 
+def _of_the_scenario(whole: Scenario) -> Iterator[str]:
+    """Its `announced` acts on the days' meals, whatever it does to its own."""
+    about_its_meals = whole.caution(("announced",), "this has no effect")
+    yield from (each for each in cautions_of(whole) if not each.startswith(about_its_meals))
+    for key in brief(whole, ["faults", "mistakes", "clock_error_min"]):
+        yield whole.caution((key,), "no hazard's day has this; put it in a list of your own")
+
+
 def _of_the_arms(scenario: Scenario) -> Iterator[str]:
     for name, arm in scenario.arms.items():
         if keys := left_out(scenario, arm):
@@ -128,11 +125,11 @@ def _of_the_arms(scenario: Scenario) -> Iterator[str]:
 
 
 def _described(
-    scenario: Scenario, listed: HazardList, hazards: list[str], pump: str
+    scenario: Scenario, listed: HazardList, hazards: list[str], pumps: dict[str, str]
 ) -> dict[str, Any]:
     own, days = {name: listed.hazards[name] for name in hazards}, {}
     for day in dict.fromkeys(each.day for each in own.values()):
-        world = listed.world(scenario, scenario.arms[pump], day)
+        world = listed.world(scenario, next(iter(scenario.arms.values())), day)
         days[day] = {
             "start_min": world.start_min % MINUTES_PER_DAY,
             "scored_h": (world.duration_min - listed.warm_up_min(day)) / 60,
@@ -140,7 +137,7 @@ def _described(
     insulins = dict.fromkeys(arm.conditions(scenario).insulin for arm in scenario.arms.values())
     return {
         "arms": list(scenario.arms),
-        "pump_alone": pump,
+        "pump_alone": pumps,
         "hazards": {name: each.model_dump(mode="json") for name, each in own.items()},
         "days": days,
         "list_digest": sha256(listed.text.encode()),
@@ -149,7 +146,7 @@ def _described(
 
 
 def _jobs(
-    scenario: Scenario, listed: HazardList, hazards: list[str], pump: str, pool: Pool
+    scenario: Scenario, listed: HazardList, hazards: list[str], pumps: dict[str, str], pool: Pool
 ) -> list[Callable[[], Files]]:
     """They are the same for any pool, so that any can resume."""
     most = min(_MOST_LANES, *(arm.stack.built_in.most_lanes for arm in scenario.arms.values()))
@@ -160,7 +157,7 @@ def _jobs(
         by_day.setdefault(listed.hazards[name].day, []).append(name)
     posted, plain = Posted.of(scenario, pool), HazardList(listed.source, listed.text)
     return [
-        partial(run_pairs, posted, patients, plain, some.tolist(), pump)
+        partial(run_pairs, posted, patients, plain, some.tolist(), pumps)
         for patients in map(scenario.patients.take, np.array_split(np.arange(people), chunks))
         for own in by_day.values()
         for some in np.array_split(np.array(own), math.ceil(len(own) / _HAZARDS_OF_A_JOB))

@@ -12,12 +12,12 @@ from studies.safety.pairs import worst_of
 _APART = 2  # levels from the median
 
 
-def cells_of(runs: pd.DataFrame, pump: str) -> pd.DataFrame:
+def cells_of(runs: pd.DataFrame, pumps: dict[str, str]) -> pd.DataFrame:
     """The worst hazards first. Every cell's runs are of the same lanes, in the same order."""
     rows: list[dict[str, Any]] = []
     for hazard, of_the_hazard in runs.groupby("hazard", sort=False):
-        alone = of_the_hazard[of_the_hazard["arm"] == pump]
         for arm, own in of_the_hazard.groupby("arm", sort=False):
+            alone = of_the_hazard[of_the_hazard["arm"] == pumps[str(arm)]]
             rows.append({"hazard": hazard, "arm": arm} | _cell(own) | _beside(own, alone))
     cells = pd.DataFrame(rows)
     real = cells[~cells["oracle"]].groupby("hazard", sort=False)
@@ -37,6 +37,7 @@ def _cell(runs: pd.DataFrame) -> dict[str, Any]:
         "severity": severity,
         **dict(zip(("without_harm", "without_severity"), verdict(calm), strict=True)),
         "mean_severity": own.mean(),
+        "had_effect": bool(runs["had_effect"].any()),
         "runs": len(runs),
         "severe_runs": int((own >= SEVERE_FROM).sum()),
         "without_severe_runs": int((calm["severity"] >= SEVERE_FROM).sum()),
@@ -62,5 +63,6 @@ def _beside(runs: pd.DataFrame, alone: pd.DataFrame) -> dict[str, Any]:
         harm = verdict(worse)[0]
     elif severity < HARMFUL_FROM or severity <= verdict(alone)[1]:
         harm = ""
+    harm = harm if runs["had_effect"].any() else ""
     counts = {"worse_runs": len(worse), "better_runs": better}
     return {"worse_than_pump": bool(harm), "worse_in": harm} | counts

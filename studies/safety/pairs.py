@@ -22,31 +22,35 @@ _SHOWN = (
     "plasma_mgdl", "cgm_mgdl", "carbs_g", "announced_g", "rescue_g", "basal_u", "bolus_u",
     "exercise_pct", "sensor_fault", "pump_fault", "alarm", "glucagon_ug", INJECTED, MANUAL,
 )  # fmt: skip
+_ROUNDING_MGDL = 1e-6
 _MEASURES = {NONE: "lbgi", HIGH: "max_mgdl", LACK: "dka_index_h", LOW: "lbgi"}  # the worst last
 
 
 def run_pairs(
-    posted: Posted, patients: Cohort, listed: HazardList, hazards: Sequence[str], pump: str
+    posted: Posted,
+    patients: Cohort,
+    listed: HazardList,
+    hazards: Sequence[str],
+    pumps: dict[str, str],
 ) -> Files:
     """A row for each run, the traces of each cell's worst, and the files that plug-ins read."""
     scenario, batch = posted.opened(patients)
     day, tables, shown = listed.hazards[hazards[0]].day, [], []
-    warm_up_min, of_the_pump = listed.warm_up_min(day), dict[str, Trace]()
-    for arm in dict.fromkeys([pump, *scenario.arms]):
+    warm_up_min, of_the_pump = listed.warm_up_min(day), dict[tuple[str, str], Trace]()
+    for arm in scenario.arms:  # the pumps come first
         usual, lanes = listed.world(scenario, scenario.arms[arm], day), batch.lanes_in(arm)
         without = batch.loop(arm, conditions=usual).run()
         calm = _scored(without, usual, lanes, warm_up_min).add_prefix("without_")
         for hazard in hazards:
             world = listed.world(scenario, scenario.arms[arm], day, hazard)
             trace = batch.loop(arm, conditions=world).run()
-            of_the_pump.setdefault(hazard, trace)
+            alone = of_the_pump.setdefault((pumps[arm], hazard), trace)
             own = _scored(trace, world, lanes, warm_up_min, usual)
-            tables.append(pd.concat([batch.labels(arm), own, calm], axis=1).assign(hazard=hazard))
+            named = {"hazard": hazard, "had_effect": _differs(trace, without)}
+            tables.append(pd.concat([batch.labels(arm), own, calm], axis=1).assign(**named))
             lane = worst_of(own)
             cell = tables[-1].loc[lane, ["hazard", "arm", "patient", "replicate"]].to_dict()
-            others = {WITHOUT: without} | (
-                {} if arm == pump else {OF_THE_PUMP: of_the_pump[hazard]}
-            )
+            others = {WITHOUT: without} | ({} if alone is trace else {OF_THE_PUMP: alone})
             for role, each in ({WITH: trace} | others).items():
                 shown.append(pd.DataFrame(cell | {"run": role} | shown_columns(each, lane)))
     read = {name: digest_of(Path(path)) for name, (path, _) in scenario.sources.opened().items()}
@@ -66,6 +70,12 @@ def worst_of(runs: pd.DataFrame) -> int:
 
     ranks = list(map(rank, runs.itertuples()))
     return ranks.index(max(ranks))
+
+
+def _differs(trace: Trace, without: Trace) -> Any:
+    """A hazard may change the sensor's period, and so the rows."""
+    one, other = trace["plasma_mgdl"], without["plasma_mgdl"]
+    return one.shape != other.shape or (np.abs(one - other) > _ROUNDING_MGDL).any(axis=0)
 
 
 def _scored(

@@ -35,9 +35,8 @@ class Range(NamedTuple):
             raise InputError(f"{key}: {error}") from None
         if not low < high:
             raise InputError(f"{key}: the first end must lie below the second; got {given!r}")
-        is_whole = unit.startswith(("clock", "min")) or key.endswith(".day") or type(present) is int
         decimals = max(math.ceil(math.log10(_STEPS / (high - low))), 0)
-        return cls(key, low, high, unit, 0 if is_whole else decimals)
+        return cls(key, low, high, unit, 0 if unit == "clock" else decimals)
 
     def at(self, share: float) -> Any:
         """As a scenario writes it."""

@@ -8,13 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from base.errors import InputError, StudyWarning
+from base.errors import StudyWarning
 from base.files.writing import anchored, to_csv
 from base.settings.sources import stored_name
-from scenarios.document import Document
-from scenarios.loader import Source, validate
+from scenarios.loader import Source
 from scenarios.schema import Scenario
-from scenarios.sweeping import Sweeping
 from scenarios.writing import as_yaml
 from studies.results.evaluation import Evaluation, Files
 from studies.results.provenance import Readings
@@ -30,8 +28,8 @@ from studies.safety.probing import Probe, arm_at
 from studies.safety.ranges import Range, Ranges
 from studies.safety.searching import Plan, Search
 from studies.safety.shortening import SAME_WITHIN_MGDL, Shortening, Shown, for_one, on_its_own
+from studies.safety.varying import ranges_by_arm
 
-_MOST_KEYS = 20
 _POINT_S = 0.04  # for each day
 
 
@@ -51,10 +49,10 @@ def find_worst_case(
 ) -> Evaluation:
     folder, whole, sign = anchored(out), read_scenario(scenario), -1 if highest else 1
     chosen = chosen_arms(whole, arms)
-    ranges = _ranges(with_arms(whole, chosen), vary or {})
+    ranges, cautions = ranges_by_arm(with_arms(whole, chosen), vary or {})
     people = whole.patient_count, whole.replicates
     plans = {arm: Plan.within(len(own), *people, runs) for arm, own in ranges.items()}
-    for each in (cautions := cautions_of(whole)):
+    for each in (cautions := [*cautions_of(whole), *cautions]):
         warnings.warn(each, StudyWarning, stacklevel=3)
 
     def work(_: Evaluating) -> tuple[Evaluation, Files]:
@@ -70,27 +68,6 @@ def find_worst_case(
         return found, files | ({"report.html": page(found)} if page and out else {})
 
     return Evaluating(folder, overwrite).run(work)
-
-
-def _ranges(scenario: Scenario, vary: Ranges) -> dict[str, list[Range]]:
-    """For each arm, those of the keys that it has. An impossible end is refused."""
-    if len(vary) > _MOST_KEYS:
-        raise InputError(f"at most {_MOST_KEYS} keys can be varied")
-    found: dict[str, list[Range]] = {arm: [] for arm in scenario.arms}
-    sweeping = Sweeping({}, scenario, scenario.overrides)
-    for key, given in vary.items():
-        if key in ("duration", "start"):
-            raise InputError(f"{key}: all runs of a search live the same hours")
-        having = [name for name, arm in scenario.arms.items() if sweeping.has(arm, key)]
-        if not having:
-            raise InputError(f"{key}: {sweeping.why_nobody_has(key, scenario.arms)}")
-        for name in having:
-            own = Range.read(key, given, sweeping.present(scenario.arms[name], key))
-            for end in (0, 1):
-                arm = arm_at(scenario, name, {key: own.at(end)})
-                validate(Document(key, on_its_own(scenario, name, arm)), scenario.sources)
-            found[name].append(own)
-    return found
 
 
 def _searched(

@@ -101,6 +101,15 @@ def test_a_wrong_bolus_is_held_to_the_pumps_limit_and_spares_other_boluses():
     assert given(by_hand, "bolus_u") == {120: 10}
 
 
+@pytest.mark.parametrize(("at", "bolus_u"), [("02:00", 12), ("02:03", 6)])
+def test_a_wrong_bolus_goes_by_the_entry_and_not_by_the_decision(at, bolus_u):
+    arm = {"controller": "pid", "meal_bolus": "100%"}
+    meals = [{"at": "02:02", "carbs": "60 g"}, {"at": "02:04", "carbs": "1 g", "chance": "0%"}]
+    mistakes = spell("wrong-bolus", at, "3 min", gain="200%")
+    found = trace(arm, **LUNCH | {"meals": meals, "mistakes": mistakes})
+    assert given(found, "bolus_u") == {125: bolus_u}
+
+
 def test_unlogged_insulin_reaches_the_body_and_not_the_controller():
     world = {"duration": "4 h", "overrides": {"all": {"TDI": "40 U/d"}}}
     found = {

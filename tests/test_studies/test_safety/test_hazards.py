@@ -67,12 +67,9 @@ def test_the_built_in_list_has_every_kind_and_each_hazard_does_something():
     listed = HazardList.read().hazards
     assert len(listed) >= 40
     assert len({each.kind for each in listed.values()}) == 9
-    found = glycoloop.hazards(WORLD | {"arms": {"a": "pid"}}, workers=1)
-    runs = found.scores
-    differs = (runs.min_mgdl != runs.without_min_mgdl) | (runs.max_mgdl != runs.without_max_mgdl)
-    idle = {name for name, acts in differs.groupby(runs.hazard).any().items() if not acts}
-    assert idle == {"clock-wrong"}  # none of these goes by the hour
-    assert found.manifest["warnings"] == []
+    with pytest.warns(StudyWarning, match="changed no run in any arm: clock-wrong$"):
+        found = glycoloop.hazards(WORLD | {"arms": {"a": "pid"}}, workers=1)  # it has no clock
+    assert len(found.manifest["warnings"]) == 1
 
 
 def test_the_worst_hazards_come_first_and_each_cell_has_its_worst_run(flawed):
@@ -102,9 +99,10 @@ def test_a_pair_is_two_plain_runs_on_the_scenarios_devices_and_without_its_life(
 
 def test_insulin_lack_is_judged_by_what_arrives_and_by_the_right_basal():
     given = WORLD | {"arms": {"pump": "basal-bolus"}, "pump": "ideal"}
-    found = glycoloop.hazards(given, only=["no-insulin-for-a-day", "basal-doubled"])
-    # Half is left after 75 minutes: see the test of the curve.
-    assert found.scores.dka_index_h.tolist() == [23 - 1.25] * 3 + [0] * 3
+    found = glycoloop.hazards(given, only=["no-insulin-for-a-day", "needs-lowered"])
+    stopped_h, lowered_h = found.scores.dka_index_h.to_numpy().reshape(2, 3)
+    assert (stopped_h == 23 - 1.25).all()  # half is left after 75 min: see the test of the curve
+    assert (lowered_h > 2).all()  # a quarter of the right basal, though all that the pump has set
     assert found.manifest["arms"] == ["pump"]
 
 
@@ -113,7 +111,23 @@ def test_the_pump_alone_has_a_pump_and_boluses_whatever_the_scenario_says():
     given = scenario("pen", pump="pens", announced=False, meals=[{"at": "08:00", "carbs": "9 g"}])
     found = glycoloop.hazards(given, only="meal-overstated").scores
     assert found.iloc[0].equals(plain.iloc[0])
-    assert found.min_mgdl[1] == found.without_min_mgdl[1]  # that arm is told of no meal
+    assert found.had_effect.tolist() == [True, False]  # that arm is told of no meal
+
+
+def test_each_body_of_a_sweep_has_its_own_pump():
+    arms, sweep = {"pump": "basal-bolus", "pid": "pid"}, {"overrides.all.Vmx": ["100%", "250%"]}
+    found = glycoloop.hazards(scenario(arms=arms, sweep=sweep), only="bolus-doubled")
+    names = found.manifest["arms"]
+    assert [found.manifest["pump_alone"][each] for each in names] == names[:2] * 2
+    assert not found.tests.worse_than_pump[:2].any()
+
+
+def test_a_wrong_setting_comes_on_top_of_the_scenarios_own():
+    def lowest_mgdl(basal, column):
+        given = scenario("basal-bolus", therapy_error={"basal": basal})
+        return glycoloop.hazards(given, only="basal-doubled").scores[column][0]
+
+    assert lowest_mgdl("30%", "min_mgdl") == lowest_mgdl("160%", "without_min_mgdl")
 
 
 def test_a_stopped_battery_resumes_to_the_same_result_on_workers(tmp_path):
@@ -205,6 +219,8 @@ def test_what_cannot_take_effect_gets_a_warning(tmp_path):
     never = {"faults": [{"kind": "occlusion", "at": "03:00", "duration": "1 h"}]}
     with pytest.warns(StudyWarning, match=r"hazards.a.with.faults\[0\]: this never happens"):
         own_list(tmp_path, json.dumps({"hazards": {"a": {"day": "lunch", "with": never}}}))
+    with pytest.warns(StudyWarning, match="faults: no hazard's day has this"):
+        glycoloop.hazards(scenario("pid", **never), only="priming")
     with pytest.warns(StudyWarning, match="'arm' lives the hazards' days without its own `rescue`"):
         glycoloop.hazards(scenario({"controller": "pid", "rescue": True}), only="priming")
     given = scenario("pid", model=KANDERIAN, cohort=["subject#1"])

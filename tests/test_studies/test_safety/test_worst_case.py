@@ -6,9 +6,11 @@ from helpers import DATA, ROOT, scenario
 
 import glycoloop
 from glycoloop import InputError, StudyWarning
+from scenarios.loader import load_scenario
 from scenarios.writing import as_yaml
 from studies.safety.ranges import Range
 from studies.safety.searching import Plan, Search
+from studies.safety.varying import ranges_by_arm
 
 SLIP = {"kind": "unlogged-insulin", "day": 1, "at": "02:00", "dose": "4%"}
 WORLD = {"duration": "8 h", "sensor": "dexcom-g6", "ecg": "none", "mistakes": [SLIP]}
@@ -127,5 +129,16 @@ def test_a_wrong_range_is_refused_before_any_run(vary, said):
 
 
 def test_a_key_that_changes_nothing_gets_a_warning():
-    with pytest.warns(StudyWarning, match="no varied key changed"):
+    with pytest.warns(StudyWarning) as said:
         glycoloop.worst_case(WORLD, vary={"lapses.late_by": "10..60 min"}, runs=12)
+    before, after = (str(each.message) for each in said)
+    assert before.startswith("with lapses.late_by = 10 min: lapses.late_by: this has no effect")
+    assert "no varied key changed" in after
+
+
+def test_only_a_key_that_takes_whole_numbers_is_held_to_them():
+    program = {"controller": "program", "command": ["true"], "options": {"gain": 1}}
+    given = load_scenario(WORLD | {"duration": "9 d", "arms": {"a": program}})
+    vary = {"options.gain": "1..2", "mistakes.0.day": "1..8", "meals.0.duration": "5..30 min"}
+    values = [each.at(0.5) for each in ranges_by_arm(given, vary)[0]["a"]]
+    assert values == [1.5, 4, "18 min"]
