@@ -89,8 +89,8 @@ def others(key, value, annotation):
         return [value + 1]
     if isinstance(value, float):
         return [value * 1.5, value / 2, value + 0.5]
-    if isinstance(value, dict) and len(value) == 1:  # a day's settings
-        return [{at: new} for at, each in value.items() for new in others("", each, str)]
+    if isinstance(value, dict):  # a day's settings
+        return [value | {at: new} for at, each in value.items() for new in others("", each, str)]
     if found := re.fullmatch(r"(\d\d):(\d\d)", str(value)):
         return [f"{(int(found[1]) + hours) % 24:02}:{found[2]}" for hours in (2, -4, 9)]
     if found := re.fullmatch(r"(-?[\d.]+) ?(\S+)", str(value)):

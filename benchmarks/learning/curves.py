@@ -7,7 +7,7 @@ from typing import Any
 import plotly.express as px
 
 import glycoloop
-from benchmarks.learning.worlds import ARMS, NAMES, ROOT, week
+from benchmarks.learning.worlds import ARMS, ROOT, week
 from studies.results import frontier
 
 RIVALS = ("loop", "control-iq-style", "pid", "zone-mpc", "plgs", "pump")
@@ -24,13 +24,24 @@ def curves(folder: Path) -> None:
 
 
 def free_living(folder: Path) -> None:
-    """Beside each trained model is one that has never met such a world."""
+    """Beside each model that has met such worlds is one that has not."""
     world = week("free-living")
     arms = ARMS | {name: world["arms"][name] for name in RIVALS}
-    for name in ("learned", *NAMES):
+    for name in ("learned", "foresight"):
         arms[f"{name}, unprepared"] = ARMS[name] | {"trained_on": str(_earlier(name, folder))}
     drawn = [each for each in arms if each.partition(",")[0] in (*OURS, *RIVALS)]
     _draw(world | {"arms": arms}, folder / "free-living", "control-iq-style", 10, drawn)
+
+
+def retrained(folder: Path) -> None:
+    """The papers' networks as `glycoloop train` makes them now, from FOLDER/retrained/NAME.npz."""
+    files = sorted(folder.absolute().glob("retrained/*.npz"))
+    own = {each.stem: ARMS[each.stem] | {"trained_on": str(each)} for each in files}
+    for name, reference in (("real-life", "mpc"), ("free-living", "control-iq-style")):
+        if own:
+            world = week(name) | {"arms": {reference: reference} | own}
+            found = glycoloop.frontier(world, folder / f"retrained-{name}", workers=2, resume=True)
+            print(name, *(" | ".join(row) for row in frontier.rows(found)), sep="\n")
 
 
 def _earlier(name: str, folder: Path) -> Path:

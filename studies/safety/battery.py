@@ -15,7 +15,6 @@ import pandas as pd
 from base.errors import InputError, SettingError, StudyWarning, unknown
 from base.files.writing import anchored, to_csv
 from base.settings.brief import brief
-from base.settings.units import MINUTES_PER_DAY
 from scenarios.hazards import HazardList, left_out
 from scenarios.loader import Source
 from scenarios.schema import Scenario
@@ -62,13 +61,10 @@ def run_hazards(
         work_s = shared_s(ready) + _RUN_S * len(hazards) * len(chosen)
         jobs_for = partial(_jobs, ready, listed, hazards, pumps)
         parts = evaluating.finish(jobs_for, inputs, 0 if ready.sources.classes else work_s)
-        for each in parts:
-            manifest["tested"] |= json.loads(each["read"])
+        for file, digest in (k for each in parts for k in json.loads(each["read"]).items()):
+            if manifest["tested"].setdefault(file, digest) != digest:
+                raise InputError(f"{file} changed during the battery; start again with --overwrite")
         found = _joined(ready, parts, manifest | {"warnings": cautions})
-        acts = found.tests.groupby("hazard", sort=False)["had_effect"].any()
-        if idle := ", ".join(acts.index[~acts]):
-            cautions.append(f"these hazards changed no run in any arm: {idle}")
-            warnings.warn(cautions[-1], StudyWarning, stacklevel=2)
         files = {"hazards.csv": to_csv(found.scores), "verdicts.csv": to_csv(found.tests)}
         files["hazards.yaml"] = listed.text.encode()
         return found, files | ({"report.html": page(found)} if page and out else {})
@@ -92,14 +88,13 @@ def _possible(
     """The hazards that this body can have, and the warnings. A mistake in the list shows here."""
     cautions, lacking = list(_of_the_arms(scenario)), dict[str, str]()
     for arm in scenario.arms.values():
-        for day in dict.fromkeys(listed.hazards[name].day for name in asked):
-            listed.world(scenario, arm, day)
         for name in asked:
             day = listed.hazards[name].day
-            cautions += listed.cautions(world := listed.world(scenario, arm, day, name), name)
+            calm, world = (listed.world(scenario, arm, day, each) for each in (None, name))
+            cautions += listed.cautions(world, name)
             try:
+                calm.require_abilities()
                 world.require_abilities()
-                listed.world(scenario, arm, day).require_abilities()
             except SettingError as error:
                 lacking[name] = f"the hazard '{name}' is left out: {error}"
     if len(lacking) == len(asked):
@@ -131,7 +126,7 @@ def _described(
     for day in dict.fromkeys(each.day for each in own.values()):
         world = listed.world(scenario, next(iter(scenario.arms.values())), day)
         days[day] = {
-            "start_min": world.start_min % MINUTES_PER_DAY,
+            "start_min": world.start_min,
             "scored_h": (world.duration_min - listed.warm_up_min(day)) / 60,
         }
     insulins = dict.fromkeys(arm.conditions(scenario).insulin for arm in scenario.arms.values())
@@ -180,4 +175,8 @@ def _joined(scenario: Scenario, parts: list[Files], manifest: dict[str, Any]) ->
     cells = cells_of(runs, manifest["pump_alone"])
     worst = cells[["hazard", "arm", "worst_patient", "worst_replicate"]]
     shown = traces.merge(worst.rename(columns=lambda name: name.removeprefix("worst_")))
+    acts = cells.groupby("hazard", sort=False)["had_effect"].any()
+    if idle := ", ".join(acts.index[~acts]):
+        manifest["warnings"].append(problem := f"these hazards changed no run in any arm: {idle}")
+        warnings.warn(problem, StudyWarning, stacklevel=2)
     return Evaluation(manifest, runs, shown, cells)

@@ -31,6 +31,10 @@ from studies.safety.shortening import SAME_WITHIN_MGDL, Shortening, Shown, for_o
 from studies.safety.varying import ranges_by_arm
 
 _POINT_S = 0.04  # for each day
+_ABOUT = """\
+# Plasma glucose reaches {:.1f} mg/dL at minute {}.
+# To see it again: glycoloop run {} --out ANOTHER
+"""
 
 
 def find_worst_case(
@@ -161,9 +165,3 @@ def _result(
         manifest | readings.describe(), pd.DataFrame(rows), pd.concat(traces), searched
     )
     return found, files | {"searched.csv": to_csv(searched)}
-
-
-_ABOUT = """\
-# Plasma glucose reaches {:.1f} mg/dL at minute {}.
-# To see it again: glycoloop run {} --out ANOTHER
-"""

@@ -111,6 +111,12 @@ def test_a_swept_predictor_has_its_own_defaults(arm):
     assert found == [("predictor", "simulation"), ("predictor", "person"), ("model", "person")]
 
 
+def test_a_start_that_no_shipped_predictor_has_met_gets_a_warning():
+    arms = {"plain": "mpc", "led": {"controller": "mpc", "predictor": "foresight"}}
+    (said,) = load_scenario(scenario(arms=arms, initial_glucose="80 mg/dL")).warnings
+    assert "arms.led.predictor: it has only met runs that start at the fasting level" in said
+
+
 def test_foresight_that_is_told_not_to_lead_is_written_so():
     arm = {"controller": "mpc", "predictor": "foresight", "led_by": "model"}
     assert load_scenario(scenario(arm)).arms["arm"].brief() == arm
