@@ -16,6 +16,7 @@ CAREFUL = {
 }
 AFTERNOON = {
     "name": "an afternoon",
+    "therapy": "table",
     "start": "11:00",
     "duration": "10 h",
     "meals": [{"at": "12:00", "carbs": "0.7 g/kg"}],
@@ -47,7 +48,7 @@ def oref0(folder: Path) -> None:
     """On six patients, since a decision takes milliseconds."""
     world = _world(arms={"pump": "basal-bolus", "oref0": "oref0"}, cohort=_FEW)
     _summarise(glycoloop.hazards(world, folder / "oref0", overwrite=True))
-    _search(world | AFTERNOON, folder / "oref0-worst")
+    _search(world | AFTERNOON | {"arms": {"oref0": "oref0"}}, folder / "oref0-worst", runs=60)
 
 
 def _summarise(found: Evaluation) -> None:
@@ -61,6 +62,6 @@ def _summarise(found: Evaluation) -> None:
     print(wide.loc[worse, table.index].to_string(), flush=True)
 
 
-def _search(world: dict[str, Any], out: Path) -> None:
-    found = glycoloop.worst_case(world, out, vary=VARY, overwrite=True)
+def _search(world: dict[str, Any], out: Path, runs: int | None = None) -> None:
+    found = glycoloop.worst_case(world, out, vary=VARY, runs=runs, overwrite=True)
     print(found.scores[["arm", "plasma_mgdl", "patient", *VARY]].round(1).to_string(), flush=True)
