@@ -38,6 +38,7 @@ OTHERS = {
     "arms.refit": ["1 d"],
     "arms.trained_on": ["population"],
     "arms.predictor": ["hold-last"],
+    **{key: [True] for key in ("sleep", "help", "wear")},
     "name": ["other"],
     "description": ["other"],
     "day": [2],

@@ -145,12 +145,9 @@ def test_every_key_acts_or_says_that_it_does_not(name):
     assert {k: v for k, v in found.items() if v not in ("acts", "warns", "refused")} == {}
     if name in ("table", "titrated"):
         idle = {key for key, each in found.items() if each != "acts"}
-        assert idle == {
-            "run_in.duration",
-            "outcomes.non_inferiority",
-            "wear.manual_every",
-            "wear.manual_lasts",
-        }  # one arm, which never learns and has no automation
+        # There is one arm, which never learns and has no automation.
+        manual = {"wear.manual_every", "wear.manual_lasts"} & found.keys()
+        assert idle == {"run_in.duration", "outcomes.non_inferiority", *manual}
 
 
 @pytest.mark.parametrize("start", slow_but_for([], CORNERS))
