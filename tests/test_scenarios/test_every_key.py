@@ -34,6 +34,7 @@ EXCEPTIONS = {
 }
 HARMLESS = {
     ("pens", "exercise.announced"): "Somebody on pens has no basal rate to lower.",
+    ("twins", "mistakes.delay"): "This twin enters no meal in those two hours.",
     ("twins", "cohort.twins"): "Other twins are another study.",
 }
 NOT_IN_THE_METHODS = {"traces": "It only says what is stored."}
