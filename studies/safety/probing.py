@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from base.errors import InputError, SettingError
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Floats, Ints
 from scenarios.arms import Arm
 from scenarios.schema import Scenario
 from scenarios.sweeping import Sweeping
@@ -36,18 +36,18 @@ def arm_at(scenario: Scenario, name: str, values: Values) -> Arm:
         raise InputError(f"{key}: {error}") from None
 
 
-def extremes(trace: Trace, from_min: int, sign: int) -> tuple[Floats, Floats]:
+def extremes(trace: Trace, from_min: int, sign: int) -> tuple[Floats, Ints]:
     """For each lane, the lowest scored plasma glucose, or with a `sign` of -1 the highest; and
     its minute."""
     own_min = 0 if trace.scored_from_min is None else trace.scored_from_min
     counts = trace.minutes[:, None] >= np.maximum(from_min, own_min)
     signed = np.where(counts & ~np.isnan(trace["plasma_mgdl"]), sign * trace["plasma_mgdl"], np.inf)
-    return sign * signed.min(axis=0), trace.minutes[signed.argmin(axis=0)].astype(float)
+    return sign * signed.min(axis=0), trace.minutes[signed.argmin(axis=0)]
 
 
 @dataclass
 class Probe:
-    """No run is made twice."""
+    """A point that all these patients have met is not run again."""
 
     scenario: Scenario
     arm: str
@@ -77,8 +77,7 @@ class Probe:
                 self.refusals.append(found)
                 continue
             own = self._known[tuple(found[keys].iloc[0].tolist())]
-            fresh = found[~found["patient"].isin(own)]
-            own |= (self.sign * fresh["plasma_mgdl"]).groupby(fresh["patient"]).min().to_dict()
+            own |= (self.sign * found["plasma_mgdl"]).groupby(found["patient"]).min().to_dict()
             self._tables.append(found)
             self.on_runs(len(found))
         return np.array(
@@ -105,6 +104,6 @@ def _run_at(
         return str(error)
     trace = batch.with_arms({name: arm}).loop(name).run()
     level_mgdl, minute = extremes(trace, scenario.outcomes.from_min, sign)
-    own = pd.DataFrame({"plasma_mgdl": level_mgdl, "minute": minute.astype(int)})
+    own = pd.DataFrame({"plasma_mgdl": level_mgdl, "minute": minute})
     varied = pd.DataFrame([values] * len(own), dtype=object)
     return pd.concat([batch.labels(name), own, varied], axis=1)

@@ -5,7 +5,6 @@ and CMA-ES looks there. The others get another chance at the best point.
 """
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from base.errors import InputError
+from base.estimation.strategy import cma_es
 from base.kernels.arrays import Floats
 
 Measure = Callable[[Floats, Sequence[int]], Floats]
@@ -110,15 +110,9 @@ class Search:
     def _descend(self, count: int, step: float, patients: list[int]) -> None:
         if not count:
             return
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # it asks for Matplotlib
-            from cma import CMAEvolutionStrategy
-
         # CMA-ES wants two dimensions; a second one that nothing reads does no harm.
         start = np.resize(self._where[patients[0]], max(self._keys, 2))
-        settings = {"popsize": _GENERATION, "bounds": [-_BEYOND, 1 + _BEYOND], "verbose": -9}
-        settings |= {"seed": np.nan, "randn": lambda *shape: self._rng.standard_normal(shape)}
-        strategy = CMAEvolutionStrategy(start, step, settings)
+        strategy = cma_es(start.tolist(), step, [-_BEYOND, 1 + _BEYOND], _GENERATION, self._rng)
         for _ in range(count // _GENERATION):
             found = self._try(np.array(points := strategy.ask())[:, : self._keys], patients)
             strategy.tell(points, np.minimum(found, 1e9).tolist())

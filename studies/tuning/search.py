@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from base.errors import InputError, StudyWarning, unknown
+from base.estimation.strategy import cma_es
 from base.files.writing import anchored, write_whole
 from base.settings.units import PERCENT
 from scenarios.arms import Arm
@@ -170,22 +171,11 @@ class _Search:
 
     def run(self, budget: int, progress: Callable[[int, int], None]) -> pd.DataFrame:
         """The search is seeded, so a resumed one asks again for the trials that it has stored."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that it could plot, if matplotlib were there
-            from cma import CMAEvolutionStrategy
-
         first = {axis.name: numeric_options(self.arm.controller)[axis.name] for axis in self.axes}
         # CMA-ES wants two dimensions; a second one that nothing reads does no harm.
         start = [axis.place_of(first[axis.name]) for axis in self.axes] + [0.5] * (len(first) == 1)
-        rng = np.random.default_rng(0)
-        settings = {
-            "bounds": [0, 1],
-            "popsize": _GENERATION - 1,
-            "randn": lambda *shape: rng.standard_normal(shape),
-            "seed": np.nan,
-            "verbose": -9,
-        }
-        strategy = CMAEvolutionStrategy(start, 0.3 / len(start) ** 0.3, settings)
+        step, rng = 0.3 / len(start) ** 0.3, np.random.default_rng(0)
+        strategy = cma_es(start, step, [0, 1], _GENERATION - 1, rng)
         tables = []
         for done in range(0, budget, _GENERATION):
             progress(done, budget)
