@@ -21,6 +21,7 @@ from sim.history import STEP_MIN, History
 from sim.patients.cohort import Cohort
 from sim.protocol import Profile
 from studies.learning.collecting import Runs, collect
+from studies.learning.mishaps import with_mishaps
 from studies.learning.worlds import drawn_world, own_parts
 from studies.results.wording import SEES_THE_FUTURE
 from studies.results.writing import keep_plan, require_same_run
@@ -67,7 +68,8 @@ def dataset(
         raise InputError("resume excludes overwrite")
     given = [matched(each, workers, scheduler) for each in given]
     chosen = [(each, arm) for each in given for arm in _arms_of(each, arms)]
-    drawn = (drawn_world(seed, k, _DRAWN_PEOPLE) | {"arms": {"mpc": "mpc"}} for k in range(worlds))
+    usual = (drawn_world(seed, k, _DRAWN_PEOPLE) | {"arms": {"mpc": "mpc"}} for k in range(worlds))
+    drawn = (with_mishaps(each, seed, k) for k, each in enumerate(usual))
     chosen += [(validate(Document("a drawn world", each), own_parts()), "mpc") for each in drawn]
     if len({(each.name, arm) for each, arm in chosen}) < len(chosen):
         raise InputError("the scenarios need different names")

@@ -18,6 +18,7 @@ from scenarios.document import Document
 from scenarios.loader import validate
 from studies.learning.collecting import Runs, collect
 from studies.learning.course import MODEL, Course
+from studies.learning.mishaps import with_mishaps
 from studies.learning.schools import enrolled, report_card
 from studies.learning.worlds import seed_of
 from studies.simulating.batch import Batch
@@ -63,6 +64,7 @@ class PredictorTraining:
     def _world(self, course: Course, number: int, model: bytes) -> tuple[dict[str, Any], Sources]:
         """Each has the MPC's dial somewhere else."""
         (world, sources), usual, own = course.world(number, model), Mpc(), self._sources
+        world = world if course.scenarios else with_mishaps(world, course.seed, number)
         lean_mgdl = np.random.default_rng([course.seed, number, 1]).integers(*_LEANS_MGDL)
         levels_mgdl = {"target": usual.target_mgdl, "floor": usual.floor_mgdl}
         arm: dict[str, Any] = {k: f"{v + lean_mgdl:g} mg/dL" for k, v in levels_mgdl.items()}

@@ -3,11 +3,10 @@
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from base.errors import InputError
 from base.settings.sources import Sources
 from scenarios.loader import load_scenario
+from studies.learning.draws import Draws
 from studies.learning.exploring import Exploring
 from studies.learning.invented import Invented
 
@@ -21,31 +20,9 @@ _MOVED = {
 _FAULTS = ("cgm-gap", "cgm-bias", "compression-low", "stuck-reading", "occlusion", "weak-site")
 
 
-class _Draws:
-    def __init__(self, seed: list[int]) -> None:
-        self._rng = np.random.default_rng(seed)
-
-    def chance(self, share: float) -> bool:
-        return bool(self._rng.random() < share)
-
-    def number(self, low: float, high: float) -> float:
-        return float(self._rng.uniform(low, high))
-
-    def of(self, low: float, high: float, unit: str = "%") -> str:
-        number = self.number(low, high)
-        return f"{round(number) if unit == 'min' else round(number, 2):g} {unit}"
-
-    def one(self, shares: dict[Any, float]) -> Any:
-        return list(shares)[self._rng.choice(len(shares), p=list(shares.values()))]
-
-    def clock(self, low_h: float, high_h: float) -> str:
-        minute = 5 * int(12 * self.number(low_h, high_h))
-        return f"{minute // 60 % 24:02}:{minute % 60:02}"
-
-
 def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
     """A scenario of generated people, without arms. It is read with `own_parts`."""
-    d = _Draws([seed, number])
+    d = Draws([seed, number])
     body, days = d.one(_BODIES), round(d.number(2.5, 5.49))
     is_messy = d.chance(0.7 if body == "invented" else 0.55)
     world: dict[str, Any] = {
@@ -95,7 +72,7 @@ def drawn_world(seed: int, number: int, people: int) -> dict[str, Any]:
     if d.chance(0.3):
         world["faults"] = [_fault(d) for _ in range(round(d.number(0.5, 2.49)))]
     world |= _mess(d) if is_messy else {}
-    if is_messy and (own := _Draws([seed, number, 2])).chance(0.45):
+    if is_messy and (own := Draws([seed, number, 2])).chance(0.45):
         world |= _living_freely(own, world)
     if body == "invented":
         world |= {"model": {"model": body, "people": people, "seed": world["seed"]}}
@@ -118,7 +95,7 @@ def seed_of(seed: int, number: int) -> int:
     return _SEED + 100_000 * seed + number
 
 
-def _meals(d: _Draws, is_messy: bool) -> list[dict[str, Any]]:
+def _meals(d: Draws, is_messy: bool) -> list[dict[str, Any]]:
     in_grams, appetite = d.chance(0.1 if is_messy else 0.6), d.number(0.65, 1.3)
     meals: list[dict[str, Any]] = []
     for low_h, high_h, g_kg in ((6.5, 9, 0.7), (11.5, 13.75, 1.05), (17, 20.5, 1.05)):
@@ -144,7 +121,7 @@ def _meals(d: _Draws, is_messy: bool) -> list[dict[str, Any]]:
     return meals
 
 
-def _mess(d: _Draws) -> dict[str, Any]:
+def _mess(d: Draws) -> dict[str, Any]:
     mess: dict[str, Any] = {
         "counting_error": {"bias": d.of(-15, 5), "sd": d.of(10, 40)},
         "lapses": {"missed": d.of(0, 25), "late": d.of(5, 35), "late_by": d.of(20, 50, "min")},
@@ -170,7 +147,7 @@ def _mess(d: _Draws) -> dict[str, Any]:
     return mess
 
 
-def _living_freely(d: _Draws, world: dict[str, Any]) -> dict[str, Any]:
+def _living_freely(d: Draws, world: dict[str, Any]) -> dict[str, Any]:
     """Lives about that of `free-living`."""
     habits: dict[str, Any] = {
         "sleep": {"wakes": d.of(20, 70)},
@@ -214,7 +191,7 @@ def _living_freely(d: _Draws, world: dict[str, Any]) -> dict[str, Any]:
     return habits
 
 
-def _fault(d: _Draws) -> dict[str, Any]:
+def _fault(d: Draws) -> dict[str, Any]:
     kind = d.one(dict.fromkeys(_FAULTS, 1 / len(_FAULTS)))
     longest_min = 90 if kind in ("compression-low", "stuck-reading") else 300
     fault = {"kind": kind, "at": "00:00", "at_within": "23 h", "chance": "50%"}

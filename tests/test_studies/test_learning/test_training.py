@@ -14,6 +14,7 @@ from predictors.forecasters.foresight import Foresight
 from scenarios.document import Document
 from scenarios.loader import load_scenario, validate
 from studies.learning.invented import Invented
+from studies.learning.mishaps import with_mishaps
 from studies.learning.worlds import drawn_world, own_parts
 
 pytestmark = pytest.mark.xdist_group("learning")
@@ -185,6 +186,18 @@ def test_drawn_worlds_are_valid_and_various_and_have_only_generated_people():
     assert not {*np.ravel(people)} & {*load_scenario("demo").patients.names}
     for key in ("model", "therapy", "announced", "rescue", "sensor", "insulin"):
         assert len({str(each.get(key)) for each in worlds}) > 1, key
+
+
+def test_a_forecast_is_learned_from_unsettled_starts_and_with_mishaps():
+    usual = (drawn_world(0, k, 3) | {"arms": {"a": "mpc"}} for k in range(40))
+    worlds = [
+        validate(Document("world", with_mishaps(each, 0, k)), own_parts())
+        for k, each in enumerate(usual)
+    ]
+    assert len({each.start_min // 360 for each in worlds}) == 4
+    for key in ("initial_glucose_mgdl", "mistakes"):
+        assert {bool(getattr(each, key)) for each in worlds} == {True, False}, key
+    assert {"cgm-drift", "cgm-gain", "cgm-delay"} & {k.kind for w in worlds for k in w.faults}
 
 
 def test_the_invented_bodies_pass_the_checks_of_a_model():
