@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 from base.errors import PluginError
+from base.kernels.steps import Step
 from base.settings.model import Settings
 from base.settings.plugins import Plugin, installed
 from controllers.traits import Traits
+from sim.devices.device import Device
 from sim.protocol import Setup
 
 HOW_TO_WRAP = (
@@ -91,6 +93,10 @@ class BuiltIn(Settings):
     def informed(self, setup: Setup, body: Callable[[], Any]) -> Setup:
         """Its setup, with whatever it alone may know."""
         return setup
+
+    def compiled(self, state: Any) -> Callable[[Device], Step] | None:
+        """The same decisions as a compiled step, for a run that nobody watches."""
+        return None
 
     def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
         """Roughly what it takes to learn a patient, and to run a lane for a day, on a Zen 4.

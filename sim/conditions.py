@@ -26,7 +26,8 @@ from sim.bodies.protocol import Body, InsulinKind, abilities
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.devices.daily_profile import DailyProfile, daily_mean
 from sim.devices.device import Device
-from sim.devices.faults import RESTART, Fault, Faults
+from sim.devices.failing import Faults
+from sim.devices.faults import RESTART, Fault
 from sim.devices.own_sensor import OwnSensor
 from sim.devices.pump import Pens, Pump, StandardPump
 from sim.devices.sensors import BretonSensor, DexcomSensor, FingerSticks, IdealSensor
@@ -285,14 +286,15 @@ class Conditions(Settings):
         )
         return [*(each for each in built_in if each), *self.behaviours]
 
-    def needs(self, lanes: Cohort, streams: Streams) -> Needs | None:
+    def needs(self, world: World) -> Needs | None:
         """None if they never change."""
         fat = any(meal.kind == "fatty" for meal in self.meals)
         if fat or self.illness or self.variability != Variability():
-            return Needs(self.variability, self.illness, self.body, lanes, self.span, streams)
+            where = world.lanes, self.span, world.streams, world.fatty_meals
+            return Needs(self.variability, self.illness, self.body, *where)
         return None
 
-    def start_world(self, lanes: Cohort, streams: Streams) -> World:
+    def start_world(self, lanes: Cohort, streams: Streams, bodies: Any = None) -> World:
         trace = Trace(len(lanes), self.duration_min, self.sensor.period_min, self.start_min)
         trace.scored_from_min = lanes.origin.scored_from_min
         cgm, pump = not isinstance(self.sensor, FingerSticks), not isinstance(self.pump, Pens)
@@ -302,8 +304,8 @@ class Conditions(Settings):
         parts = lanes, streams, self.pump, self.sensor.range_mgdl, faults, trace
         is_traced = not self.has_a_blinded_cgm
         device = Device(*parts, start_min=self.device_start_min, is_traced=is_traced)
-        bodies = self.start_bodies(lanes, streams)
-        return World(lanes, streams, self.schedule(lanes), bodies, device, self.require)
+        bodies = bodies or self.start_bodies(lanes, streams)
+        return World(lanes, streams, self.schedule(lanes), bodies, device, self.sleep, self.require)
 
     def start_bodies(self, lanes: Cohort, streams: Streams) -> Any:
         """`Lanes`, with the optional methods that `require_abilities` has asked for."""

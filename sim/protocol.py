@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from base.kernels.arrays import Bools, Floats
+from base.kernels.arrays import Bools, Floats, Ints
 from base.settings.plugins import Plugin
 from base.settings.units import MINUTES_PER_DAY
 from sim.history import STEP_MIN, History, Weights
@@ -77,6 +77,11 @@ class Schedule(tuple[Segment, ...]):
     def at(self, clock_min: int) -> Segment:
         minute_of_day = clock_min % MINUTES_PER_DAY
         return self[bisect_right(self, minute_of_day, key=attrgetter("from_min")) - 1]
+
+    def by_minute(self, start_min: int) -> Ints:
+        """The place of the segment in force, for each minute of a day that starts then."""
+        clock_min = (start_min + np.arange(MINUTES_PER_DAY)) % MINUTES_PER_DAY
+        return np.searchsorted([each.from_min for each in self], clock_min, "right") - 1
 
     def lane(self, index: int | slice) -> "Schedule":
         return Schedule(each._replace(profile=each.profile.lane(index)) for each in self)

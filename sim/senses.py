@@ -1,13 +1,18 @@
 """What is measured on each lane at a reading."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from base.kernels.arrays import Bools, Floats
+import numpy as np
+
+from base.kernels.arrays import Bools, Floats, inlined
+from base.kernels.steps import Step
 from sim.behaviours.waking import Waking
+from sim.bodies.reach import Reach, catch_up
 from sim.conditions import Conditions
 from sim.devices.sensors import DexcomSensor, FingerSticks
 from sim.heart.response import Hearts
+from sim.trace import Rows, row_at
 from sim.world import World
 
 
@@ -19,39 +24,52 @@ class Alarm(NamedTuple):
     waking: Waking | None
 
 
-class Senses:
-    def __init__(self, conditions: Conditions, world: World, alarm: Alarm | None) -> None:
-        sensor, ecg, trace, streams = conditions.sensor, conditions.ecg, world.trace, world.streams
-        self._world, self._alarm = world, alarm
-        self._cgm = (
-            None if isinstance(sensor, FingerSticks) else sensor.wear(trace.minutes, streams)
-        )
-        self._blinded = (
-            DexcomSensor().wear(trace.minutes, streams) if conditions.has_a_blinded_cgm else None
-        )
-        self._hearts = None if ecg.model == "none" else Hearts(ecg, world.lanes, trace, streams)
-        self._plasma_mgdl = trace["plasma_mgdl"]
-        self._subcutaneous_mgdl = trace["subcutaneous_mgdl"]
+def senses(
+    conditions: Conditions, world: World, alarm: Alarm | None
+) -> Iterator[Callable[[int], None]]:
+    """The steps of a reading."""
+    sensor, trace, device, bodies = conditions.sensor, world.trace, world.device, world.living.reach
+    columns = trace["plasma_mgdl"], trace["subcutaneous_mgdl"]
+    yield Step(_sample, _Sampling(bodies, trace.rows, *columns))
+    worn = trace.minutes, world.streams, bodies.subcutaneous_mgdl
+    if not isinstance(sensor, FingerSticks):
+        yield sensor.measuring(*worn, device.read_mgdl)
+        if device.faults.of_sensor or conditions.behaviours:
+            yield device.faults.distorting(device.read_mgdl, device.cgm_mgdl, trace)
+        yield device.showing
+    if conditions.has_a_blinded_cgm:
+        blinded_mgdl = np.empty(len(world.lanes))
+        yield DexcomSensor().measuring(*worn, blinded_mgdl)
 
-    def read(self) -> None:
-        world = self._world
-        minute, bodies, device, trace = world.minute, world.bodies, world.device, world.trace
-        row, faults = minute // trace.period_min, device.faults
-        self._plasma_mgdl[row] = plasma_mgdl = bodies.plasma_mgdl
-        self._subcutaneous_mgdl[row] = subcutaneous_mgdl = bodies.subcutaneous_mgdl
-        if self._cgm:
-            cgm_mgdl = self._cgm(row, subcutaneous_mgdl)
-            if faults.of_sensor:
-                cgm_mgdl = faults.withhold(faults.distort(minute, cgm_mgdl), device.cgm_mgdl)
-                for ongoing in faults.of_sensor:
-                    trace["sensor_fault"][row, ongoing.active] = 1
-            device.take_reading(minute, cgm_mgdl)
-        if self._blinded:
-            blinded_mgdl = self._blinded(row, subcutaneous_mgdl)
-            trace["cgm_mgdl"][row] = blinded_mgdl.clip(*DexcomSensor.range_mgdl)
-        if self._hearts:
-            self._hearts.read(row, plasma_mgdl, bodies.heart_load, device.heart)
-            if self._alarm:
-                trace["alarm"][row] = device.alarm = self._alarm.sounds(
-                    minute, trace["hr_bpm"][row], trace["qtc_ms"][row], device.readings_mgdl[row]
-                )
+        def keep(minute: int) -> None:
+            trace.row("cgm_mgdl", minute)[:] = blinded_mgdl.clip(*DexcomSensor.range_mgdl)
+
+        yield keep
+    if conditions.ecg.model != "none":
+        hearts = Hearts(conditions.ecg, world.lanes, trace, world.streams)
+
+        def listen(minute: int) -> None:
+            hearts.read(minute, bodies.plasma_mgdl, world.bodies.heart_load, device.heart)
+            if alarm:
+                hr_bpm, qtc_ms = (trace.row(name, minute) for name in ("hr_bpm", "qtc_ms"))
+                cgm_mgdl = device.display.readings_mgdl[trace.place(minute)]
+                device.alarm = alarm.sounds(minute, hr_bpm, qtc_ms, cgm_mgdl)
+                trace.row("alarm", minute)[:] = device.alarm
+
+        yield listen
+
+
+class _Sampling(NamedTuple):
+    bodies: Reach
+    rows: Rows
+    plasma_mgdl: Floats
+    subcutaneous_mgdl: Floats
+
+
+@inlined
+def _sample(minute: int, own: _Sampling) -> None:
+    catch_up(minute, own.bodies)
+    row = row_at(own.rows, minute)
+    for lane in range(own.plasma_mgdl.shape[1]):
+        own.plasma_mgdl[row, lane] = own.bodies.plasma_mgdl[lane]
+        own.subcutaneous_mgdl[row, lane] = own.bodies.subcutaneous_mgdl[lane]

@@ -1,10 +1,11 @@
 """The record of a run: a row per sensor period, a column per lane."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Floats, Ints
+from base.kernels.arrays import Floats, Ints, inlined
 
 PLANNED = "forecast_30_mgdl"
 LEVELS = ("plasma_mgdl", "subcutaneous_mgdl", "cgm_mgdl", PLANNED, "hr_bpm", "qtc_ms")
@@ -22,7 +23,8 @@ AMOUNTS = (
 )
 
 
-# Most runs have none of these, nor `PLANNED` or `glucagon_ug`, so each is made when first written.
+# Most runs have none of these, nor `PLANNED`, so each is made when first written.
+GLUCAGON = "glucagon_ug"
 FORECASTS = ("on_basal_30_mgdl", "on_basal_60_mgdl", "predictor_share_pct")
 PUMP_LOG = {"basal_logged_u": "basal_u", "bolus_logged_u": "bolus_u"}
 """What the pump believes it gave, and the column that this equals unless it has a fault."""
@@ -35,6 +37,19 @@ LOG = "log_"
 """The start of the names of a controller's own columns."""
 
 
+_HELD_READY = (GLUCAGON, *PUMP_LOG)
+
+
+class Rows(NamedTuple):
+    period_min: int
+    first: Ints  # one number: the row of the run that stands first in the columns
+
+
+@inlined
+def row_at(rows: Rows, minute: int) -> int:
+    return minute // rows.period_min - rows.first[0]  # type: ignore[no-any-return]
+
+
 class Trace:
     """Levels and states are those at a row's minute; amounts run from there to the next row."""
 
@@ -43,6 +58,7 @@ class Trace:
         self.duration_min = duration_min
         self.period_min = period_min
         self.minutes = np.arange(0, duration_min, period_min)
+        self.rows = Rows(period_min, np.zeros(1, np.int64))
         self.scored_from_min: Ints | None = None
         """If it differs by lane. Rows without plasma glucose are then not scored either."""
         shape = len(self.minutes), lanes
@@ -50,23 +66,30 @@ class Trace:
         """Not stored. `carbs_g` cannot tell of a meal that starts during another."""
         self.columns = {name: np.full(shape, np.nan) for name in LEVELS if name != PLANNED}
         # In one piece, so large that the system gives memory only to the columns that are written.
-        zeros = np.zeros((len(AMOUNTS + STATES), *shape))
-        self.columns |= zip(AMOUNTS + STATES, zeros, strict=True)
+        zeros = np.zeros((len(AMOUNTS + STATES + _HELD_READY), *shape))
+        self.columns |= zip(AMOUNTS + STATES, zeros, strict=False)
+        self.ready = dict(zip(_HELD_READY, zeros[-len(_HELD_READY) :], strict=True))
+        """Where these columns will be, once provided. A compiled step must know from the start."""
 
     def provide(self, names: Iterable[str], start: Floats | float) -> None:
-        for name in names:
-            if name not in self.columns:
-                self.columns[name] = np.full_like(self["plasma_mgdl"], start)
+        for name in (name for name in names if name not in self.columns):
+            self.columns[name] = column = self.ready.get(name, np.zeros(self.meal_starts.shape))
+            if np.any(start):
+                column[:] = start
 
     def __getitem__(self, name: str) -> Floats:
         return self.columns[name]
 
+    def place(self, minute: int) -> int:
+        """In the columns, of the row that `minute` falls in."""
+        return minute // self.period_min - int(self.rows.first[0])
+
     def row(self, name: str, minute: int) -> Floats:
-        """A writable view of the row that `minute` falls in."""
-        return self.columns[name][minute // self.period_min]
+        """A writable view."""
+        return self.columns[name][self.place(minute)]
 
     def note_meals(self, minute: int, carbs_g: Floats) -> None:
-        self.meal_starts[minute // self.period_min] |= carbs_g > 0
+        self.meal_starts[self.place(minute)] |= carbs_g > 0
 
     def add(self, name: str, minute: int, amounts: Floats) -> None:
-        self.columns[name][minute // self.period_min] += amounts
+        self.columns[name][self.place(minute)] += amounts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from base.kernels.arrays import Floats, Ints, kernel
+from base.kernels.arrays import Floats, kernel
 
 
 @kernel
@@ -14,15 +14,3 @@ def autoregress(shocks: Floats, c1: Floats, c2: Floats) -> Floats:
             memory = c1[lane] * noise[row + 1, lane] + c2[lane] * noise[row, lane]
             noise[row + 2, lane] = memory + shocks[row, lane]
     return noise[2:]
-
-
-@kernel
-def interpolate(grid: Floats, spacing_min: int, minutes: Ints) -> Floats:
-    """Linear interpolation between the rows of `grid`, the first of which is at minute 0."""
-    values = np.empty((len(minutes), grid.shape[1]))
-    for row, minute in enumerate(minutes):
-        before, after = grid[minute // spacing_min], grid[minute // spacing_min + 1]
-        share = minute % spacing_min / spacing_min
-        for lane in range(len(before)):
-            values[row, lane] = before[lane] + share * (after[lane] - before[lane])
-    return values

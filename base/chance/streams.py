@@ -7,12 +7,15 @@ lane's numbers depend on its neighbours or on how many draws are taken.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from hashlib import blake2b
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import operation
 
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,6 +36,37 @@ def draw(start: np.uint64, counter: int | np.uint64) -> float:
     """For a kernel: draw number `counter` of the stream with this one of `Streams.starts`."""
     bits = _mix(start + _GOLDEN_GAMMA * (np.uint64(counter) + np.uint64(1)))
     return (np.int64(bits >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+class Draws(NamedTuple):
+    """One purpose's streams, for a compiled step."""
+
+    starts: NDArray[np.uint64]
+    quantile: int  # the address of SciPy's `ndtri`, so that a draw is the same as from Python
+
+
+@inlined
+def draw_normal(draws: Draws, lane: int, counter: int) -> float:
+    return float(_applied(draws.quantile, draw(draws.starts[lane], counter)))
+
+
+@operation
+def _applied(_: Any, address: Any, x: Any) -> Any:
+    from llvmlite import ir
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        flag = ir.IntType(32)(0)  # Cython gives every function one
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), flag.type])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [arguments[1], flag])
+
+    return x(address, x), generate
+
+
+@cache
+def _quantile_address() -> int:
+    from numba.extending import get_cython_function_address
+
+    return int(get_cython_function_address("scipy.special.cython_special", "ndtri"))
 
 
 @kernel
@@ -75,6 +109,9 @@ class Streams:
 
     def starts(self, purpose: str) -> NDArray[np.uint64]:
         return _starts(self.keys ^ np.uint64(_hash(purpose)))
+
+    def draws(self, purpose: str) -> Draws:
+        return Draws(self.starts(purpose), _quantile_address())
 
     def uniform(self, purpose: str, counters: ArrayLike) -> Floats:
         """Draws inside (0, 1), shaped (counters, lanes)."""

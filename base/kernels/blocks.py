@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from base.copying import FixedDict
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Floats, inlined
 from base.kernels.compiling import DeferredIntrinsic
 
 WIDTH = 8
@@ -49,6 +49,13 @@ def _aligned_zeros(blocks: int, fields: int) -> Floats:
     room = np.zeros(size + _CACHE_LINE_BYTES // 8)
     first = -room.ctypes.data % _CACHE_LINE_BYTES // 8
     return room[first : first + size].reshape(blocks, fields, WIDTH)
+
+
+@inlined
+def set_field(array: Floats, field: int, lane: int, lanes: int, value: float) -> None:
+    """Of one lane. The idle ones follow the last, as ever."""
+    for place in range(lane % WIDTH, WIDTH if lane == lanes - 1 else lane % WIDTH + 1):
+        array[lane // WIDTH, field, place] = value
 
 
 def operation(function: Any) -> Callable[..., Any]:

@@ -8,19 +8,22 @@ import hashlib
 import os
 import re
 import threading
-from functools import cache, update_wrapper
+from functools import cache, partial, update_wrapper
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
+
+from base.copying import Fixed
 
 # In the wheel the folders lie inside `glycoloop`, and so their modules' names have a prefix.
 _PREFIX = __name__.removesuffix("base.kernels.compiling")
 _FOLDERS = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^ *from ([\w.]+) import", re.MULTILINE)
 _lock = threading.RLock()
+_entry_points: list[Any] = []  # their code lasts only as long as they do
 
 
-class Deferred:
+class Deferred(Fixed):
     def __init__(self, function: Any, **options: Any) -> None:
         update_wrapper(self, function)
         self._function, self._options = function, options
@@ -44,23 +47,11 @@ class Deferred:
         return self._for_kernels
 
     def _handed_over(self, **more: Any) -> Any:
-        """Numba can call only its own objects, so it gets a copy of the module that has those."""
         import numba
 
         own = self._function
-        names = dict(own.__globals__)
-        for name in names_in(own.__code__):
-            if isinstance(names.get(name), Deferred):
-                names[name] = names[name]._linked()
-        function = update_wrapper(FunctionType(own.__code__, names, None, own.__defaults__), own)
-        function.__qualname__ += f"_{_fingerprint(own.__module__)}"
-        options: dict[str, Any] = (
-            self._options | more | {"error_model": "numpy", "no_cfunc_wrapper": True}
-        )
-        try:
-            return numba.njit(**options)(function)
-        except RuntimeError:  # nowhere to keep a cache: compile anew in each process
-            return numba.njit(**{k: v for k, v in options.items() if k != "cache"})(function)
+        function = _for_numba(own.__code__, own, own.__globals__)
+        return _made(numba.njit, function, self._options | more | {"no_cfunc_wrapper": True})
 
 
 class DeferredIntrinsic(Deferred):
@@ -68,6 +59,41 @@ class DeferredIntrinsic(Deferred):
         from numba.extending import intrinsic
 
         return intrinsic(self._function)
+
+
+def entry_point(body: Any, owner: Any, variant: str, **names: Any) -> int:
+    """The address of `body(int, int)` as a C function, in which these `names` are filled in. It is
+    kept on disk as a `variant` of the kernel `owner`."""
+    import numba
+
+    own = owner.__wrapped__
+    code = body.__code__.replace(co_filename=own.__code__.co_filename)
+    with _lock:
+        function = _for_numba(code, own, body.__globals__ | names)
+        function.__qualname__ += f"-{variant}{_fingerprint(body.__module__)}"
+        del function.__wrapped__  # Numba would take that one's parameters
+        compile_ = partial(numba.cfunc, numba.void(numba.int64, numba.int64))
+        _entry_points.append(_made(compile_, function, {"cache": True, "_nrt": False}))
+        return int(_entry_points[-1].address)
+
+
+def _for_numba(code: CodeType, own: Any, known: dict[str, Any]) -> Any:
+    """Numba can call only its own objects, so it gets a copy of the module that has those."""
+    names = dict(known)
+    for name in names_in(code):
+        if isinstance(names.get(name), Deferred):
+            names[name] = names[name]._linked()
+    function = update_wrapper(FunctionType(code, names, None, own.__defaults__), own)
+    function.__qualname__ += f"_{_fingerprint(own.__module__)}"
+    return function
+
+
+def _made(decorator: Any, function: Any, options: dict[str, Any]) -> Any:
+    options = options | {"error_model": "numpy"}
+    try:
+        return decorator(**options)(function)
+    except RuntimeError:  # nowhere to keep a cache: compile anew in each process
+        return decorator(**{k: v for k, v in options.items() if k != "cache"})(function)
 
 
 @cache

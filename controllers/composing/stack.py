@@ -103,6 +103,9 @@ class _Part:
     def decide(self, seen: Observation, state: Any) -> Dose:
         return self.whole.decide(seen, state)
 
+    def compiled(self, state: Any) -> Any:
+        return self.whole.compiled(state) if isinstance(self.whole, BuiltIn) else None
+
     def explain(self, seen: Observation, state: Any, dose: Dose) -> Any:
         return self.whole.explain(seen, state, dose)
 

@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from operator import index
 from typing import Any
 
 from base.errors import FAILURES, PluginError, WorldError, blaming
 from base.kernels.arrays import Floats
+from base.kernels.steps import Step
 from base.settings.plugins import Plugin
 from sim.behaviours.person import Person
 from sim.behaviours.protocol import Behaviour
+from sim.life.agenda import Agenda
 from sim.world import World
 
 
@@ -28,18 +31,28 @@ def start_life(behaviours: Sequence[Behaviour | Plugin], world: World) -> list["
 
 
 class Acting:
+    """A built-in whose state is a `Step` is compiled, and has no `step` of its own."""
+
     def __init__(self, name: str, behaviour: Any, person: Person) -> None:
         self._name, self._behaviour, self._person = name, behaviour, person
-        self.minutes: tuple[int, ...] | None = None
-        """Those at which it steps; None for every reading."""
         if "exercise" in getattr(behaviour, "needs", ()) and not person.world.effort:
             person.world.allow_exercise()
         with blaming(f"behaviour '{name}'", WorldError):
             self._state = behaviour.start(person)
-            if hasattr(behaviour, "minutes"):
-                self.minutes = _within_the_run(behaviour.minutes(self._state), person.duration_min)
+        self.compiled = self._state if isinstance(self._state, Step) else None
 
-    def step(self) -> None:
+    @cached_property
+    def minutes(self) -> tuple[int, ...]:
+        """Those at which it steps, if it `listens` to `minutes`."""
+        with blaming(f"behaviour '{self._name}'", WorldError):
+            return _within_the_run(self._behaviour.minutes(self._state), self._person.duration_min)
+
+    @property
+    def announcements(self) -> Agenda:
+        """Those of a compiled one that has `minutes`."""
+        return self._behaviour.announcements(self._state)  # type: ignore[no-any-return]
+
+    def step(self, minute: int) -> None:
         try:
             self._behaviour.step(self._person, self._state)
         except FAILURES:

@@ -1,6 +1,7 @@
 """Mistakes in the use of a device."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
@@ -10,7 +11,8 @@ from base.kernels.arrays import Floats
 from base.settings.model import unless_usual
 from base.settings.units import INSULIN, PERCENT
 from sim.behaviours.person import Person
-from sim.devices.faults import Delay, Gain, Lasting, Ongoing, require_sizes
+from sim.devices.failing import Ongoing
+from sim.devices.faults import Delay, Gain, Lasting, require_sizes
 from sim.life.agenda import Agenda
 from sim.life.meals import Carbs
 from sim.life.occasions import Occasion
@@ -120,7 +122,7 @@ class Erring:
 
     def step(self, person: Person, state: Slips) -> None:
         world, minute = person.world, person.minute
-        acts = person.announce, person.bolus, world.device.inject_unlogged
+        acts = person.announce, person.bolus, partial(world.device.inject_unlogged, minute)
         for agenda, act in zip(state.at_once.values(), acts, strict=True):
             if minute in agenda:
                 act(agenda[minute])

@@ -7,12 +7,17 @@ import numpy as np
 from base.chance.streams import Streams
 from base.errors import PluginError, unknown
 from base.kernels.arrays import Bools, Floats
+from base.kernels.compiling import for_arrays
+from base.kernels.steps import Act
 from base.settings.units import MINUTES_PER_DAY
+from sim.behaviours import means
+from sim.life.sleep import is_asleep, sound
 from sim.protocol import Profile
+from sim.trace import GLUCAGON
 from sim.world import World
 
 Amounts = Floats | float
-_TREND_MIN = 15
+_ALL = slice(None)
 
 
 class Person:
@@ -26,6 +31,14 @@ class Person:
         self.sensor_period_min = world.trace.period_min
         self.streams = world.streams.within(namespace)
         """Chance that is this behaviour's own, and the same in every arm."""
+        trace = world.trace
+        columns = trace.meal_starts, trace["carbs_g"], trace["rescue_g"], trace.ready[GLUCAGON]
+        self.mouth = means.Mouth(world.living.reach, world.nights, trace.rows, *columns)
+        self.telling = means.Telling(world.device.keypad, world.announced_at_min)
+        """Like `world`, these two are for built-ins alone."""
+        self._eat, self._treat = (Act(k, self.mouth, self.lanes) for k in (means.eat, means.treat))
+        self._announce = Act(means.announce, self.telling, self.lanes)
+        self._sound = Act(sound, world.nights, self.lanes)
 
     @property
     def personal(self) -> Streams:
@@ -62,22 +75,19 @@ class Person:
     @property
     def trend_mgdl_min(self) -> Floats:
         """Of the readings over the last quarter of an hour. It is 0 where one is missing."""
-        trace, readings_mgdl = self.world.trace, self.world.device.readings_mgdl
-        row, back = self.world.minute // trace.period_min, -(-_TREND_MIN // trace.period_min)
-        change_mgdl = readings_mgdl[row] - readings_mgdl[max(row - back, 0)]
-        return np.where(np.isnan(change_mgdl), 0.0, change_mgdl / (back * trace.period_min))
+        display = self.world.device.display
+        slope = for_arrays(means.slope_mgdl_min, np)(display, self.minute, _ALL)
+        return np.where(np.isnan(slope), 0.0, slope)
 
     @property
     def asleep(self) -> Bools:
         """Nobody is, in a scenario without `sleep`."""
-        slumber = self.world.slumber
-        return slumber.asleep(self.world.minute) if slumber else np.zeros(self.lanes, dtype=bool)
+        asleep: Bools = for_arrays(is_asleep, np)(self.world.nights, self.minute, _ALL)
+        return asleep
 
     def hears(self, sounds: Bools) -> Bools:
         """Sound an alarm in these lanes. Returns those who are awake for it, or whom it wakes."""
-        world, sounds = self.world, self._checked("sounds", sounds) > 0
-        if world.slumber:
-            world.trace.row("wakings", world.minute)[world.slumber.sound(world.minute, sounds)] = 1
+        self._sound.do(self.minute, sounds := self._checked("sounds", sounds) > 0)
         return sounds & ~self.asleep
 
     @property
@@ -96,16 +106,16 @@ class Person:
 
     def eat(self, carbs_g: Amounts) -> None:
         """At 5 g/min. The device is not told."""
-        self.world.trace.note_meals(self.world.minute, self._swallow("carbs_g", carbs_g))
+        self._eat.do(self.minute, self._checked("carbs_g", carbs_g))
 
     def treat(self, carbs_g: Amounts) -> None:
         """Eat against a low, which counts as rescue carbohydrate."""
-        self._swallow("rescue_g", carbs_g)
+        self._treat.do(self.minute, self._checked("carbs_g", carbs_g))
 
     def announce(self, carbs_g: Amounts) -> None:
         """Tell the device of a meal, eaten or not."""
         if np.count_nonzero(carbs_g := self._checked("carbs_g", carbs_g)):
-            self.world.device.announce(self.world.minute, carbs_g)
+            self._announce.do(self.minute, carbs_g)
             self.world.announcements_g.append(carbs_g)
 
     def bolus(self, insulin_u: Amounts) -> None:
@@ -117,7 +127,7 @@ class Person:
         if (effort := self.world.effort) is None:
             raise PluginError('to exercise, its class must say `needs = ("exercise",)`')
         if effort.set(self._namespace, self._checked("intensity_pct", intensity_pct)):
-            self.world.exert(effort.total_pct)
+            self.world.exert(self.world.bodies, effort.total_pct)
 
     def announce_exercise(self, intensity_pct: Amounts) -> None:
         """What the device is told, until it is set again."""
@@ -130,13 +140,6 @@ class Person:
         if device not in ("pump", "sensor"):
             raise PluginError(unknown("device", device, ("pump", "sensor")))
         self.world.device.take_off(self._namespace, device, self._checked("off", off) > 0)
-
-    def _swallow(self, column: str, carbs_g: Amounts) -> Floats:
-        self.world.bodies.serve(carbs_g := self._checked("carbs_g", carbs_g))
-        self.world.trace.add(column, self.world.minute, carbs_g)
-        if self.world.slumber:
-            self.world.slumber.rouse(self.world.minute, carbs_g > 0)
-        return carbs_g
 
     def _checked(self, name: str, amounts: Any) -> Floats:
         """A plug-in's, that is. The check costs as much as the act, so built-ins are trusted."""

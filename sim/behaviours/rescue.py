@@ -1,28 +1,22 @@
 """Treating a low."""
 
 import math
-from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Bools, Floats
+from base.chance.streams import Draws, draw, draw_normal
+from base.kernels.arrays import Floats, inlined
+from base.kernels.steps import Step
 from base.settings.model import Settings, unless_usual
 from base.settings.units import DURATION, GLUCAGON, GLUCOSE, PERCENT, Glucose
-from sim.behaviours.cooldown import Cooldown
+from sim.behaviours.means import Mouth, inject, treat, trend_mgdl_min
 from sim.behaviours.person import Person
+from sim.devices.works import Display, new_reading_mgdl
 from sim.life.meals import Carbs, Portion
+from sim.life.sleep import is_asleep
 
 _AHEAD_BELOW_MGDL, _MOST_SDS = 55.0, 2.0
-
-
-@dataclass
-class Treating:
-    cooldown: Cooldown
-    below_mgdl: Floats
-    symptoms_below_mgdl: Floats
-    due_min: Floats
-    """When a low that has been noticed will be treated; infinite without one."""
 
 
 class Rescue(Settings):
@@ -51,49 +45,83 @@ class Rescue(Settings):
     glucagon_ug: Annotated[float, GLUCAGON] = 0.0
     """If above 0, it is injected at each treatment in place of the carbohydrate."""
 
-    def start(self, person: Person) -> Treating:
-        shift_mgdl = person.world.lanes.habit("rescue_shift")
+    def start(self, person: Person) -> Step:
+        world, shift_mgdl = person.world, person.world.lanes.habit("rescue_shift")
         own = person.personal.normal("level of treating", [0])[0].clip(-_MOST_SDS, _MOST_SDS)
-        return Treating(
-            Cooldown(person.lanes, self.wait_min),
-            self.below_mgdl + self.below_sd_mgdl * own + shift_mgdl,
-            self.symptoms_below_mgdl + shift_mgdl,
-            np.full(person.lanes, np.inf),
+        world.trace.provide(["glucagon_ug"] if self.glucagon_ug else [], 0.0)
+        treating = _Treating(
+            person.mouth,
+            world.device.display,
+            below_mgdl=self.below_mgdl + self.below_sd_mgdl * own + shift_mgdl,
+            symptoms_below_mgdl=np.zeros(person.lanes) + (self.symptoms_below_mgdl + shift_mgdl),
+            ahead_min=self.ahead_min,
+            delay_min=self.delay_min,
+            delays=person.streams.draws("rescue delay"),
+            due_min=np.full(person.lanes, np.inf),
+            wait_min=self.wait_min,
+            sooner_min=self.wait_min - (self.wait_with_symptoms_min or self.wait_min),
+            next_min=np.zeros(person.lanes),
+            carbs_g=np.zeros(person.lanes) + self.carbs.grams(person.profile.weight_kg),
+            carbs_sd=self.carbs_sd_pct / 100,
+            sizes=person.streams.draws("rescue size"),
+            glucagon_ug=float(self.glucagon_ug),
         )
+        return Step(_rescue, treating)
 
-    def step(self, person: Person, state: Treating) -> None:
-        read_mgdl = person.new_reading_mgdl
-        felt = person.feels_low(state.symptoms_below_mgdl)
-        low = (read_mgdl < state.below_mgdl) | felt
-        if self.ahead_min:
-            low |= read_mgdl + self.ahead_min * person.trend_mgdl_min < _AHEAD_BELOW_MGDL
-        if self.delay_min:
-            state.due_min[~(low | np.isnan(read_mgdl))] = np.inf
-            low |= state.due_min < np.inf
-        if not np.count_nonzero(low):
-            return
-        low &= ~person.asleep & person.has_own_lows
-        due = self._after_the_delay(person, state, low) if self.delay_min else low
-        sooner_min = felt * (self.wait_min - (self.wait_with_symptoms_min or self.wait_min))
-        if not np.count_nonzero(treated := state.cooldown.allows(person.minute, due, sooner_min)):
-            return
-        if self.glucagon_ug:
-            person.world.inject(np.where(treated, self.glucagon_ug, 0.0))
-            return
-        carbs_g = treated * self.carbs.grams(person.profile.weight_kg)
-        if sd := self.carbs_sd_pct / 100:
-            sizes = person.streams.normal("rescue size", [person.minute])[0].clip(-3, 3)
-            carbs_g[treated] *= [math.exp(sd * each - sd * sd / 2) for each in sizes[treated]]
-        person.treat(carbs_g)
+    def on_advice(self, person: Person, step: Step, carbs_g: Floats) -> None:
+        step.state.next_min[person.hears(carbs_g > 0)] = person.minute + self.wait_min
 
-    def on_advice(self, person: Person, state: Treating, carbs_g: Floats) -> None:
-        state.cooldown.restart(person.minute, person.hears(carbs_g > 0))
 
-    def _after_the_delay(self, person: Person, state: Treating, low: Bools) -> Bools:
-        """It is exponential, and ends at the nearest reading."""
-        if np.count_nonzero(new := low & (state.due_min == np.inf)):
-            chances = person.streams.uniform("rescue delay", [person.minute])[0][new]
-            state.due_min[new] = [person.minute - self.delay_min * math.log(k) for k in chances]
-        due = low & (state.due_min <= person.minute + person.sensor_period_min / 2)
-        state.due_min[due] = np.inf
-        return due
+class _Treating(NamedTuple):
+    mouth: Mouth
+    display: Display
+    below_mgdl: Floats
+    symptoms_below_mgdl: Floats
+    ahead_min: int
+    delay_min: int
+    delays: Draws
+    due_min: Floats  # when a low that has been noticed will be treated; infinite without one
+    wait_min: int
+    sooner_min: int  # with symptoms
+    next_min: Floats
+    carbs_g: Floats
+    carbs_sd: float
+    sizes: Draws
+    glucagon_ug: float
+
+
+@inlined
+def _rescue(minute: int, own: _Treating) -> None:
+    mouth, bodies = own.mouth, own.mouth.bodies
+    for lane in range(len(own.carbs_g)):
+        read_mgdl = new_reading_mgdl(own.display, minute, lane)
+        is_felt = bodies.plasma_mgdl[lane] < own.symptoms_below_mgdl[lane]
+        is_low = is_felt or read_mgdl < own.below_mgdl[lane]
+        if own.ahead_min:
+            trend = trend_mgdl_min(own.display, minute, lane)
+            is_low |= read_mgdl + own.ahead_min * trend < _AHEAD_BELOW_MGDL
+        if not (is_low or (np.isnan(read_mgdl) and own.due_min[lane] < np.inf)):
+            own.due_min[lane] = np.inf
+        elif (
+            bodies.has_own_lows[lane]
+            and not is_asleep(mouth.nights, minute, lane)
+            and (not own.delay_min or _has_dawdled(own, minute, lane))
+            and minute + is_felt * own.sooner_min >= own.next_min[lane]
+        ):
+            own.next_min[lane], sd = minute + own.wait_min, own.carbs_sd
+            if own.glucagon_ug:
+                inject(mouth, minute, lane, own.glucagon_ug)
+            elif own.carbs_g[lane]:
+                size = min(max(draw_normal(own.sizes, lane, minute), -3.0), 3.0)
+                treat(mouth, minute, lane, own.carbs_g[lane] * math.exp(sd * size - sd * sd / 2))
+
+
+@inlined
+def _has_dawdled(own: _Treating, minute: int, lane: int) -> bool:
+    """The delay is exponential, and ends at the nearest reading."""
+    if own.due_min[lane] == np.inf:
+        own.due_min[lane] = minute - own.delay_min * math.log(draw(own.delays.starts[lane], minute))
+    if own.due_min[lane] > minute + own.mouth.rows.period_min / 2:
+        return False
+    own.due_min[lane] = np.inf
+    return True

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
+from base.kernels.arrays import Floats
 from base.settings.model import Settings
 from base.settings.units import DURATION, Glucose
-from sim.behaviours.cooldown import Cooldown
 from sim.behaviours.person import Person
 from sim.devices.sensors import meter_reading_mgdl
 from sim.life.meals import Carbs, Portion
@@ -22,12 +22,13 @@ class Waking(Settings):
     wait_min: Annotated[int, DURATION.between(5, 600)] = 45
     """The least time between wakings."""
 
-    def start(self, person: Person) -> Cooldown:
-        return Cooldown(person.lanes, self.wait_min)
+    def start(self, person: Person) -> Floats:
+        return np.zeros(person.lanes)
 
-    def step(self, person: Person, state: Cooldown) -> None:
+    def step(self, person: Person, next_min: Floats) -> None:
         world, minute = person.world, person.minute
-        eats = state.allows(minute, person.hears(person.alarm))
+        eats = person.hears(person.alarm) & (minute >= next_min)
+        next_min[eats] = minute + self.wait_min
         world.trace.row("wakings", minute)[eats] = 1
         if self.if_below_mgdl is not None:
             meter_mgdl = meter_reading_mgdl(world.bodies.plasma_mgdl, minute, person.streams)

@@ -19,6 +19,12 @@ class Life(NamedTuple):
     dawn_mg_kg_min: float = 0.0
     exercise_bpm: float = 0.0  # h
     resting_bpm: float = 60.0  # HRb
+    gut_speed: float = 1.0
+
+
+class Plate(NamedTuple):
+    plate_g: float  # served, and waiting to be eaten at the usual speed
+    paced_g: float  # the coming minute's part of meals that have a duration
 
 
 class Exertion(NamedTuple):

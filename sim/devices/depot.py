@@ -1,13 +1,13 @@
 """Long-acting insulin under the skin, from injection to release."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from base.chance.streams import Streams
 from base.errors import InputError, unknown
-from base.kernels.arrays import Floats, kernel
+from base.kernels.arrays import Floats, inlined
 from base.settings.units import MINUTES_PER_DAY
 from sim.history import STEP_MIN, STEPS_PER_DAY
 from sim.trace import INJECTED, Trace
@@ -100,13 +100,10 @@ class Depot:
                 self._add(_INJECTED, -(-then_min // STEP_MIN), rates_u_h * who)
                 self._trace.add(INJECTED, then_min, dose_u * who)
 
-    def release(
-        self, minute: int, insulin_u: Floats, logs_u: Floats, columns: tuple[Floats, Floats, Floats]
-    ) -> None:
-        """Add to the insulin of the coming minutes, to each log, and to the trace's columns of
-        basal ordered, given and, if it has rows, logged."""
-        row, since_min = minute // self._trace.period_min, minute - STEP_MIN * self._first_step
-        _release(self._ahead_u_h, since_min, insulin_u, logs_u, columns, row)
+    @property
+    def coming(self) -> "Coming":
+        """Until the next injection."""
+        return Coming(self._ahead_u_h, self._first_step)
 
     def foreseen_u(self, minute: int, minutes: int, dose_u: Floats | None) -> Floats:
         """The release of each coming minute, were `dose_u` injected now."""
@@ -145,25 +142,15 @@ def _padded(rates_u_h: Floats, steps: np.ndarray) -> Floats:
     return found_u_h
 
 
-@kernel
-def _release(
-    ahead_u_h: Floats,
-    since_min: int,
-    insulin_u: Floats,
-    logs_u: Floats,
-    columns: tuple[Floats, Floats, Floats],
-    row: int,
-) -> None:
-    ordered_u, given_u, logged_u = columns
-    for minute in range(min(len(insulin_u), STEP_MIN * ahead_u_h.shape[1] - since_min)):
-        step = (since_min + minute) // STEP_MIN
-        for lane in range(insulin_u.shape[1]):
-            believed_u = ahead_u_h[_ORDERED, step, lane] / 60
-            released_u = ahead_u_h[_INJECTED, step, lane] / 60
-            insulin_u[minute, lane] += released_u
-            given_u[row, lane] += released_u
-            ordered_u[row, lane] += believed_u
-            for log in range(len(logs_u)):
-                logs_u[log, lane] += believed_u
-            if len(logged_u):
-                logged_u[row, lane] += believed_u
+class Coming(NamedTuple):
+    ahead_u_h: Floats
+    first_step: int
+
+
+@inlined
+def release_u(coming: Coming, minute: int, lane: int) -> tuple[float, float]:
+    """In this minute: as ordered, and as injected."""
+    ahead_u_h, step = coming.ahead_u_h, minute // STEP_MIN - coming.first_step
+    if step >= ahead_u_h.shape[1]:
+        return 0.0, 0.0
+    return ahead_u_h[_ORDERED, step, lane] / 60, ahead_u_h[_INJECTED, step, lane] / 60

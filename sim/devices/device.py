@@ -1,28 +1,27 @@
 """The device between controller and body: it logs what it sees, and carries out orders."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from base.chance.streams import Streams
 from base.errors import PatientError, PluginError
-from base.kernels.arrays import Bools, Floats, kernel
+from base.kernels.arrays import Bools, Floats, Ints, inlined, kernel
+from base.kernels.steps import Act, Step
+from sim.devices import works
 from sim.devices.depot import MOST_U, Depot
-from sim.devices.faults import Faults, Ongoing
+from sim.devices.failing import Faults, Ongoing
 from sim.devices.notes import keep_notes
-from sim.devices.pump import Pens, Pump, pulse_basal, round_bolus
-from sim.history import STEP_MIN, History
+from sim.devices.pump import Pens, Pump
+from sim.devices.works import BASAL, FOR_THE_CONTROLLER, HR, READ_AT, Boluses, order_bolus
+from sim.history import History
 from sim.patients.cohort import Cohort
 from sim.protocol import Dose, Observation, Regimen
 from sim.trace import PUMP_LOG, Trace
 
-_CGM, _READ_AT, _HR, _QTC = range(4)
-_ANNOUNCED, _BASAL, _BOLUS = range(3)
-
 
 class Device:
-    """A log holds the amounts that have gathered since one observer last looked.
-
-    A call of a kernel costs more than its sums, so each step of the device is a single one.
-    """
+    """Its arrays are shared with compiled steps, and so change only in place."""
 
     def __init__(
         self,
@@ -38,65 +37,97 @@ class Device:
     ) -> None:
         """Its own clock shows `start_min` at minute 0. Unless it `is_traced`, the trace's readings
         are another sensor's."""
-        self.start_min = start_min
+        self.start_min, lanes = start_min, len(cohort)
         self._patients, self.faults, self.trace = cohort.names, faults, trace
-        self._lowest_mgdl, self._highest_mgdl = map(float, range_mgdl)
-        self._pump = pump.limits()
-        # What a depot releases is not given in steps.
-        self._pulse_u = 0.0 if isinstance(pump, Pens) else self._pump.increment_u
         pens = pump if isinstance(pump, Pens) else Pens()
         lapses = pens.missed_pct / 100, pens.late_pct / 100, pens.late_by_min
         self.depot = Depot(pens.long_acting, lapses, cohort.values["BW"], streams, trace)
-        self._may_lapse, self._releases = any(lapses[:2]), False
-        lanes = len(cohort)
-        self._screen = np.full((4, lanes), np.nan)
-        self._screen[_READ_AT] = -np.inf
-        self.cgm_mgdl, self.read_at_min = self._screen[:_HR]
-        self.heart = self._screen[_HR:]
-        self._reading = -1, np.full(lanes, np.nan)
-        self.heard_at_min = -1
-        """When some lane last announced a meal, or a change in exercise."""
-        self._heard = np.zeros(lanes, dtype=bool)  # the lanes that did so then
+        self._may_lapse = any(lapses[:2])
+        self._fit_display(range_mgdl, trace["cgm_mgdl"] if is_traced else trace["cgm_mgdl"].copy())
+        self._fit_keypad()
+        self._fit_pump(pump)
         self._due: Bools | None = None
         self._taken_off: dict[tuple[str, str], Ongoing] = {}
         self.exercise_pct = np.zeros(lanes)
         self.alarm = np.zeros(lanes, dtype=bool)
-        self._logs = np.zeros((0, 3, lanes))
         self._meter_mgdl: Floats | None = None
-        self.basal_u_h, self._owed_u = np.zeros((2, lanes))
-        self._shares = np.ones((2, lanes))  # that the pump believes it gives, and that arrive
-        self.due_bolus_u: Floats | None = None
-        self._unlogged_u: Floats | None = None
-        # What a mistake makes of the bolus of the last meal entered, and of this decision's.
-        self._entered_gain, self._decided_gain = np.ones((2, lanes))
-        self.readings_mgdl = trace["cgm_mgdl"] if is_traced else trace["cgm_mgdl"].copy()
-        self._basal_columns = trace["basal_ordered_u"], trace["basal_u"], np.zeros((0, lanes))
         if faults.of_pump:
             self.log_apart()
 
-    def show(self, minute: int, cgm_mgdl: Floats) -> None:
-        """NaN is no reading."""
-        row, column = minute // self.trace.period_min, self.readings_mgdl
-        _show(minute, cgm_mgdl, self._lowest_mgdl, self._highest_mgdl, column, row, self._screen)
+    def _fit_display(self, range_mgdl: tuple[float, float], readings_mgdl: Floats) -> None:
+        screen, lanes = np.full((4, len(self._patients)), np.nan), len(self._patients)
+        screen[READ_AT] = -np.inf
+        (self.cgm_mgdl, self.read_at_min), self.heart = screen[:HR], screen[HR:]
+        lowest_mgdl, highest_mgdl = map(float, range_mgdl)
+        regular = np.full(lanes, np.nan), np.full(1, -1)
+        self.display = works.Display(
+            lowest_mgdl, highest_mgdl, screen, *regular, self.trace.rows, readings_mgdl
+        )
+        self.read_mgdl = np.empty(lanes)
+        """Where a sensor puts a regular reading, for `showing`."""
+        self.showing = Step(works.show_reading, works.Reading(self.display, self.read_mgdl))
+        self.show = Act(works.show, self.display, lanes).do
+        """Any other reading."""
+
+    def _fit_keypad(self) -> None:
+        lanes, effects = len(self._patients), self.faults.effects
+        self.keypad = works.Keypad(
+            np.zeros((len(works.LOGS), 3, lanes)),
+            np.full(lanes, -1),
+            np.full(1, -1),
+            effects.entry_gain,
+            effects.entered_bolus_gain,
+            np.ones(lanes),
+            self.trace.rows,
+            self.trace["announced_g"],
+        )
+        self.announce = Act(works.enter_meal, self.keypad, lanes).do
+
+    def _fit_pump(self, pump: Pump) -> None:
+        lanes, trace, effects = len(self._patients), self.trace, self.faults.effects
+        increment_u, most_u_h, most_u = map(float, pump.limits())
+        due = np.zeros(lanes), np.full(1, -1)
+        self.boluses = Boluses(increment_u, most_u, *due, trace.rows, trace["bolus_ordered_u"])
+        self._decided_gain = np.ones(lanes)  # what a mistake makes of this decision's bolus
+        self._by_hand, self._decided = (
+            Act(_bolus, _Ordering(self.boluses, gain), lanes)
+            for gain in (np.ones(lanes), self._decided_gain)
+        )
+        self.basal_u_h, self.insulin_u = np.zeros(lanes), np.zeros((trace.period_min, lanes))
+        columns = trace.columns | trace.ready
+        pumping = works.Pumping(
+            0.0 if isinstance(pump, Pens) else increment_u,  # a depot does not release in steps
+            most_u_h,
+            self.basal_u_h,
+            np.zeros(lanes),
+            effects.pumped,
+            effects.absorbed,
+            effects.bolus_gain,
+            self.boluses,
+            np.zeros(lanes),
+            self.depot.coming,
+            self.keypad.logs,
+            works.Columns._make(columns[name] for name in works.Columns._fields),
+            logs_basal_apart=False,
+            logs_boluses_apart=False,
+            insulin_u=self.insulin_u,
+        )
+        self.delivering = Step(works.deliver, pumping)
+        """For the start of every minute."""
+
+    @property
+    def heard_at_min(self) -> int:
+        """When some lane last announced a meal, or a change in exercise."""
+        return int(self.keypad.any_heard_min[0])
 
     def take_reading(self, minute: int, cgm_mgdl: Floats) -> None:
         """A regular one, to which people react."""
-        self._reading = minute, cgm_mgdl
-        self.show(minute, cgm_mgdl)
+        self.read_mgdl[:] = cgm_mgdl
+        self.showing(minute)
 
     def reading_at(self, minute: int) -> Floats:
-        taken_min, cgm_mgdl = self._reading
-        shown_mgdl = np.minimum(np.maximum(cgm_mgdl, self._lowest_mgdl), self._highest_mgdl)
-        return shown_mgdl if taken_min == minute else np.full_like(shown_mgdl, np.nan)
-
-    def announce(self, minute: int, carbs_g: Floats) -> None:
-        if self.faults.of_use:
-            carbs_g = carbs_g * self.faults.gain("wrong-entry")
-            gain = self.faults.gain("wrong-bolus")
-            self._entered_gain = np.where(carbs_g > 0, gain, self._entered_gain)
-        self.trace.add("announced_g", minute, carbs_g)
-        self._logs[:, _ANNOUNCED] += carbs_g
-        self._hear(minute, carbs_g > 0)
+        shown_mgdl, is_new = self.display.regular_mgdl, self.display.regular_at_min[0] == minute
+        return shown_mgdl.copy() if is_new else np.full_like(shown_mgdl, np.nan)
 
     def take_off(self, behaviour: str, part: str, off: Bools) -> None:
         if (behaviour, part) not in self._taken_off:
@@ -104,7 +135,7 @@ class Device:
             self._taken_off[behaviour, part] = self.faults.add(kind)
             if self.faults.of_pump:
                 self.log_apart()
-        self._taken_off[behaviour, part].active = off
+        self.faults.hold(self._taken_off[behaviour, part], off)
 
     def enter_meter_reading(self, meter_mgdl: Floats) -> None:
         """NaN is none."""
@@ -112,28 +143,20 @@ class Device:
         self._meter_mgdl = np.where(np.isnan(meter_mgdl), before_mgdl, meter_mgdl)
 
     def announce_exercise(self, minute: int, intensity_pct: Floats) -> None:
-        self._hear(minute, intensity_pct != self.exercise_pct)
-        self.exercise_pct = intensity_pct.copy()
+        self.keypad.heard_min[intensity_pct != self.exercise_pct] = minute
+        self.keypad.any_heard_min[0], self.exercise_pct[:] = minute, intensity_pct
 
-    def open_log(self, basal_u: Floats | float = 0.0) -> int:
-        """`basal_u` is what was given before the start."""
-        self._logs = np.concatenate([self._logs, np.zeros((1, 3, len(self._patients)))])
-        self._logs[-1, _BASAL] = basal_u
-        return len(self._logs) - 1
-
-    def observe(self, minute: int, log: int, extra: bool = False) -> Observation:
+    def observe(self, minute: int, extra: bool = False) -> Observation:
         """An `extra` decision is for the lanes that have just announced something. The others keep
         their logs for the next, so that what they are told owes nothing to their neighbours."""
-        seen = _look(minute, self._screen, self._logs, log)
-        meter_mgdl, self._meter_mgdl = self._meter_mgdl, None
-        self._due = due = self._heard if extra else None
-        if due is not None:
-            self._logs[log], seen[4:] = seen[4:] * ~due, seen[4:] * due
-            if meter_mgdl is not None:
-                self._meter_mgdl = np.where(due, np.nan, meter_mgdl)
-                meter_mgdl = np.where(due, meter_mgdl, np.nan)
+        keypad, meter_mgdl, self._meter_mgdl = self.keypad, self._meter_mgdl, None
+        self._due = due = keypad.heard_min == minute if extra else None
+        seen = _look(minute, self.display.screen, keypad.logs, keypad.heard_min, extra)
+        if due is not None and meter_mgdl is not None:
+            self._meter_mgdl = np.where(due, np.nan, meter_mgdl)
+            meter_mgdl = np.where(due, meter_mgdl, np.nan)
         if self.faults.of_use:
-            self._decided_gain = np.where(seen[4] > 0, self._entered_gain, 1.0)
+            self._decided_gain[:] = np.where(seen[4] > 0, keypad.entered_gain, 1.0)
         return Observation(
             minute,
             seen[0],
@@ -141,7 +164,7 @@ class Device:
             seen[4],
             seen[5],
             seen[6],
-            self.exercise_pct,
+            self.exercise_pct.copy(),
             seen[2],
             seen[3],
             self.alarm,
@@ -150,32 +173,34 @@ class Device:
             due,
         )
 
-    def record(self, log: int, history: History, minute: int) -> None:
-        amounts, step = (history.carbs_g, history.basal_u, history.bolus_u), minute // STEP_MIN
-        _record(minute, self._screen, self._logs, log, history.cgm_mgdl, amounts, step)
+    def recording(self, history: History, basal_u: Floats) -> Step:
+        """For every five minutes. `basal_u` is what was given before the start."""
+        log = self.keypad.logs[works.FOR_THE_HISTORY]
+        log[BASAL] = basal_u
+        return Step(works.record, works.Recording.of(self.display.screen, log, history))
 
     def order(self, minute: int, dose: Dose) -> None:
         require_dose(dose)
-        rate_u_h, due = self.checked("basal_u_h", dose.basal_u_h), self._due
-        self.basal_u_h = rate_u_h if due is None else np.where(due, rate_u_h, self.basal_u_h)
+        due = True if self._due is None else self._due
+        np.copyto(self.basal_u_h, self.checked("basal_u_h", dose.basal_u_h), where=due)
         if dose.fallback is not None:
-            failed = self.checked("fallback", dose.fallback)
-            self.trace.add("fallbacks", minute, failed if due is None else failed * due)
-        keep_notes(self.trace, minute, dose, True if due is None else due)
+            self.trace.add("fallbacks", minute, self.checked("fallback", dose.fallback) * due)
+        keep_notes(self.trace, minute, dose, due)
         if (
             dose.long_acting_u is not None
             and (dose_u := self.long_acting(dose.long_acting_u)).any()
         ):
-            self._open_depot()
             self.depot.inject(minute, dose_u)
+            self._follow_the_depot()
         if isinstance(dose.bolus_u, float) and dose.bolus_u == 0:
             return
         self.bolus(minute, self.checked("bolus_u", dose.bolus_u), is_decided=True)
 
     def set_rate(self, basal_u_h: Floats, lanes: Bools) -> None:
         """By hand. At an extra decision, only the lanes that it is for can change."""
-        changed = lanes if self._due is None else lanes & self._due
-        self.basal_u_h = np.where(changed, basal_u_h, self.basal_u_h)
+        np.copyto(
+            self.basal_u_h, basal_u_h, where=lanes if self._due is None else lanes & self._due
+        )
 
     def long_acting(self, ordered_u: Floats | float, verb: str = "returned") -> Floats:
         dose_u = self.checked("long_acting_u", ordered_u, verb)
@@ -191,68 +216,28 @@ class Device:
         dose_u[regimen.lanes] = regimen.dose_u
         if regimen.insulin:
             self.depot.choose(regimen.lanes, regimen.insulin)
-        self._open_depot()
         self.depot.fill(minute, self.long_acting(dose_u, "started on"), regimen.at_min)
+        self._follow_the_depot()
 
     def bolus(self, minute: int, ordered_u: Floats, *, is_decided: bool = False) -> None:
         """One that `is_decided` is a meal's in the lanes that have just announced one."""
-        if not np.count_nonzero(ordered_u):
-            return
-        self.trace.add("bolus_ordered_u", minute, ordered_u)
-        if is_decided and self.faults.of_use:
-            ordered_u = ordered_u * self._decided_gain
-        bolus_u = round_bolus(ordered_u, self._pump.increment_u, self._pump.max_bolus_u)
-        self.due_bolus_u = bolus_u if self.due_bolus_u is None else self.due_bolus_u + bolus_u
+        (self._decided if is_decided else self._by_hand).do(minute, ordered_u)
 
-    def inject_unlogged(self, insulin_u: Floats) -> None:
+    def inject_unlogged(self, minute: int, insulin_u: Floats) -> None:
         """After `log_apart`."""
-        self._unlogged_u = insulin_u
+        self.delivering.state.unlogged_u[:], self.boluses.due_at_min[0] = insulin_u, minute
 
     def log_apart(self) -> None:
         """From now on, what is given and what is logged may differ."""
         for logged, given in PUMP_LOG.items():
             self.trace.provide([logged], self.trace[given])
-        self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
+        self.delivering.put(logs_basal_apart=True, logs_boluses_apart=True)
 
-    def deliver(self, minute: int, minutes: int) -> Floats:
-        """The insulin of each of the coming `minutes`, which lie within one row of the trace."""
-        trace, faulty = self.trace, self.faults.of_pump
-        if faulty:
-            self._shares[0], self._shares[1] = self.faults.pumped_and_absorbed()
-        insulin_u = _give_basal(
-            (self.basal_u_h, self._owed_u, minutes, self._pulse_u, self._pump.max_basal_u_h),
-            self._shares,
-            self._logs,
-            self._basal_columns,
-            minute // trace.period_min,
-        )
-        if self._releases:
-            self.depot.release(minute, insulin_u, self._logs[:, _BASAL], self._basal_columns)
-        if self.due_bolus_u is not None:
-            pumped_u, bolus_u = self._shares * self.due_bolus_u
-            if faulty:
-                bolus_u *= self.faults.gain("bolus-gain")
-            self._logs[:, _BOLUS] += pumped_u
-            trace.add("bolus_u", minute, bolus_u)
-            if "bolus_logged_u" in trace.columns:
-                trace.add("bolus_logged_u", minute, pumped_u)
-            insulin_u[0] += bolus_u
-            self.due_bolus_u = None
-        if self._unlogged_u is not None:
-            trace.add("bolus_u", minute, self._unlogged_u)
-            insulin_u[0] += self._unlogged_u
-            self._unlogged_u = None
-        return insulin_u
-
-    def _hear(self, minute: int, lanes: Bools) -> None:
-        self._heard = self._heard | lanes if minute == self.heard_at_min else lanes
-        self.heard_at_min = minute
-
-    def _open_depot(self) -> None:
-        self._releases = True
+    def _follow_the_depot(self) -> None:
+        self.delivering.put(coming=self.depot.coming)
         if self._may_lapse:
             self.trace.provide(["basal_logged_u"], self.trace["basal_u"])
-            self._basal_columns = *self._basal_columns[:2], self.trace["basal_logged_u"]
+            self.delivering.put(logs_basal_apart=True)
 
     def checked(self, name: str, ordered: Floats | Bools | float, verb: str = "returned") -> Floats:
         values = np.empty(len(self._patients))
@@ -283,78 +268,29 @@ def _first_impossible(doses: Floats) -> int:
     return -1
 
 
-@kernel
-def _give_basal(
-    pumping: tuple[Floats, Floats, int, float, float],
-    shares: Floats,
-    logs: Floats,
-    columns: tuple[Floats, Floats, Floats],
-    row: int,
-) -> Floats:
-    """What reaches the body. `columns` are those ordered, given and, if it has rows, logged."""
-    insulin_u, rate_u_h = pulse_basal(*pumping), pumping[0]
-    (ordered_u, given_u, logged_u), lanes = columns, len(rate_u_h)
-    for minute in range(len(insulin_u)):
-        for log in range(len(logs)):
-            for lane in range(lanes):
-                logs[log, _BASAL, lane] += shares[0, lane] * insulin_u[minute, lane]
-        for lane in range(lanes if len(logged_u) else 0):
-            logged_u[row, lane] += shares[0, lane] * insulin_u[minute, lane]
-        for lane in range(lanes):
-            ordered_u[row, lane] += rate_u_h[lane] / 60
-        for lane in range(lanes):
-            insulin_u[minute, lane] *= shares[1, lane]
-            given_u[row, lane] += insulin_u[minute, lane]
-    return insulin_u
+class _Ordering(NamedTuple):
+    boluses: Boluses
+    gain: Floats
+
+
+@inlined
+def _bolus(own: _Ordering, minute: int, lane: int, ordered_u: float) -> None:
+    order_bolus(own.boluses, minute, lane, ordered_u, own.gain[lane])
 
 
 @kernel
-def _show(
-    minute: int,
-    read_mgdl: Floats,
-    lowest_mgdl: float,
-    highest_mgdl: float,
-    column_mgdl: Floats,
-    row: int,
-    screen: Floats,
-) -> None:
-    for lane in range(len(read_mgdl)):
-        if not np.isnan(read_mgdl[lane]):
-            shown_mgdl = min(max(read_mgdl[lane], lowest_mgdl), highest_mgdl)
-            column_mgdl[row, lane] = screen[_CGM, lane] = shown_mgdl
-            screen[_READ_AT, lane] = minute
-
-
-@kernel
-def _look(minute: int, screen: Floats, logs: Floats, log: int) -> Floats:
+def _look(minute: int, screen: Floats, logs: Floats, heard_min: Ints, extra: bool) -> Floats:
     """A copy of the screen, with the reading's age for its time; then the log, which is emptied."""
-    lanes = screen.shape[1]
-    seen = np.empty((len(screen) + 3, lanes))
+    lanes, log = screen.shape[1], logs[FOR_THE_CONTROLLER]
+    seen = np.empty((len(screen) + len(log), lanes))
     for field in range(len(screen)):
         for lane in range(lanes):
             seen[field, lane] = (
-                minute - screen[field, lane] if field == _READ_AT else screen[field, lane]
+                minute - screen[field, lane] if field == READ_AT else screen[field, lane]
             )
-    for amount in range(3):
+    for amount in range(len(log)):
         for lane in range(lanes):
-            seen[len(screen) + amount, lane] = logs[log, amount, lane]
-            logs[log, amount, lane] = 0.0
+            is_due, logged = not extra or heard_min[lane] == minute, log[amount, lane]
+            seen[len(screen) + amount, lane] = logged if is_due else 0.0
+            log[amount, lane] = 0.0 if is_due else logged
     return seen
-
-
-@kernel
-def _record(
-    minute: int,
-    screen: Floats,
-    logs: Floats,
-    log: int,
-    cgm_mgdl: Floats,
-    amounts: tuple[Floats, Floats, Floats],
-    step: int,
-) -> None:
-    for lane in range(screen.shape[1]):
-        recent = minute - screen[_READ_AT, lane] < STEP_MIN
-        cgm_mgdl[step, lane] = screen[_CGM, lane] if recent else np.nan
-    for amount, column in enumerate(amounts):
-        for lane in range(screen.shape[1]):
-            column[step, lane], logs[log, amount, lane] = logs[log, amount, lane], 0.0

@@ -25,8 +25,10 @@ class ManualMode:
         wanted = np.logical_or.reduce([each.active for each in device.faults.of_automation])
         self.is_on = wanted if seen.due is None else np.where(seen.due, wanted, self.is_on)
         if seen.due is None:
-            rows = slice(-(-minute // row_min), -(-(minute + period_min) // row_min))
-            device.trace[MANUAL][rows] = wanted
+            first, last = (
+                device.trace.place(k + row_min - 1) for k in (minute, minute + period_min)
+            )
+            device.trace[MANUAL][first:last] = wanted
         if np.count_nonzero(self.is_on):
             own = self._schedule.at(seen.minute_of_day).profile
             device.set_rate(own.basal_u_h, self.is_on)

@@ -1,7 +1,7 @@
 """A sensor of the user's own, as a scenario holds it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from base.kernels.arrays import Floats, Ints
 from base.settings.plugins import read_plugin
 from base.settings.sources import Sources
 from base.settings.units import DURATION
-from sim.devices.sensors import Read, Sampled
+from sim.devices.sensors import Sampled
 
 
 class OwnSensor(Sampled):
@@ -34,18 +34,20 @@ class OwnSensor(Sampled):
     def range_mgdl(self) -> tuple[float, float]:
         return getattr(self.plugin.create(), "range_mgdl", (0.0, math.inf))
 
-    def wear(self, minutes: Ints, streams: Streams) -> Read:
-        culprit = f"sensor '{self.plugin.name}'"
+    def measuring(
+        self, minutes: Ints, streams: Streams, true_mgdl: Floats, read_mgdl: Floats
+    ) -> Callable[[int], None]:
+        culprit, period_min = f"sensor '{self.plugin.name}'", self.period_min
         with blaming(culprit, WorldError):
             own = self.plugin.create().wear(minutes.copy(), streams)
 
-        def read(row: int, glucose_mgdl: Floats) -> Floats:
+        def read(minute: int) -> None:
             with blaming(culprit, WorldError):
-                found = np.array(own(row, glucose_mgdl.copy()), dtype=float)
-                if found.shape != glucose_mgdl.shape or np.isinf(found).any():
+                found = np.array(own(minute // period_min, true_mgdl.copy()), dtype=float)
+                if found.shape != true_mgdl.shape or np.isinf(found).any():
                     raise PluginError(
-                        f"must return a number or NaN for each of {len(glucose_mgdl)} lanes"
+                        f"must return a number or NaN for each of {len(true_mgdl)} lanes"
                     )
-            return found
+            read_mgdl[:] = found
 
         return read

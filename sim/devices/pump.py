@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from base.kernels.arrays import Floats, kernel
+from base.kernels.arrays import inlined
 from base.settings.model import Settings, unless_usual
 from base.settings.units import DURATION, INSULIN, MINUTES_PER_DAY, Insulin, InsulinRate, Percent
 from sim.devices.depot import LongActing
@@ -61,25 +61,16 @@ class Pens(Settings):
 Pump = StandardPump | IdealPump | Pens
 
 
-@kernel
-def pulse_basal(
-    rate_u_h: Floats, owed_u: Floats, minutes: int, increment_u: float, most_u_h: float
-) -> Floats:
-    """Basal delivered in each coming minute. What is short of a pulse stays in `owed_u`."""
-    delivered_u = np.empty((minutes, len(rate_u_h)))
-    for minute in range(minutes):
-        for lane in range(len(rate_u_h)):
-            due_u = owed_u[lane] + min(rate_u_h[lane], most_u_h) / 60
-            pulses = np.floor(due_u / increment_u + _ROUNDING_SLACK)
-            given_u = pulses * increment_u if increment_u > 0 else due_u
-            delivered_u[minute, lane] = given_u
-            owed_u[lane] = due_u - given_u
-    return delivered_u
+@inlined
+def pulse_u(due_u: float, increment_u: float) -> float:
+    """What is given of the basal that is due. The rest stays owed."""
+    pulses = np.floor(due_u / increment_u + _ROUNDING_SLACK)
+    return float(pulses * increment_u) if increment_u > 0 else due_u
 
 
-@kernel
-def round_bolus(ordered_u: Floats, increment_u: float, most_u: float) -> Floats:
+@inlined
+def round_bolus(ordered_u: float, increment_u: float, most_u: float) -> float:
     if increment_u == 0:
         return ordered_u
     most_pulses = np.floor(most_u / increment_u + _ROUNDING_SLACK)
-    return np.minimum(np.rint(ordered_u / increment_u), most_pulses) * increment_u
+    return float(min(np.rint(ordered_u / increment_u), most_pulses) * increment_u)

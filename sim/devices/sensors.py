@@ -6,11 +6,12 @@ from typing import Annotated, ClassVar, Literal, Protocol
 
 import numpy as np
 
-from base.chance.noise import autoregress, interpolate
 from base.chance.streams import Streams
-from base.kernels.arrays import Floats, Ints, kernel
+from base.kernels.arrays import Floats, Ints
+from base.kernels.steps import Step
 from base.settings.model import Settings, unless_usual
-from base.settings.units import DURATION, MINUTES_PER_DAY, PERCENT, ClockTime
+from base.settings.units import DURATION, PERCENT, ClockTime
+from sim.devices.sensor_errors import breton, dexcom, exact
 
 Read = Callable[[int, Floats], Floats]
 """From the number of a reading and the true glucose to what the sensor measures."""
@@ -32,9 +33,6 @@ class _NoisySensor(Sampled):
     noise_pct: Annotated[float, PERCENT.between(0, 1000)] = 100.0
     """Scales the whole error, and so the MARD."""
 
-    def scaled(self, read_mgdl: Floats, true_mgdl: Floats) -> Floats:
-        return read_mgdl + (self.noise_pct / 100 - 1) * (read_mgdl - true_mgdl)
-
 
 class IdealSensor(Sampled):
     """Shows subcutaneous glucose exactly."""
@@ -43,8 +41,11 @@ class IdealSensor(Sampled):
 
     model: Literal["ideal"] = "ideal"
 
-    def wear(self, minutes: Ints, streams: Streams) -> Read:
-        return lambda _, glucose_mgdl: glucose_mgdl
+    def measuring(
+        self, minutes: Ints, streams: Streams, true_mgdl: Floats, read_mgdl: Floats
+    ) -> Step:
+        """The step that fills `read_mgdl` at each of these minutes."""
+        return exact(true_mgdl, read_mgdl)
 
 
 class BretonSensor(_NoisySensor):
@@ -54,10 +55,10 @@ class BretonSensor(_NoisySensor):
 
     model: Literal["breton-2008"] = "breton-2008"
 
-    def wear(self, minutes: Ints, streams: Streams) -> Read:
-        error_mgdl = breton_error_mgdl(minutes, streams)
-        error_mgdl *= self.noise_pct / 100
-        return lambda row, glucose_mgdl: glucose_mgdl + error_mgdl[row]
+    def measuring(
+        self, minutes: Ints, streams: Streams, true_mgdl: Floats, read_mgdl: Floats
+    ) -> Step:
+        return breton(self.noise_pct / 100, streams, true_mgdl, read_mgdl)
 
 
 class DexcomSensor(_NoisySensor):
@@ -68,23 +69,10 @@ class DexcomSensor(_NoisySensor):
 
     model: Literal["dexcom-g6"] = "dexcom-g6"
 
-    def wear(self, minutes: Ints, streams: Streams) -> Read:
-        sensors = [draw_dexcom(streams, number) for number in range(minutes[-1] // _WEAR_MIN + 1)]
-        steps, noise_mgdl = np.arange(minutes[-1] // 5 + 2), []
-        for number, (*_, c1, c2, s) in enumerate(sensors):
-            own = steps[np.minimum(steps * 5 // _WEAR_MIN, len(sensors) - 1) == number]
-            settling = streams.normal(f"sensor {number} settling", np.arange(_SETTLING_STEPS))
-            shocks = s * np.vstack([settling, streams.normal("sensor", own)])
-            noise_mgdl.append(autoregress(shocks, c1, c2)[_SETTLING_STEPS:])
-        error_mgdl = interpolate(np.vstack(noise_mgdl), 5, minutes)
-
-        def read(row: int, glucose_mgdl: Floats) -> Floats:
-            number, age_min = divmod(int(minutes[row]), _WEAR_MIN)
-            (a0, a1, a2, b0), days = sensors[number][:4], age_min / MINUTES_PER_DAY
-            gain = a0 + days * (a1 + days * a2)
-            return self.scaled(gain * glucose_mgdl + b0 + error_mgdl[row], glucose_mgdl)
-
-        return read
+    def measuring(
+        self, minutes: Ints, streams: Streams, true_mgdl: Floats, read_mgdl: Floats
+    ) -> Step:
+        return dexcom(self.noise_pct / 100, minutes[-1], streams, true_mgdl, read_mgdl)
 
 
 class FingerSticks(_NoisySensor):
@@ -99,59 +87,8 @@ class FingerSticks(_NoisySensor):
     """As in a trial's control arm, a Dexcom G6 is worn that nobody sees. Its readings take the
     place of the meter's in the trace and the outcomes. No fault, `wear` or `noise` reaches it."""
 
-
-def breton_error_mgdl(minutes: Ints, streams: Streams) -> Floats:
-    """The error lives on a 15-minute grid whatever the sensor's period."""
-    shocks = streams.normal("sensor", np.arange(minutes[-1] // 15 + 2))
-    return interpolate(_johnson_autoregression(shocks), 15, minutes)
-
-
-@kernel
-def _johnson_autoregression(shocks: Floats) -> Floats:
-    error_mgdl = np.empty_like(shocks)
-    level = shocks[0].copy()
-    for row in range(len(shocks)):
-        for lane in range(len(level)):
-            if row > 0:
-                level[lane] = 0.7 * (level[lane] + shocks[row, lane])
-            growth = np.exp((level[lane] + 0.5444) / 1.6898)
-            error_mgdl[row, lane] = -5.471 + 15.96 * (growth - 1 / growth) / 2
-    return error_mgdl
-
-
-_WEAR_MIN = 10 * MINUTES_PER_DAY
-_SETTLING_STEPS = 40
-_DRAWS_PER_SENSOR = 12
-# The population of (a0, a1, a2, b0, c1, c2, s), with the lower triangle of its covariance.
-_DEXCOM_MEAN = np.array(
-    [0.942288, 0.00493988, -0.000584875, 6.38260, 1.260407, -0.402223, 3.251636]
-)
-_DEXCOM_COVARIANCE = (
-    (0.0132458,),
-    (-0.0039513, 0.0018528),
-    (0.000312767, -0.000155803, 1.3746e-05),
-    (0.157179, -0.10288, 0.00806859, 29.0058),
-    (0.00268766, -0.00139023, 0.00012075, 0.124083, 0.0207935),
-    (-0.00289046, 0.00115919, -0.000100421, -0.101936, -0.0184311, 0.0187009),
-    (-0.00318017, -0.00272849, 0.000111303, 0.600754, -0.0157218, 0.0155233, 0.723568),
-)
-
-
-def draw_dexcom(streams: Streams, number: int) -> Floats:
-    """One sensor per lane, shaped (7, lanes): the first draw whose noise is stable and moderate."""
-    size = len(_DEXCOM_MEAN)
-    root = np.linalg.cholesky(
-        0.9 * np.array([np.pad(row, (0, size - len(row))) for row in _DEXCOM_COVARIANCE])
-    )
-    sensors = np.tile(_DEXCOM_MEAN[:, None], len(streams.keys))
-    for draw in reversed(range(_DRAWS_PER_SENSOR)):
-        normal = streams.normal(f"sensor {number}", draw * size + np.arange(size))
-        candidate = _DEXCOM_MEAN[:, None] + sum(root[:, [k]] * normal[k] for k in range(size))
-        c1, c2, s = candidate[-3:]
-        stable = (c2 > -1) & (c2 <= 0.98 - np.abs(c1))
-        moderate = s**2 * (1 - c2) <= 10.0**2 * (1 + c2) * ((1 - c2) ** 2 - c1**2)
-        sensors = np.where(stable & moderate & (s > 0), candidate, sensors)
-    return sensors
+    def scaled(self, read_mgdl: Floats, true_mgdl: Floats) -> Floats:
+        return read_mgdl + (self.noise_pct / 100 - 1) * (read_mgdl - true_mgdl)
 
 
 def meter_reading_mgdl(plasma_mgdl: Floats, minute: int, streams: Streams) -> Floats:

@@ -9,7 +9,7 @@ from base.chance.streams import Streams
 from base.kernels.arrays import Floats, Ints
 from base.settings.model import Settings, Span
 from base.settings.units import DURATION, MINUTES_PER_DAY, Percent
-from sim.devices.faults import Faults
+from sim.devices.failing import Faults
 from sim.history import STEP_MIN
 
 _WEEK_MIN = 7 * MINUTES_PER_DAY
@@ -52,7 +52,7 @@ class Wear(Settings):
     """Their length."""
 
     def befall(self, faults: Faults, span: Span, streams: Streams) -> None:
-        """Spells begin and end at readings, where the engine stops anyway."""
+        """Spells begin and end at readings."""
         # From two days before the start, since a spell may be under way by then.
         days = np.arange(sum(span) // MINUTES_PER_DAY + 3)
 

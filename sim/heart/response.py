@@ -95,6 +95,7 @@ class Hearts:
         into_night_min = ecg.minutes_into_night(trace.minutes, trace.start_min)
         self._asleep = np.clip(into_night_min / _FALLING_ASLEEP_MIN, 0, 1).tolist()
         points = trace.minutes[-1] // _WANDER_GRID_MIN + 2
+        self._trace = trace
         self._fixed = (
             np.vstack([*heart_traits(lanes), np.zeros((2, len(lanes)))]),
             _wander("hr", preset.hr_wander, points, streams),
@@ -103,14 +104,14 @@ class Hearts:
             trace["hr_bpm"],
             trace["qtc_ms"],
             np.array([*(1 - math.exp(-period_min / lag) for lag in lags_min), *preset]),
-            period_min,
         )
 
     def read(
-        self, row: int, plasma_mgdl: Floats, load: tuple[Floats, Floats], measured: Floats
+        self, minute: int, plasma_mgdl: Floats, load: tuple[Floats, Floats], measured: Floats
     ) -> None:
         """Write heart rate and QTc into the trace, and into the two rows of `measured`."""
-        _read(*self._fixed, row, self._asleep[row], plasma_mgdl, *load, measured)
+        row, asleep = self._trace.place(minute), self._asleep[minute // self._trace.period_min]
+        _read(*self._fixed, minute, row, asleep, plasma_mgdl, *load, measured)
 
 
 def _wander(name: str, sd: float, points: int, streams: Streams) -> Floats:
@@ -140,7 +141,7 @@ def _read(
     hr_column: Floats,
     qtc_column: Floats,
     c: Floats,
-    period_min: int,
+    minute: int,
     row: int,
     asleep: float,
     plasma_mgdl: Floats,
@@ -150,7 +151,7 @@ def _read(
 ) -> None:
     """`own` has the traits and then the stresses; `c` the two passes and then the preset."""
     traits, hr_stress, qtc_stress = Traits(own[0], own[1], own[2], own[3]), own[4], own[5]
-    onset_pass, recovery_pass, minute, lanes = c[0], c[1], row * period_min, len(plasma_mgdl)
+    onset_pass, recovery_pass, lanes = c[0], c[1], len(plasma_mgdl)
     preset = Preset(c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9], c[10], c[11], c[12])
     hr, qtc = measured[0], measured[1]
     _unrest(hr_wander, preset.hr_noise, starts[0], minute, hr)

@@ -32,8 +32,8 @@ class Effort:
     def set(self, behaviour: str, intensity_pct: Floats) -> bool:
         """Whether the total has changed."""
         self._parts[behaviour] = np.rint(intensity_pct * PARTS)
-        before_pct = self.total_pct
-        self.total_pct = np.minimum(sum(self._parts.values()) / PARTS, 100)
+        before_pct = self.total_pct.copy()
+        self.total_pct[:] = np.minimum(sum(self._parts.values()) / PARTS, 100)
         return bool(np.count_nonzero(self.total_pct != before_pct))
 
 

@@ -1,17 +1,20 @@
 """Nights, and who sleeps through an alarm."""
 
 import math
-from typing import Annotated, ClassVar, Self
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
-from base.chance.streams import Streams
+from base.chance.streams import Streams, draw
 from base.errors import SettingError
-from base.kernels.arrays import Bools
+from base.kernels.arrays import Floats, inlined
 from base.settings.model import Settings, Span
 from base.settings.units import DURATION, MINUTES_PER_DAY, ClockTime, Glucose, Percent
 from sim.life.occasions import scatter
+from sim.trace import Rows, Trace, row_at
 
 _UP_FOR_MIN = 30
 _SOUNDNESS_SD = 1.0  # of the log odds of waking; at 40%, that is some 20 points
@@ -45,38 +48,59 @@ class Sleep(Settings):
         return self
 
 
-class Slumber:
-    """Who is asleep now."""
+class Nights(NamedTuple):
+    from_min: Floats  # (nights, lanes)
+    to_min: Floats
+    first_day_min: int
+    up_until_min: Floats
+    next_alarm_min: Floats
+    alarm_every_min: int
+    wakes: Floats
+    chance: NDArray[np.uint64]
+    rows: Rows
+    wakings: Floats
 
-    def __init__(self, sleep: Sleep, span: Span, streams: Streams, personal: Streams) -> None:
-        self._every_min, self._streams = sleep.alarm_every_min, streams
-        length_min = (sleep.to_min - sleep.from_min) % MINUTES_PER_DAY
-        nights = np.arange(sum(span) // MINUTES_PER_DAY + 3)  # from the one before the first day
-        usual_min = (nights[:, None] - 1) * MINUTES_PER_DAY + sleep.from_min - span.start_min
-        self._from_min = usual_min + scatter(streams, "bedtime", nights, sleep.sd_min)
-        self._to_min = usual_min + length_min + scatter(streams, "rising", nights, sleep.sd_min)
-        self._first_day_min = int(usual_min[0, 0]) - (MINUTES_PER_DAY - length_min) // 2
-        soundness = personal.normal("soundness of sleep", [0])[0].clip(-2.5, 2.5)
-        against = (100 - sleep.wakes_pct) * np.array(
-            [math.exp(_SOUNDNESS_SD * k) for k in soundness]
-        )
-        self._wakes = sleep.wakes_pct / (sleep.wakes_pct + against)
-        self._up_until_min, self._next_alarm_min = np.zeros((2, len(soundness)))
 
-    def asleep(self, minute: int) -> Bools:
-        night = (minute - self._first_day_min) // MINUTES_PER_DAY
-        in_bed = (self._from_min[night] <= minute) & (minute < self._to_min[night])
-        return in_bed & (minute >= self._up_until_min)
+def nights_of(
+    sleep: Sleep | None, span: Span, streams: Streams, patients: Sequence[str], trace: Trace
+) -> Nights:
+    """Without `sleep`, there is one that never begins."""
+    lanes, never = len(patients), np.full((1, len(patients)), np.inf)
+    rest = streams.starts("waking"), trace.rows, trace["wakings"]
+    none = Nights(never, never, 0, np.zeros(lanes), np.zeros(lanes), 0, np.zeros(lanes), *rest)
+    if sleep is None:
+        return none
+    length_min = (sleep.to_min - sleep.from_min) % MINUTES_PER_DAY
+    nights = np.arange(sum(span) // MINUTES_PER_DAY + 3)  # from the one before the first day
+    usual_min = (nights[:, None] - 1) * MINUTES_PER_DAY + sleep.from_min - span.start_min
+    soundness = Streams.personal(patients).normal("soundness of sleep", [0])[0].clip(-2.5, 2.5)
+    against = (100 - sleep.wakes_pct) * np.array([math.exp(_SOUNDNESS_SD * k) for k in soundness])
+    return none._replace(
+        from_min=usual_min + scatter(streams, "bedtime", nights, sleep.sd_min),
+        to_min=usual_min + length_min + scatter(streams, "rising", nights, sleep.sd_min),
+        first_day_min=int(usual_min[0, 0]) - (MINUTES_PER_DAY - length_min) // 2,
+        alarm_every_min=sleep.alarm_every_min,
+        wakes=sleep.wakes_pct / (sleep.wakes_pct + against),
+    )
 
-    def rouse(self, minute: int, where: Bools) -> None:
-        self._up_until_min[where] = minute + _UP_FOR_MIN
 
-    def sound(self, minute: int, where: Bools) -> Bools:
-        """An alarm. Returns the sleepers whom it wakes."""
-        rings = where & self.asleep(minute) & (minute >= self._next_alarm_min)
-        if not np.count_nonzero(rings):
-            return rings
-        self._next_alarm_min[rings] = minute + self._every_min
-        woken = rings & (self._streams.uniform("waking", [minute])[0] < self._wakes)
-        self.rouse(minute, woken)
-        return woken
+@inlined
+def is_asleep(own: Nights, minute: int, lane: int) -> bool:
+    night = min((minute - own.first_day_min) // MINUTES_PER_DAY, len(own.from_min) - 1)
+    in_bed = (own.from_min[night, lane] <= minute) & (minute < own.to_min[night, lane])
+    return in_bed & (minute >= own.up_until_min[lane])  # type: ignore[no-any-return]
+
+
+@inlined
+def rouse(own: Nights, minute: int, lane: int) -> None:
+    own.up_until_min[lane] = minute + _UP_FOR_MIN
+
+
+@inlined
+def sound(own: Nights, minute: int, lane: int, _: float) -> None:
+    """An alarm, which may wake a sleeper."""
+    if is_asleep(own, minute, lane) and minute >= own.next_alarm_min[lane]:
+        own.next_alarm_min[lane] = minute + own.alarm_every_min
+        if draw(own.chance[lane], minute) < own.wakes[lane]:
+            rouse(own, minute, lane)
+            own.wakings[row_at(own.rows, minute), lane] = 1.0

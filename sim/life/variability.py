@@ -1,20 +1,21 @@
 """Insulin needs that change: within the day, from day to day, at dawn and in illness."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
-from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from base.chance.noise import autoregress
 from base.chance.streams import Streams
 from base.copying import Fixed
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Floats, Ints, inlined
+from base.kernels.steps import Step, take
 from base.settings.model import Settings, Span
 from base.settings.units import DURATION, GLUCOSE, MINUTES_PER_DAY, PERCENT
 from sim.bodies.protocol import Body, parent
+from sim.bodies.reach import Reach, feel
+from sim.life.meals import FAT_POTENCY
 from sim.life.occasions import Occasion, scatter
 from sim.patients.cohort import Cohort
 
@@ -26,6 +27,7 @@ _CLASS_SHARES = (0.10, 0.05, 0.05, 0.10, 0.20, 0.20, 0.30)
 _SWITCHES_MIN = np.array([240, 660, 1020])
 _SWITCHING_MIN = 60
 _DAWN_MIN = (180, 420, 540)  # extra production starts, peaks and ends
+_DAWN_SHAPE = np.interp(np.arange(MINUTES_PER_DAY), _DAWN_MIN, (0, 1, 0))
 _ILLNESS_RAMP_MIN = 240
 _WANDER_GRID_MIN, _WANDER_MEMORY = 30, 0.92
 
@@ -53,7 +55,24 @@ class Illness(Occasion):
     """How much more insulin is needed."""
 
 
-class Needs(Fixed):
+class _Course(NamedTuple):
+    start_min: int
+    daily: Floats  # (days from the one before the first, lanes)
+    by_period: Floats  # likewise, with three rows for each day
+    period_starts_min: Ints
+    dawn_shape: Floats
+    dawn_mg_kg_min: Floats
+    wander_mg_kg_min: Floats
+    ill_from_min: Floats  # (illnesses, days, lanes); infinite where it does not happen
+    ill_for_min: Floats
+    ill_need_pct: Floats
+
+
+class _FixedCourse(_Course, Fixed):
+    __slots__ = ()
+
+
+class Needs:
     """What each body feels as the minutes pass."""
 
     def __init__(
@@ -64,55 +83,105 @@ class Needs(Fixed):
         lanes: Cohort,
         span: Span,
         streams: Streams,
+        fatty_meals: Floats,
     ) -> None:
-        self._start_min = span.start_min
-        days = np.arange(sum(span) // MINUTES_PER_DAY + 3)  # from the day before the first
-        self._daily = 1 + scatter(
-            streams, "daily sensitivity", days, variability.day_to_day_pct / 100
+        days = np.arange(sum(span) // MINUTES_PER_DAY + 3)
+        course = _FixedCourse(
+            span.start_min,
+            1 + scatter(streams, "daily sensitivity", days, variability.day_to_day_pct / 100),
+            _by_period(variability.within_day_pct / 100, lanes, len(days), streams),
+            ((days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN).ravel(),
+            _DAWN_SHAPE,
+            _calibrate_dawn(body, lanes, variability.dawn_mgdl),
+            _wander(body, lanes, variability.unexplained_mgdl, span.duration_min, streams),
+            _ill_from_min(illnesses, span, streams),
+            np.array([each.duration_min for each in illnesses], float),
+            np.array([each.insulin_need_pct for each in illnesses], float),
         )
-        contrast = variability.within_day_pct / 100
-        classes = np.searchsorted(
-            np.cumsum(_CLASS_SHARES)[:-1], Streams.personal(lanes.names).uniform("pattern", [0])[0]
-        )
-        levels = 1 - contrast * _LOW_AT[classes].T
-        levels /= (7 * levels[0] + 6 * levels[1] + 11 * levels[2]) / 24  # the day's mean stays 1
-        jitter = scatter(streams, "meal sensitivity", np.arange(3 * len(days)), contrast / 3)
-        self._by_period = np.tile(levels, (len(days), 1)) * (1 + jitter)
-        starts_min = (days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN
-        self._period_starts_min = starts_min.ravel().tolist()
-        self._dawn_mg_kg_min = _calibrate_dawn(body, lanes, variability.dawn_mgdl)
-        self._wander_mg_kg_min = _wander(
-            body, lanes, variability.unexplained_mgdl, span.duration_min, streams
-        )
-        self._illnesses = [
-            (illness, *illness.draw(f"illness {index}", span, streams)[1:])
-            for index, illness in enumerate(illnesses)
-        ]
+        self._felt = np.empty((3, len(lanes)))
+        self._working_out = Step(_work_out, _Needing(course, fatty_meals, self._felt))
 
-    def at(self, minute: int) -> tuple[Floats, Floats, Floats]:
+    def at(self, minute: int) -> Floats:
         """The factors on all insulin and on that above basal, and extra production (mg/kg/min)."""
-        clock_min = minute + self._start_min
-        period = bisect_right(self._period_starts_min, clock_min) - 1
-        switched = min((clock_min - self._period_starts_min[period]) / _SWITCHING_MIN, 1)
-        before, now = self._by_period[period - 1 : period + 1]
-        responsiveness = before + switched * (now - before)
+        self._working_out(minute)
+        return self._felt.copy()
 
-        day, since_noon_min = divmod(clock_min + MINUTES_PER_DAY // 2, MINUTES_PER_DAY)
-        before, now = self._daily[day : day + 2]
-        potency = before + since_noon_min / MINUTES_PER_DAY * (now - before)
-        for illness, starts_min, happens in self._illnesses:
-            onset = np.clip((minute - starts_min) / _ILLNESS_RAMP_MIN, 0, 1)
-            recovery = np.clip(
-                (minute - starts_min - illness.duration_min) / _ILLNESS_RAMP_MIN, 0, 1
-            )
-            severity = (happens * (onset - recovery)).max(axis=0, initial=0)
-            potency = potency / (1 + severity * illness.insulin_need_pct / 100)
-        production = _dawn_shape(clock_min % MINUTES_PER_DAY) * self._dawn_mg_kg_min
-        return (
-            potency,
-            responsiveness,
-            production + self._wander_mg_kg_min[minute // _WANDER_GRID_MIN],
-        )
+    def feeling(self, bodies: Reach) -> Step:
+        """For every `UPDATE_MIN`."""
+        return Step(_feel, _Feeling(self._working_out, self._felt, bodies))
+
+
+class _Feeling(NamedTuple):
+    work_out: Step
+    felt: Floats
+    bodies: Reach
+
+
+@inlined
+def _feel(minute: int, own: _Feeling) -> None:
+    take(own.work_out, minute)
+    feel(own.bodies, minute, own.felt)
+
+
+class _Needing(NamedTuple):
+    course: _Course
+    fatty_meals: Floats
+    felt: Floats
+
+
+@inlined
+def _work_out(minute: int, own: _Needing) -> None:
+    c, felt, clock_min = own.course, own.felt, minute + own.course.start_min
+    period = 3 * (clock_min // MINUTES_PER_DAY + 1) + 2
+    while c.period_starts_min[period] > clock_min:
+        period -= 1
+    switched = min((clock_min - c.period_starts_min[period]) / _SWITCHING_MIN, 1.0)
+    _blend(c.by_period, period - 1, switched, felt[1])
+    day, since_noon_min = divmod(clock_min + MINUTES_PER_DAY // 2, MINUTES_PER_DAY)
+    _blend(c.daily, day, since_noon_min / MINUTES_PER_DAY, felt[0])
+    for illness in range(len(c.ill_from_min)):
+        for lane in range(felt.shape[1]):
+            felt[0, lane] /= 1 + _severity(c, illness, minute, lane) * c.ill_need_pct[illness] / 100
+    dawn, wander = c.dawn_shape[clock_min % MINUTES_PER_DAY], minute // _WANDER_GRID_MIN
+    for lane in range(felt.shape[1]):
+        felt[0, lane] *= FAT_POTENCY if own.fatty_meals[lane] > 0 else 1.0
+        felt[2, lane] = dawn * c.dawn_mg_kg_min[lane] + c.wander_mg_kg_min[wander, lane]
+
+
+@inlined
+def _blend(rows: Floats, first: int, share: float, found: Floats) -> None:
+    for lane in range(len(found)):
+        found[lane] = rows[first, lane] + share * (rows[first + 1, lane] - rows[first, lane])
+
+
+@inlined
+def _severity(c: _Course, illness: int, minute: int, lane: int) -> float:
+    worst = 0.0
+    for day in range(c.ill_from_min.shape[1]):
+        since_min = minute - c.ill_from_min[illness, day, lane]
+        onset = min(max(since_min / _ILLNESS_RAMP_MIN, 0.0), 1.0)
+        recovery = min(max((since_min - c.ill_for_min[illness]) / _ILLNESS_RAMP_MIN, 0.0), 1.0)
+        worst = max(worst, onset - recovery)
+    return worst
+
+
+def _by_period(contrast: float, lanes: Cohort, days: int, streams: Streams) -> Floats:
+    classes = np.searchsorted(
+        np.cumsum(_CLASS_SHARES)[:-1], Streams.personal(lanes.names).uniform("pattern", [0])[0]
+    )
+    levels = 1 - contrast * _LOW_AT[classes].T
+    levels /= (7 * levels[0] + 6 * levels[1] + 11 * levels[2]) / 24  # the day's mean stays 1
+    jitter = scatter(streams, "meal sensitivity", np.arange(3 * days), contrast / 3)
+    return np.ascontiguousarray(np.tile(levels, (days, 1)) * (1 + jitter))
+
+
+def _ill_from_min(illnesses: Sequence[Illness], span: Span, streams: Streams) -> Floats:
+    drawn = [each.draw(f"illness {k}", span, streams) for k, each in enumerate(illnesses)]
+    most = max((len(days) for days, *_ in drawn), default=0)
+    from_min = np.full((len(drawn), most, len(streams.keys)), np.inf)
+    for own, (days, starts_min, happens) in zip(from_min, drawn, strict=True):
+        own[: len(days)] = np.where(happens, starts_min, np.inf)
+    return from_min
 
 
 def _wander(
@@ -126,11 +195,6 @@ def _wander(
     return _calibrate_dawn(body, lanes, rise_mgdl) * autoregress(shocks, memory, 0 * memory)
 
 
-@cache
-def _dawn_shape(minute_of_day: int) -> float:
-    return float(np.interp(minute_of_day, _DAWN_MIN, (0, 1, 0)))
-
-
 def _calibrate_dawn(body: Body, lanes: Cohort, rise_mgdl: float) -> Floats:
     """The peak extra production that gives each patient this rise, found by simulation."""
     production = np.full(len(lanes), rise_mgdl / 50)
@@ -139,7 +203,7 @@ def _calibrate_dawn(body: Body, lanes: Cohort, rise_mgdl: float) -> Floats:
         bodies: Any = parent(body).start(lanes.values, None, 1)
         peak_mgdl = lanes.values["Gb"]
         for minute in range(_DAWN_MIN[0], _DAWN_MIN[-1] + 60, UPDATE_MIN):
-            bodies.feel(1.0, 1.0, _dawn_shape(minute) * production)
+            bodies.feel(1.0, 1.0, _DAWN_SHAPE[minute] * production)
             bodies.advance(basal_u)
             peak_mgdl = np.maximum(peak_mgdl, bodies.plasma_mgdl)
         production *= rise_mgdl / (peak_mgdl - lanes.values["Gb"])

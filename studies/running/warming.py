@@ -6,14 +6,14 @@ from functools import partial
 from base.kernels.compiling import is_on_disk
 from scenarios.loader import load_scenario
 from scenarios.schema import Scenario
-from sim.devices.pump import pulse_basal
+from sim.devices.works import deliver
 from studies.running.chunks import run_chunk
 from studies.running.workers import Jobs
 from studies.storage.sinks import to_table
 
 
 def must_compile(scenario: Scenario) -> bool:
-    return bool(_of_the_controllers(scenario)) or not is_on_disk(pulse_basal)
+    return bool(_of_the_controllers(scenario)) or not is_on_disk(deliver)
 
 
 def compiling_jobs(scenario: Scenario) -> Jobs:

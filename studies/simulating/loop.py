@@ -102,6 +102,8 @@ class ClosedLoop:
                 asked.future = self.simulation.future
 
     def run(self) -> Trace:
+        if hasattr(self.controller, "compiled") and (step := self.controller.compiled(self.state)):
+            self.simulation.leave_to(step)
         with self.running() as decisions:
             for _ in decisions:
                 pass

@@ -72,9 +72,10 @@ class Fluxes(NamedTuple):
 
 
 @inlined
-def gut_halfway(x: Gut, eaten_g_min: float, p: Parameters, half_min: float) -> Gut:
-    D1 = halfway(x.D1, p.AG * (1000 / MG_PER_MMOL) * eaten_g_min * (1 / p.BW), 1 / p.tG, half_min)
-    return Gut(D1, halfway(x.D2, D1 * (1 / p.tG), 1 / p.tG, half_min))
+def gut_halfway(x: Gut, eaten_g_min: float, per_min: float, p: Parameters, half_min: float) -> Gut:
+    """`per_min` is 1 / tG, at the meal's speed."""
+    D1 = halfway(x.D1, p.AG * (1000 / MG_PER_MMOL) * eaten_g_min * (1 / p.BW), per_min, half_min)
+    return Gut(D1, halfway(x.D2, D1 * per_min, per_min, half_min))
 
 
 @inlined
@@ -101,16 +102,16 @@ def usual_fluxes(action: Action, p: Parameters) -> Fluxes:
 
 @inlined
 def step_glucose(
-    x: Glucose, gut: Gut, action: Action, fluxes: Fluxes, p: Parameters, half_min: float
+    x: Glucose, UG: float, action: Action, fluxes: Fluxes, p: Parameters, half_min: float
 ) -> Glucose:
-    """`gut` and `action` are those of the step's middle."""
+    """`UG`, the appearance from the gut, and `action` are those of the step's middle."""
     G = max(x.Q1 + half_min * x.Q1_trend, 0.0) * (1 / p.VG)
     R = p.Rcl * p.VG * max(G - p.Rth, 0.0)
     # F over Q1: F is (F01 / 0.85) G / (G + 1) in 2010, and F01 min(G / 4.5, 1) in 2004.
     F_per_min = fluxes.F01 / (p.VG * where(p.of_2004 > 0, max(G, 4.5), 0.85 * (G + 1)))
     x1, x2 = min(action.x1, _FASTEST_PER_MIN), min(action.x2, _FASTEST_PER_MIN)
     Q1, Q2 = both_halfway(
-        Pool(x.Q1, fluxes.EGP + gut.D2 * (1 / p.tG) - R, across_per_min=x1, lost_per_min=F_per_min),
+        Pool(x.Q1, fluxes.EGP + UG - R, across_per_min=x1, lost_per_min=F_per_min),
         Pool(x.Q2, inflow=0.0, across_per_min=p.k12, lost_per_min=x2),
         half_min,
     )

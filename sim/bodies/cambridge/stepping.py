@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, inlined
 from base.kernels.vectors import load_block, load_row, store_block
 from sim.bodies.cambridge.physiology import (
     MG_PER_MMOL,
@@ -20,17 +20,14 @@ from sim.bodies.cambridge.physiology import (
     usual_fluxes,
 )
 from sim.bodies.compartments import finish
-from sim.bodies.day import ALPHA, BETA, Exertion, Life, exertion_halfway, finish_exertion
+from sim.bodies.compiled import Stretch
+from sim.bodies.day import ALPHA, BETA, Exertion, Life, Plate, exertion_halfway, finish_exertion
 from sim.bodies.glucagon import Potency, production_factor
 from sim.bodies.protocol import EATING_G_MIN
+from sim.bodies.reach import GLUCAGON, NEEDS
 
 _GLUCAGON = Potency(most=2.1, half_pg_ml=1800.0)
 _MUSCLE_SHARE = 0.5  # of F01; the rest is the brain's, which exercise leaves alone
-
-
-class Plate(NamedTuple):
-    plate_g: float  # served, and waiting to be eaten at the usual speed
-    paced_g: float  # the coming minute's part of meals that have a duration
 
 
 class Arrays(NamedTuple):
@@ -45,21 +42,17 @@ class Arrays(NamedTuple):
     life: Floats
     exertion: Floats
     depot: Floats
+    plasma_mgdl: Floats
     subcutaneous_mgdl: Floats
 
 
-@kernel
-def advance_blocks(
-    arrays: Arrays,
-    insulin_u: Floats,
-    plasma_mgdl: Floats,
-    has_a_day: bool,
-    injected: bool,
-    steps: int,
-) -> None:
-    half_min = 0.5 / steps
-    for block in range(len(arrays.gut)):
+@inlined
+def advance_blocks(_: int, stretch: Stretch) -> None:
+    arrays, work, insulin_u, levels_mgdl, told, steps = stretch
+    half_min, has_a_day, injected = 0.5 / steps, told[NEEDS], told[GLUCAGON]
+    for block in range(work[0], work[1]):
         p = load_block(Parameters, arrays.parameters, block)
+        emptied_per_min = 1 / (p.tG / load_block(Life, arrays.life, block).gut_speed)
         plate = load_block(Plate, arrays.plate, block)
         gut, insulin = (
             load_block(Gut, arrays.gut, block),
@@ -67,11 +60,11 @@ def advance_blocks(
         )
         action = load_block(Action, arrays.action, block)
         glucose = load_block(Glucose, arrays.glucose, block)
-        for minute in range(len(insulin_u)):
+        for minute in range(work[2], work[3]):
             plate, eaten_g_min = _eat(plate)
             dosed_u_min = load_row(insulin_u[minute], block)
             for _ in range(steps):
-                D = gut_halfway(gut, eaten_g_min, p, half_min)
+                D = gut_halfway(gut, eaten_g_min, emptied_per_min, p, half_min)
                 S = insulin_halfway(insulin, dosed_u_min, p, half_min)
                 felt = _felt(load_block(Life, arrays.life, block), S.I, p) if has_a_day else S.I
                 x = action_halfway(action, felt, p, half_min)
@@ -84,12 +77,14 @@ def advance_blocks(
                 if injected:
                     factor = production_factor(arrays.depot, block, _GLUCAGON, half_min)
                     fluxes = Fluxes(fluxes.EGP * factor, fluxes.F01)
-                glucose = step_glucose(glucose, D, x, fluxes, p, half_min)
+                glucose = step_glucose(glucose, D.D2 * emptied_per_min, x, fluxes, p, half_min)
                 gut = Gut(finish(gut.D1, D.D1), finish(gut.D2, D.D2))
                 insulin = Insulin(
                     finish(insulin.S1, S.S1), finish(insulin.S2, S.S2), finish(insulin.I, S.I)
                 )
-            store_block((glucose.Q1 * (MGDL_PER_MMOLL / p.VG),), plasma_mgdl[minute], block)
+            if len(levels_mgdl):
+                store_block((glucose.Q1 * (MGDL_PER_MMOLL / p.VG),), levels_mgdl[minute], block)
+        store_block((glucose.Q1 * (MGDL_PER_MMOLL / p.VG),), arrays.plasma_mgdl, block)
         store_block(plate, arrays.plate, block)
         store_block(gut, arrays.gut, block)
         store_block(insulin, arrays.insulin, block)

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, inlined
 from base.kernels.vectors import in_any_lane, load_block, load_row, store_block, where
+from sim.bodies.compiled import Stretch
 from sim.bodies.day import Exertion, Life, exertion_halfway, finish_exertion
 from sim.bodies.glucagon import Potency, production_factor
+from sim.bodies.reach import GLUCAGON, NEEDS
 from sim.bodies.uva_padova.extensions import (
     ExtraParameters,
     ExtraState,
@@ -14,6 +16,7 @@ from sim.bodies.uva_padova.extensions import (
     finish_extras,
 )
 from sim.bodies.uva_padova.gut import Eating, Gut, GutParameters, digest, eat
+from sim.bodies.uva_padova.parameters import PARAMETERS
 from sim.bodies.uva_padova.physiology import (
     Fluxes,
     Glucose,
@@ -27,6 +30,7 @@ from sim.bodies.uva_padova.physiology import (
 
 _GLUCAGON = Potency(most=3.2, half_pg_ml=1700.0)
 _RESTLESS_STEPS = 4  # per minute, for the gut during and just after a meal
+_MOST_KMAX, _MOST_KMIN = (float(PARAMETERS[name].high) for name in ("kmax", "kmin"))
 
 
 class Arrays(NamedTuple):
@@ -43,47 +47,33 @@ class Arrays(NamedTuple):
     life: Floats
     exertion: Floats
     depot: Floats
-    subcutaneous_mgdl: Floats  # one field, so that it reads as a plain row
-
-
-@kernel
-def advance_by_minutes(
-    arrays: Arrays, insulin_u: Floats, plasma_mgdl: Floats, extended: bool, injected: bool
-) -> None:
-    """A kernel of its own, so that the length of the step is a constant."""
-    _advance(arrays, insulin_u, plasma_mgdl, extended, injected, 1)
-
-
-@kernel
-def advance_finely(
-    arrays: Arrays,
-    insulin_u: Floats,
-    plasma_mgdl: Floats,
-    extended: bool,
-    injected: bool,
-    steps: int,
-) -> None:
-    _advance(arrays, insulin_u, plasma_mgdl, extended, injected, steps)
+    plasma_mgdl: Floats  # one field, so that it reads as a plain row
+    subcutaneous_mgdl: Floats
 
 
 @inlined
-def _advance(
-    arrays: Arrays,
-    insulin_u: Floats,
-    plasma_mgdl: Floats,
-    extended: bool,
-    injected: bool,
-    steps: int,
-) -> None:
-    half_min = 0.5 / steps
-    for block in range(len(arrays.gut)):
+def advance_by_minutes(minute: int, stretch: Stretch) -> None:
+    """A step of its own, so that the length of the substep is a constant."""
+    _advance(stretch, 1)
+
+
+@inlined
+def advance_finely(minute: int, stretch: Stretch) -> None:
+    _advance(stretch, stretch.substeps)
+
+
+@inlined
+def _advance(stretch: Stretch, steps: int) -> None:
+    arrays, work, insulin_u, levels_mgdl, told, _ = stretch
+    half_min, extended, injected = 0.5 / steps, told[NEEDS], told[GLUCAGON]
+    for block in range(work[0], work[1]):
         p = load_block(Parameters, arrays.parameters, block)
         insulin = load_block(Insulin, arrays.insulin, block)
         glucose = load_block(Glucose, arrays.glucose, block)
         food, gut = load_block(Eating, arrays.eating, block), load_block(Gut, arrays.gut, block)
-        gut_parameters = load_block(GutParameters, arrays.gut_parameters, block)
+        gut_parameters = _at_its_pace(arrays, block)
         restless = in_any_lane(food.plate_g + food.paced_g + food.restless_min > 0)
-        for minute in range(len(insulin_u)):
+        for minute in range(work[2], work[3]):
             if restless:
                 eaten = eat(load_block(Eating, arrays.eating, block), gut.Qs1 + gut.Qs2)
                 store_block(eaten, arrays.eating, block)
@@ -104,11 +94,21 @@ def _advance(
                     )
                 glucose = step_glucose(glucose, steps * absorbed_mg, fluxes, p, half_min)
                 insulin = finish_insulin(insulin, acting)
-            store_block((glucose.Gp * (1 / p.Vg),), plasma_mgdl[minute], block)
+            if len(levels_mgdl):
+                store_block((glucose.Gp * (1 / p.Vg),), levels_mgdl[minute], block)
+        store_block((glucose.Gp * (1 / p.Vg),), arrays.plasma_mgdl, block)
         store_block(gut, arrays.gut, block)
         store_block(insulin, arrays.insulin, block)
         store_block(glucose, arrays.glucose, block)
         store_block((glucose.Gs * (1 / p.Vg),), arrays.subcutaneous_mgdl, block)
+
+
+@inlined
+def _at_its_pace(arrays: Arrays, block: int) -> GutParameters:
+    p = load_block(GutParameters, arrays.gut_parameters, block)
+    speed = load_block(Life, arrays.life, block).gut_speed
+    kmax, kmin = min(speed * p.kmax, _MOST_KMAX), min(speed * p.kmin, _MOST_KMIN)
+    return GutParameters(kmax, kmin, p.kabs, p.b, p.d)
 
 
 @inlined

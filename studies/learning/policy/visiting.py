@@ -98,12 +98,10 @@ def visit(
     boldness_pct = 100 * streams.uniform("boldness", [0])[0]
     setup = setup_for(conditions, lanes, (), STEP_MIN, Requests())
     running = Running(policy, Learned().limits, setup, people, boldness_pct)
-    simulation = Simulation(conditions, lanes, streams, STEP_MIN)
     rows = np.tile(np.arange(len(lanes)), 1 + FORKS)
     wide = conditions.start_bodies(lanes.take(rows), Streams(streams.keys[rows]))
-    forked = simulation.future.world.bodies = Forked(
-        wide, _FORK_SHARE * setup.profile.daily_insulin_u
-    )
+    forked = Forked(wide, _FORK_SHARE * setup.profile.daily_insulin_u)
+    simulation = Simulation(conditions, lanes, streams, STEP_MIN, bodies=forked)
     steps, spans = [], []
     for step, found in enumerate(_live(simulation, running, forked)):
         steps.append(found)
@@ -131,14 +129,12 @@ def _for_training(conditions: Conditions) -> Conditions:
 
 
 def _live(simulation: Simulation, running: Running, forked: Forked) -> Iterator[Steps]:
-    faults, ones = simulation.future.world.device.faults, np.ones(running.setup.lanes)
+    effects = simulation.future.world.device.faults.effects
     while (seen := simulation.advance()) is not None:
         forked.note()
         simulation.order(dose := running.decide(seen))
         ordered_u, (_, *moment) = dose.basal_u_h / STEPS_PER_HOUR + dose.bolus_u, running.recent[-1]
-        shares = (
-            (ones * k for k in faults.pumped_and_absorbed()) if faults.of_pump else (ones, ones)
-        )
+        shares = effects.pumped, effects.absorbed
         heeded = ~simulation.manual.is_on if simulation.manual else 1
         most_u = running.watch.most_u.min(axis=0)
         yield Steps._make([*moment, most_u, ordered_u, *(heeded * each for each in shares)])
