@@ -48,7 +48,6 @@ class BolusCalculator(BuiltIn):
         closes_the_loop=False,
         dial={"target": -12, "correct_above": -12},
     )
-    keeps_notes: ClassVar[bool] = False
 
     target_mgdl: Glucose = 140.0
     """The correction is (reading - target) / correction factor."""

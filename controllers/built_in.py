@@ -24,8 +24,6 @@ class BuiltIn(Settings):
     """Whatever its options."""
     described_as: ClassVar[str] = ""
     cites: ClassVar[tuple[str, ...]] = ()
-    keeps_notes: ClassVar[bool] = True
-    """Whether it may fill the trace's columns of forecasts, which then take memory."""
     ignores: ClassVar[tuple[str, ...]] = ()
     """The keys of `profile` that it has no use for."""
     heeds_alarms: ClassVar[bool] = False

@@ -47,7 +47,6 @@ class Pid(BuiltIn):
         period_min=STEP_MIN, learns=False, closes_the_loop=True, dial={"target": -8}
     )
     described_as: ClassVar[str] = "PID control with insulin feedback"
-    keeps_notes: ClassVar[bool] = False
     tells_the_time: ClassVar[bool] = False
 
     target_mgdl: Glucose = 114.0

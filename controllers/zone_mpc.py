@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import WIDTH
 from base.settings.units import Glucose, Number
 from controllers.built_in import BuiltIn, Pace
-from controllers.mpc.solver import allocate, solve
+from controllers.mpc.solver import Problem, Workspace, allocate, solve
 from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import STALE_AFTER_MIN, Dose, Observation, Setup
@@ -36,12 +37,22 @@ class Lanes(NamedTuple):
     deviations_u: Floats
 
 
+class _Cost(NamedTuple):
+    zone_top_mgdl: float
+    R_up: float
+    velocity_weight: float
+    level_by: Floats  # (steps ahead, moves): what a push of 1 adds
+    speed_by: Floats
+
+
 @dataclass
 class ZoneState:
     setup: Setup
     pace: Pace
     lanes: Lanes
     corrected_at_min: Floats
+    cost: _Cost
+    solver: tuple[Problem, Workspace]
 
 
 class ZoneMpc(BuiltIn):
@@ -82,7 +93,9 @@ class ZoneMpc(BuiltIn):
             np.zeros((_MEMORY_STEPS, setup.lanes)),
             np.zeros((_MEMORY_STEPS, setup.lanes)),
         )
-        return ZoneState(setup, self.join(setup), lanes, np.full(setup.lanes, -np.inf))
+        cost = _cost(self.zone_top_mgdl, self.effort_above_basal, self.velocity_weight)
+        solver, never = allocate(_MOVES, 3 * _HORIZON + _MOVES), np.full(setup.lanes, -np.inf)
+        return ZoneState(setup, self.join(setup), lanes, never, cost, solver)
 
     def decide(self, seen: Observation, state: ZoneState) -> Dose:
         state.pace.keep(seen.minute)
@@ -104,13 +117,7 @@ class ZoneMpc(BuiltIn):
             (lanes.deviations_u, deviation_u),
         ):
             past_u[1:], past_u[0] = past_u[:-1].copy(), newest_u
-        extra_u = _first_moves_u(
-            lanes,
-            seen.minute_of_day,
-            float(self.zone_top_mgdl),
-            self.effort_above_basal,
-            self.velocity_weight,
-        )
+        extra_u = _first_moves_u(lanes, seen.minute_of_day, state.cost, *state.solver)
         rate_u_h = np.maximum(lanes.basal_u + np.nan_to_num(extra_u), 0) * 60 / STEP_MIN
         return Dose(rate_u_h, bolus_u, np.isnan(extra_u))
 
@@ -156,52 +163,79 @@ def _iob_room_u(lanes: Lanes, lane: int, glucose_mgdl: float) -> float:
     return max((glucose_mgdl - SET_POINT_MGDL) / lanes.correction_mgdl_u[lane] - on_board_u, 0.0)
 
 
+def _cost(zone_top_mgdl: float, R_up: float, velocity_weight: float) -> _Cost:
+    level_by, speed_by = np.zeros((2, _HORIZON, _MOVES))
+    x = np.zeros((3, _MOVES))
+    for k in range(_HORIZON):
+        x = advance(*x, 1.0 * (k == np.arange(_MOVES)))
+        level_by[k], speed_by[k] = x[2], 0.1 * (x[0] - x[2])
+    return _Cost(float(zone_top_mgdl), float(R_up), float(velocity_weight), level_by, speed_by)
+
+
 @kernel
 def _first_moves_u(
-    lanes: Lanes, minute: int, zone_top_mgdl: float, R_up: float, velocity_weight: float
+    lanes: Lanes, minute: int, cost: _Cost, problem: Problem, work: Workspace
 ) -> Floats:
     """Every one-sided term of the cost is a row of the solver's penalty. NaN where it fails."""
-    problem, work = allocate(_MOVES, 3 * _HORIZON + _MOVES)
-    level_by, speed_by = np.zeros((_HORIZON, _MOVES)), np.zeros((_HORIZON, _MOVES))
-    for move in range(_MOVES):
-        x = 0.0, 0.0, 0.0
-        for k in range(_HORIZON):
-            x = advance(x[0], x[1], x[2], 1.0 * (k == move))
-            level_by[k, move], speed_by[k, move] = x[2], 0.1 * (x[0] - x[2])
-    extra_u = np.zeros(len(lanes.gain))
-    moves_u, weights = np.empty(_MOVES), np.empty(_HORIZON)
-    for lane in np.flatnonzero(~np.isnan(lanes.state[2])):
-        gain, size, basal_u = lanes.gain[lane], lanes.size[lane], lanes.basal_u[lane]
-        glucose_mgdl = lanes.state[2, lane] + SET_POINT_MGDL
-        room_u = _iob_room_u(lanes, int(lane), glucose_mgdl)
-        for move in range(_MOVES):
-            by_day = 240 <= (minute + move * STEP_MIN) % 1440 < 1320
-            problem.lower[move] = -basal_u
-            problem.upper[move] = min((size if by_day else 1.8 * basal_u) - basal_u, room_u)
-            problem.hessian[move, move] = _R_DOWN / size**2
-            problem.rows[3 * _HORIZON + move, move] = np.sqrt(R_up - _R_DOWN) / size
-        brake = np.sqrt(velocity_weight) if 140 <= glucose_mgdl <= 180 else 0.0
-        moves_u[:], weights[:] = 0.0, -1.0
+    extra_u, going = np.zeros(len(lanes.gain)), ~np.isnan(lanes.state[2])
+    for first in range(0, len(going), WIDTH):
+        block = range(first, min(first + WIDTH, len(going)))
+        moves_u, weights = np.zeros((_MOVES, WIDTH)), np.full((_HORIZON, WIDTH), -1.0)
+        for lane in block:
+            _bound(lanes, lane, minute, cost, problem)
         for _ in range(10):
-            x, change = (lanes.state[0, lane], lanes.state[1, lane], lanes.state[2, lane]), 0.0
-            for k in range(_HORIZON):
-                x = advance(x[0], x[1], x[2], 0.0)
-                level_mgdl, speed = x[2] + SET_POINT_MGDL, 0.1 * (x[0] - x[2])
-                planned_speed = speed
-                for move in range(_MOVES):
-                    planned_speed += gain * speed_by[k, move] * moves_u[move]
-                falling = math.cos(math.pi * min(max(planned_speed, -1.0), 0.0))
-                weight = np.sqrt(((1 - _LEAST_Q) * falling + 1 + _LEAST_Q) / 2)
-                change, weights[k] = max(change, abs(weight - weights[k])), weight
-                problem.limits[3 * k] = level_mgdl - _zone_bottom_mgdl(minute + (k + 1) * STEP_MIN)
-                problem.limits[3 * k + 1] = weight * (zone_top_mgdl - level_mgdl)
-                problem.limits[3 * k + 2] = -brake * speed
-                for move in range(_MOVES):
-                    problem.rows[3 * k, move] = -gain * level_by[k, move]
-                    problem.rows[3 * k + 1, move] = weight * gain * level_by[k, move]
-                    problem.rows[3 * k + 2, move] = brake * gain * speed_by[k, move]
-            if change < 1e-3:
+            for lane in block:
+                if going[lane]:
+                    change = _pose(lanes, lane, minute, cost, moves_u, weights, problem)
+                    going[lane] = change >= 1e-3
+            if not going[first : first + WIDTH].any():
                 break
-            solved = solve(problem, 1.0, moves_u, work)
-            extra_u[lane] = moves_u[0] if solved else np.nan
+            solve(problem, 1.0, moves_u, work)
+            for lane in block:
+                extra_u[lane] = moves_u[0, lane - first] if going[lane] else extra_u[lane]
     return extra_u
+
+
+@inlined
+def _bound(lanes: Lanes, lane: int, minute: int, cost: _Cost, problem: Problem) -> None:
+    size, basal_u, own = lanes.size[lane], lanes.basal_u[lane], lane % WIDTH
+    room_u = _iob_room_u(lanes, lane, lanes.state[2, lane] + SET_POINT_MGDL)
+    for move in range(_MOVES):
+        by_day = 240 <= (minute + move * STEP_MIN) % 1440 < 1320
+        problem.lower[move, own] = -basal_u
+        problem.upper[move, own] = min((size if by_day else 1.8 * basal_u) - basal_u, room_u)
+        problem.hessian[move, move, own] = _R_DOWN / size**2
+        problem.rows[3 * _HORIZON + move, move, own] = np.sqrt(cost.R_up - _R_DOWN) / size
+
+
+@inlined
+def _pose(
+    lanes: Lanes,
+    lane: int,
+    minute: int,
+    cost: _Cost,
+    moves_u: Floats,
+    weights: Floats,
+    problem: Problem,
+) -> float:
+    """With the weights that suit these moves. Returns by how much the weights have changed."""
+    x, change = (lanes.state[0, lane], lanes.state[1, lane], lanes.state[2, lane]), 0.0
+    gain, own = lanes.gain[lane], lane % WIDTH
+    brake = np.sqrt(cost.velocity_weight) if 140 <= x[2] + SET_POINT_MGDL <= 180 else 0.0
+    for k in range(_HORIZON):
+        x = advance(x[0], x[1], x[2], 0.0)
+        level_mgdl, speed = x[2] + SET_POINT_MGDL, 0.1 * (x[0] - x[2])
+        planned_speed = speed
+        for move in range(_MOVES):
+            planned_speed += gain * cost.speed_by[k, move] * moves_u[move, own]
+        falling = math.cos(math.pi * min(max(planned_speed, -1.0), 0.0))
+        weight = np.sqrt(((1 - _LEAST_Q) * falling + 1 + _LEAST_Q) / 2)
+        change, weights[k, own] = max(change, abs(weight - weights[k, own])), weight
+        problem.limits[3 * k, own] = level_mgdl - _zone_bottom_mgdl(minute + (k + 1) * STEP_MIN)
+        problem.limits[3 * k + 1, own] = weight * (cost.zone_top_mgdl - level_mgdl)
+        problem.limits[3 * k + 2, own] = -brake * speed
+        for move in range(_MOVES):
+            problem.rows[3 * k, move, own] = -gain * cost.level_by[k, move]
+            problem.rows[3 * k + 1, move, own] = weight * gain * cost.level_by[k, move]
+            problem.rows[3 * k + 2, move, own] = brake * gain * cost.speed_by[k, move]
+    return change

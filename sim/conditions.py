@@ -1,6 +1,6 @@
 """The world that a controller meets: the patients' lives and their devices."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
@@ -272,7 +272,7 @@ class Conditions(Settings):
 
     def life(self, waking: Behaviour | None) -> list[Behaviour | Plugin]:
         """Those that are due in the same minute step in this order."""
-        built_in = (
+        built_in: tuple[Any, ...] = (
             Eating(self.meals, self.announced, self.counting_error, self.lapses, self.people),
             Exercising(self.exercise) if self.exercise else None,
             Erring(self.mistakes) if self.mistakes else None,
@@ -294,8 +294,10 @@ class Conditions(Settings):
             return Needs(self.variability, self.illness, self.body, *where)
         return None
 
-    def start_world(self, lanes: Cohort, streams: Streams, bodies: Any = None) -> World:
-        trace = Trace(len(lanes), self.duration_min, self.sensor.period_min, self.start_min)
+    def start_world(
+        self, lanes: Cohort, streams: Streams, bodies: Any, new_trace: Callable[..., Trace]
+    ) -> World:
+        trace = new_trace(len(lanes), self.duration_min, self.sensor.period_min, self.start_min)
         trace.scored_from_min = lanes.origin.scored_from_min
         cgm, pump = not isinstance(self.sensor, FingerSticks), not isinstance(self.pump, Pens)
         faults = Faults(self.faults, self.span, streams, cgm=cgm, pump=pump)

@@ -23,6 +23,7 @@ from sim.life.variability import UPDATE_MIN
 from sim.patients.cohort import Cohort
 from sim.protocol import Dose, Observation, Regimen
 from sim.senses import Alarm, senses
+from sim.trace import Trace
 from sim.world import World
 
 
@@ -49,10 +50,11 @@ class Simulation(Forkable):
         is_automated: bool = True,
         regimens: list[Regimen] | None = None,
         bodies: Any = None,
+        new_trace: Callable[..., Trace] = Trace,
     ) -> None:
-        """`regimens` may be added to until the first order. `bodies` stand in for the conditions'."""
+        """`regimens` may grow until the first order. `bodies` stand in for the conditions'."""
         conditions = lanes.origin.lived(conditions)
-        self._world = world = conditions.start_world(lanes, streams, bodies)
+        self._world = world = conditions.start_world(lanes, streams, bodies, new_trace)
         self.trace, self.schedule, end_min = world.trace, world.schedule, conditions.duration_min
         self._period_min, self._prompt = decision_period_min, decides_at_announcements
         life = start_life(conditions.life(alarm.waking if alarm else None), world)
@@ -90,7 +92,10 @@ class Simulation(Forkable):
         if world.device.faults.of_pump or conditions.behaviours or world.effort:
             self._repeat(reading_min, world.noting_states())
         self._wake_to_decide(range(0, end_min, decision_period_min))
-        self._plan(range(0, end_min, MINUTES_PER_DAY))  # Python hears Ctrl-C only when awake
+        # This also lets Python hear Ctrl-C, which it does only when awake.
+        self._plan(range(0, end_min, MINUTES_PER_DAY), self.trace.keep_up)
+        if self.manual:
+            self._plan(range(0, end_min, MINUTES_PER_DAY), self.manual.note)
         self._plan((end_min,))
 
     @property

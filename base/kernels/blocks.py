@@ -5,13 +5,15 @@ every field is one vector at a constant offset. A kernel takes out one lane with
 block with `base.kernels.vectors.load_block`, and either way works on plain named tuples.
 """
 
+import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from base.copying import FixedDict
-from base.kernels.arrays import Floats, inlined
+from base.kernels.arrays import Floats, Ints, inlined
 from base.kernels.compiling import DeferredIntrinsic
 
 WIDTH = 8
@@ -22,15 +24,9 @@ class Blocks:
     """One value of each field of a named tuple per lane. Spare lanes of the last block are idle."""
 
     def __init__(self, layout: Any, lanes: int, values: Mapping[str, Any]) -> None:
-        fields, blocks = len(layout._fields), -(-lanes // WIDTH)
-        self.array = _aligned_zeros(blocks, fields)
+        self.array = aligned_zeros(-(-lanes // WIDTH), len(layout._fields), WIDTH)
         self._flat = self.array.ravel()
-        every = np.arange(blocks * WIDTH)
-        places = (
-            every // WIDTH * fields * WIDTH + every % WIDTH + WIDTH * np.arange(fields)[:, None]
-        )
-        self._places = FixedDict(zip(layout._fields, places[:, :lanes], strict=True))
-        self._idle = FixedDict(zip(layout._fields, places[:, lanes:], strict=True))
+        self._places, self._idle = _places(layout, lanes)
         for name in self._places.keys() & values.keys():
             self[name] = values[name]
 
@@ -43,12 +39,27 @@ class Blocks:
         flat[self._idle[name]] = flat[places[-1]]  # idle lanes stay finite, hence fast
 
 
-def _aligned_zeros(blocks: int, fields: int) -> Floats:
+@lru_cache(64)
+def _places(layout: Any, lanes: int) -> tuple[Mapping[str, Ints], Mapping[str, Ints]]:
+    """By field: where its lanes lie in the flat array, and where its idle ones."""
+    fields, every = len(layout._fields), np.arange(-(-lanes // WIDTH) * WIDTH)
+    places = every // WIDTH * fields * WIDTH + every % WIDTH + WIDTH * np.arange(fields)[:, None]
+    own, idle = (zip(layout._fields, part, strict=True) for part in np.hsplit(places, [lanes]))
+    return FixedDict(own), FixedDict(idle)
+
+
+def in_blocks(rows: Floats) -> Floats:
+    """From (fields, lanes) to (blocks, fields, WIDTH). Spare lanes repeat the last."""
+    lanes = np.arange(-(-rows.shape[1] // WIDTH) * WIDTH).reshape(-1, WIDTH)
+    return rows.take(lanes, axis=1, mode="clip").transpose(1, 0, 2).copy()
+
+
+def aligned_zeros(*shape: int) -> Floats:
     """Starting on a cache line, so that no vector lies across two."""
-    size = blocks * fields * WIDTH
+    size = math.prod(shape)
     room = np.zeros(size + _CACHE_LINE_BYTES // 8)
     first = -room.ctypes.data % _CACHE_LINE_BYTES // 8
-    return room[first : first + size].reshape(blocks, fields, WIDTH)
+    return room[first : first + size].reshape(shape)
 
 
 @inlined

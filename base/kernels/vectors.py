@@ -82,15 +82,71 @@ def load_row(_: Any, row: Any, block: Any) -> Any:
 
 
 @_OnVectors
+def store_row(_: Any, values: Any, row: Any, block: Any) -> Any:
+    """In a kernel, `store_row(values, row, block)` writes that part back, without spare lanes."""
+    from numba import types
+    from numba.core import cgutils
+
+    from base.kernels.vector_type import spread
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        (start,) = _vector_addresses(context, builder, row, arguments[1:], 1)
+        whole, index = context.make_array(row)(context, builder, arguments[1]), arguments[2].type
+        left = builder.sub(whole.nitems, builder.mul(arguments[2], index(WIDTH)))
+        own = spread(context, builder, arguments[0], values)
+        with builder.if_else(builder.icmp_signed(">=", left, index(WIDTH))) as (full, last):
+            with full:
+                builder.store(own, start, align=8)
+            with last, cgutils.for_range(builder, left) as lane:
+                at = builder.gep(builder.bitcast(start, whole.data.type), [lane.index])
+                builder.store(builder.extract_element(own, lane.index), at)
+        return context.get_dummy_value()
+
+    return types.none(values, row, types.intp), generate
+
+
+@_OnVectors
+def as_vectors(_: Any, arrays: Any) -> Any:
+    """In a kernel, a view of a contiguous array whose last axis is a block's lanes: it lacks that
+    axis, and each element is a vector. Likewise for each array of a named tuple."""
+    from numba import types
+    from numba.core import cgutils
+
+    from base.kernels.vector_type import NUMBERS
+
+    def kind_of(array: Any) -> Any:
+        return types.Array(NUMBERS, array.ndim - 1, "C", aligned=False)
+
+    def viewed(context: Any, builder: Any, array: Any, value: Any) -> Any:
+        old = context.make_array(array)(context, builder, value)
+        new = context.make_array(kind_of(array))(context, builder)
+        *shape, _ = cgutils.unpack_tuple(builder, old.shape)
+        *strides, _ = cgutils.unpack_tuple(builder, old.strides)
+        data = builder.bitcast(old.data, new.data.type)
+        context.populate_array(
+            new, data=data, shape=shape, strides=strides, itemsize=8 * WIDTH, meminfo=None
+        )
+        return new._getvalue()
+
+    if isinstance(arrays, types.Array):
+        return kind_of(arrays)(arrays), lambda c, b, _, given: viewed(c, b, arrays, *given)
+    result = types.BaseTuple.from_types(list(map(kind_of, arrays)), arrays.instance_class)
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        pairs = zip(arrays, cgutils.unpack_tuple(builder, arguments[0]), strict=True)
+        return context.make_tuple(builder, result, [viewed(context, builder, *k) for k in pairs])
+
+    return result(arrays), generate
+
+
+@_OnVectors
 def where(_: Any, condition: Any, if_so: Any, otherwise: Any) -> Any:
-    """In a kernel, `if_so if condition else otherwise`, lane by lane."""
-    from base.kernels.vector_type import NUMBERS, spread
+    """In a kernel, `if_so if condition else otherwise`, lane by lane. Scalars give a scalar."""
+    from base.kernels.vector_type import FLAGS, NUMBERS
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pairs = zip(arguments[1:], signature.args[1:], strict=True)
-        return builder.select(arguments[0], *(spread(context, builder, *pair) for pair in pairs))
-
-    return NUMBERS(condition, if_so, otherwise), generate
+    are_vectors = {condition, if_so, otherwise} & {NUMBERS, FLAGS}
+    numbers, flags = (each if are_vectors else each.plain for each in (NUMBERS, FLAGS))
+    return numbers(flags, numbers, numbers), lambda _, builder, __, given: builder.select(*given)
 
 
 @_OnVectors
@@ -100,16 +156,11 @@ def mul_add(_: Any, first: Any, second: Any, addend: Any) -> Any:
     Left to fast-math, the compiler might fuse one copy of a loop and not another, and a lane's
     bits would depend on its neighbours.
     """
-    from llvmlite import ir
-    from numba.core import cgutils
-
-    from base.kernels.vector_type import NUMBERS, spread
+    from base.kernels.vector_type import NUMBERS, call_llvm, spread
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(NUMBERS.llvm_type, [NUMBERS.llvm_type] * 3)
-        fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{WIDTH}f64")
         pairs = zip(arguments, signature.args, strict=True)
-        return builder.call(fused, [spread(context, builder, *pair) for pair in pairs])
+        return call_llvm("fmuladd", builder, *(spread(context, builder, *pair) for pair in pairs))
 
     return NUMBERS(first, second, addend), generate
 
@@ -119,11 +170,13 @@ def in_any_lane(_: Any, condition: Any) -> Any:
     from llvmlite import ir
     from numba import types
 
+    from base.kernels.vector_type import FLAGS
+
     def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         bits = builder.bitcast(arguments[0], ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(condition), generate
+    return types.boolean(FLAGS), generate
 
 
 def _vector_addresses(context: Any, builder: Any, array: Any, place: Any, fields: int) -> list[Any]:

@@ -6,11 +6,11 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 
 from base.errors import SettingError
-from base.kernels.arrays import Floats, inlined, kernel
 from base.settings.units import PERCENT, Glucose
 from controllers.built_in import BuiltIn, Pace
 from controllers.insulin_curve import insulin_left
-from controllers.loop.forecast import STEPS, Memory, empty_memory, update
+from controllers.loop.correction import correct
+from controllers.loop.forecast import STEPS, Memory, Step, empty_memory, update
 from controllers.traits import Traits
 from sim.history import STEP_MIN
 from sim.protocol import Dose, Observation, Setup
@@ -64,7 +64,7 @@ class Loop(BuiltIn):
         own = setup.profile
         peaks_min = np.where(setup.insulin != "standard", 55, np.where(own.age_years < 13, 65, 75))
         ages_min = STEP_MIN * np.arange(STEPS + 1)
-        left = np.array([insulin_left(ages_min, peak_min) for peak_min in peaks_min])
+        left = np.column_stack([insulin_left(ages_min, peak_min) for peak_min in peaks_min])
         return setup, self.join(setup), empty_memory(left)
 
     def decide(self, seen: Observation, state: tuple[Setup, Pace, Memory]) -> Dose:
@@ -73,17 +73,15 @@ class Loop(BuiltIn):
         own, latest_mgdl = setup.profile_at(seen.minute), seen.recent_cgm_mgdl(_STALE_MIN)
         scheduled_u = setup.profile_at(seen.minute - STEP_MIN).basal_u_h * STEP_MIN / 60
         net_u = seen.bolus_u + seen.basal_u - (seen.minute > 0) * scheduled_u
-        memory.sensitivity_mgdl_u[:] = (
-            self.sensitivity_pct / 100 * own.plausible_correction_mgdl_u()
-        )
-        memory.carb_ratio_g_u[:] = own.carb_ratio_g_u
-        update(memory, seen.recent_cgm_mgdl(), latest_mgdl, net_u, seen.announced_g)
+        mgdl_per_u = self.sensitivity_pct / 100 * own.plausible_correction_mgdl_u()
+        given = mgdl_per_u, own.carb_ratio_g_u, seen.recent_cgm_mgdl(), latest_mgdl, net_u
+        update(memory, step := Step(*np.array([*given, seen.announced_g], float)))
         width_mgdl = self.range_to_mgdl - self.range_from_mgdl
         middle_mgdl = setup.target_at(seen.minute, self.range_from_mgdl + width_mgdl / 2)
         usual_mgdl = max(middle_mgdl - width_mgdl / 2, self.suspend_below_mgdl)
         low_mgdl = np.where(seen.exercise_pct > 0, self.exercise_range_mgdl, usual_mgdl)
-        correction_u, lowest_mgdl, on_board_u = _correct(
-            memory, low_mgdl, width_mgdl, self.suspend_below_mgdl
+        correction_u, lowest_mgdl, on_board_u = correct(
+            memory, step.sensitivity_mgdl_u, low_mgdl, width_mgdl, self.suspend_below_mgdl
         )
 
         most_u = np.minimum(self.max_bolus_pct / 100 * own.daily_insulin_u, setup.pump.max_bolus_u)
@@ -107,37 +105,5 @@ class Loop(BuiltIn):
                 0, self.max_basal_pct / 100 * np.maximum(own.basal_u_h, setup.profile.basal_u_h)
             ),
             np.where(eats, meal_u, bolus_u),
-            forecast_mgdl=memory.forecast_mgdl[:, 30 // STEP_MIN],
+            forecast_mgdl=memory.forecast_mgdl[:, 30 // STEP_MIN].ravel()[: setup.lanes],
         )
-
-
-@kernel
-def _correct(m: Memory, low_mgdl: Floats, width_mgdl: float, suspend_mgdl: float) -> Floats:
-    """Rows of the correction (U; -inf to suspend), the lowest forecast, and insulin on board."""
-    found = np.zeros((3, len(low_mgdl)))
-    for lane in range(len(low_mgdl)):
-        forecast_mgdl, low = m.forecast_mgdl[lane], low_mgdl[lane]
-        if np.isnan(forecast_mgdl[0]):
-            continue
-        at, middle_mgdl = int(np.argmin(forecast_mgdl)), low + width_mgdl / 2
-        correction_u = 0.0
-        if forecast_mgdl[at] < suspend_mgdl:
-            correction_u = -np.inf
-        elif forecast_mgdl[-1] < low:
-            correction_u = (forecast_mgdl[at] - middle_mgdl) / _fall_mgdl_u(m, lane, at)
-        elif forecast_mgdl[-1] > low + width_mgdl:
-            correction_u = np.inf
-            for k in range(STEPS + 1):
-                target_mgdl = suspend_mgdl + max(2 * k / STEPS - 1, 0.0) * (
-                    middle_mgdl - suspend_mgdl
-                )
-                needed_u = (forecast_mgdl[k] - target_mgdl) / _fall_mgdl_u(m, lane, k)
-                if 0 < needed_u < correction_u:
-                    correction_u = needed_u
-        found[:, lane] = correction_u, forecast_mgdl[at], m.pending_u[lane].sum()
-    return found
-
-
-@inlined
-def _fall_mgdl_u(m: Memory, lane: int, steps: int) -> float:
-    return max(m.sensitivity_mgdl_u[lane] * (1 - m.left[lane, steps]), 1e-9)

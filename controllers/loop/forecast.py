@@ -1,10 +1,12 @@
 """Loop's forecast: insulin, carbohydrate, retrospective correction and momentum."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import WIDTH, aligned_zeros, in_blocks
+from base.kernels.vectors import as_vectors, in_any_lane, load_row, where
 from controllers.loop.carbs import absorb, add_future, enter
 from sim.history import STEP_MIN
 
@@ -15,11 +17,9 @@ _LARGEST_JUMP_MGDL, _FASTEST_RISE_MGDL_MIN = 40.0, 4.0
 
 
 class Memory(NamedTuple):
-    """A row per lane. Readings and discrepancies run from the oldest step to that of the newest
-    reading."""
+    """The first axis is that of blocks, and the last that of their lanes. Readings and
+    discrepancies run from the oldest step to that of the newest reading."""
 
-    sensitivity_mgdl_u: Floats
-    carb_ratio_g_u: Floats
     left: Floats  # the share of a dose, after each step
     pending_u: Floats  # insulin above scheduled basal that will act in each coming step
     entries: Floats
@@ -29,120 +29,124 @@ class Memory(NamedTuple):
     since: Floats  # the last reading: the steps, and the effects of insulin and of food
 
 
+class Step(NamedTuple):
+    """For each lane."""
+
+    sensitivity_mgdl_u: Floats
+    carb_ratio_g_u: Floats
+    new_mgdl: Floats  # NaN without a reading in this step
+    latest_mgdl: Floats  # where the forecast starts
+    net_u: Floats
+    carbs_g: Floats
+
+
 def empty_memory(left: Floats) -> Memory:
-    lanes = len(left)
+    """`left` has a column for each lane."""
+    blocks = len(left := in_blocks(left))
     return Memory(
-        np.zeros(lanes),
-        np.zeros(lanes),
         left,
-        pending_u=np.zeros((lanes, STEPS)),
-        entries=np.zeros((lanes, _ENTRIES, 3)),
-        readings_mgdl=np.full((lanes, _RETROSPECT_STEPS), np.nan),
-        discrepancies_mgdl=np.zeros((lanes, _RETROSPECT_STEPS)),
-        forecast_mgdl=np.zeros((lanes, STEPS + 1)),
-        since=np.zeros((lanes, 3)),
+        pending_u=aligned_zeros(blocks, STEPS, WIDTH),
+        entries=aligned_zeros(blocks, _ENTRIES, 3, WIDTH),
+        readings_mgdl=np.full((blocks, _RETROSPECT_STEPS, WIDTH), np.nan),
+        discrepancies_mgdl=aligned_zeros(blocks, _RETROSPECT_STEPS, WIDTH),
+        forecast_mgdl=aligned_zeros(blocks, STEPS + 1, WIDTH),
+        since=aligned_zeros(blocks, 3, WIDTH),
     )
 
 
 @kernel
-def update(
-    m: Memory, new_mgdl: Floats, latest_mgdl: Floats, net_u: Floats, carbs_g: Floats
-) -> None:
-    """`new_mgdl` is NaN without a reading in this step. The forecast starts at `latest_mgdl`."""
-    changes_mgdl = np.empty(STEPS)
-    for lane in range(len(net_u)):
-        _update_lane(
-            m, lane, new_mgdl[lane], latest_mgdl[lane], net_u[lane], carbs_g[lane], changes_mgdl
-        )
+def update(memory: Memory, step: Step) -> None:
+    for block in range(len(memory.left)):
+        _update_block(memory, step, block)
 
 
 @inlined
-def _update_lane(
-    m: Memory,
-    lane: int,
-    new_mgdl: float,
-    latest_mgdl: float,
-    net_u: float,
-    carbs_g: float,
-    changes_mgdl: Floats,
-) -> None:
-    mgdl_per_u, pending_u, left = m.sensitivity_mgdl_u[lane], m.pending_u[lane], m.left[lane]
-    mgdl_per_g, readings_mgdl = mgdl_per_u / m.carb_ratio_g_u[lane], m.readings_mgdl[lane]
-    for k in range(STEPS):
-        pending_u[k] += net_u * (left[k] - left[k + 1])
-    _take_step(m, lane, new_mgdl, mgdl_per_g)
-    since = m.since[lane]
-    _push(pending_u, 0.0)
-    if carbs_g > 0:
-        enter(m.entries[lane], carbs_g)
+def _update_block(memory: Memory, step: Step, block: int) -> None:
+    m, mgdl_per_u = as_vectors(memory), load_row(step.sensitivity_mgdl_u, block)
+    mgdl_per_g = mgdl_per_u / load_row(step.carb_ratio_g_u, block)
+    net_u, carbs_g = load_row(step.net_u, block), load_row(step.carbs_g, block)
+    pending_u, left = m.pending_u[block], m.left[block]
+    fall_mgdl = mgdl_per_u * (pending_u[0] + net_u * (left[0] - left[1]))
+    for k in range(1, STEPS):
+        pending_u[k - 1] = pending_u[k] + net_u * (left[k] - left[k + 1])
+    _take_step(m, block, load_row(step.new_mgdl, block), fall_mgdl, mgdl_per_g)
+    if in_any_lane(carbs_g > 0):
+        enter(m.entries[block], carbs_g)
+    _foresee(m, block, load_row(step.latest_mgdl, block), mgdl_per_u, mgdl_per_g)
 
+
+@inlined
+def _foresee(
+    m: Memory, block: int, latest_mgdl: float, mgdl_per_u: float, mgdl_per_g: float
+) -> None:
+    """The forecast first holds each step's change, and then their sums."""
+    forecast_mgdl, since = m.forecast_mgdl[block], m.since[block]
+    changes_mgdl, readings_mgdl, discrepancy_mgdl = forecast_mgdl[1:], m.readings_mgdl[block], 0.0
     for k in range(STEPS):
-        changes_mgdl[k] = -mgdl_per_u * pending_u[k]
-    add_future(m.entries[lane], mgdl_per_g, changes_mgdl)
-    if not _jumps(readings_mgdl):
-        velocity_mgdl_min = m.discrepancies_mgdl[lane].sum() / 30
-        for k in range(11):
-            changes_mgdl[k] += STEP_MIN * velocity_mgdl_min * (1 - k / 11)
+        changes_mgdl[k] = -mgdl_per_u * m.pending_u[block, k]
+    for k in range(_ENTRIES):
+        add_future(m.entries[block, k], mgdl_per_g, changes_mgdl)
+    for k in range(_RETROSPECT_STEPS):
+        discrepancy_mgdl = discrepancy_mgdl + m.discrepancies_mgdl[block, k]
+    velocity_mgdl_min = where(_jumps(readings_mgdl), 0.0, discrepancy_mgdl / 30)
+    for k in range(11):
+        changes_mgdl[k] = changes_mgdl[k] + STEP_MIN * velocity_mgdl_min * (1 - k / 11)
     momentum_mgdl = _momentum_mgdl(readings_mgdl[-_MOMENTUM_READINGS:])
-    if not (np.isnan(momentum_mgdl) or since[_STEPS]):
-        changes_mgdl[0], changes_mgdl[1] = momentum_mgdl, (momentum_mgdl + changes_mgdl[1]) / 2
-    m.forecast_mgdl[lane, 0] = latest_mgdl + (since[_BY_FOOD] - since[_BY_INSULIN])
+    counts = _is_known(momentum_mgdl) & (since[_STEPS] == 0)
+    changes_mgdl[0] = where(counts, momentum_mgdl, changes_mgdl[0])
+    changes_mgdl[1] = where(counts, (momentum_mgdl + changes_mgdl[1]) / 2, changes_mgdl[1])
+    forecast_mgdl[0] = latest_mgdl + (since[_BY_FOOD] - since[_BY_INSULIN])
     for k in range(STEPS):
-        m.forecast_mgdl[lane, k + 1] = m.forecast_mgdl[lane, k] + changes_mgdl[k]
+        forecast_mgdl[k + 1] = forecast_mgdl[k] + forecast_mgdl[k + 1]
 
 
 @inlined
-def _take_step(m: Memory, lane: int, new_mgdl: float, mgdl_per_g: float) -> None:
+def _take_step(m: Memory, block: int, new_mgdl: float, fall_mgdl: float, mgdl_per_g: float) -> None:
     """Counteraction is taken from one reading to the next, however far apart they are, and its
     discrepancy is spread evenly over the steps between them."""
-    readings_mgdl, since = m.readings_mgdl[lane], m.since[lane]
-    since[_STEPS] += 1
-    since[_BY_INSULIN] += m.sensitivity_mgdl_u[lane] * m.pending_u[lane, 0]
-    counteraction_mgdl = new_mgdl - readings_mgdl[-1] + since[_BY_INSULIN]
-    seen = not np.isnan(counteraction_mgdl)
-    shown_g = counteraction_mgdl / mgdl_per_g if seen else 0.0
-    absorbed_g = absorb(m.entries[lane], shown_g, STEP_MIN * since[_STEPS])
-    since[_BY_FOOD] += mgdl_per_g * absorbed_g
-    if not np.isnan(new_mgdl):
-        each_mgdl = (counteraction_mgdl - since[_BY_FOOD]) / since[_STEPS] if seen else 0.0
-        for _ in range(min(int(since[_STEPS]), _RETROSPECT_STEPS)):
-            _push(m.discrepancies_mgdl[lane], each_mgdl)
-            _push(readings_mgdl, np.nan)
-        readings_mgdl[-1] = new_mgdl
-        since[_STEPS] = since[_BY_INSULIN] = since[_BY_FOOD] = 0.0
+    readings_mgdl, since = m.readings_mgdl[block], m.since[block]
+    steps, by_insulin_mgdl = since[_STEPS] + 1, since[_BY_INSULIN] + fall_mgdl
+    counteraction_mgdl = new_mgdl - readings_mgdl[-1] + by_insulin_mgdl
+    seen, is_read = _is_known(counteraction_mgdl), _is_known(new_mgdl)
+    shown_g = where(seen, counteraction_mgdl / mgdl_per_g, 0.0)
+    absorbed_g = absorb(m.entries[block], shown_g, STEP_MIN * steps)
+    by_food_mgdl = since[_BY_FOOD] + mgdl_per_g * absorbed_g
+    each_mgdl = where(seen, (counteraction_mgdl - by_food_mgdl) / steps, 0.0)
+    for done in range(_RETROSPECT_STEPS):
+        if in_any_lane(is_read & (steps > done)):
+            _push(m.discrepancies_mgdl[block], each_mgdl, is_read & (steps > done))
+            _push(readings_mgdl, np.nan, is_read & (steps > done))
+    readings_mgdl[-1] = where(is_read, new_mgdl, readings_mgdl[-1])
+    since[_STEPS] = where(is_read, 0.0, steps)
+    since[_BY_INSULIN] = where(is_read, 0.0, by_insulin_mgdl)
+    since[_BY_FOOD] = where(is_read, 0.0, by_food_mgdl)
 
 
 @inlined
-def _push(row: Floats, newest: float) -> None:
+def _is_known(values: float) -> Any:
+    return values == values
+
+
+@inlined
+def _push(row: Floats, newest: float, in_lanes: Any) -> None:
     for k in range(len(row) - 1):
-        row[k] = row[k + 1]
-    row[-1] = newest
+        row[k] = where(in_lanes, row[k + 1], row[k])
+    row[-1] = where(in_lanes, newest, row[-1])
 
 
 @inlined
-def _jumps(readings_mgdl: Floats) -> bool:
-    before_mgdl = np.nan
+def _jumps(readings_mgdl: Floats) -> Any:
+    before_mgdl, largest_mgdl = np.nan, 0.0
     for k in range(len(readings_mgdl)):
-        if abs(readings_mgdl[k] - before_mgdl) > _LARGEST_JUMP_MGDL:
-            return True
-        before_mgdl = before_mgdl if np.isnan(readings_mgdl[k]) else readings_mgdl[k]
-    return False
+        largest_mgdl = max(largest_mgdl, abs(readings_mgdl[k] - before_mgdl))  # passes over NaN
+        before_mgdl = where(_is_known(readings_mgdl[k]), readings_mgdl[k], before_mgdl)
+    return largest_mgdl > _LARGEST_JUMP_MGDL
 
 
 @inlined
-def _momentum_mgdl(readings_mgdl: Floats) -> float:
+def _momentum_mgdl(last_mgdl: Floats) -> float:
     """Per step, of the line through the last four readings, or three. NaN after a gap or a jump."""
-    if _jumps(readings_mgdl):
-        return np.nan
-    first, second, third, last = (
-        readings_mgdl[0],
-        readings_mgdl[1],
-        readings_mgdl[2],
-        readings_mgdl[3],
-    )
-    slope = (
-        (last - second) / 2 + 0 * third
-        if np.isnan(first)
-        else (3 * (last - first) + third - second) / 10
-    )
-    return _FASTEST_RISE_MGDL_MIN * STEP_MIN if slope > _FASTEST_RISE_MGDL_MIN * STEP_MIN else slope
+    first, second, third, last = last_mgdl[0], last_mgdl[1], last_mgdl[2], last_mgdl[3]
+    of_four, of_three = (3 * (last - first) + third - second) / 10, (last - second) / 2 + 0 * third
+    slope = min(where(_is_known(first), of_four, of_three), _FASTEST_RISE_MGDL_MIN * STEP_MIN)
+    return where(_jumps(last_mgdl), np.nan, slope)

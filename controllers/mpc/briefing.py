@@ -63,7 +63,7 @@ class Briefer:
         x, P, models = tracked.estimates.T, tracked.covariances, self._models
         glucose_mgdl, food_mgdl = x[at.GLUCOSE], models["carb_mgdl_g"] * step.carbs_g
         self._remember(step, x, food_mgdl)
-        expected_mgdl = foreseen.on_basal_mgdl.T.copy()
+        expected_mgdl = foreseen.on_basal_mgdl.copy()
         fall_mgdl_u = falls_by_lane(foreseen)[:, 0, : len(glucose_mgdl)].copy()
         self._foreseen_mgdl = glucose_mgdl + (expected_mgdl[0] - glucose_mgdl) / POINT_STEPS[0]
         means, filtered = self._means.copy(), x[_FILTERED]

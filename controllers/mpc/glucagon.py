@@ -28,7 +28,7 @@ class Glucagon:
 
     def dose_ug(self, minute: int, plan: Plan, tracked: Tracked, cgm_mgdl: Floats) -> Floats:
         """Enough to lift the next half hour's lowest forecast to the guarded level."""
-        shortfall_mgdl = _GUARDED_MGDL - plan.planned_mgdl[:, :_POINTS].min(axis=1)
+        shortfall_mgdl = _GUARDED_MGDL - plan.planned_mgdl[:_POINTS].min(axis=0)
         dose_ug_kg = np.clip(shortfall_mgdl / _RISE_MGDL_PER_UG_KG, *_DOSES_UG_KG)
         self._day_ug_kg *= _DAYS_MEMORY
         allowed = (minute >= self._next_min) & (self._day_ug_kg + dose_ug_kg <= _MOST_UG_KG_DAY)

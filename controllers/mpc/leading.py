@@ -34,8 +34,8 @@ _SAME_AGE = np.abs(_AGES[..., None] - POINT_STEPS).argmin(axis=-1)
 
 def follow_low(found: Forecast, foreseen: Foreseen) -> None:
     if found.low_mgdl is not None:
-        usual_mgdl = foreseen.doubt_mgdl[:, : len(found.low_mgdl)]
-        doubt_mgdl = np.maximum(found.mean_mgdl - found.low_mgdl, 0).T
+        usual_mgdl = foreseen.doubt_mgdl[: len(found.low_mgdl)]
+        doubt_mgdl = np.maximum(found.mean_mgdl - found.low_mgdl, 0)
         usual_mgdl[:] = np.where(np.isnan(doubt_mgdl), usual_mgdl, doubt_mgdl)
 
 
@@ -47,10 +47,10 @@ def drop_caution(
         return
     led = ~np.isnan(found.low_mgdl[0])
     foreseen.insulin_doubt[led] = 0
-    aims.floor_mgdl[led] -= tuning.floor_by_misfit_mgdl * (misfit[led, None] - 1)
-    fasting = aims.effort_per_u2[led, 0] - tuning.effort_weight * per_u_mgdl[led] ** 2
-    aims.effort_per_u2[led, 0] -= (1 - _FASTING_EFFORT_SHARE) * fasting
-    aims.effort_per_u2[led, 1:] *= _LATER_EFFORT_SHARE
+    aims.floor_mgdl[:] -= led * tuning.floor_by_misfit_mgdl * (misfit - 1)
+    fasting = aims.effort_per_u2[0] - tuning.effort_weight * per_u_mgdl**2
+    aims.effort_per_u2[0] -= led * (1 - _FASTING_EFFORT_SHARE) * fasting
+    aims.effort_per_u2[1:] *= np.where(led, _LATER_EFFORT_SHARE, 1)
 
 
 def follow_response(found: Forecast, foreseen: Foreseen) -> None:

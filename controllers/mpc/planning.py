@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
-from base.kernels.blocks import WIDTH, add_scaled, load
-from base.kernels.vectors import load_block, store_block
+from base.kernels.blocks import WIDTH, add_scaled, aligned_zeros, load
+from base.kernels.compiling import for_arrays
+from base.kernels.vectors import as_vectors, load_block, load_row, store_block, store_row
 from controllers.mpc.solver import Problem, Workspace, solve
 from controllers.mpc.tracking import Context, Tracked
 from predictors.compartmental import estimator as at
@@ -28,9 +29,9 @@ SCORED_POINTS = (POINT_STEPS.index(6), POINT_STEPS.index(12))  # 30 and 60 minut
 
 
 class Foreseen(NamedTuple):
-    """What would come of basal alone, and of each move. Shaped (lanes, points) unless it says."""
+    """What would come of basal alone, and of each move. Shaped (points, lanes) unless it says."""
 
-    offsets_mgdl: Floats  # (points, lanes): what the predictor adds to the model's forecast
+    offsets_mgdl: Floats  # what the predictor adds to the model's forecast
     move_actions_u: Floats  # blocks of `PerMove`, for each step of each block of lanes
     on_basal_mgdl: Floats
     doubt_mgdl: Floats  # how much lower it is if food falls short and insulin is strong
@@ -40,23 +41,23 @@ class Foreseen(NamedTuple):
 
 
 class Aims(NamedTuple):
-    """The terms of the cost. Shaped (lanes, points) unless it says."""
+    """The terms of the cost. Shaped (points, lanes) unless it says."""
 
     target_mgdl: Floats
     weight: Floats
     floor_mgdl: Floats  # what the cautious forecast is to stay above
     floor_weight: Floats  # (lanes,)
-    effort_per_u2: Floats  # (lanes, moves)
+    effort_per_u2: Floats  # (moves, lanes)
 
 
 class Plan(NamedTuple):
     """Bounds going in, moves and forecasts coming out. Insulin is counted above the schedule."""
 
     most_u: Floats  # in the first move
-    least_u: Floats  # (lanes, moves)
-    moves_u: Floats  # (lanes, moves); NaN if the solver failed
-    planned_mgdl: Floats  # (lanes, points): with the moves
-    cautious_mgdl: Floats  # (lanes, points): the same, doubted
+    least_u: Floats  # (moves, lanes)
+    moves_u: Floats  # (moves, lanes); NaN if the solver failed
+    planned_mgdl: Floats  # (points, lanes): with the moves
+    cautious_mgdl: Floats  # (points, lanes): the same, doubted
 
 
 class PerMove(NamedTuple):
@@ -68,30 +69,13 @@ class PerMove(NamedTuple):
     last: float
 
 
-class Point(NamedTuple):
-    """The forecast at one point if basal continues, and its causes. All in mg/dL."""
-
-    glucose: float
-    reading: float
-    by_meals: float
-    by_hidden_food: float
-    by_insulin: float  # a fall
-
-
-class Desk(NamedTuple):
-    """Scratch space, reused for block after block."""
-
-    estimates: Floats  # one block of `Estimate`
-    points: Floats  # a block of `Point` for each point
-
-
 def empty_foreseen(models: Floats, lanes: int) -> Foreseen:
     return Foreseen(
         offsets_mgdl=np.zeros((POINTS, lanes)),
         move_actions_u=_move_actions(models),
-        on_basal_mgdl=np.zeros((lanes, POINTS)),
-        doubt_mgdl=np.zeros((lanes, POINTS)),
-        falls_mgdl_u=np.zeros((len(models) * POINTS, MOVES, WIDTH)),
+        on_basal_mgdl=aligned_zeros(POINTS, lanes),
+        doubt_mgdl=aligned_zeros(POINTS, lanes),
+        falls_mgdl_u=aligned_zeros(len(models) * POINTS, MOVES, WIDTH),
         insulin_doubt=np.zeros(lanes),
         readings_mgdl=np.zeros((len(SCORED_POINTS), lanes)),
     )
@@ -109,34 +93,24 @@ def set_falls(foreseen: Foreseen, falls_mgdl_u: Floats) -> None:
 
 
 def empty_aims(lanes: int) -> Aims:
-    target_mgdl, weight, floor_mgdl = np.ones((3, lanes, POINTS))
-    return Aims(target_mgdl, weight, floor_mgdl, np.zeros(lanes), np.zeros((lanes, MOVES)))
+    target_mgdl, weight, floor_mgdl = aligned_zeros(3, POINTS, lanes)
+    return Aims(target_mgdl, weight, floor_mgdl, np.zeros(lanes), np.zeros((MOVES, lanes)))
 
 
 def empty_plan(lanes: int) -> Plan:
-    (least_u, moves_u), levels_mgdl = np.zeros((2, lanes, MOVES)), np.zeros((2, lanes, POINTS))
+    (least_u, moves_u), levels_mgdl = np.zeros((2, MOVES, lanes)), aligned_zeros(2, POINTS, lanes)
     return Plan(np.zeros(lanes), least_u, moves_u, levels_mgdl[0], levels_mgdl[1])
 
 
-def empty_desk() -> Desk:
-    return Desk(np.zeros((1, at.SIZE, WIDTH)), np.zeros((POINTS, len(Point._fields), WIDTH)))
-
-
-@kernel
 def _move_actions(models: Floats) -> Floats:
     """For one unit spread over each move, the units that act in each step."""
-    acting_u = np.empty((len(models) * HORIZON_STEPS, MOVES, WIDTH))
-    for index in range(len(models) * WIDTH):
-        block, lane = divmod(index, WIDTH)
-        m, start = load(Model, models, block, lane), 0
-        for move, steps in enumerate(MOVE_STEPS):
-            insulin = Insulin(0.0, 0.0, 0.0, 0.0, 0.0)
-            for k in range(HORIZON_STEPS):
-                extra_u = 1 / steps if start <= k < start + steps else 0.0
-                row = block * HORIZON_STEPS + k
-                insulin, acting_u[row, move, lane] = absorb_insulin(insulin, extra_u, m)
-            start += steps
-    return acting_u
+    acting_u = aligned_zeros(len(models), HORIZON_STEPS, MOVES, WIDTH)
+    m, steps = Model(*models.transpose(1, 0, 2)[:, :, None]), np.array(MOVE_STEPS)[:, None]
+    insulin, ends = Insulin(0.0, 0.0, 0.0, 0.0, 0.0), np.cumsum(steps, axis=0)
+    for k in range(HORIZON_STEPS):
+        extra_u = ((ends - steps <= k) & (k < ends)) / steps
+        insulin, acting_u[:, k] = for_arrays(absorb_insulin, np)(insulin, extra_u, m)
+    return acting_u.reshape(-1, MOVES, WIDTH)
 
 
 @kernel
@@ -159,35 +133,43 @@ def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
 
 
 @kernel
-def foresee(
-    tracked: Tracked, foreseen: Foreseen, aims: Aims, tuning: Any, noise: Noise, desk: Desk
-) -> None:
+def foresee(tracked: Tracked, foreseen: Foreseen, aims: Aims, tuning: Any, noise: Noise) -> None:
     """Fill in the forecasts, and the cost that suits them."""
-    lanes = len(tracked.estimates)
+    desk = np.empty((2, at.SIZE, WIDTH))
     for block in range(len(tracked.models)):
-        for lane in range(WIDTH):
-            index = min(block * WIDTH + lane, lanes - 1)
-            for place in range(at.SIZE):
-                desk.estimates[0, place, lane] = tracked.estimates[index, place]
-        _foresee_block(tracked, foreseen, block, noise, desk)
-        for index in range(block * WIDTH, min((block + 1) * WIDTH, lanes)):
-            food_mgdl = _doubt_lane(tracked, foreseen, index, tuning, desk)
-            _aim_lane(tracked, aims, index, tuning, food_mgdl)
+        _lay_out(tracked, block, desk)
+        food_mgdl = _foresee_block(tracked, foreseen, block, tuning, noise, desk)
+        store_row(food_mgdl, desk[0, 0], 0)
+        _aim(tracked, aims, block, tuning, desk[0, 0])
+
+
+@inlined
+def _lay_out(tracked: Tracked, block: int, desk: Floats) -> None:
+    """As two blocks of `Estimate`: the estimates, and their variances."""
+    for lane in range(WIDTH):
+        index = min(block * WIDTH + lane, len(tracked.estimates) - 1)
+        for place in range(at.SIZE):
+            desk[0, place, lane] = tracked.estimates[index, place]
+            desk[1, place, lane] = tracked.covariances[index, place, place]
 
 
 @inlined
 def _foresee_block(
-    tracked: Tracked, foreseen: Foreseen, block: int, noise: Noise, desk: Desk
-) -> None:
-    m = load_block(Model, tracked.models, block)
+    tracked: Tracked, foreseen: Foreseen, block: int, tuning: Any, noise: Noise, desk: Floats
+) -> float:
+    """Returns the largest rise that food is still to cause."""
+    m, variance = load_block(Model, tracked.models, block), load_block(Estimate, desk, 1)
+    meal_doubt = tuning.meal_doubt_sd * np.sqrt(variance.meal_surplus)
+    insulin_doubt = tuning.insulin_doubt_sd * np.sqrt(variance.insulin_surplus)
+    store_row(insulin_doubt, foreseen.insulin_doubt, block)
     ahead = set_out(
-        load_block(Estimate, desk.estimates, 0),
+        load_block(Estimate, desk, 0),
         load_block(Insulin, tracked.insulin, block),
         load_block(Food, tracked.food, block),
     )
     step_of_day = int(load(Context, tracked.context, block, 0).step_of_day)
-    by_meals = by_hidden_food = by_insulin = none = 0 * m.basal_u
-    falls = nothing = PerMove(none, none, none, none, none, none)
+    by_meals = by_hidden_food = by_insulin = food_mgdl = none = 0 * m.basal_u
+    falls = PerMove(none, none, none, none, none, none)
     for point in range(POINTS):
         for k in range(POINT_STEPS[point - 1] if point else 0, POINT_STEPS[point]):
             ahead, step = step_ahead(ahead, m, noise, step_of_day + k + 1)
@@ -196,106 +178,112 @@ def _foresee_block(
             by_hidden_food = kept * by_hidden_food + step.by_hidden_food
             by_insulin = kept * by_insulin + step.by_insulin
             acting_u = load_block(PerMove, foreseen.move_actions_u, block * HORIZON_STEPS + k)
-            falls = add_scaled(add_scaled(nothing, kept, falls), step.per_further_u, acting_u)
-        levels = ahead.x.glucose, reading_mgdl(ahead), by_meals, by_hidden_food, by_insulin
-        store_block(levels, desk.points, point)
-        store_block(falls, foreseen.falls_mgdl_u, block * POINTS + point)
-
-
-@inlined
-def _doubt_lane(tracked: Tracked, foreseen: Foreseen, index: int, tuning: Any, desk: Desk) -> float:
-    """Returns the largest rise that food is still to cause."""
-    lane, P = index % WIDTH, tracked.covariances[index]
-    for place, point in enumerate(SCORED_POINTS):
-        foreseen.readings_mgdl[place, index] = load(Point, desk.points, point, lane).reading
-    meal_doubt = tuning.meal_doubt_sd * np.sqrt(P[at.MEAL_SURPLUS, at.MEAL_SURPLUS])
-    insulin_doubt = tuning.insulin_doubt_sd * np.sqrt(P[at.INSULIN_SURPLUS, at.INSULIN_SURPLUS])
-    foreseen.insulin_doubt[index], food_mgdl = insulin_doubt, 0.0
-    for point in range(POINTS):
-        there = load(Point, desk.points, point, lane)
-        foreseen.on_basal_mgdl[index, point] = there.glucose
-        foreseen.doubt_mgdl[index, point] = (
-            meal_doubt * there.by_meals
-            + tuning.hidden_food_doubt_share * there.by_hidden_food
-            + insulin_doubt * max(there.by_insulin, 0.0)
+            falls = add_scaled(_scaled(falls, kept), step.per_further_u, acting_u)
+        doubt_mgdl = (
+            meal_doubt * by_meals
+            + tuning.hidden_food_doubt_share * by_hidden_food
+            + insulin_doubt * max(by_insulin, 0.0)
         )
-        food_mgdl = max(food_mgdl, there.by_meals + there.by_hidden_food)
+        store_row(ahead.x.glucose, foreseen.on_basal_mgdl[point], block)
+        store_row(doubt_mgdl, foreseen.doubt_mgdl[point], block)
+        store_block(falls, foreseen.falls_mgdl_u, block * POINTS + point)
+        for place, scored in enumerate(SCORED_POINTS):
+            if point == scored:
+                store_row(reading_mgdl(ahead), foreseen.readings_mgdl[place], block)
+        food_mgdl = max(food_mgdl, by_meals + by_hidden_food)
     return food_mgdl
 
 
 @inlined
-def _aim_lane(tracked: Tracked, aims: Aims, index: int, tuning: Any, food_mgdl: float) -> None:
-    block, lane = divmod(index, WIDTH)
-    context = load(Context, tracked.context, block, lane)
+def _scaled(x: PerMove, by: float) -> PerMove:
+    return PerMove(by * x[0], by * x[1], by * x[2], by * x[3], by * x[4], by * x[5])
+
+
+@inlined
+def _aim(tracked: Tracked, aims: Aims, block: int, tuning: Any, food_mgdl: Floats) -> None:
+    context = load_block(Context, tracked.context, block)
     raised_mgdl = tuning.exercise_floor_mgdl * context.exertion + context.adaptation_mgdl
-    by_misfit_mgdl = tuning.floor_by_misfit_mgdl * (tracked.misfit[index] - 1)
+    by_misfit_mgdl = tuning.floor_by_misfit_mgdl * (load_row(tracked.misfit, block) - 1)
     for point in range(POINTS):
-        aims.target_mgdl[index, point] = tuning.target_mgdl + raised_mgdl
-        aims.weight[index, point] = 1.0
-        aims.floor_mgdl[index, point] = tuning.floor_mgdl + raised_mgdl + by_misfit_mgdl
-    aims.floor_weight[index] = tuning.floor_weight
-    # With no food to meet, a bolus borrowed from the next hours' basal is all risk and no gain.
-    first_effort = tuning.effort_weight + tuning.fasting_effort_weight * np.exp(
-        -food_mgdl / tuning.fed_mgdl
-    )
-    # Effort is counted in the glucose that a dose moves, so one weight suits every patient.
-    m = load(Model, tracked.models, block, lane)
-    for move in range(MOVES):
-        effort = tuning.later_effort_weight if move else first_effort
-        aims.effort_per_u2[index, move] = effort * m.insulin_mgdl_u**2 / MOVE_STEPS[move]
+        store_row(tuning.target_mgdl + raised_mgdl, aims.target_mgdl[point], block)
+        store_row(1.0, aims.weight[point], block)
+        store_row(tuning.floor_mgdl + raised_mgdl + by_misfit_mgdl, aims.floor_mgdl[point], block)
+    store_row(tuning.floor_weight, aims.floor_weight, block)
+    for index in range(block * WIDTH, min((block + 1) * WIDTH, len(tracked.misfit))):
+        # With no food to meet, a bolus borrowed from the next hours' basal is all risk and no gain.
+        fasting = np.exp(-food_mgdl[index % WIDTH] / tuning.fed_mgdl)
+        first_effort = tuning.effort_weight + tuning.fasting_effort_weight * fasting
+        # Effort is counted in the glucose that a dose moves, so one weight suits every patient.
+        per_u_mgdl = load(Model, tracked.models, block, index % WIDTH).insulin_mgdl_u
+        for move in range(MOVES):
+            effort = tuning.later_effort_weight if move else first_effort
+            aims.effort_per_u2[move, index] = effort * (per_u_mgdl * per_u_mgdl) / MOVE_STEPS[move]
 
 
 @kernel
 def plan_moves(
     foreseen: Foreseen, aims: Aims, plan: Plan, problem: Problem, work: Workspace
 ) -> None:
-    """The last lane's `problem` is left as it was posed."""
-    for index in range(len(plan.moves_u)):
-        _plan_lane(foreseen, aims, plan, index, problem, work)
+    """The last block's `problem` is left as it was posed."""
+    guess = np.empty((MOVES, WIDTH))
+    for block in range(len(foreseen.falls_mgdl_u) // POINTS):
+        _plan_block(foreseen, aims, plan, block, problem, guess, work)
 
 
 @inlined
-def _plan_lane(
-    foreseen: Foreseen, aims: Aims, plan: Plan, index: int, problem: Problem, work: Workspace
+def _plan_block(
+    foreseen: Foreseen,
+    aims: Aims,
+    plan: Plan,
+    block: int,
+    problem: Problem,
+    guess: Floats,
+    work: Workspace,
 ) -> None:
-    _pose(foreseen, aims, plan, index, problem)
-    moves_u = plan.moves_u[index]
-    if np.isnan(moves_u[0]):
-        moves_u[:] = 0.0
-    if not solve(problem, aims.floor_weight[index], moves_u, work):
-        moves_u[:] = np.nan
+    posed, moves_u = as_vectors(problem), as_vectors(guess)
+    strength = 1 + load_row(foreseen.insulin_doubt, block)
+    _pose(foreseen, aims, plan, block, strength, posed)
+    for move in range(MOVES):
+        moves_u[move] = load_row(plan.moves_u[move], block)
+    solve(problem, load_row(aims.floor_weight, block), guess, work)
+    for move in range(MOVES):
+        store_row(moves_u[move], plan.moves_u[move], block)
     for point in range(POINTS):
         fall_mgdl = 0.0
         for move in range(MOVES):
-            fall_mgdl += problem.rows[point, move] * moves_u[move]
-        plan.planned_mgdl[index, point] = foreseen.on_basal_mgdl[index, point] - fall_mgdl / (
-            1 + foreseen.insulin_doubt[index]
-        )
-        plan.cautious_mgdl[index, point] = (
-            problem.limits[point] + aims.floor_mgdl[index, point] - fall_mgdl
-        )
+            fall_mgdl = fall_mgdl + posed.rows[point, move] * moves_u[move]
+        planned_mgdl = load_row(foreseen.on_basal_mgdl[point], block) - fall_mgdl / strength
+        cautious_mgdl = posed.limits[point] + load_row(aims.floor_mgdl[point], block) - fall_mgdl
+        store_row(planned_mgdl, plan.planned_mgdl[point], block)
+        store_row(cautious_mgdl, plan.cautious_mgdl[point], block)
 
 
 @inlined
-def _pose(foreseen: Foreseen, aims: Aims, plan: Plan, index: int, problem: Problem) -> None:
+def _pose(
+    foreseen: Foreseen, aims: Aims, plan: Plan, block: int, strength: float, problem: Problem
+) -> None:
     """Track the target with the expected forecast, and keep a cautious one above the floor."""
-    block, lane = divmod(index, WIDTH)
-    problem.hessian[:] = 0.0
-    problem.gradient[:] = 0.0
-    for point in range(POINTS):
-        fall_mgdl_u = load(PerMove, foreseen.falls_mgdl_u, block * POINTS + point, lane)
-        expected_mgdl, weight = foreseen.on_basal_mgdl[index, point], aims.weight[index, point]
-        off_mgdl = expected_mgdl - aims.target_mgdl[index, point]
-        for move in range(MOVES):
-            weighted = weight * fall_mgdl_u[move]
-            problem.gradient[move] -= weighted * off_mgdl
-            for other in range(MOVES):
-                problem.hessian[move, other] += weighted * fall_mgdl_u[other]
-            problem.rows[point, move] = (1 + foreseen.insulin_doubt[index]) * fall_mgdl_u[move]
-        cautious_mgdl = expected_mgdl - foreseen.doubt_mgdl[index, point]
-        problem.limits[point] = cautious_mgdl - aims.floor_mgdl[index, point]
+    falls_mgdl_u, most_u = as_vectors(foreseen.falls_mgdl_u), load_row(plan.most_u, block)
     for move in range(MOVES):
-        problem.hessian[move, move] += aims.effort_per_u2[index, move]
-        problem.lower[move] = plan.least_u[index, move]
-        problem.upper[move] = max(plan.most_u[index], 0.0)
-    problem.upper[0] = max(plan.most_u[index], plan.least_u[index, 0])
+        problem.gradient[move] = 0.0
+        for other in range(MOVES):
+            problem.hessian[move, other] = 0.0
+    for point in range(POINTS):
+        fall_mgdl_u = falls_mgdl_u[block * POINTS + point]
+        expected_mgdl = load_row(foreseen.on_basal_mgdl[point], block)
+        off_mgdl = expected_mgdl - load_row(aims.target_mgdl[point], block)
+        weight = load_row(aims.weight[point], block)
+        for move in range(MOVES):
+            weighted, row = weight * fall_mgdl_u[move], problem.hessian[move]
+            problem.gradient[move] = problem.gradient[move] - weighted * off_mgdl
+            for other in range(MOVES):
+                row[other] = row[other] + weighted * fall_mgdl_u[other]
+            problem.rows[point, move] = strength * fall_mgdl_u[move]
+        cautious_mgdl = expected_mgdl - load_row(foreseen.doubt_mgdl[point], block)
+        problem.limits[point] = cautious_mgdl - load_row(aims.floor_mgdl[point], block)
+    for move in range(MOVES):
+        effort_per_u2 = load_row(aims.effort_per_u2[move], block)
+        problem.hessian[move, move] = problem.hessian[move, move] + effort_per_u2
+        problem.lower[move] = load_row(plan.least_u[move], block)
+        problem.upper[move] = max(most_u, 0.0)
+    problem.upper[0] = max(most_u, problem.lower[0])

@@ -63,17 +63,17 @@ class OwnParts:
         plain = "on_basal_mgdl", "doubt_mgdl", "insulin_doubt"
         usual = Outlook(
             falls_mgdl_u=falls_mgdl_u[..., : self._lanes].copy(),
-            **{name: getattr(foreseen, name).T.copy() for name in plain},
+            **{name: getattr(foreseen, name).copy() for name in plain},
         )
         outlook = self._asked("forecast", "forecast", usual, seen, self.estimate)
         for name in plain:
-            getattr(foreseen, name)[:] = getattr(outlook, name).T
+            getattr(foreseen, name)[:] = getattr(outlook, name)
         falls_mgdl_u[..., : self._lanes] = outlook.falls_mgdl_u
         set_falls(foreseen, falls_mgdl_u)
-        usual_terms = Terms(*(each.T.copy() for each in aims))
+        usual_terms = Terms(*(each.copy() for each in aims))
         terms = self._asked("cost", "cost", usual_terms, seen, outlook)
         for name, each in aims._asdict().items():
-            each[:] = getattr(terms, name).T
+            each[:] = getattr(terms, name)
 
     def limits(self, seen: Observation, usual: dict[str, Floats]) -> dict[str, Floats]:
         if "limits" not in self._parts:

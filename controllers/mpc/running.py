@@ -20,7 +20,6 @@ from controllers.mpc.planning import (
     POINTS,
     SCORED_POINTS,
     empty_aims,
-    empty_desk,
     empty_foreseen,
     empty_plan,
     forecast_readings,
@@ -63,7 +62,7 @@ class Running:
         self.believed = self.tracked
         self.foreseen = empty_foreseen(self.tracked.models, setup.lanes)
         self.aims, self.plan = empty_aims(setup.lanes), empty_plan(setup.lanes)
-        self.desk, (self.problem, self.work) = empty_desk(), allocate(MOVES, POINTS)
+        self.problem, self.work = allocate(MOVES, POINTS)
         self.least_u = -withheld_at_most_u(setup)
         self.limits_u: dict[str, Floats] = {}
         self.parts = OwnParts(options.parts, setup, models) if options.parts else None
@@ -93,7 +92,7 @@ class Running:
             rate_u_h,
             bolus_u,
             fallback=unsolved | ill_advised,
-            forecast_mgdl=self.plan.planned_mgdl[:, SCORED_POINTS[0]],
+            forecast_mgdl=self.plan.planned_mgdl[SCORED_POINTS[0]],
             on_basal_mgdl=self.foreseen.readings_mgdl if forecast_mgdl is None else forecast_mgdl,
             predictor_share_pct=share_pct,
             glucagon_ug=glucagon_ug,
@@ -138,13 +137,13 @@ class Running:
         predictors, foreseen = self.predictors, self.foreseen
         found, failed = predictors.forecast(seen, self.brief)
         if predictors.is_of_plasma:
-            expected_mgdl = foreseen.on_basal_mgdl.T[: predictors.points].copy()
-            lags_mgdl = foreseen.readings_mgdl - foreseen.on_basal_mgdl.T[list(SCORED_POINTS)]
+            expected_mgdl = foreseen.on_basal_mgdl[: predictors.points].copy()
+            lags_mgdl = foreseen.readings_mgdl - foreseen.on_basal_mgdl[list(SCORED_POINTS)]
         else:
             expected_mgdl = forecast_readings(self.believed, self.noise, predictors.points)
             lags_mgdl = np.zeros_like(foreseen.readings_mgdl)
         foreseen.offsets_mgdl[:], share = self.advise(found.mean_mgdl, expected_mgdl, seen)
-        foreseen.on_basal_mgdl[:] += foreseen.offsets_mgdl.T
+        foreseen.on_basal_mgdl[:] += foreseen.offsets_mgdl
         if self.options.led_by == "predictor":
             follow_low(found, foreseen)
             follow_response(found, foreseen)
@@ -158,7 +157,7 @@ class Running:
         tuning, usual_mgdl = self.tuning, self.options.target_mgdl
         if moved_mgdl := self.setup.target_at(seen.minute, usual_mgdl) - usual_mgdl:
             tuning = tuning._replace(target_mgdl=tuning.target_mgdl + moved_mgdl)
-        foresee(self.believed, self.foreseen, self.aims, tuning, self.noise, self.desk)
+        foresee(self.believed, self.foreseen, self.aims, tuning, self.noise)
 
     def _limit(self, seen: Observation) -> None:
         """By each limit, the most that the first move may add to the schedule."""
@@ -171,7 +170,7 @@ class Running:
             + _MEAL_ALLOWANCE * carbs_g / self.setup.profile.carb_ratio_g_u
         )
         self.limits_u = {
-            "alarm": np.where(alarmed & fasting, plan.least_u[:, 0], np.inf),
+            "alarm": np.where(alarmed & fasting, plan.least_u[0], np.inf),
             "no reading": np.where((blind_min >= STALE_AFTER_MIN) & fasting, 0, np.inf),
             "insulin on board": np.maximum(most_on_board_u - on_board_u, 0),
             "pump": np.full(len(fasting), self.setup.pump.max_bolus_u),
@@ -185,7 +184,7 @@ class Running:
 
     def _first_move(self, seen: Observation) -> tuple[Floats, Floats, Bools]:
         """As a rate and a bolus; and where the solver failed."""
-        setup, move_u = self.setup, self.plan.moves_u[:, 0]
+        setup, move_u = self.setup, self.plan.moves_u[0]
         basal_u_h, unsolved = setup.profile_at(seen.minute).basal_u_h, np.isnan(move_u)
         wanted_u_h = np.maximum(basal_u_h + move_u * STEPS_PER_HOUR, 0)
         if unsolved.any():
@@ -202,9 +201,9 @@ class Running:
         readings_mgdl = forecast_readings(self.believed, self.noise, POINTS)
         forecast = {
             "minute": seen.minute + np.array(AHEAD_MIN),
-            "on_basal_mgdl": foreseen.on_basal_mgdl[0],
-            "planned_mgdl": plan.planned_mgdl[0],
-            "cautious_mgdl": plan.cautious_mgdl[0],
+            "on_basal_mgdl": foreseen.on_basal_mgdl[:, 0],
+            "planned_mgdl": plan.planned_mgdl[:, 0],
+            "cautious_mgdl": plan.cautious_mgdl[:, 0],
             "predictor_offset_mgdl": foreseen.offsets_mgdl[:, 0],
             "reading_mgdl": readings_mgdl[:, 0] + foreseen.offsets_mgdl[:, 0],
         }
@@ -212,7 +211,7 @@ class Running:
         moves = {
             "minute": seen.minute + np.cumsum(lengths_min) - lengths_min,
             "duration_min": lengths_min,
-            "insulin_u": (plan.moves_u[0] - plan.least_u[0]).clip(0),
+            "insulin_u": (plan.moves_u[:, 0] - plan.least_u[:, 0]).clip(0),
         }
         hidden_mgdl = x[at.HIDDEN_STOMACH] + x[at.HIDDEN_GUT] + x[at.HIDDEN_LATE]
         return Explanation(
@@ -235,5 +234,5 @@ class Running:
         reached = {"fallback": np.isnan(move_u)}
         reached |= {name: move_u >= most_u[0] - 1e-9 for name, most_u in self.limits_u.items()}
         reached["suspended"] = move_u <= 1e-9 + plan.least_u[0, 0]
-        reached["floor"] = (plan.cautious_mgdl[0, 2:] < self.aims.floor_mgdl[0, 2:]).any()
+        reached["floor"] = (plan.cautious_mgdl[2:, 0] < self.aims.floor_mgdl[2:, 0]).any()
         return next((name for name, binds in reached.items() if binds), "none")

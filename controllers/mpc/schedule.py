@@ -44,14 +44,14 @@ def as_rate_and_bolus(wanted_u_h: Floats, seen: Observation, setup: Setup) -> tu
 
 
 def withheld_at_most_u(setup: Setup) -> Floats:
-    """The scheduled insulin of each move, shaped (steps of a day, lanes, moves); or with a single
+    """The scheduled insulin of each move, shaped (steps of a day, moves, lanes); or with a single
     step, if the schedule is flat."""
     mean_u = setup.profile.basal_u_h / STEPS_PER_HOUR
-    flat_u = mean_u[None, :, None] * np.array(MOVE_STEPS)
+    flat_u = mean_u * np.array(MOVE_STEPS)[None, :, None]
     if len(setup.schedule) < 2:
         return flat_u
     minutes = range(0, STEP_MIN * (STEPS_PER_DAY + sum(MOVE_STEPS)), STEP_MIN)
     swing_u = np.array([setup.profile_at(each).basal_u_h for each in minutes]) / STEPS_PER_HOUR
     so_far_u = np.cumsum([0 * mean_u, *(swing_u - mean_u)], axis=0)
     edges = np.arange(STEPS_PER_DAY)[:, None] + np.cumsum([0, *MOVE_STEPS])
-    return np.maximum(flat_u + np.diff(so_far_u[edges], axis=1).transpose(0, 2, 1), 0)
+    return np.maximum(flat_u + np.diff(so_far_u[edges], axis=1), 0)

@@ -1,23 +1,28 @@
-"""The quadratic programme of one decision.
+"""The quadratic programme of one decision, for a block of lanes at once.
 
     minimise    x'Hx / 2 + g'x + (weight / 2) sum_k max(0, rows_k . x - limits_k)^2
     subject to  lower <= x <= upper
 
 The penalty is a soft constraint with its slack variable eliminated. Each round fixes which rows are
 violated, solves the remaining box-constrained problem exactly by a primal active-set method, and
-steps towards that solution as far as the true cost falls.
+steps towards that solution as far as the true cost falls. A lane that is no longer `going` stands
+still while the others finish, so that they change nothing for it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, inlined
+from base.kernels.blocks import WIDTH, aligned_zeros
+from base.kernels.vectors import as_vectors, in_any_lane, where
 
 _MOST_ROUNDS = 40
 
 
 class Problem(NamedTuple):
+    """Each array has one more axis, the last, for the lanes of a block."""
+
     hessian: Floats
     gradient: Floats
     rows: Floats
@@ -39,144 +44,160 @@ class Workspace(NamedTuple):
     held: Floats  # -1 at the lower bound, 1 at the upper, 0 if free
 
 
-@kernel
 def allocate(size: int, rows: int) -> tuple[Problem, Workspace]:
-    vector, per_row, matrix = np.zeros((7, size)), np.zeros((3, rows)), np.zeros((3, size, size))
-    problem = Problem(
-        matrix[0], vector[0], np.zeros((rows, size)), per_row[0], vector[1], vector[2]
+    vector, per_row, matrix, (own_rows,) = (
+        aligned_zeros(*shape, WIDTH)
+        for shape in ((7, size), (3, rows), (3, size, size), (1, rows, size))
     )
-    return problem, Workspace(
+    return Problem(matrix[0], vector[0], own_rows, per_row[0], vector[1], vector[2]), Workspace(
         matrix[1], vector[3], matrix[2], vector[4], vector[5], per_row[1], per_row[2], vector[6]
     )
 
 
 @inlined
-def solve(problem: Problem, weight: float, x: Floats, work: Workspace) -> bool:
-    """Improve the first guess `x` in place. Returns whether it reached the optimum."""
+def solve(posed: Problem, weight: float, guess: Floats, scratch: Workspace) -> None:
+    """Improve `guess` in place. It is left NaN in a lane whose optimum was not reached."""
+    problem, x, work = as_vectors(posed), as_vectors(guess), as_vectors(scratch)
+    for i in range(len(x)):
+        x[i] = min(max(where(x[i] == x[i], x[i], 0.0), problem.lower[i]), problem.upper[i])
+    going: Any = True
+    solved: Any = False
+    for _ in range(_MOST_ROUNDS):
+        _add_violated_rows(problem, weight, x, work)
+        going = _solve_box(problem, going, work)
+        for i in range(len(x)):
+            work.step[i] = work.candidate[i] - x[i]
+        same_rows: Any = True
+        for k in range(len(problem.rows)):
+            work.excess_change[k] = _dot(problem.rows, k, work.step)
+            after = work.excess[k] + work.excess_change[k]
+            same_rows = same_rows & (((after > 0) == (work.excess[k] > 0)) | (abs(after) < 1e-9))
+        length = _best_length(problem, weight, x, going & ~same_rows, work)
+        for i in range(len(x)):
+            moved = where(length == 1, work.candidate[i], x[i] + length * work.step[i])
+            x[i] = where(going, moved, x[i])
+        solved, going = solved | (going & same_rows), going & ~same_rows
+        if not in_any_lane(going):
+            break
+    for i in range(len(x)):
+        x[i] = where(solved, x[i], np.nan)
+
+
+@inlined
+def _add_violated_rows(problem: Problem, weight: float, x: Floats, work: Workspace) -> None:
     size, rows = len(x), problem.rows
     for i in range(size):
-        x[i] = min(max(x[i], problem.lower[i]), problem.upper[i])
-    for _ in range(_MOST_ROUNDS):
-        for i in range(size):
-            work.gradient[i] = problem.gradient[i]
-            work.candidate[i] = x[i]
-            for j in range(size):
-                work.hessian[i, j] = problem.hessian[i, j]
-        for k in range(len(rows)):
-            work.excess[k] = _dot(rows, k, x) - problem.limits[k]
-            if work.excess[k] > 0:
-                for i in range(size):
-                    work.gradient[i] -= weight * problem.limits[k] * rows[k, i]
-                    for j in range(size):
-                        work.hessian[i, j] += weight * rows[k, i] * rows[k, j]
-        if not _solve_box(problem, work):
-            return False
-        for i in range(size):
-            work.step[i] = work.candidate[i] - x[i]
-        same_rows = True
-        for k in range(len(rows)):
-            work.excess_change[k] = _dot(rows, k, work.step)
-            after = work.excess[k] + work.excess_change[k]
-            same_rows &= (after > 0) == (work.excess[k] > 0) or abs(after) < 1e-9
-        length = 1.0 if same_rows else _best_length(problem, weight, x, work)
-        for i in range(size):
-            x[i] = work.candidate[i] if length == 1 else x[i] + length * work.step[i]
-        if same_rows:
-            return True
-    return False
+        work.gradient[i], work.candidate[i] = problem.gradient[i], x[i]
+        for j in range(size):
+            work.hessian[i, j] = problem.hessian[i, j]
+    for k in range(len(rows)):
+        work.excess[k] = _dot(rows, k, x) - problem.limits[k]
+        if in_any_lane(work.excess[k] > 0):
+            own = where(work.excess[k] > 0, weight, 0.0)
+            for i in range(size):
+                work.gradient[i] = work.gradient[i] - own * problem.limits[k] * rows[k, i]
+                weighted = own * rows[k, i]
+                for j in range(size):
+                    work.hessian[i, j] = work.hessian[i, j] + weighted * rows[k, j]
 
 
 @inlined
 def _dot(matrix: Floats, row: int, vector: Floats) -> float:
     total = 0.0
     for column in range(len(vector)):
-        total += matrix[row, column] * vector[column]
+        total = total + matrix[row, column] * vector[column]
     return total
 
 
 @inlined
-def _best_length(problem: Problem, weight: float, x: Floats, work: Workspace) -> float:
+def _best_length(problem: Problem, weight: float, x: Floats, going: Any, work: Workspace) -> float:
     """Where in [0, 1] the cost along `work.step` is least: Newton's method inside a bracket."""
-    base_slope = base_curvature = 0.0
-    for i in range(len(x)):
-        base_slope += work.step[i] * (_dot(problem.hessian, i, x) + problem.gradient[i])
-        base_curvature += work.step[i] * _dot(problem.hessian, i, work.step)
     low, high, length = 0.0, 1.0, 1.0
+    base_slope = base_curvature = 0.0
+    for i in range(len(x) if in_any_lane(going) else 0):
+        base_slope = base_slope + work.step[i] * (_dot(problem.hessian, i, x) + problem.gradient[i])
+        base_curvature = base_curvature + work.step[i] * _dot(problem.hessian, i, work.step)
     for _ in range(50):
+        if not in_any_lane(going):
+            break
         slope, curvature = base_slope + length * base_curvature, base_curvature
         for k in range(len(work.excess)):
-            excess = work.excess[k] + length * work.excess_change[k]
-            if excess > 0:
-                slope += weight * excess * work.excess_change[k]
-                curvature += weight * work.excess_change[k] ** 2
-        low, high = (length, high) if slope < 0 else (low, length)
+            change = work.excess_change[k]
+            excess = work.excess[k] + length * change
+            own = where(excess > 0, weight, 0.0)
+            slope, curvature = slope + own * excess * change, curvature + own * (change * change)
+        low, high = where(slope < 0, length, low), where(slope < 0, high, length)
         newton = length - slope / curvature
-        if high - low < 1e-12 or abs(newton - length) < 1e-12:
-            break
-        length = newton if low < newton < high else (low + high) / 2
+        going = going & ~((high - low < 1e-12) | (abs(newton - length) < 1e-12))
+        inside = where((low < newton) & (newton < high), newton, (low + high) / 2)
+        length = where(going, inside, length)
     return length
 
 
 @inlined
-def _solve_box(problem: Problem, work: Workspace) -> bool:
-    """Minimise the quadratic in `work` within the bounds, starting from `work.candidate`."""
-    x, held, size = work.candidate, work.held, len(work.candidate)
+def _solve_box(problem: Problem, going: Any, work: Workspace) -> Any:
+    """Minimise the quadratic in `work` within the bounds, starting from `work.candidate`. Returns
+    in which lanes that succeeded."""
+    x, held, step, size = work.candidate, work.held, work.step, len(work.candidate)
     for i in range(size):
-        held[i] = -1 if x[i] <= problem.lower[i] else 1 if x[i] >= problem.upper[i] else 0
+        held[i] = where(x[i] > problem.lower[i], where(x[i] < problem.upper[i], 0, 1), -1)
+    solved: Any = False
     for _ in range(10 * size):
-        if not _newton_step(work):
-            return False
-        length, blocker = 1.0, -1
+        going = going & _newton_step(work)
+        length, blocker = 1.0, -1.0
         for i in range(size):
-            room = (problem.upper[i] if work.step[i] > 0 else problem.lower[i]) - x[i]
-            if work.step[i] != 0 and room / work.step[i] < length:
-                length, blocker = room / work.step[i], i
+            reach = (where(step[i] > 0, problem.upper[i], problem.lower[i]) - x[i]) / step[i]
+            blocks = (abs(step[i]) > 0) & (reach < length)
+            length, blocker = where(blocks, reach, length), where(blocks, i, blocker)
         for i in range(size):
-            x[i] += length * work.step[i]
-        if blocker >= 0:
-            held[blocker] = np.sign(work.step[blocker])
-            x[blocker] = problem.upper[blocker] if held[blocker] > 0 else problem.lower[blocker]
-            continue
-        strongest_pull, released = 0.0, -1
-        for i in range(size):
-            if held[i] != 0 and problem.lower[i] < problem.upper[i]:
-                pull = held[i] * (_dot(work.hessian, i, x) + work.gradient[i]) / work.hessian[i, i]
-                if pull > max(strongest_pull, 1e-10):
-                    strongest_pull, released = pull, i
-        if released < 0:
-            return True
-        held[released] = 0
-    return False
+            bound = where(step[i] > 0, problem.upper[i], problem.lower[i])
+            x[i] = where(going, where(blocker == i, bound, x[i] + length * step[i]), x[i])
+            held[i] = where(blocker == i, where(step[i] > 0, 1, -1), held[i])
+        done = going & (blocker < 0) & ~_release_one(problem, blocker < 0, work)
+        solved, going = solved | done, going & ~done
+        if not in_any_lane(going):
+            break
+    return solved
 
 
 @inlined
-def _newton_step(work: Workspace) -> bool:
+def _release_one(problem: Problem, unblocked: Any, work: Workspace) -> Any:
+    """The held variable that pulls hardest away from its bound. Returns where there was one."""
+    strongest_pull, released = 1e-10, -1.0
+    for i in range(len(work.held)):
+        slope = _dot(work.hessian, i, work.candidate) + work.gradient[i]
+        pull = work.held[i] * slope / work.hessian[i, i]
+        wins = unblocked & (problem.lower[i] < problem.upper[i]) & (pull > strongest_pull)
+        strongest_pull, released = where(wins, pull, strongest_pull), where(wins, i, released)
+    for i in range(len(work.held)):
+        work.held[i] = where(released == i, 0, work.held[i])
+    return released > -1
+
+
+@inlined
+def _newton_step(work: Workspace) -> Any:
     """Put the Newton step of the free variables in `work.step`, by a Cholesky factorisation.
+    Returns where that is sound.
 
     The factor's diagonal holds reciprocals. Held variables have zero rows and columns.
     """
     factor, step, size = work.factor, work.step, len(work.step)
+    sound: Any = True
     for i in range(size):
-        if work.held[i] != 0:
-            step[i] = 0.0
-            for j in range(i + 1):
-                factor[i, j] = 0.0
-            continue
-        diagonal = work.hessian[i, i]
+        is_free, diagonal = work.held[i] == 0, work.hessian[i, i]
         descent = -_dot(work.hessian, i, work.candidate) - work.gradient[i]
         for j in range(i):
             entry = work.hessian[i, j]
             for k in range(j):
-                entry -= factor[i, k] * factor[j, k]
-            factor[i, j] = entry = entry * factor[j, j]
-            diagonal -= entry * entry
-            descent -= entry * step[j]
-        if not (diagonal > 0 and np.isfinite(descent)):
-            return False
-        factor[i, i] = 1 / np.sqrt(diagonal)
-        step[i] = descent * factor[i, i]
+                entry = entry - factor[i, k] * factor[j, k]
+            factor[i, j] = entry = where(is_free, entry * factor[j, j], 0.0)
+            diagonal, descent = diagonal - entry * entry, descent - entry * step[j]
+        sound = sound & (~is_free | ((diagonal > 0) & (abs(descent) < np.inf)))
+        factor[i, i] = where(is_free, 1 / np.sqrt(diagonal), 0.0)
+        step[i] = where(is_free, descent * factor[i, i], 0.0)
     for i in range(size - 1, -1, -1):
+        entry = step[i]
         for j in range(i + 1, size):
-            step[i] -= factor[j, i] * step[j]
-        step[i] *= factor[i, i]
-    return True
+            entry = entry - factor[j, i] * step[j]
+        step[i] = entry * factor[i, i]
+    return sound

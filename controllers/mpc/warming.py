@@ -9,8 +9,7 @@ from base.settings.plugins import Plugin
 from controllers.mpc import planning, tracking
 from controllers.mpc.constants import Constants
 from controllers.mpc.solver import allocate
-from predictors.compartmental.identification import prior
-from predictors.compartmental.responses import response_errors_mgdl
+from predictors.compartmental.identification import identify, prior
 from predictors.forecasters.wavelets.hdfwnn import Hdfwnn
 from predictors.forecasters.wavelets.hdwnn import Hdwnn
 from predictors.protocol import Training, later_readings, windows
@@ -36,8 +35,7 @@ def _anybody() -> tracking.Tracked:
 def _plan() -> None:
     tracked, constants = _anybody(), Constants()
     foreseen, aims = planning.empty_foreseen(tracked.models, 1), planning.empty_aims(1)
-    desk = planning.empty_desk()
-    planning.foresee(tracked, foreseen, aims, constants.tuning(110, 90), constants.noise(), desk)
+    planning.foresee(tracked, foreseen, aims, constants.tuning(110, 90), constants.noise())
     solver = allocate(planning.MOVES, planning.POINTS)
     planning.plan_moves(foreseen, aims, planning.empty_plan(1), *solver)
 
@@ -54,7 +52,7 @@ def _day() -> History:
 
 
 def _identify() -> None:
-    response_errors_mgdl(_day(), _typical(), np.array([6]))
+    identify(_day(), prior(70, 10, 0.1, "neutral"))
 
 
 def _learn_wavelets() -> None:

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from base.estimation.beliefs import Belief, from_deviations
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Floats, kernel
 from predictors.compartmental.estimator import Noise
 from predictors.compartmental.model import Model
 from predictors.compartmental.replay import forecast_each_row
-from predictors.compartmental.responses import response_errors_mgdl
+from predictors.compartmental.responses import Record, response_errors_mgdl
 from predictors.protocol import Training
-from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
+from sim.history import STEP_MIN, STEPS_PER_DAY, History
 
 # Where the filter of a forecaster starts from.
 _FITTING_NOISE = Noise(
@@ -112,26 +112,41 @@ def identify(
     glucose, and would pass for weak insulin: so rises that were not foreseen count less by
     `rise_discount`.
     """
-    rows = [(each.typical, each.spread, each.scale == "logit") for each in beliefs.values()]
+    in_order = [beliefs[name] for name in Model._fields]
+    rows = [(each.typical, each.spread, each.scale == "logit") for each in in_order]
     typical, spread, is_share = np.array(rows, dtype=float).T[:, :, None]
-    size = len(beliefs)
+    is_free, record = spread[:, 0] > 0, Record.of(history, _RESPONSE_STEPS)
+    size = int(is_free.sum())
+    nudges, spreads = _NUDGE * np.eye(size, size + 1), np.diagflat(spread)[:, is_free]
 
-    def models(deviations: Floats) -> Weights:
-        growth = np.exp(spread * deviations.clip(-_MOST_SDS, _MOST_SDS))
-        values = typical * growth / (1 + is_share * typical * (growth - 1))
-        return dict(zip(beliefs, values, strict=True))
+    def models(deviations: Floats) -> Floats:
+        growth = np.exp(spreads @ deviations.clip(-_MOST_SDS, _MOST_SDS))
+        return typical * growth / (1 + is_share * typical * (growth - 1))
 
     def expand(deviations: Floats) -> tuple[float, Floats, Floats]:
         """The cost, with half its gradient and Gauss-Newton curvature."""
-        nudged = models(deviations[:, None] + _NUDGE * np.eye(size, size + 1))
-        errors = response_errors_mgdl(history, nudged, _RESPONSE_STEPS) / error_mgdl
-        errors /= np.sqrt(1 + np.maximum(errors, -rise_discount * errors))
-        own, slopes = errors[-1], (errors[:-1] - errors[-1]) / _NUDGE
-        cost = own @ own + deviations @ deviations
-        return cost, slopes @ own + deviations, slopes @ slopes.T + np.eye(size)
+        errors_mgdl = response_errors_mgdl(record, models(deviations[:, None] + nudges))
+        slopes = _slopes(np.ascontiguousarray(errors_mgdl), float(error_mgdl), float(rise_discount))
+        sums = slopes.T @ slopes
+        cost = sums[-1, -1] + deviations @ deviations
+        return cost, sums[-1, :-1] + deviations, sums[:-1, :-1] + np.eye(size)
 
     best = _levenberg_marquardt(expand, np.zeros(size))
-    return Model(**{name: float(value[0]) for name, value in models(best[:, None]).items()})
+    return Model(*models(best[:, None])[:, 0].tolist())
+
+
+@kernel
+def _slopes(errors_mgdl: Floats, error_mgdl: float, rise_discount: float) -> Floats:
+    """The last model's errors as they count, and before those their slopes towards the others'."""
+    errors = errors_mgdl.reshape(-1)
+    for k in range(len(errors)):
+        error = errors[k] * (1 / error_mgdl)
+        errors[k] = error / np.sqrt(1 + max(error, -rise_discount * error))
+    for row in errors_mgdl:
+        own = row[-1]
+        for k in range(len(row) - 1):
+            row[k] = (row[k] - own) * (1 / _NUDGE)
+    return errors_mgdl
 
 
 def _levenberg_marquardt(
@@ -153,8 +168,8 @@ def _levenberg_marquardt(
 
 def misfit_mgdl(history: History, model: Model) -> float:
     """How far the model's forecasts of the coming hours typically are from the record."""
-    alone = {name: np.array([value]) for name, value in model._asdict().items()}
-    errors_mgdl = np.abs(response_errors_mgdl(history, alone, _RESPONSE_STEPS))
+    record = Record.of(history, _RESPONSE_STEPS)
+    errors_mgdl = np.abs(response_errors_mgdl(record, np.array(model)[:, None]))
     return float(errors_mgdl.sum() + 10 * _RESPONSE_ERROR_MGDL) / (errors_mgdl.size + 10)
 
 

@@ -121,7 +121,7 @@ def carbs_on_board_g(x: Food) -> float:
 @inlined
 def potency_mgdl_u(glucose_mgdl: float, m: Model) -> float:
     """How far a unit lowers glucose when it acts at this level."""
-    relative = min(max(glucose_mgdl, 60.0), 400.0) / REFERENCE_MGDL
+    relative = min(max(glucose_mgdl, 60.0), 400.0) * (1 / REFERENCE_MGDL)
     return m.insulin_mgdl_u * (1 + m.glucose_dependence * (relative - 1))
 
 
@@ -140,5 +140,5 @@ def strength(step_of_day: int, m: Model) -> float:
 @inlined
 def persistence(acting_u: float, m: Model) -> float:
     """The share of a small change in glucose that is still there one step later."""
-    by_insulin = acting_u * m.insulin_mgdl_u * m.glucose_dependence / REFERENCE_MGDL
+    by_insulin = acting_u * (m.insulin_mgdl_u * m.glucose_dependence * (1 / REFERENCE_MGDL))
     return min(max(1 - m.settling_pass - by_insulin, 0.5), 1.0)

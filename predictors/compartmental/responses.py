@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from base.kernels.arrays import Floats, Ints, inlined, kernel
-from base.kernels.blocks import WIDTH, Blocks
-from base.kernels.vectors import load_block, store_block
+from base.kernels.blocks import WIDTH, in_blocks
+from base.kernels.vectors import as_vectors, load_block
 from predictors.compartmental.model import (
     SENSOR_PASS,
     Food,
@@ -17,84 +17,90 @@ from predictors.compartmental.model import (
     potency_mgdl_u,
     strength,
 )
-from sim.history import History, Weights
+from sim.history import History
 
 _ORIGIN_STEPS = 6
 _READING_GAIN = 0.15  # the share of a reading's surprise that is put down to glucose
 
 
-class Row(NamedTuple):
-    """A step's inputs, and the glucose that the readings up to it suggest."""
+class Record(NamedTuple):
+    """From midnight. A forecast sets out from every half hour."""
 
-    rise_mgdl: float
-    acting_u: float
-    glucose_mgdl: float
-    sensed_mgdl: float
+    cgm_mgdl: Floats
+    carbs_g: Floats
+    insulin_u: Floats
+    steps_ahead: Ints
+
+    @classmethod
+    def of(cls, history: History, steps_ahead: Ints) -> "Record":
+        return cls(
+            history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u, steps_ahead
+        )
 
 
-def response_errors_mgdl(history: History, models: Weights, steps_ahead: Ints) -> Floats:
-    """A row per model: forecast less reading, from every half hour of a record from midnight."""
-    count = len(models["basal_u"])
-    record = history.cgm_mgdl, history.carbs_g, history.bolus_u + history.basal_u
-    blocks_mgdl = _foreseen_mgdl(*record, Blocks(Model, count, models).array, steps_ahead)
-    foreseen_mgdl = np.concatenate(blocks_mgdl[:, :, 0].transpose(0, 2, 1))[:count]
-    origins = np.arange(0, len(history) - steps_ahead[-1], _ORIGIN_STEPS)
-    read_mgdl = history.cgm_mgdl[(origins[:, None] + steps_ahead).ravel()]
-    # A sensor at the end of its range agrees with any forecast beyond it.
-    least = np.where(read_mgdl == 40, 0, -np.inf)
-    most = np.where((read_mgdl == 400) | (read_mgdl == 600), 0, np.inf)
-    return (foreseen_mgdl - read_mgdl).clip(least, most)[:, ~np.isnan(read_mgdl)]
+def response_errors_mgdl(record: Record, models: Floats) -> Floats:
+    """Forecast less reading, with a column for each model. `models` has a row for each field."""
+    errors_mgdl = _errors_mgdl(record, blocks := in_blocks(models))
+    return errors_mgdl.reshape(-1, len(blocks) * WIDTH)[:, : models.shape[1]]
 
 
 @kernel
-def _foreseen_mgdl(
-    cgm_mgdl: Floats,
-    carbs_g: Floats,
-    insulin_u: Floats,
-    models: Floats,
-    steps_ahead: Ints,
-) -> Floats:
-    """Shaped (blocks, forecasts, 1, WIDTH)."""
-    origins = range(0, len(cgm_mgdl) - steps_ahead[-1], _ORIGIN_STEPS)
-    found_mgdl = np.empty((len(models), len(origins) * len(steps_ahead), 1, WIDTH))
-    rows = np.empty((len(cgm_mgdl), len(Row(0.0, 0.0, 0.0, 0.0)), WIDTH))
+def _errors_mgdl(record: Record, models: Floats) -> Floats:
+    """Shaped (forecasts, blocks, WIDTH)."""
+    origins = len(range(0, len(record.cgm_mgdl) - record.steps_ahead[-1], _ORIGIN_STEPS))
+    errors_mgdl = np.empty((origins * len(record.steps_ahead), len(models), WIDTH))
+    under_way, count = np.empty((origins, 2, WIDTH)), 0
     for block in range(len(models)):
-        m, out, place = load_block(Model, models, block), found_mgdl[block], 0
-        _follow(cgm_mgdl, carbs_g, insulin_u, m, rows)
-        for origin in origins:
-            _, _, glucose, sensed = load_block(Row, rows, origin)
-            later = origin
-            for steps in steps_ahead:
-                while later < origin + steps:
-                    later += 1
-                    glucose, sensed = _step(glucose, sensed, load_block(Row, rows, later), m)
-                store_block((sensed,), out, place)
-                place += 1
-    return found_mgdl
+        count = _follow(record, models, block, under_way, errors_mgdl)
+    return errors_mgdl[:count]
 
 
 @inlined
-def _step(glucose: float, sensed: float, row: Row, m: Model) -> tuple[float, float]:
-    change = row.rise_mgdl - potency_mgdl_u(glucose, m) * row.acting_u
+def _follow(record: Record, models: Floats, block: int, room: Floats, errors_mgdl: Floats) -> int:
+    """All forecasts under way take each step together, so that none waits for its own last sum."""
+    m, under_way = load_block(Model, models, block), as_vectors(room)
+    glucose = sensed = m.fasting_mgdl
+    none, count = 0 * glucose, 0
+    insulin, food = Insulin(none, none, none, none, none), Food(none, none, none, none, none)
+    for row in range(len(record.cgm_mgdl)):
+        insulin, acting_u = absorb_insulin(insulin, record.insulin_u[row] - m.basal_u, m)
+        food, appearing_g = absorb_food(food, m)
+        if record.carbs_g[row] > 0:
+            plate_g = food.plate_g + record.carbs_g[row]
+            meal_g = plate_g + food.solid_g + food.liquid_g
+            food = Food(plate_g, food.solid_g, food.liquid_g, food.gut_g, meal_g)
+        rise_mgdl, felt_u = m.carb_mgdl_g * appearing_g, acting_u * strength(row, m)
+        oldest, begun = -((record.steps_ahead[-1] - row) // _ORIGIN_STEPS), -(-row // _ORIGIN_STEPS)
+        for k in range(max(oldest, 0), min(begun, len(under_way))):
+            own = under_way[k]
+            own[0], own[1] = _step(own[0], own[1], rise_mgdl, felt_u, m)
+        glucose, sensed = _step(glucose, sensed, rise_mgdl, felt_u, m)
+        read_mgdl = record.cgm_mgdl[row]
+        if not np.isnan(read_mgdl):
+            shift_mgdl = _READING_GAIN * (read_mgdl - sensed)
+            glucose, sensed = glucose + shift_mgdl, sensed + shift_mgdl
+            for steps in record.steps_ahead:
+                k = (row - steps) // _ORIGIN_STEPS
+                if (row - steps) % _ORIGIN_STEPS == 0 and 0 <= k < len(under_way):
+                    as_vectors(errors_mgdl)[count, block] = _error(under_way[k, 1], read_mgdl)
+                    count += 1
+        if row % _ORIGIN_STEPS == 0 and begun < len(under_way):
+            under_way[begun, 0], under_way[begun, 1] = glucose, sensed
+    return count
+
+
+@inlined
+def _step(
+    glucose: float, sensed: float, rise_mgdl: float, acting_u: float, m: Model
+) -> tuple[float, float]:
+    change = rise_mgdl - potency_mgdl_u(glucose, m) * acting_u
     glucose = glucose + (m.settling_pass * (m.fasting_mgdl - glucose) + change)
     return glucose, sensed + SENSOR_PASS * (glucose - sensed)
 
 
 @inlined
-def _follow(cgm_mgdl: Floats, carbs_g: Floats, insulin_u: Floats, m: Model, rows: Floats) -> None:
-    glucose = sensed = m.fasting_mgdl
-    none = 0 * glucose
-    insulin, food = Insulin(none, none, none, none, none), Food(none, none, none, none, none)
-    for row in range(len(cgm_mgdl)):
-        insulin, acting_u = absorb_insulin(insulin, insulin_u[row] - m.basal_u, m)
-        food, appearing_g = absorb_food(food, m)
-        if carbs_g[row] > 0:
-            plate_g = food.plate_g + carbs_g[row]
-            meal_g = plate_g + food.solid_g + food.liquid_g
-            food = Food(plate_g, food.solid_g, food.liquid_g, food.gut_g, meal_g)
-        rise_mgdl, felt_u = m.carb_mgdl_g * appearing_g, acting_u * strength(row, m)
-        glucose, sensed = _step(glucose, sensed, Row(rise_mgdl, felt_u, glucose, sensed), m)
-        if not np.isnan(cgm_mgdl[row]):
-            shift_mgdl = _READING_GAIN * (cgm_mgdl[row] - sensed)
-            glucose, sensed = glucose + shift_mgdl, sensed + shift_mgdl
-        store_block(Row(rise_mgdl, felt_u, glucose, sensed), rows, row)
+def _error(foreseen_mgdl: float, read_mgdl: float) -> float:
+    """A sensor at the end of its range agrees with any forecast beyond it."""
+    least = 0.0 if read_mgdl == 40 else -np.inf
+    most = 0.0 if read_mgdl == 400 or read_mgdl == 600 else np.inf
+    return min(max(foreseen_mgdl - read_mgdl, least), most)

@@ -50,7 +50,7 @@ class Acting:
     @property
     def announcements(self) -> Agenda:
         """Those of a compiled one that has `minutes`."""
-        return self._behaviour.announcements(self._state)  # type: ignore[no-any-return]
+        return self._behaviour.announcements(self._state)
 
     def step(self, minute: int) -> None:
         try:

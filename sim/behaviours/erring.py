@@ -1,5 +1,6 @@
 """Mistakes in the use of a device."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, Literal, NamedTuple, Self
@@ -122,7 +123,8 @@ class Erring:
 
     def step(self, person: Person, state: Slips) -> None:
         world, minute = person.world, person.minute
-        acts = person.announce, person.bolus, partial(world.device.inject_unlogged, minute)
+        inject = partial(world.device.inject_unlogged, minute)
+        acts: list[Callable[[Floats], object]] = [person.announce, person.bolus, inject]
         for agenda, act in zip(state.at_once.values(), acts, strict=True):
             if minute in agenda:
                 act(agenda[minute])

@@ -60,9 +60,8 @@ def slope_mgdl_min(display: Display, minute: int, lane: int) -> float:
     """Of the readings over the last quarter of an hour; NaN if one is missing."""
     period_min, readings_mgdl = display.rows.period_min, display.readings_mgdl
     row, back = row_at(display.rows, minute), -(-_TREND_MIN // period_min)
-    return (readings_mgdl[row, lane] - readings_mgdl[max(row - back, 0), lane]) / (
-        back * period_min
-    )  # type: ignore[no-any-return]
+    change_mgdl = readings_mgdl[row, lane] - readings_mgdl[max(row - back, 0), lane]
+    return change_mgdl / (back * period_min)
 
 
 @inlined

@@ -43,7 +43,7 @@ class Device:
         lapses = pens.missed_pct / 100, pens.late_pct / 100, pens.late_by_min
         self.depot = Depot(pens.long_acting, lapses, cohort.values["BW"], streams, trace)
         self._may_lapse = any(lapses[:2])
-        self._fit_display(range_mgdl, trace["cgm_mgdl"] if is_traced else trace["cgm_mgdl"].copy())
+        self._fit_display(range_mgdl, trace["cgm_mgdl"] if is_traced else trace.unrecorded_levels())
         self._fit_keypad()
         self._fit_pump(pump)
         self._due: Bools | None = None
@@ -230,13 +230,13 @@ class Device:
     def log_apart(self) -> None:
         """From now on, what is given and what is logged may differ."""
         for logged, given in PUMP_LOG.items():
-            self.trace.provide([logged], self.trace[given])
+            self.trace.provide([logged], given)
         self.delivering.put(logs_basal_apart=True, logs_boluses_apart=True)
 
     def _follow_the_depot(self) -> None:
         self.delivering.put(coming=self.depot.coming)
         if self._may_lapse:
-            self.trace.provide(["basal_logged_u"], self.trace["basal_u"])
+            self.trace.provide(["basal_logged_u"], "basal_u")
             self.delivering.put(logs_basal_apart=True)
 
     def checked(self, name: str, ordered: Floats | Bools | float, verb: str = "returned") -> Floats:

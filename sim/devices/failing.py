@@ -22,9 +22,8 @@ _ACTING = (
     *("wrong-entry", "wrong-bolus"),
 )
 _GAIN, _BIAS, _DRIFT, _COMPRESSION, _DELAY, _STUCK, _GAP, _DISCONNECTION = range(8)
-_PUMP_GAIN, _OCCLUSION, _OFF_BODY, _WEAK_SITE, _BOLUS_GAIN, _WRONG_ENTRY, _WRONG_BOLUS = range(
-    8, 15
-)
+_PUMP_GAIN, _OCCLUSION, _OFF_BODY, _WEAK_SITE, _BOLUS_GAIN = range(8, 13)
+_WRONG_ENTRY, _WRONG_BOLUS = range(13, 15)
 
 
 class Effects(NamedTuple):
@@ -52,13 +51,8 @@ class Ongoing:
     """One fault, and the lanes that it has hold of."""
 
     def __init__(self, faults: "Faults", row: int, kind: str, size: float, changes: Agenda) -> None:
-        self._faults, self.row, self.kind, self.size, self.changes = (
-            faults,
-            row,
-            kind,
-            size,
-            changes,
-        )
+        self._faults, self.row, self.changes = faults, row, changes
+        self.kind, self.size = kind, size
 
     @property
     def active(self) -> Bools:
@@ -77,7 +71,7 @@ class Faults:
         self.of_automation: list[Ongoing] = []
         self.of_use: list[Ongoing] = []
         """People's mistakes that last."""
-        self.effects = Effects(*np.ones((5, self._lanes)), np.zeros(self._lanes))
+        self.effects = Effects._make([*np.ones((5, self._lanes)), np.zeros(self._lanes)])
         none = np.zeros(0, np.int64), np.zeros((0, self._lanes))
         self.table = _Table(none[0], none[0], np.zeros(0), none[1], none[1])
         self._steps: list[Step] = []

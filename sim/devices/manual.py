@@ -17,18 +17,23 @@ class ManualMode:
     def __init__(self, device: Device, schedule: Schedule, lanes: int) -> None:
         self._device, self._schedule = device, schedule
         self.is_on = np.zeros(lanes, dtype=bool)
+        self._to_note = self.is_on, 0
         device.trace.provide([MANUAL], 0.0)
+
+    def note(self, minute: int) -> None:
+        """Up to the next regular decision, or as far as the trace reaches so far."""
+        trace, (is_on, until_min) = self._device.trace, self._to_note
+        first, last = (trace.place(k + trace.period_min - 1) for k in (minute, until_min))
+        trace[MANUAL][first:last] = is_on
 
     def take_over(self, seen: Observation, period_min: int) -> None:
         """Before the controller decides."""
-        device, minute, row_min = self._device, seen.minute, self._device.trace.period_min
+        device, minute = self._device, seen.minute
         wanted = np.logical_or.reduce([each.active for each in device.faults.of_automation])
         self.is_on = wanted if seen.due is None else np.where(seen.due, wanted, self.is_on)
         if seen.due is None:
-            first, last = (
-                device.trace.place(k + row_min - 1) for k in (minute, minute + period_min)
-            )
-            device.trace[MANUAL][first:last] = wanted
+            self._to_note = wanted, minute + period_min
+            self.note(minute)
         if np.count_nonzero(self.is_on):
             own = self._schedule.at(seen.minute_of_day).profile
             device.set_rate(own.basal_u_h, self.is_on)

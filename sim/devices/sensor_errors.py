@@ -116,10 +116,8 @@ def _read_dexcom(minute: int, own: _Dexcoms) -> None:
     p, days = own.sensors[minute // _WEAR_MIN], minute % _WEAR_MIN / MINUTES_PER_DAY
     share = minute % _DEXCOM_GRID_MIN / _DEXCOM_GRID_MIN
     for lane in range(len(noise.read_mgdl)):
-        gain, true_mgdl = (
-            p[0, lane] + days * (p[1, lane] + days * p[2, lane]),
-            noise.true_mgdl[lane],
-        )
+        gain = p[0, lane] + days * (p[1, lane] + days * p[2, lane])
+        true_mgdl = noise.true_mgdl[lane]
         read_mgdl = gain * true_mgdl + p[3, lane] + _between_mgdl(noise, share, lane)
         noise.read_mgdl[lane] = read_mgdl + (noise.scale - 1) * (read_mgdl - true_mgdl)
 

@@ -26,7 +26,7 @@ class _FixedEntries(Entries, Fixed):
 
 def in_order(parts: Sequence[Entries]) -> Entries:
     """By minute, and within one as given."""
-    none = Entries(*np.zeros((3, 0), np.int64), np.zeros(0))
+    none = *np.zeros((3, 0), np.int64), np.zeros(0)
     columns = [np.concatenate(each) for each in zip(none, *parts, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return _FixedEntries._make(column[order] for column in columns)

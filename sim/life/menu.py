@@ -11,8 +11,8 @@ from sim.life.agenda import Agenda, Entries, in_order
 from sim.life.meals import FAT_LASTS_MIN, Meal
 
 SPEED, SERVED, BEGUN, FAT, ANNOUNCED = range(5)
-"""The kinds of entry: the gut's speed from now on, grams, the start of a course, the start or end of
-a span in which fat weakens insulin, and grams entered."""
+"""The kinds of entry: the gut's speed from now on, grams, the start of a course, the start or end
+of a span in which fat weakens insulin, and grams entered."""
 # A slow meal leaves the stomach later, in shares that fall off from minute to minute.
 _HELD_BACK = np.exp(-np.arange(160) / 40)
 _RELEASED_SHARES = _HELD_BACK / _HELD_BACK.sum()

@@ -88,7 +88,7 @@ def nights_of(
 def is_asleep(own: Nights, minute: int, lane: int) -> bool:
     night = min((minute - own.first_day_min) // MINUTES_PER_DAY, len(own.from_min) - 1)
     in_bed = (own.from_min[night, lane] <= minute) & (minute < own.to_min[night, lane])
-    return in_bed & (minute >= own.up_until_min[lane])  # type: ignore[no-any-return]
+    return in_bed & (minute >= own.up_until_min[lane])
 
 
 @inlined

@@ -51,9 +51,11 @@ class _Dictated:
     levels_mgdl: Callable[[Ints], Floats]
     range_mgdl = (20.0, 600.0)
 
-    def wear(self, minutes: Ints, _: Streams) -> Callable[[int, Floats], Floats]:
+    def measuring(
+        self, minutes: Ints, streams: Streams, true_mgdl: Floats, read_mgdl: Floats
+    ) -> Callable[[int], None]:
         levels_mgdl = self.levels_mgdl(minutes) + 0.5 * np.sin(np.arange(len(minutes)))
-        return lambda row, glucose_mgdl: np.full_like(glucose_mgdl, levels_mgdl[row])
+        return lambda minute: read_mgdl.fill(levels_mgdl[minute // self.period_min])
 
 
 class Bench:

@@ -25,7 +25,7 @@ from scenarios.schema import Scenario
 from studies.evaluations.methods import Methods, read_methods
 from studies.outcomes.detectors import score_detectors
 from studies.results.evaluation import Evaluation, Files
-from studies.running.chunks import plan_chunks
+from studies.running.chunks import chunks_in_memory
 from studies.running.evaluating import Evaluating, to_take_along
 from studies.running.matching.search import matched
 from studies.running.runner import Progress, read_scenario
@@ -153,7 +153,7 @@ def _train_and_test(
 def _simulate(scenario: Scenario) -> tuple[Ints, dict[str, Floats]]:
     """The first arm's minutes, and the columns of its trace that matter here, for all lanes."""
     parts = []
-    for chunk in plan_chunks(scenario, workers=1):
+    for chunk in chunks_in_memory(scenario):
         batch = Batch(scenario, scenario.patients.take(chunk), range(scenario.replicates))
         trace = batch.loop(next(iter(scenario.arms))).run()
         parts.append({name: trace[name] for name in ("plasma_mgdl", *WORN)})

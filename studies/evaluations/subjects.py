@@ -13,7 +13,7 @@ from records.reader import read_people
 from scenarios.catalogue import builtin_scenarios
 from scenarios.schema import Scenario
 from sim.history import History
-from studies.running.chunks import plan_chunks
+from studies.running.chunks import chunks_in_memory
 from studies.running.matching.search import matched
 from studies.running.runner import read_scenario
 from studies.simulating.batch import Batch
@@ -71,7 +71,7 @@ def subject_names(paths: list[Path]) -> list[str]:
 def simulate_subjects(scenario: Scenario) -> dict[str, History]:
     """What each patient's device saw in the first arm and the first replicate."""
     subjects: dict[str, History] = {}
-    for chunk in plan_chunks(scenario, workers=1):
+    for chunk in chunks_in_memory(scenario):
         batch = Batch(scenario, scenario.patients.take(chunk), [0])
         loop = batch.loop(next(iter(scenario.arms)))
         history = loop.simulation.record()

@@ -1,8 +1,10 @@
 """The unit of work: some patients, through every arm and replicate."""
 
 import math
-from collections.abc import Callable
-from itertools import product
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
@@ -19,47 +21,53 @@ from studies.results.provenance import Opened
 from studies.running.effort import patient_s
 from studies.simulating.batch import Batch
 from studies.storage.sinks import Sink
+from studies.storage.spool import LEAST_HELD_MIN, SpooledTrace
 from studies.storage.traces import pieces
 
-# These bound a process's memory. Chunks are as wide as they allow, since a step costs much the same
-# for ten lanes as for one.
-MOST_ROWS_OF_AN_ARM = 2_200_000
-_MOST_PLAIN_ROWS = 5_100_000
+# Chunks are as wide as these allow, since Python's part of a step is the same for any width. They
+# count the rows of all lanes.
+MOST_ROWS_OF_AN_ARM = 2_200_000  # in memory
+_MOST_ROWS_SPOOLED = 24_000_000  # some 3 GB of temporary file
 _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 
 
 def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[range]:
-    """Runs of patients of about equal size: as few as memory allows, but enough for each worker."""
+    """Runs of patients of about equal size: as few as can be, but enough for each worker."""
     lanes = _most_lanes(scenario)
     if scenario.traces and on_dask:
-        lanes = min(lanes, _MOST_ROWS_SENT / sum(_rows(scenario)))
+        lanes = min(lanes, _MOST_ROWS_SENT / sum(_rows(scenario, scenario.duration_min)))
+    return _shared_out(scenario, lanes, workers)
+
+
+def chunks_in_memory(scenario: Scenario) -> list[range]:
+    """Likewise, for one who needs an arm's whole trace at once."""
+    lanes = MOST_ROWS_OF_AN_ARM / max(_rows(scenario, scenario.duration_min))
+    return _shared_out(scenario, min(lanes, _most_lanes(scenario)), 1)
+
+
+def _shared_out(scenario: Scenario, most_lanes: float, workers: int) -> list[range]:
     patients = scenario.patient_count
-    rounds = math.ceil(patients / max(1, lanes // scenario.replicates) / workers)
+    rounds = math.ceil(patients / max(1, most_lanes // scenario.replicates) / workers)
     count = min(patients, rounds * workers)
     return [range(patients * k // count, patients * (k + 1) // count) for k in range(count)]
 
 
-def _rows(scenario: Scenario) -> list[float]:
-    periods_min = (arm.conditions(scenario).sensor.period_min for arm in scenario.arms.values())
-    return [scenario.duration_min / each for each in periods_min]
+def _rows(scenario: Scenario, span_min: int) -> list[float]:
+    return [span_min / arm.conditions(scenario).sensor.period_min for arm in scenario.arms.values()]
 
 
 def _most_lanes(scenario: Scenario) -> float:
-    most_rows = _MOST_PLAIN_ROWS if _is_plain(scenario) else MOST_ROWS_OF_AN_ARM
-    most_lanes = min(arm.stack.built_in.most_lanes for arm in scenario.arms.values())
-    return min(most_lanes, most_rows / max(_rows(scenario)))
-
-
-def _is_plain(scenario: Scenario) -> bool:
-    """Without forecasts, faults, exercise and alarms, half of a trace's columns take no memory."""
-    if scenario.outcomes.windows:
-        return False
-    worlds = map(scenario.lived, scenario.arms.values())
-    busy = ("faults", "mistakes", "wear", "exercise", "rescue", "help", "sleep", "behaviours")
-    return not any(getattr(c, key) for c in worlds for key in busy) and all(
-        not (arm.stack.built_in.keeps_notes or arm.keys.layers or arm.keys.detector)
-        for arm in scenario.arms.values()
+    return min(
+        *(arm.stack.built_in.most_lanes for arm in scenario.arms.values()),
+        MOST_ROWS_OF_AN_ARM / max(_rows(scenario, min(scenario.duration_min, LEAST_HELD_MIN))),
+        _MOST_ROWS_SPOOLED / max(_rows(scenario, scenario.duration_min)),
     )
+
+
+def _new_trace(lanes: int, duration_min: int, period_min: int, start_min: int) -> Trace:
+    fits = lanes * duration_min / period_min <= MOST_ROWS_OF_AN_ARM
+    kind = Trace if fits else partial(SpooledTrace, MOST_ROWS_OF_AN_ARM)
+    return kind(lanes, duration_min, period_min, start_min)
 
 
 def run_chunk(
@@ -82,20 +90,23 @@ def run_chunk(
     runs = len(patients) * scenario.replicates * len(scenario.arms)
     counted = np.diff(np.rint(runs * so_far_s / so_far_s[-1]), prepend=0)
 
-    def run_one(arm: str, batch: Batch) -> tuple[Trace, pd.DataFrame]:
-        trace, labels = batch.loop(arm).run(), batch.labels(arm)
-        outcomes.append(score(trace, labels, scenario.outcomes))
-        if on_runs_done and batch is batches[-1]:
-            on_runs_done(int(counted[len(outcomes) // len(batches) - 1]))
-        return trace, labels
+    def scored_parts() -> Iterator[tuple[Trace, pd.DataFrame]]:
+        """Lazily, so that one trace is let go before the next is made."""
+        for arm, count in zip(scenario.arms, counted, strict=True):
+            for batch in batches:
+                labels = batch.labels(arm)
+                for lanes, part in batch.loop(arm, new_trace=_new_trace).run().parts():
+                    outcomes.append(score(part, labels[lanes], scenario.outcomes))
+                    yield part, labels[lanes]
+                    del part
+            if on_runs_done:
+                on_runs_done(int(count))
 
-    traces, each_run = None, product(scenario.arms, batches)
+    traces = None
     if scenario.traces:
-        # Lazily, so that one arm's trace is let go before the next runs.
-        traces = sink(piece for own in each_run for piece in pieces(*run_one(*own)))
+        traces = sink(chain.from_iterable(starmap(pieces, scored_parts())))
     else:
-        for own in each_run:
-            run_one(*own)
+        deque(scored_parts(), maxlen=0)
     return pd.concat(outcomes, ignore_index=True), traces, scenario.sources.opened()
 
 

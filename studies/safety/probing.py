@@ -16,7 +16,7 @@ from scenarios.schema import Scenario
 from scenarios.sweeping import Sweeping
 from sim.patients.cohort import Cohort
 from sim.trace import Trace
-from studies.running.chunks import plan_chunks
+from studies.running.chunks import chunks_in_memory
 from studies.running.workers import Pool
 from studies.safety.posting import Posted
 from studies.safety.ranges import Range
@@ -85,7 +85,7 @@ class Probe:
         )
 
     def _run(self, points: list[dict[str, Any]], patients: Cohort) -> list[pd.DataFrame | str]:
-        most = max(map(len, plan_chunks(self.scenario, 1)))
+        most = max(map(len, chunks_in_memory(self.scenario)))
         chunks = np.array_split(np.arange(len(patients)), math.ceil(len(patients) / most))
         job = partial(_run_at, self.posted, self.arm, self.sign)
         jobs = [partial(job, patients.take(own), each) for own in chunks for each in points]

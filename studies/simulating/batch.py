@@ -1,6 +1,6 @@
 """Some patients in all their replicates, ready to meet any arm."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from functools import partial
 from typing import Any
@@ -23,6 +23,7 @@ from sim.patients.cohort import Cohort
 from sim.protocol import Past
 from sim.senses import Alarm
 from sim.therapy import prescribed
+from sim.trace import Trace
 from studies.outcomes.scoring import LANE_COLUMNS
 from studies.simulating.clinic import clinic_week, titrated
 from studies.simulating.loop import ClosedLoop
@@ -60,7 +61,11 @@ class Batch(Fixed):
         return other
 
     def loop(
-        self, name: str, variants: Sequence[Plugin] = (), conditions: Conditions | None = None
+        self,
+        name: str,
+        variants: Sequence[Plugin] = (),
+        conditions: Conditions | None = None,
+        new_trace: Callable[..., Trace] = Trace,
     ) -> ClosedLoop:
         """With `variants` of the arm's controller, the lanes are repeated for each in turn. In
         other `conditions`, the arm still has its own therapy and run-in."""
@@ -69,7 +74,7 @@ class Batch(Fixed):
         pasts = self.pasts_in(name) * copies
         alarm = _alarm(arm, conditions, len(pasts)) if arm.keys.detector else None
         streams, lanes = self._streams(copies), self.lanes_in(name, copies)
-        return ClosedLoop(arm.stack, conditions, lanes, streams, pasts, alarm, variants)
+        return ClosedLoop(arm.stack, conditions, lanes, streams, pasts, alarm, variants, new_trace)
 
     def patients_in(self, arm: str | None = None) -> Cohort:
         """With the bodies and the therapy that they have there."""

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from base.chance.streams import Streams
-from base.kernels.arrays import Floats
+from base.kernels.arrays import Bools, Floats
 from base.settings.units import MINUTES_PER_DAY
 from sim.behaviours.rescue import Rescue
 from sim.conditions import Conditions
@@ -27,9 +28,9 @@ _FOLLOWED_STEPS = 7 * _HOUR
 
 
 class Prescription(NamedTuple):
-    basal_u_h: float
-    carb_ratio_g_u: float
-    daily_u: float
+    basal_u_h: Floats
+    carb_ratio_g_u: Floats
+    daily_u: Floats
 
 
 def clinic_week(run_in: Conditions) -> Conditions:
@@ -51,48 +52,63 @@ def titrated(week: Conditions, seed: int, patients: Cohort) -> Cohort:
     """The patients with their therapy, after twelve such weeks of usual care."""
     if patients.origin.lived(week).therapy == "table":
         return patients
-    found = [Prescription(u / 48, 450 / u, u) for u in _FIRST_U_KG * patients.values["BW"]]
+    daily_u = _FIRST_U_KG * patients.values["BW"]
+    found = Prescription(daily_u / 48, 450 / daily_u, daily_u)
     for visit, step in enumerate(_VISIT_STEPS):
         streams = Streams.named(seed, patients.names, [f"clinic {visit}"] * len(patients))
         history = recorded(USUAL_CARE, week, _with(patients.without_habits(), found), streams, ())
-        found = [review(history.lane(lane), own, step) for lane, own in enumerate(found)]
+        found = review(history, found, step)
     return _with(patients, found)
 
 
 def review(week: History, old: Prescription, step: float) -> Prescription:
     """Lows come first: a setting is only made stronger if it caused none to speak of."""
-    basal_u_h, ratio_g_u, _ = old
-    cgm_mgdl, hour = week.cgm_mgdl, week.minute_of_day / 60
-    night_mgdl, morning_mgdl = (_known(cgm_mgdl[(hour >= start) & (hour < 7)]) for start in (2, 5))
-    if len(morning_mgdl):
-        fasting_mgdl = np.median(morning_mgdl)
-        if np.mean(night_mgdl < 70) > _MOST_NIGHT_LOWS or fasting_mgdl < _FASTING_MGDL[0]:
-            basal_u_h /= 1 + step
-        elif fasting_mgdl > _FASTING_MGDL[1]:
-            basal_u_h *= 1 + step
+    daily_u = STEPS_PER_DAY * (week.basal_u + week.bolus_u).T.copy().mean(axis=1)
+    basal_u_h = _moved(old.basal_u_h, *_judge_nights(week), step)
+    return Prescription(basal_u_h, _moved(old.carb_ratio_g_u, *_judge_meals(week), step), daily_u)
 
-    meals = np.flatnonzero(week.carbs_g[:-_FOLLOWED_STEPS] > 0)
-    later_mgdl = _known(cgm_mgdl[meals + 3 * _HOUR])
-    if len(later_mgdl):
-        after_mgdl = cgm_mgdl[meals[:, None] + np.arange(_HOUR, _FOLLOWED_STEPS)]
-        went_low, came_near = (
-            np.mean((after_mgdl < level).sum(axis=1) >= 2) for level in (70, _NEAR_LOW_MGDL)
-        )
-        if went_low > _MOST_MEALS_WITH_LOWS or came_near > 0.5:
-            ratio_g_u *= 1 + step
-        elif came_near < 0.25 and np.median(later_mgdl) > _AFTER_MEAL_MGDL:
-            ratio_g_u /= 1 + step
-    return Prescription(
-        basal_u_h, ratio_g_u, STEPS_PER_DAY * float(np.mean(week.basal_u + week.bolus_u))
+
+def _moved(setting: Floats, up: Bools, down: Bools, step: float) -> Floats:
+    return np.where(up, setting * (1 + step), np.where(down, setting / (1 + step), setting))
+
+
+def _judge_nights(week: History) -> tuple[Bools, Bools]:
+    """Where the basal rate is to rise, and where to fall."""
+    hour = week.minute_of_day[:, 0] / 60
+    night_mgdl, morning_mgdl = (week.cgm_mgdl[(hour >= start) & (hour < 7)] for start in (2, 5))
+    lows = (night_mgdl < 70).sum(axis=0) / np.isfinite(night_mgdl).sum(axis=0).clip(1)
+    fasting_mgdl = _medians(morning_mgdl)
+    down = np.isfinite(fasting_mgdl) & (lows > _MOST_NIGHT_LOWS) | (fasting_mgdl < _FASTING_MGDL[0])
+    return ~down & (fasting_mgdl > _FASTING_MGDL[1]), down
+
+
+def _judge_meals(week: History) -> tuple[Bools, Bools]:
+    """Likewise for the carb ratio."""
+    lanes, rows = np.nonzero(week.carbs_g[:-_FOLLOWED_STEPS].T > 0)
+    meals = np.bincount(lanes, minlength=week.carbs_g.shape[1])
+    later_mgdl = np.full((meals.max(initial=1), len(meals)), np.nan)
+    in_turn = np.arange(len(lanes)) - np.searchsorted(lanes, lanes)
+    later_mgdl[in_turn, lanes] = week.cgm_mgdl[rows + 3 * _HOUR, lanes]
+    typical_mgdl = _medians(later_mgdl)
+    spans_mgdl = sliding_window_view(week.cgm_mgdl, _FOLLOWED_STEPS - _HOUR, axis=0)
+    after_mgdl = spans_mgdl[rows + _HOUR, lanes]
+    went_low, came_near = (
+        np.bincount(lanes, (after_mgdl < level).sum(axis=1) >= 2, len(meals)) / meals.clip(1)
+        for level in (70, _NEAR_LOW_MGDL)
     )
+    up = np.isfinite(typical_mgdl) & ((went_low > _MOST_MEALS_WITH_LOWS) | (came_near > 0.5))
+    return up, ~up & (came_near < 0.25) & (typical_mgdl > _AFTER_MEAL_MGDL)
 
 
-def _known(readings_mgdl: Floats) -> Floats:
-    return readings_mgdl[~np.isnan(readings_mgdl)]
+def _medians(readings_mgdl: Floats) -> Floats:
+    """Of each lane's known ones; NaN without any. NumPy's own takes lanes one by one, and warns."""
+    ranked_mgdl, known = np.sort(readings_mgdl, axis=0), np.isfinite(readings_mgdl).sum(axis=0)
+    middles = np.array([(known - 1) // 2, known // 2])
+    return np.take_along_axis(ranked_mgdl, middles, axis=0).mean(axis=0)
 
 
-def _with(patients: Cohort, prescriptions: list[Prescription]) -> Cohort:
-    basal_u_h, ratio_g_u, daily_u = np.array(prescriptions).T.copy()
+def _with(patients: Cohort, prescription: Prescription) -> Cohort:
+    basal_u_h, ratio_g_u, daily_u = prescription
     therapy = {PRESCRIBED_BASAL: basal_u_h, "CR": ratio_g_u, "TDI": daily_u, "CF": 1700 / daily_u}
     kept = {name: column for name, column in patients.values.items() if name != RULE_SHARE}
     return replace(patients, values=kept | therapy)

@@ -1,6 +1,6 @@
 """Closing the loop between one controller and one batch of lanes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
@@ -67,6 +67,7 @@ class ClosedLoop:
         pasts: Sequence[Past],
         alarm: Alarm | None = None,
         variants: Sequence[Plugin] = (),
+        new_trace: Callable[..., Trace] = Trace,
     ) -> None:
         self._name, self._patients, self._minute = stack.controller.name, lanes.names, 0
         self._asked = asked = Requests()
@@ -97,6 +98,7 @@ class ClosedLoop:
                 decides_at_announcements=bool(traits.decides_at_announcements or self._too_late),
                 is_automated=traits.closes_the_loop is not False,
                 regimens=asked.regimens,
+                new_trace=new_trace,
             )
             if stack.built_in.sees_the_future:
                 asked.future = self.simulation.future

@@ -46,20 +46,20 @@ def test_a_manual_bolus_is_the_whole_correction_and_an_automatic_one_40_percent(
 
 def test_the_forecast_ends_where_food_and_insulin_take_it():
     _, (*_, memory) = follow(Loop(), [150], carbs_g=30, bolus_u=1)
-    assert memory.forecast_mgdl[0, -1] == pytest.approx(150 + 30 * 50 / 10 - 50)
+    assert memory.forecast_mgdl[0, -1, 0] == pytest.approx(150 + 30 * 50 / 10 - 50)
 
 
 def test_a_steady_rise_goes_on_by_momentum_and_retrospective_correction():
     _, (*_, memory) = follow(Loop(), 100 + 5.0 * np.arange(9))
     fading_mgdl = 5 * (7 * 5 / 30) * (1 - np.arange(11) / 11)
     expected_mgdl = [5, (5 + fading_mgdl[1]) / 2, *fading_mgdl[2:], 0]
-    assert np.diff(memory.forecast_mgdl[0, :13]) == pytest.approx(expected_mgdl)
+    assert np.diff(memory.forecast_mgdl[0, :13, 0]) == pytest.approx(expected_mgdl)
 
 
 def test_food_that_shows_early_is_not_expected_again():
     entries, changes_mgdl = np.array([[40.0, 20, 0]]), np.zeros(74)
     absorb(entries, 25.0, 5.0)
-    add_future(entries, 5.0, changes_mgdl)
+    add_future(entries[0], 5.0, changes_mgdl)
     assert changes_mgdl.sum() == pytest.approx(5 * 15)
 
 
@@ -128,21 +128,21 @@ def test_retrospective_correction_is_the_same_at_any_sensor_period(period_min):
     """1 mg/dL a minute is 35 in its seven steps, and 5 (35 / 30) (1 - k / 11) in step k."""
     memory = sparse(period_min, lambda minute: 100 + minute, 60)
     expected_mgdl = 5 * 35 / 30 * (1 - np.arange(2, 11) / 11)
-    assert np.diff(memory.forecast_mgdl[0])[2:11] == pytest.approx(expected_mgdl)
+    assert np.diff(memory.forecast_mgdl[0, :, 0])[2:11] == pytest.approx(expected_mgdl)
 
 
 @pytest.mark.parametrize("period_min", [10, 15])
 def test_a_fall_that_insulin_explains_needs_no_correction_between_sparse_readings(period_min):
     """The forecast ends where 2 U take it, also five minutes after a reading."""
     memory = sparse(period_min, lambda m: 250 - 100 * (1 - insulin_left(m + 5)), 95, bolus_u=2)
-    assert memory.forecast_mgdl[0, -1] == pytest.approx(150)
+    assert memory.forecast_mgdl[0, -1, 0] == pytest.approx(150)
 
 
 @pytest.mark.parametrize("period_min", [5, 10, 15])
 def test_food_is_tracked_at_any_sensor_period(period_min):
     """A rise of 60 mg/dL is 12 g at 5 mg/dL a gram."""
     memory = sparse(period_min, lambda minute: 100 + 2 * minute, 30, carbs_g=40)
-    assert memory.entries[0, -1] == pytest.approx([40, 30, 12])
+    assert memory.entries[0, -1, :, 0] == pytest.approx([40, 30, 12])
 
 
 def test_above_its_cap_a_temporary_basal_is_below_the_schedule():
@@ -156,4 +156,4 @@ def test_a_rise_during_a_gap_is_not_put_down_to_a_meal_at_its_end():
     _, state = follow(loop, [100] + [np.nan] * 24, carbs_g=60)
     seen = np.array([[400, 0, 0, 1 / 12, 0, 0, np.nan, np.nan]]).T
     loop.decide(Observation(725, *seen, np.array([False])), state)
-    assert state[-1].entries[0, -1] == pytest.approx([60, 5, 0])
+    assert state[-1].entries[0, -1, :, 0] == pytest.approx([60, 5, 0])

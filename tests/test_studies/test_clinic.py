@@ -6,7 +6,14 @@ import glycoloop
 from sim.history import History
 from studies.simulating.clinic import Prescription, review
 
-OLD = Prescription(1.0, 10.0, 40.0)
+
+def reviewed(week):
+    """Beside somebody who is always high and never eats."""
+    other = History(0 * week.basal_u + 300, *np.zeros((3, len(week))), week.minute_of_day)
+    both = History(*map(np.column_stack, zip(other.columns(), week.columns(), strict=True)))
+    new = np.array(review(both, Prescription(*np.outer([1, 10, 40], [1.0, 1.0])), 0.1))
+    assert new[:, 0].tolist() == [1.1, 10, 0]
+    return Prescription(*new[:, 1])
 
 
 @pytest.mark.parametrize(
@@ -24,14 +31,14 @@ def test_the_rules_of_a_visit(night_mgdl, after_lunch_mgdl, basal_u_h, ratio_g_u
     clock = np.arange(0, 7 * 1440, 5.0) % 1440
     cgm_mgdl, lunch = np.where(clock < 720, night_mgdl, after_lunch_mgdl), 1.0 * (clock == 720)
     week = History(cgm_mgdl, 60 * lunch, 6 * lunch, np.full_like(clock, 1 / 12), clock)
-    assert review(week, OLD, 0.1) == pytest.approx((basal_u_h, ratio_g_u, 30))
+    assert reviewed(week) == pytest.approx((basal_u_h, ratio_g_u, 30))
 
 
 def test_night_lows_lower_basal_whatever_the_morning_shows():
     clock = np.arange(0, 7 * 1440, 5.0) % 1440
     cgm_mgdl = np.where((clock >= 150) & (clock < 180), 60.0, 160.0)
     week = History(cgm_mgdl, 0 * clock, 0 * clock, np.full_like(clock, 1 / 12), clock)
-    assert review(week, OLD, 0.1).basal_u_h == pytest.approx(1 / 1.1)
+    assert reviewed(week).basal_u_h == pytest.approx(1 / 1.1)
 
 
 def test_titration_ignores_the_table_and_cures_an_overdosed_child(tmp_path):

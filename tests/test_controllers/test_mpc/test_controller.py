@@ -29,7 +29,7 @@ def test_recorded_problems_agree_with_daqp():
     while seen := loop.simulation.advance():
         loop.simulation.order(loop.controller.decide(seen, loop.state))
         expected_u = by_daqp(loop.state.problem, loop.state.tuning.floor_weight)
-        assert loop.state.plan.moves_u[0] == pytest.approx(expected_u, abs=1e-5)
+        assert loop.state.plan.moves_u[:, 0] == pytest.approx(expected_u, abs=1e-5)
 
 
 def test_identification_sees_through_a_wrong_carb_ratio():

@@ -33,7 +33,7 @@ def test_it_can_withhold_just_the_hours_basal():
     loop = Batch(checked, checked.patients, [0]).loop("arm")
     loop.controller.decide(loop.simulation.advance(), loop.state)
     expected = -BASAL_U * np.array([0.5, 1, 2, 4.5, 24, 57.6])
-    assert loop.state.plan.least_u[0] == pytest.approx(expected, rel=1e-3)
+    assert loop.state.plan.least_u[:, 0] == pytest.approx(expected, rel=1e-3)
 
 
 def test_the_run_in_is_fitted_net_of_the_schedule():

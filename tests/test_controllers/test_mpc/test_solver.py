@@ -2,11 +2,13 @@ import daqp
 import numpy as np
 import pytest
 
+from base.kernels.blocks import WIDTH
 from controllers.mpc.solver import Problem, allocate, solve
 
 
-def by_daqp(problem, weight):
+def by_daqp(block, weight, lane=0):
     """The same programme with its slack variables written out."""
+    problem = Problem(*(each[..., lane].copy() for each in block))
     rows, size = problem.rows.shape
     hessian = np.diag(np.full(size + rows, float(weight)))
     hessian[:size, :size] = problem.hessian
@@ -19,8 +21,7 @@ def by_daqp(problem, weight):
     return x[:size]
 
 
-def random_problem(rng):
-    size, rows = rng.integers(1, 9), rng.integers(1, 25)
+def random_problem(rng, size, rows):
     root = rng.normal(size=(size, size))
     lower = rng.uniform(-2, 0, size)
     return Problem(
@@ -33,18 +34,32 @@ def random_problem(rng):
     )
 
 
-def test_random_problems_agree_with_daqp():
+def in_a_block(problems):
+    return Problem(*(np.stack(each, axis=-1) for each in zip(*problems, strict=True)))
+
+
+def solved(block, weight, guess):
+    solve(block, weight, x := guess.copy(), allocate(len(guess), len(block.rows))[1])
+    return x
+
+
+def test_random_problems_agree_with_daqp_whatever_their_neighbours():
     rng = np.random.default_rng(0)
-    for _ in range(500):
-        problem, weight = random_problem(rng), 10 ** rng.uniform(-1, 3)
-        x = rng.normal(size=len(problem.lower))
-        assert solve(problem, weight, x, allocate(*problem.rows.shape[::-1])[1])
-        assert x == pytest.approx(by_daqp(problem, weight), abs=1e-5)
+    for _ in range(64):
+        size, rows, weight = rng.integers(1, 9), rng.integers(1, 25), 10 ** rng.uniform(-1, 3)
+        problems = [random_problem(rng, size, rows) for _ in range(WIDTH)]
+        guess = rng.normal(size=(size, WIDTH))
+        x = solved(block := in_a_block(problems), weight, guess)
+        for lane, own in enumerate(problems):
+            assert x[:, lane] == pytest.approx(by_daqp(block, weight, lane), abs=1e-5)
+            alone = solved(in_a_block([own] * WIDTH), weight, guess[:, [lane] * WIDTH].copy())
+            assert x[:, lane].tolist() == alone[:, 0].tolist()
 
 
 @pytest.mark.parametrize("part", ["hessian", "gradient"])
-def test_nan_is_reported_as_failure(part):
-    problem, work = allocate(2, 1)
-    problem.hessian[:], problem.lower[:], problem.upper[:] = np.eye(2), -1, 1
-    getattr(problem, part)[0] = np.nan
-    assert not solve(problem, 1.0, np.zeros(2), work)
+def test_nan_is_reported_as_failure_of_its_own_lane(part):
+    problem, _ = allocate(2, 1)
+    problem.hessian[:], problem.lower[:], problem.upper[:] = np.eye(2)[..., None], -1, 1
+    getattr(problem, part)[0, ..., 3] = np.nan
+    failed = np.isnan(solved(problem, 1.0, np.zeros((2, WIDTH))))
+    assert failed.tolist() == [[lane == 3 for lane in range(WIDTH)]] * 2

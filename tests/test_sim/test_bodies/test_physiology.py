@@ -82,10 +82,10 @@ def test_the_vectorisable_tanh_is_tanh():
 
 
 def test_the_kernel_uses_vector_instructions():
-    trace()
-    kernel = stepping.advance_by_minutes.compiled
-    fresh = numba.njit(error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
-    fresh.compile(kernel.signatures[0])
+    bodies = UvaPadova2008().start(own_patients(UvaPadova2008()).values, None, 1)
+    stretch = bodies.reach(np.zeros((1, bodies.lanes))).advance.state
+    fresh = numba.njit(error_model="numpy")(stepping.advance_by_minutes.compiled.py_func)
+    fresh.compile((numba.int64, numba.typeof(stretch)))  # cached code cannot be inspected
     (code,) = fresh.inspect_llvm().values()
     assert "fdiv <8 x double>" in code
     assert "fdiv double" not in code

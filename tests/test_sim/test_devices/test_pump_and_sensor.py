@@ -5,7 +5,7 @@ from helpers import ROOT, scenario, script, trace
 import glycoloop
 from base.chance.streams import Streams
 from glycoloop import Dose, InputError, Session
-from sim.devices.sensors import breton_error_mgdl
+from sim.devices.sensor_errors import breton
 
 
 def streams(count, seed=0):
@@ -54,6 +54,12 @@ def test_the_ideal_pump_spreads_basal_and_rounds_nothing():
 def test_the_ideal_sensor_shows_subcutaneous_glucose():
     found = trace(meals=[{"at": "01:00", "carbs": "50 g"}])
     assert found.cgm_mgdl.tolist() == found.subcutaneous_mgdl.tolist()
+
+
+def breton_error_mgdl(minutes, lanes):
+    true_mgdl, read_mgdl = np.zeros((2, len(lanes.keys)))
+    read = breton(1.0, lanes, true_mgdl, read_mgdl)
+    return np.array([read(minute) or read_mgdl.copy() for minute in minutes.tolist()])
 
 
 def test_breton_error_has_the_published_statistics():

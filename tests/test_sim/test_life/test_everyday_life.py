@@ -4,7 +4,8 @@ from helpers import script, trace
 
 import glycoloop
 from base.chance.streams import Streams
-from sim.devices.sensors import draw_dexcom, meter_reading_mgdl
+from sim.devices.sensor_errors import draw_dexcom
+from sim.devices.sensors import meter_reading_mgdl
 
 LANES = Streams.named(0, ["someone"] * 20_000, range(20_000))
 

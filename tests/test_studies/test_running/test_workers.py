@@ -113,9 +113,8 @@ def test_the_jobs_that_compile_side_by_side_run(monkeypatch):
     assert not warming.compiling_jobs(demo)
 
 
-@pytest.mark.parametrize(
-    ("changes", "chunks"), [({}, 8), ({"rescue": True}, 19), ({"arms": {"a": "mpc"}}, 19)]
-)
-def test_chunks_are_wider_where_a_trace_takes_less_memory(changes, chunks):
-    given = scenario("basal-bolus", cohort={"generate": 1000}, duration="140 d") | changes
-    assert len(plan_chunks(load_scenario(given), 1)) == chunks
+@pytest.mark.parametrize("changes", [{}, {"rescue": True}, {"arms": {"a": "mpc"}}])
+def test_a_chunks_width_depends_neither_on_the_days_nor_on_the_columns(changes):
+    given = scenario("basal-bolus", cohort={"generate": 500}) | changes
+    widths = [plan_chunks(load_scenario(given | {"duration": f"{d} d"}), 1) for d in (1, 140)]
+    assert widths == [[range(500)]] * 2
