@@ -22,6 +22,7 @@ OBSERVER_GAIN = np.array([1.28512, 1.00982, 0.76026])
 INPUT_GAIN = 1800 * -0.002205  # over daily insulin: 1800 K, with the safety factor 1.5
 _POLYNOMIAL = (2.91, -2.822625, 0.9126005)
 _HORIZON, _MOVES = 9, 5
+_ROWS = 3 * _HORIZON + _MOVES
 _R_DOWN, _LEAST_Q = 100.0, 1e-6
 _MEMORY_STEPS = 96
 _ADULT_DAILY_U = 50.0
@@ -94,7 +95,7 @@ class ZoneMpc(BuiltIn):
             np.zeros((_MEMORY_STEPS, setup.lanes)),
         )
         cost = _cost(self.zone_top_mgdl, self.effort_above_basal, self.velocity_weight)
-        solver, never = allocate(_MOVES, 3 * _HORIZON + _MOVES), np.full(setup.lanes, -np.inf)
+        solver, never = allocate(_MOVES, _ROWS), np.full(setup.lanes, -np.inf)
         return ZoneState(setup, self.join(setup), lanes, never, cost, solver)
 
     def decide(self, seen: Observation, state: ZoneState) -> Dose:
@@ -190,7 +191,7 @@ def _first_moves_u(
                     going[lane] = change >= 1e-3
             if not going[first : first + WIDTH].any():
                 break
-            solve(problem, 1.0, moves_u, work)
+            solve(problem, _MOVES, _ROWS, 1.0, moves_u, work)
             for lane in block:
                 extra_u[lane] = moves_u[0, lane - first] if going[lane] else extra_u[lane]
     return extra_u

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from base.kernels.compiling import Deferred
+from base.kernels.compiling import Deferred, DeferredPart
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -31,7 +31,7 @@ def inlined(function: _Function) -> _Function:
 
     It may not allocate. That frees it from counting references, which costs more than its sums.
     """
-    return cast(_Function, Deferred(function, forceinline=True, _nrt=False))
+    return cast(_Function, DeferredPart(function, _nrt=False))
 
 
 @inlined

@@ -8,7 +8,7 @@ import hashlib
 import os
 import re
 import threading
-from functools import cache, partial, update_wrapper
+from functools import cache, cached_property, partial, update_wrapper
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
@@ -28,7 +28,6 @@ class Deferred(Fixed):
         update_wrapper(self, function)
         self._function, self._options = function, options
         self._for_python: Any = None
-        self._for_kernels: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
         return (self._for_python or self.compiled)(*arguments)
@@ -39,23 +38,29 @@ class Deferred(Fixed):
             self._for_python = self._for_python or self._handed_over()
         return self._for_python
 
-    def _linked(self) -> Any:
-        """A part of a kernel needs no way in from Python, which takes longer to compile than it."""
-        if not self._options.get("forceinline"):
-            return self.compiled
-        self._for_kernels = self._for_kernels or self._handed_over(no_cpython_wrapper=True)
-        return self._for_kernels
+    @property
+    def _for_kernels(self) -> Any:
+        return self.compiled
 
-    def _handed_over(self, **more: Any) -> Any:
+    def _handed_over(self) -> Any:
         import numba
 
-        own = self._function
-        function = _for_numba(own.__code__, own, own.__globals__)
-        return _made(numba.njit, function, self._options | more | {"no_cfunc_wrapper": True})
+        return _made(numba.njit, self._for_numba(), self._options | {"no_cfunc_wrapper": True})
+
+    def _for_numba(self) -> Any:
+        return _for_numba(self._function.__code__, self._function, self._function.__globals__)
+
+
+class DeferredPart(Deferred):
+    @cached_property
+    def _for_kernels(self) -> Any:
+        from base.kernels.inlining import as_part
+
+        return as_part(self._for_numba())
 
 
 class DeferredIntrinsic(Deferred):
-    def _handed_over(self, **_: Any) -> Any:
+    def _handed_over(self) -> Any:
         from numba.extending import intrinsic
 
         return intrinsic(self._function)
@@ -82,7 +87,7 @@ def _for_numba(code: CodeType, own: Any, known: dict[str, Any]) -> Any:
     names = dict(known)
     for name in names_in(code):
         if isinstance(names.get(name), Deferred):
-            names[name] = names[name]._linked()
+            names[name] = names[name]._for_kernels
     function = update_wrapper(FunctionType(code, names, None, own.__defaults__), own)
     function.__qualname__ += f"_{_fingerprint(own.__module__)}"
     return function

@@ -4,6 +4,7 @@ Equations are written, and annotated, as for one lane. Given the named tuples of
 become vector instructions. They choose with `where` instead of `if`.
 """
 
+from itertools import accumulate
 from typing import Any
 
 from base.kernels.blocks import WIDTH, addresses
@@ -11,7 +12,7 @@ from base.kernels.compiling import DeferredIntrinsic
 
 
 class _OnVectors(DeferredIntrinsic):
-    def _handed_over(self, **_: Any) -> Any:
+    def _handed_over(self) -> Any:
         # Numba must know of their arithmetic before it begins on a kernel that uses them.
         from base.kernels.vector_type import NUMBERS  # noqa: F401
 
@@ -112,21 +113,12 @@ def as_vectors(_: Any, arrays: Any) -> Any:
     from numba import types
     from numba.core import cgutils
 
-    from base.kernels.vector_type import NUMBERS
-
     def kind_of(array: Any) -> Any:
-        return types.Array(NUMBERS, array.ndim - 1, "C", aligned=False)
+        return _of_vectors(array.ndim - 1)
 
     def viewed(context: Any, builder: Any, array: Any, value: Any) -> Any:
         old = context.make_array(array)(context, builder, value)
-        new = context.make_array(kind_of(array))(context, builder)
-        *shape, _ = cgutils.unpack_tuple(builder, old.shape)
-        *strides, _ = cgutils.unpack_tuple(builder, old.strides)
-        data = builder.bitcast(old.data, new.data.type)
-        context.populate_array(
-            new, data=data, shape=shape, strides=strides, itemsize=8 * WIDTH, meminfo=None
-        )
-        return new._getvalue()
+        return _viewed(context, builder, old.data, cgutils.unpack_tuple(builder, old.shape)[:-1])
 
     if isinstance(arrays, types.Array):
         return kind_of(arrays)(arrays), lambda c, b, _, given: viewed(c, b, arrays, *given)
@@ -137,6 +129,22 @@ def as_vectors(_: Any, arrays: Any) -> Any:
         return context.make_tuple(builder, result, [viewed(context, builder, *k) for k in pairs])
 
     return result(arrays), generate
+
+
+@_OnVectors
+def vectors_shaped(_: Any, array: Any, shape: Any) -> Any:
+    """`as_vectors` of one array, whose shape as such is vouched for. If that is made of constants,
+    the compiler unrolls the loops over it."""
+    from numba import types
+    from numba.core import cgutils
+
+    result = _of_vectors(len(shape))
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return _viewed(context, builder, data, cgutils.unpack_tuple(builder, arguments[1]))
+
+    return result(array, types.UniTuple(types.intp, len(shape))), generate
 
 
 @_OnVectors
@@ -184,3 +192,24 @@ def _vector_addresses(context: Any, builder: Any, array: Any, place: Any, fields
 
     first_lanes = addresses(context, builder, array, (*place, place[1].type(0)), fields)
     return [builder.bitcast(each, NUMBERS.llvm_type.as_pointer()) for each in first_lanes]
+
+
+def _of_vectors(axes: int) -> Any:
+    from numba import types
+
+    from base.kernels.vector_type import NUMBERS
+
+    return types.Array(NUMBERS, axes, "C", aligned=False)
+
+
+def _viewed(context: Any, builder: Any, data: Any, shape: list[Any]) -> Any:
+    array, size = (
+        context.make_array(_of_vectors(len(shape)))(context, builder),
+        shape[0].type(8 * WIDTH),
+    )
+    strides = list(accumulate(shape[:0:-1], builder.mul, initial=size))[::-1]
+    first = builder.bitcast(data, array.data.type)
+    context.populate_array(
+        array, data=first, shape=shape, strides=strides, itemsize=size, meminfo=None
+    )
+    return array._getvalue()

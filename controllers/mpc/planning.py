@@ -245,7 +245,7 @@ def _plan_block(
     _pose(foreseen, aims, plan, block, strength, posed)
     for move in range(MOVES):
         moves_u[move] = load_row(plan.moves_u[move], block)
-    solve(problem, load_row(aims.floor_weight, block), guess, work)
+    solve(problem, MOVES, POINTS, load_row(aims.floor_weight, block), guess, work)
     for move in range(MOVES):
         store_row(moves_u[move], plan.moves_u[move], block)
     for point in range(POINTS):

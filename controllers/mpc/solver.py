@@ -15,7 +15,7 @@ import numpy as np
 
 from base.kernels.arrays import Floats, inlined
 from base.kernels.blocks import WIDTH, aligned_zeros
-from base.kernels.vectors import as_vectors, in_any_lane, where
+from base.kernels.vectors import in_any_lane, vectors_shaped, where
 
 _MOST_ROUNDS = 40
 
@@ -55,9 +55,13 @@ def allocate(size: int, rows: int) -> tuple[Problem, Workspace]:
 
 
 @inlined
-def solve(posed: Problem, weight: float, guess: Floats, scratch: Workspace) -> None:
-    """Improve `guess` in place. It is left NaN in a lane whose optimum was not reached."""
-    problem, x, work = as_vectors(posed), as_vectors(guess), as_vectors(scratch)
+def solve(
+    posed: Problem, size: int, rows: int, weight: float, guess: Floats, scratch: Workspace
+) -> None:
+    """Improve `guess` in place. It is left NaN in a lane whose optimum was not reached. `size` and
+    `rows` are those of `allocate`: as constants, they make it twice as fast."""
+    problem, work = _sized(posed, scratch, size, rows)
+    x = vectors_shaped(guess, (size,))
     for i in range(len(x)):
         x[i] = min(max(where(x[i] == x[i], x[i], 0.0), problem.lower[i]), problem.upper[i])
     going: Any = True
@@ -81,6 +85,28 @@ def solve(posed: Problem, weight: float, guess: Floats, scratch: Workspace) -> N
             break
     for i in range(len(x)):
         x[i] = where(solved, x[i], np.nan)
+
+
+@inlined
+def _sized(p: Problem, w: Workspace, size: int, rows: int) -> tuple[Problem, Workspace]:
+    vector, per_row, matrix = (size,), (rows,), (size, size)
+    return Problem(
+        vectors_shaped(p.hessian, matrix),
+        vectors_shaped(p.gradient, vector),
+        vectors_shaped(p.rows, (rows, size)),
+        vectors_shaped(p.limits, per_row),
+        vectors_shaped(p.lower, vector),
+        vectors_shaped(p.upper, vector),
+    ), Workspace(
+        vectors_shaped(w.hessian, matrix),
+        vectors_shaped(w.gradient, vector),
+        vectors_shaped(w.factor, matrix),
+        vectors_shaped(w.step, vector),
+        vectors_shaped(w.candidate, vector),
+        vectors_shaped(w.excess, per_row),
+        vectors_shaped(w.excess_change, per_row),
+        vectors_shaped(w.held, vector),
+    )
 
 
 @inlined

@@ -37,7 +37,7 @@ def take_inputs(
     insulin_u: float,
     m: Model,
     noise: Noise,
-    step_of_day: int = 0,
+    step_of_day: int,
 ) -> tuple[Insulin, Food]:
     """Move one step on, with that step's amounts. Returns what is on board afterwards."""
     insulin, acting_u = absorb_insulin(on_board[0], insulin_u - m.basal_u, m)
@@ -69,7 +69,7 @@ def forecast_each_row(
     forecasts_mgdl, readings_mgdl = np.empty(len(cgm_mgdl)), np.empty(steps)
     (x, P), on_board = first_estimate(m.fasting_mgdl), nothing_on_board()
     for row in range(len(cgm_mgdl)):
-        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise)
+        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, noise, 0)
         take_reading(x, P, cgm_mgdl[row], noise)
         look_ahead(x, on_board, m, noise, 0, readings_mgdl)
         forecasts_mgdl[row] = readings_mgdl[steps - 1]
@@ -95,7 +95,7 @@ def forecast_each_lane(
         (x, P), on_board = first_estimate(m.fasting_mgdl), nothing_on_board()
         for row in range(len(cgm_mgdl)):
             on_board = take_inputs(
-                x, P, on_board, carbs_g[row, lane], insulin_u[row, lane], m, noise
+                x, P, on_board, carbs_g[row, lane], insulin_u[row, lane], m, noise, 0
             )
             take_reading(x, P, cgm_mgdl[row, lane], noise)
         look_ahead(x, on_board, m, noise, 0, readings_mgdl)

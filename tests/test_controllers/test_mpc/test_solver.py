@@ -39,7 +39,8 @@ def in_a_block(problems):
 
 
 def solved(block, weight, guess):
-    solve(block, weight, x := guess.copy(), allocate(len(guess), len(block.rows))[1])
+    sizes = len(guess), len(block.rows)
+    solve(block, *sizes, weight, x := guess.copy(), allocate(*sizes)[1])
     return x
 
 
