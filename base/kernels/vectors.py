@@ -7,6 +7,7 @@ become vector instructions. They choose with `where` instead of `if`.
 from itertools import accumulate
 from typing import Any
 
+from base.kernels.arrays import inlined
 from base.kernels.blocks import WIDTH, addresses
 from base.kernels.compiling import DeferredIntrinsic
 
@@ -155,6 +156,12 @@ def where(_: Any, condition: Any, if_so: Any, otherwise: Any) -> Any:
     are_vectors = {condition, if_so, otherwise} & {NUMBERS, FLAGS}
     numbers, flags = (each if are_vectors else each.plain for each in (NUMBERS, FLAGS))
     return numbers(flags, numbers, numbers), lambda _, builder, __, given: builder.select(*given)
+
+
+@inlined
+def is_known(values: float) -> Any:
+    """Where they are not NaN."""
+    return values == values
 
 
 @_OnVectors

@@ -63,21 +63,21 @@ def absorb(entries: Floats, counteraction_g: float, over_min: float) -> float:
     as old as that. Returns the grams that count as absorbed."""
     before_g = after_g = all_rates_g = 0.0
     for k in range(len(entries)):
-        before_g = before_g + _absorbed_g(entries[k])
-        entries[k, AGE_MIN] = entries[k, AGE_MIN] + STEP_MIN
-        all_rates_g = all_rates_g + _rate_g(entries[k], over_min)
+        before_g += _absorbed_g(entries[k])
+        entries[k, AGE_MIN] += STEP_MIN
+        all_rates_g += _rate_g(entries[k], over_min)
     left_g, newest = max(counteraction_g, 0.0), -1.0
     for k in range(len(entries)):
         rate_g = _rate_g(entries[k], over_min)
         if in_any_lane(rate_g > 0):
             room_g = max(entries[k, GRAMS] - entries[k, OBSERVED_G], 0.0)
             taken_g = where(rate_g > 0, min(left_g * rate_g / max(all_rates_g, rate_g), room_g), 0)
-            entries[k, OBSERVED_G] = entries[k, OBSERVED_G] + taken_g
+            entries[k, OBSERVED_G] += taken_g
             left_g, all_rates_g = left_g - taken_g, all_rates_g - where(rate_g > 0, rate_g, 0.0)
             newest = where(rate_g > 0, k, newest)
     for k in range(len(entries)):
-        entries[k, OBSERVED_G] = entries[k, OBSERVED_G] + where(newest == k, left_g, 0.0)
-        after_g = after_g + _absorbed_g(entries[k])
+        entries[k, OBSERVED_G] += where(newest == k, left_g, 0.0)
+        after_g += _absorbed_g(entries[k])
     return after_g - before_g
 
 
@@ -101,5 +101,5 @@ def add_future(entry: Floats, mgdl_per_g: float, changes_mgdl: Floats) -> None:
         mgdl_per_g = where(done_g < grams, mgdl_per_g, 0.0)
         for k in range(len(changes_mgdl)):
             later_g = grams * absorbed_share(time + (k + 1) * (STEP_MIN / _SPAN_MIN))
-            changes_mgdl[k] = changes_mgdl[k] + mgdl_per_g * (later_g - done_g)
+            changes_mgdl[k] += mgdl_per_g * (later_g - done_g)
             done_g = later_g

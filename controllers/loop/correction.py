@@ -3,7 +3,7 @@
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
-from base.kernels.vectors import as_vectors, in_any_lane, load_row, store_row, where
+from base.kernels.vectors import as_vectors, in_any_lane, is_known, load_row, store_row, where
 from controllers.loop.forecast import STEPS, Memory
 
 
@@ -39,7 +39,7 @@ def _correct_block(
     for k in range(1, STEPS + 1):
         left_then = where(forecast_mgdl[k] < lowest_mgdl, left[k], left_then)
         lowest_mgdl = min(lowest_mgdl, forecast_mgdl[k])
-        on_board_u = on_board_u + m.pending_u[block, k - 1]
+        on_board_u += m.pending_u[block, k - 1]
     middle_mgdl, least_u = low_mgdl + width_mgdl / 2, np.inf
     ends_high = forecast_mgdl[-1] > low_mgdl + width_mgdl
     for k in range(STEPS + 1 if in_any_lane(ends_high) else 0):
@@ -50,7 +50,7 @@ def _correct_block(
     correction_u = where(forecast_mgdl[-1] < low_mgdl, less_u, where(ends_high, least_u, 0.0))
     correction_u = where(lowest_mgdl < suspend_mgdl, -np.inf, correction_u)
     for row, values in enumerate((correction_u, lowest_mgdl, on_board_u)):
-        store_row(where(lowest_mgdl == lowest_mgdl, values, 0.0), found[row], block)
+        store_row(where(is_known(lowest_mgdl), values, 0.0), found[row], block)
 
 
 @inlined

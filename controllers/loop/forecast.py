@@ -6,7 +6,7 @@ import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
 from base.kernels.blocks import WIDTH, aligned_zeros, in_blocks
-from base.kernels.vectors import as_vectors, in_any_lane, load_row, where
+from base.kernels.vectors import as_vectors, in_any_lane, is_known, load_row, where
 from controllers.loop.carbs import absorb, add_future, enter
 from sim.history import STEP_MIN
 
@@ -87,12 +87,12 @@ def _foresee(
     for k in range(_ENTRIES):
         add_future(m.entries[block, k], mgdl_per_g, changes_mgdl)
     for k in range(_RETROSPECT_STEPS):
-        discrepancy_mgdl = discrepancy_mgdl + m.discrepancies_mgdl[block, k]
+        discrepancy_mgdl += m.discrepancies_mgdl[block, k]
     velocity_mgdl_min = where(_jumps(readings_mgdl), 0.0, discrepancy_mgdl / 30)
     for k in range(11):
-        changes_mgdl[k] = changes_mgdl[k] + STEP_MIN * velocity_mgdl_min * (1 - k / 11)
+        changes_mgdl[k] += STEP_MIN * velocity_mgdl_min * (1 - k / 11)
     momentum_mgdl = _momentum_mgdl(readings_mgdl[-_MOMENTUM_READINGS:])
-    counts = _is_known(momentum_mgdl) & (since[_STEPS] == 0)
+    counts = is_known(momentum_mgdl) & (since[_STEPS] == 0)
     changes_mgdl[0] = where(counts, momentum_mgdl, changes_mgdl[0])
     changes_mgdl[1] = where(counts, (momentum_mgdl + changes_mgdl[1]) / 2, changes_mgdl[1])
     forecast_mgdl[0] = latest_mgdl + (since[_BY_FOOD] - since[_BY_INSULIN])
@@ -107,7 +107,7 @@ def _take_step(m: Memory, block: int, new_mgdl: float, fall_mgdl: float, mgdl_pe
     readings_mgdl, since = m.readings_mgdl[block], m.since[block]
     steps, by_insulin_mgdl = since[_STEPS] + 1, since[_BY_INSULIN] + fall_mgdl
     counteraction_mgdl = new_mgdl - readings_mgdl[-1] + by_insulin_mgdl
-    seen, is_read = _is_known(counteraction_mgdl), _is_known(new_mgdl)
+    seen, is_read = is_known(counteraction_mgdl), is_known(new_mgdl)
     shown_g = where(seen, counteraction_mgdl / mgdl_per_g, 0.0)
     absorbed_g = absorb(m.entries[block], shown_g, STEP_MIN * steps)
     by_food_mgdl = since[_BY_FOOD] + mgdl_per_g * absorbed_g
@@ -123,11 +123,6 @@ def _take_step(m: Memory, block: int, new_mgdl: float, fall_mgdl: float, mgdl_pe
 
 
 @inlined
-def _is_known(values: float) -> Any:
-    return values == values
-
-
-@inlined
 def _push(row: Floats, newest: float, in_lanes: Any) -> None:
     for k in range(len(row) - 1):
         row[k] = where(in_lanes, row[k + 1], row[k])
@@ -139,7 +134,7 @@ def _jumps(readings_mgdl: Floats) -> Any:
     before_mgdl, largest_mgdl = np.nan, 0.0
     for k in range(len(readings_mgdl)):
         largest_mgdl = max(largest_mgdl, abs(readings_mgdl[k] - before_mgdl))  # passes over NaN
-        before_mgdl = where(_is_known(readings_mgdl[k]), readings_mgdl[k], before_mgdl)
+        before_mgdl = where(is_known(readings_mgdl[k]), readings_mgdl[k], before_mgdl)
     return largest_mgdl > _LARGEST_JUMP_MGDL
 
 
@@ -148,5 +143,5 @@ def _momentum_mgdl(last_mgdl: Floats) -> float:
     """Per step, of the line through the last four readings, or three. NaN after a gap or a jump."""
     first, second, third, last = last_mgdl[0], last_mgdl[1], last_mgdl[2], last_mgdl[3]
     of_four, of_three = (3 * (last - first) + third - second) / 10, (last - second) / 2 + 0 * third
-    slope = min(where(_is_known(first), of_four, of_three), _FASTEST_RISE_MGDL_MIN * STEP_MIN)
+    slope = min(where(is_known(first), of_four, of_three), _FASTEST_RISE_MGDL_MIN * STEP_MIN)
     return where(_jumps(last_mgdl), np.nan, slope)

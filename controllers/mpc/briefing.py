@@ -60,7 +60,7 @@ class Briefer:
         self, minute: int, step: Step, tracked: Tracked, context: Blocks, foreseen: Foreseen
     ) -> Briefing:
         """Once a step. `foreseen` is the model's own."""
-        x, P, models = tracked.estimates.T, tracked.covariances, self._models
+        x, models = tracked.estimates, self._models
         glucose_mgdl, food_mgdl = x[at.GLUCOSE], models["carb_mgdl_g"] * step.carbs_g
         self._remember(step, x, food_mgdl)
         expected_mgdl = foreseen.on_basal_mgdl.copy()
@@ -75,7 +75,8 @@ class Briefer:
             self._readings_mgdl[0] - self._readings_mgdl[list(LAGS)],
             means,
             filtered,
-            np.sqrt([P[:, place, place] for place in (at.INSULIN_SURPLUS, at.MEAL_SURPLUS)]),
+            tracked.insulin_surplus_sd,
+            tracked.meal_surplus_sd,
             np.sqrt(food_mgdl),
             expected_mgdl[_SHOWN_POINTS] - glucose_mgdl,
             fall_mgdl_u[_FALL_POINTS] * self._setup.profile.daily_insulin_u,

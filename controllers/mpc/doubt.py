@@ -1,8 +1,9 @@
 """How far the MPC believes its sensor. It suspects it only of reading high: the unsafe side."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from base.kernels.arrays import Floats, inlined
+from base.kernels.vectors import is_known, where
 from predictors.compartmental import estimator as at
 from predictors.compartmental.estimator import Noise, keep_plausible, surprise
 from predictors.compartmental.replay import take_reading
@@ -27,8 +28,8 @@ class Doubt(NamedTuple):
 @inlined
 def count_repeats(cgm_mgdl: float, last_mgdl: float, repeats: float) -> float:
     """At the ends of its range a sound sensor repeats itself too."""
-    within_range = cgm_mgdl > 40 and cgm_mgdl != 400 and cgm_mgdl != 600
-    return repeats + 1 if cgm_mgdl == last_mgdl and within_range else 0.0
+    within_range = (cgm_mgdl > 40) & ~((cgm_mgdl == 400) | (cgm_mgdl == 600))
+    return where((cgm_mgdl == last_mgdl) & within_range, repeats + 1, 0.0)
 
 
 @inlined
@@ -45,36 +46,48 @@ def fade(before: Doubt) -> Doubt:
 @inlined
 def believe(x: Floats, P: Floats, cgm_mgdl: float, doubt: Doubt, noise: Noise) -> Doubt:
     """Take in a reading. No body jumps upwards within minutes, so such a jump is the sensor's, and
-    is discounted until it fades or is undone. One downwards is believed."""
+    is discounted until it fades or is undone. One downwards is believed. NaN is no reading."""
     jump_mgdl, lasting_mgdl, suspect_mgdl, cleared_min = doubt
     off_mgdl, sd_mgdl = surprise(x, P, cgm_mgdl - jump_mgdl)
-    if abs(off_mgdl) > max(_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS * sd_mgdl):
-        jump_mgdl, suspect_mgdl = max(jump_mgdl + off_mgdl, 0.0), max(suspect_mgdl + off_mgdl, 0.0)
+    jumps = abs(off_mgdl) > max(_LEAST_JUMP_MGDL, _LEAST_JUMP_SDS * sd_mgdl)
+    jump_mgdl = where(jumps, max(jump_mgdl + off_mgdl, 0.0), jump_mgdl)
+    suspect_mgdl = where(jumps, max(suspect_mgdl + off_mgdl, 0.0), suspect_mgdl)
     take_reading(x, P, cgm_mgdl - jump_mgdl, noise)
-    keep_plausible(x)
-    return Doubt(jump_mgdl, min(lasting_mgdl, jump_mgdl), suspect_mgdl, cleared_min)
+    keep_plausible(x, is_known(cgm_mgdl))
+    after = Doubt(jump_mgdl, min(lasting_mgdl, jump_mgdl), suspect_mgdl, cleared_min)
+    return _either(is_known(cgm_mgdl), after, doubt)
 
 
 @inlined
-def heed_alarm(x: Floats, doubt: Doubt) -> Doubt:
+def heed_alarm(x: Floats, sounds: Any, doubt: Doubt) -> Doubt:
     """The heart speaks against the sensor: a jump that it made earlier is taken to have lasted."""
     lasting_mgdl = max(doubt.lasting_mgdl, doubt.suspect_mgdl)
-    jump_mgdl = max(doubt.jump_mgdl, lasting_mgdl, _ALARM_DOUBT_MGDL)
-    _lower(x, jump_mgdl - doubt.jump_mgdl)
-    return Doubt(jump_mgdl, lasting_mgdl, doubt.suspect_mgdl, 0.0)
+    jump_mgdl = max(max(doubt.jump_mgdl, lasting_mgdl), _ALARM_DOUBT_MGDL)
+    _lower(x, where(sounds, jump_mgdl - doubt.jump_mgdl, 0.0))
+    return _either(sounds, Doubt(jump_mgdl, lasting_mgdl, doubt.suspect_mgdl, 0.0), doubt)
 
 
 @inlined
-def heed_meter(x: Floats, meter_mgdl: float, has_reading: bool, doubt: Doubt) -> Doubt:
+def heed_meter(x: Floats, meter_mgdl: float, has_reading: Any, doubt: Doubt) -> Doubt:
     """A finger-stick settles the doubt, either way. Without a sensor it is all that there is."""
-    cleared_min = _CLEARED_MIN if meter_mgdl > _CLEARED_ABOVE_MGDL else 0.0
-    if not has_reading:
-        _lower(x, x[at.GLUCOSE] - meter_mgdl)
-        return Doubt(doubt.jump_mgdl, doubt.lasting_mgdl, doubt.suspect_mgdl, cleared_min)
+    cleared_min = where(meter_mgdl > _CLEARED_ABOVE_MGDL, _CLEARED_MIN, 0.0)
     too_high_mgdl = x[at.GLUCOSE] + doubt.jump_mgdl - meter_mgdl
-    jump_mgdl = too_high_mgdl if too_high_mgdl > _METER_TOLERANCE * meter_mgdl else 0.0
-    _lower(x, jump_mgdl - doubt.jump_mgdl)
-    return Doubt(jump_mgdl, jump_mgdl, jump_mgdl, cleared_min)
+    jump_mgdl = where(too_high_mgdl > _METER_TOLERANCE * meter_mgdl, too_high_mgdl, 0.0)
+    by_mgdl = where(has_reading, jump_mgdl - doubt.jump_mgdl, x[at.GLUCOSE] - meter_mgdl)
+    _lower(x, where(is_known(meter_mgdl), by_mgdl, 0.0))
+    settled = Doubt(jump_mgdl, jump_mgdl, jump_mgdl, cleared_min)
+    unsettled = Doubt(doubt.jump_mgdl, doubt.lasting_mgdl, doubt.suspect_mgdl, cleared_min)
+    return _either(is_known(meter_mgdl), _either(has_reading, settled, unsettled), doubt)
+
+
+@inlined
+def _either(condition: Any, a: Doubt, b: Doubt) -> Doubt:
+    return Doubt(
+        where(condition, a[0], b[0]),
+        where(condition, a[1], b[1]),
+        where(condition, a[2], b[2]),
+        where(condition, a[3], b[3]),
+    )
 
 
 @inlined

@@ -37,5 +37,5 @@ class Glucagon:
         self._next_min[given] = minute + _WAIT_MIN
         self._day_ug_kg += dose_ug_kg
         # Unless it expects the rise, the filter takes it for a meal and answers with insulin.
-        tracked.estimates[:, at.HIDDEN_STOMACH] += _RISE_MGDL_PER_UG_KG * dose_ug_kg
+        tracked.estimates[at.HIDDEN_STOMACH] += _RISE_MGDL_PER_UG_KG * dose_ug_kg
         return dose_ug_kg * self._weight_kg

@@ -1,23 +1,31 @@
 """Looking ahead from each lane's estimate, and solving its quadratic programme."""
 
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
-from base.kernels.blocks import WIDTH, add_scaled, aligned_zeros, load
+from base.kernels.blocks import WIDTH, aligned_zeros, load
 from base.kernels.compiling import for_arrays
-from base.kernels.vectors import as_vectors, load_block, load_row, store_block, store_row
-from controllers.mpc.solver import Problem, Workspace, solve
+from base.kernels.vectors import (
+    as_vectors,
+    load_block,
+    load_row,
+    mul_add,
+    store_row,
+    vectors_shaped,
+)
+from controllers.mpc.solver import Problem, Workspace, sized, solve, sum_squares
 from controllers.mpc.tracking import Context, Tracked
-from predictors.compartmental import estimator as at
 from predictors.compartmental.estimator import Estimate, Noise
 from predictors.compartmental.model import Food, Insulin, Model, absorb_insulin
-from predictors.compartmental.outlook import look_ahead, reading_mgdl, set_out, step_ahead
+from predictors.compartmental.outlook import Ahead, Effects, reading_mgdl, set_out, step_ahead
 from sim.history import STEP_MIN
 
 MOVE_STEPS = (1, 2, 4, 9, 20, 48)  # insulin is constant within a move, and basal after the last
-MOVES = len(MOVE_STEPS)
+MOVES, _MOVING_STEPS = len(MOVE_STEPS), sum(MOVE_STEPS)
+_EDGES = (0, *accumulate(MOVE_STEPS))
 # The steps ahead at which the cost is taken. The far ones are for insulin that acts through a slow
 # liver, and would otherwise cause a low long after the meal.
 POINT_STEPS = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 40, 46, 52, 60, 68, 78, 90, 102, 120)
@@ -32,11 +40,12 @@ class Foreseen(NamedTuple):
     """What would come of basal alone, and of each move. Shaped (points, lanes) unless it says."""
 
     offsets_mgdl: Floats  # what the predictor adds to the model's forecast
-    move_actions_u: Floats  # blocks of `PerMove`, for each step of each block of lanes
+    acted_u: Floats  # see `_acted_u`
     on_basal_mgdl: Floats
     doubt_mgdl: Floats  # how much lower it is if food falls short and insulin is strong
     falls_mgdl_u: Floats  # a block of `PerMove` for each point of each block: the fall from a unit
     insulin_doubt: Floats  # (lanes,): by how much the moves are then stronger
+    food_mgdl: Floats  # (lanes,): the largest rise that food is still to cause
     readings_mgdl: Floats  # (scored points, lanes): what the model alone expects of the sensor
 
 
@@ -72,11 +81,12 @@ class PerMove(NamedTuple):
 def empty_foreseen(models: Floats, lanes: int) -> Foreseen:
     return Foreseen(
         offsets_mgdl=np.zeros((POINTS, lanes)),
-        move_actions_u=_move_actions(models),
+        acted_u=_acted_u(models),
         on_basal_mgdl=aligned_zeros(POINTS, lanes),
         doubt_mgdl=aligned_zeros(POINTS, lanes),
         falls_mgdl_u=aligned_zeros(len(models) * POINTS, MOVES, WIDTH),
         insulin_doubt=np.zeros(lanes),
+        food_mgdl=np.zeros(lanes),
         readings_mgdl=np.zeros((len(SCORED_POINTS), lanes)),
     )
 
@@ -102,83 +112,83 @@ def empty_plan(lanes: int) -> Plan:
     return Plan(np.zeros(lanes), least_u, moves_u, levels_mgdl[0], levels_mgdl[1])
 
 
-def _move_actions(models: Floats) -> Floats:
-    """For one unit spread over each move, the units that act in each step."""
-    acting_u = aligned_zeros(len(models), HORIZON_STEPS, MOVES, WIDTH)
-    m, steps = Model(*models.transpose(1, 0, 2)[:, :, None]), np.array(MOVE_STEPS)[:, None]
-    insulin, ends = Insulin(0.0, 0.0, 0.0, 0.0, 0.0), np.cumsum(steps, axis=0)
+def _acted_u(models: Floats) -> Floats:
+    """Of one unit a step from now on, the units that act in each step. It begins `_MOVING_STEPS`
+    earlier. A move acts as one such stream less another, which begins when the move ends."""
+    acting_u = aligned_zeros(len(models), _MOVING_STEPS + HORIZON_STEPS, WIDTH)
+    m, insulin = Model(*models.transpose(1, 0, 2)), Insulin(0.0, 0.0, 0.0, 0.0, 0.0)
     for k in range(HORIZON_STEPS):
-        extra_u = ((ends - steps <= k) & (k < ends)) / steps
-        insulin, acting_u[:, k] = for_arrays(absorb_insulin, np)(insulin, extra_u, m)
-    return acting_u.reshape(-1, MOVES, WIDTH)
+        insulin, acting_u[:, _MOVING_STEPS + k] = for_arrays(absorb_insulin, np)(insulin, 1.0, m)
+    return acting_u
+
+
+@inlined
+def _set_out(tracked: Tracked, block: int) -> tuple[Ahead, int]:
+    """Also the step of the day."""
+    x = tracked.estimates
+    estimate = Estimate(
+        load_row(x[0], block),
+        load_row(x[1], block),
+        load_row(x[2], block),
+        load_row(x[3], block),
+        load_row(x[4], block),
+        load_row(x[5], block),
+        load_row(x[6], block),
+        load_row(x[7], block),
+        load_row(x[8], block),
+        load_row(x[9], block),
+    )
+    insulin, food = (
+        load_block(Insulin, tracked.insulin, block),
+        load_block(Food, tracked.food, block),
+    )
+    return set_out(estimate, insulin, food), int(
+        load(Context, tracked.context, block, 0).step_of_day
+    )
 
 
 @kernel
 def forecast_readings(tracked: Tracked, noise: Noise, points: int) -> Floats:
     """What the model expects the sensor to show at the first points, shaped (points, lanes)."""
-    each_step_mgdl = np.empty(POINT_STEPS[points - 1])
-    readings_mgdl = np.empty((points, len(tracked.estimates)))
-    for index in range(len(tracked.estimates)):
-        block, lane = divmod(index, WIDTH)
-        on_board = (
-            load(Insulin, tracked.insulin, block, lane),
-            load(Food, tracked.food, block, lane),
-        )
-        m = load(Model, tracked.models, block, lane)
-        step_of_day = int(load(Context, tracked.context, block, lane).step_of_day)
-        look_ahead(tracked.estimates[index], on_board, m, noise, step_of_day, each_step_mgdl)
+    readings_mgdl = np.empty((points, len(tracked.misfit)))
+    for block in range(len(tracked.models)):
+        (ahead, step_of_day), m = _set_out(tracked, block), load_block(Model, tracked.models, block)
         for point in range(points):
-            readings_mgdl[point, index] = each_step_mgdl[POINT_STEPS[point] - 1]
+            for k in range(POINT_STEPS[point - 1] if point else 0, POINT_STEPS[point]):
+                ahead, _ = step_ahead(ahead, m, noise, step_of_day + k + 1)
+            store_row(reading_mgdl(ahead), readings_mgdl[point], block)
     return readings_mgdl
 
 
 @kernel
 def foresee(tracked: Tracked, foreseen: Foreseen, aims: Aims, tuning: Any, noise: Noise) -> None:
     """Fill in the forecasts, and the cost that suits them."""
-    desk = np.empty((2, at.SIZE, WIDTH))
     for block in range(len(tracked.models)):
-        _lay_out(tracked, block, desk)
-        food_mgdl = _foresee_block(tracked, foreseen, block, tuning, noise, desk)
-        store_row(food_mgdl, desk[0, 0], 0)
-        _aim(tracked, aims, block, tuning, desk[0, 0])
-
-
-@inlined
-def _lay_out(tracked: Tracked, block: int, desk: Floats) -> None:
-    """As two blocks of `Estimate`: the estimates, and their variances."""
-    for lane in range(WIDTH):
-        index = min(block * WIDTH + lane, len(tracked.estimates) - 1)
-        for place in range(at.SIZE):
-            desk[0, place, lane] = tracked.estimates[index, place]
-            desk[1, place, lane] = tracked.covariances[index, place, place]
+        _foresee_block(tracked, foreseen, block, tuning, noise)
+        _aim(tracked, aims, block, tuning, foreseen.food_mgdl)
 
 
 @inlined
 def _foresee_block(
-    tracked: Tracked, foreseen: Foreseen, block: int, tuning: Any, noise: Noise, desk: Floats
-) -> float:
-    """Returns the largest rise that food is still to cause."""
-    m, variance = load_block(Model, tracked.models, block), load_block(Estimate, desk, 1)
-    meal_doubt = tuning.meal_doubt_sd * np.sqrt(variance.meal_surplus)
-    insulin_doubt = tuning.insulin_doubt_sd * np.sqrt(variance.insulin_surplus)
+    tracked: Tracked, foreseen: Foreseen, block: int, tuning: Any, noise: Noise
+) -> None:
+    (ahead, step_of_day), m = _set_out(tracked, block), load_block(Model, tracked.models, block)
+    meal_doubt = tuning.meal_doubt_sd * load_row(tracked.meal_surplus_sd, block)
+    insulin_doubt = tuning.insulin_doubt_sd * load_row(tracked.insulin_surplus_sd, block)
     store_row(insulin_doubt, foreseen.insulin_doubt, block)
-    ahead = set_out(
-        load_block(Estimate, desk, 0),
-        load_block(Insulin, tracked.insulin, block),
-        load_block(Food, tracked.food, block),
-    )
-    step_of_day = int(load(Context, tracked.context, block, 0).step_of_day)
     by_meals = by_hidden_food = by_insulin = food_mgdl = none = 0 * m.basal_u
-    falls = PerMove(none, none, none, none, none, none)
+    falls, acted_u = (
+        PerMove(none, none, none, none, none, none),
+        as_vectors(foreseen.acted_u)[block],
+    )
     for point in range(POINTS):
         for k in range(POINT_STEPS[point - 1] if point else 0, POINT_STEPS[point]):
             ahead, step = step_ahead(ahead, m, noise, step_of_day + k + 1)
             kept = step.persistence
-            by_meals = kept * by_meals + step.by_meals
-            by_hidden_food = kept * by_hidden_food + step.by_hidden_food
-            by_insulin = kept * by_insulin + step.by_insulin
-            acting_u = load_block(PerMove, foreseen.move_actions_u, block * HORIZON_STEPS + k)
-            falls = add_scaled(_scaled(falls, kept), step.per_further_u, acting_u)
+            by_meals = mul_add(kept, by_meals, step.by_meals)
+            by_hidden_food = mul_add(kept, by_hidden_food, step.by_hidden_food)
+            by_insulin = mul_add(kept, by_insulin, step.by_insulin)
+            falls = _fall_on(falls, step, acted_u[k:])
         doubt_mgdl = (
             meal_doubt * by_meals
             + tuning.hidden_food_doubt_share * by_hidden_food
@@ -186,17 +196,33 @@ def _foresee_block(
         )
         store_row(ahead.x.glucose, foreseen.on_basal_mgdl[point], block)
         store_row(doubt_mgdl, foreseen.doubt_mgdl[point], block)
-        store_block(falls, foreseen.falls_mgdl_u, block * POINTS + point)
+        per_unit = as_vectors(foreseen.falls_mgdl_u)[block * POINTS + point]
+        for move in range(MOVES):
+            per_unit[move] = falls[move] * (1 / MOVE_STEPS[move])
         for place, scored in enumerate(SCORED_POINTS):
             if point == scored:
                 store_row(reading_mgdl(ahead), foreseen.readings_mgdl[place], block)
         food_mgdl = max(food_mgdl, by_meals + by_hidden_food)
-    return food_mgdl
+    store_row(food_mgdl, foreseen.food_mgdl, block)
 
 
 @inlined
-def _scaled(x: PerMove, by: float) -> PerMove:
-    return PerMove(by * x[0], by * x[1], by * x[2], by * x[3], by * x[4], by * x[5])
+def _fall_on(falls: PerMove, step: Effects, acted_u: Floats) -> PerMove:
+    """The falls from one unit a step during each move, a step later."""
+    return PerMove(
+        _fall(falls, 0, step, acted_u),
+        _fall(falls, 1, step, acted_u),
+        _fall(falls, 2, step, acted_u),
+        _fall(falls, 3, step, acted_u),
+        _fall(falls, 4, step, acted_u),
+        _fall(falls, 5, step, acted_u),
+    )
+
+
+@inlined
+def _fall(falls: PerMove, move: int, step: Effects, acted_u: Floats) -> float:
+    acting_u = acted_u[_MOVING_STEPS - _EDGES[move]] - acted_u[_MOVING_STEPS - _EDGES[move + 1]]
+    return mul_add(step.persistence, falls[move], step.per_further_u * acting_u)
 
 
 @inlined
@@ -211,13 +237,13 @@ def _aim(tracked: Tracked, aims: Aims, block: int, tuning: Any, food_mgdl: Float
     store_row(tuning.floor_weight, aims.floor_weight, block)
     for index in range(block * WIDTH, min((block + 1) * WIDTH, len(tracked.misfit))):
         # With no food to meet, a bolus borrowed from the next hours' basal is all risk and no gain.
-        fasting = np.exp(-food_mgdl[index % WIDTH] / tuning.fed_mgdl)
+        fasting = np.exp(-food_mgdl[index] / tuning.fed_mgdl)
         first_effort = tuning.effort_weight + tuning.fasting_effort_weight * fasting
         # Effort is counted in the glucose that a dose moves, so one weight suits every patient.
         per_u_mgdl = load(Model, tracked.models, block, index % WIDTH).insulin_mgdl_u
         for move in range(MOVES):
             effort = tuning.later_effort_weight if move else first_effort
-            aims.effort_per_u2[move, index] = effort * (per_u_mgdl * per_u_mgdl) / MOVE_STEPS[move]
+            aims.effort_per_u2[move, index] = effort * per_u_mgdl**2 / MOVE_STEPS[move]
 
 
 @kernel
@@ -240,9 +266,9 @@ def _plan_block(
     guess: Floats,
     work: Workspace,
 ) -> None:
-    posed, moves_u = as_vectors(problem), as_vectors(guess)
+    posed, moves_u = sized(problem, work, MOVES, POINTS)[0], as_vectors(guess)
     strength = 1 + load_row(foreseen.insulin_doubt, block)
-    _pose(foreseen, aims, plan, block, strength, posed)
+    _pose(foreseen, aims, plan, block, strength, posed, work)
     for move in range(MOVES):
         moves_u[move] = load_row(plan.moves_u[move], block)
     solve(problem, MOVES, POINTS, load_row(aims.floor_weight, block), guess, work)
@@ -251,7 +277,7 @@ def _plan_block(
     for point in range(POINTS):
         fall_mgdl = 0.0
         for move in range(MOVES):
-            fall_mgdl = fall_mgdl + posed.rows[point, move] * moves_u[move]
+            fall_mgdl += posed.rows[point, move] * moves_u[move]
         planned_mgdl = load_row(foreseen.on_basal_mgdl[point], block) - fall_mgdl / strength
         cautious_mgdl = posed.limits[point] + load_row(aims.floor_mgdl[point], block) - fall_mgdl
         store_row(planned_mgdl, plan.planned_mgdl[point], block)
@@ -260,30 +286,29 @@ def _plan_block(
 
 @inlined
 def _pose(
-    foreseen: Foreseen, aims: Aims, plan: Plan, block: int, strength: float, problem: Problem
+    foreseen: Foreseen,
+    aims: Aims,
+    plan: Plan,
+    block: int,
+    strength: float,
+    problem: Problem,
+    work: Workspace,
 ) -> None:
     """Track the target with the expected forecast, and keep a cautious one above the floor."""
-    falls_mgdl_u, most_u = as_vectors(foreseen.falls_mgdl_u), load_row(plan.most_u, block)
-    for move in range(MOVES):
-        problem.gradient[move] = 0.0
-        for other in range(MOVES):
-            problem.hessian[move, other] = 0.0
+    falls_mgdl_u = vectors_shaped(foreseen.falls_mgdl_u[block * POINTS :], (POINTS, MOVES))
+    offs_mgdl, weights = as_vectors(work.excess), as_vectors(work.weights)
     for point in range(POINTS):
-        fall_mgdl_u = falls_mgdl_u[block * POINTS + point]
         expected_mgdl = load_row(foreseen.on_basal_mgdl[point], block)
-        off_mgdl = expected_mgdl - load_row(aims.target_mgdl[point], block)
-        weight = load_row(aims.weight[point], block)
-        for move in range(MOVES):
-            weighted, row = weight * fall_mgdl_u[move], problem.hessian[move]
-            problem.gradient[move] = problem.gradient[move] - weighted * off_mgdl
-            for other in range(MOVES):
-                row[other] = row[other] + weighted * fall_mgdl_u[other]
-            problem.rows[point, move] = strength * fall_mgdl_u[move]
+        offs_mgdl[point] = expected_mgdl - load_row(aims.target_mgdl[point], block)
+        weights[point] = load_row(aims.weight[point], block)
         cautious_mgdl = expected_mgdl - load_row(foreseen.doubt_mgdl[point], block)
         problem.limits[point] = cautious_mgdl - load_row(aims.floor_mgdl[point], block)
+        for move in range(MOVES):
+            problem.rows[point, move] = strength * falls_mgdl_u[point, move]
+    sum_squares(falls_mgdl_u, offs_mgdl, weights, problem.hessian, problem.gradient)
+    most_u = load_row(plan.most_u, block)
     for move in range(MOVES):
-        effort_per_u2 = load_row(aims.effort_per_u2[move], block)
-        problem.hessian[move, move] = problem.hessian[move, move] + effort_per_u2
+        problem.hessian[move, move] += load_row(aims.effort_per_u2[move], block)
         problem.lower[move] = load_row(plan.least_u[move], block)
         problem.upper[move] = max(most_u, 0.0)
     problem.upper[0] = max(most_u, problem.lower[0])

@@ -21,7 +21,8 @@ from sim.protocol import Observation, Setup
 ON_BOARD = ("insulin_on_board_u", "carbs_on_board_g", "blind_min")
 _HIDDEN = slice(at.HIDDEN_STOMACH, at.HIDDEN_LATE + 1)
 _SURPLUSES = {"insulin_surplus": at.INSULIN_SURPLUS, "meal_surplus": at.MEAL_SURPLUS}
-_FROM_ZERO = ("weight", "floor_weight", "insulin_doubt", "insulin_surplus_sd", "meal_surplus_sd")
+_SDS = ("insulin_surplus_sd", "meal_surplus_sd")
+_FROM_ZERO = ("weight", "floor_weight", "insulin_doubt", *_SDS)
 
 
 class OwnParts:
@@ -38,23 +39,22 @@ class OwnParts:
                 self._parts[kind] = culprit, part, state
 
     def believed(self, seen: Observation, tracked: Tracked, context: Blocks) -> Tracked:
-        x, P = tracked.estimates.copy(), tracked.covariances
+        x = tracked.estimates.copy()
         usual = Estimate(
-            glucose_mgdl=x[:, at.GLUCOSE].copy(),
-            hidden_food_mgdl=x[:, _HIDDEN].T.copy(),
-            **{name: x[:, place].copy() for name, place in _SURPLUSES.items()},
-            **{f"{name}_sd": np.sqrt(P[:, place, place]) for name, place in _SURPLUSES.items()},
+            glucose_mgdl=x[at.GLUCOSE].copy(),
+            hidden_food_mgdl=x[_HIDDEN].copy(),
+            **{name: x[place].copy() for name, place in _SURPLUSES.items()},
+            **{name: getattr(tracked, name).copy() for name in _SDS},
             **{name: context[name] for name in ON_BOARD},
         )
         self.estimate = own = self._asked("estimator", "estimate", usual, seen)
         if "estimator" not in self._parts:
             return tracked
-        P = P.copy()
-        x[:, at.SENSED] += own.glucose_mgdl - x[:, at.GLUCOSE]
-        x[:, at.GLUCOSE], x[:, _HIDDEN] = own.glucose_mgdl, own.hidden_food_mgdl.T
+        x[at.SENSED] += own.glucose_mgdl - x[at.GLUCOSE]
+        x[at.GLUCOSE], x[_HIDDEN] = own.glucose_mgdl, own.hidden_food_mgdl
         for name, place in _SURPLUSES.items():
-            x[:, place], P[:, place, place] = getattr(own, name), getattr(own, f"{name}_sd") ** 2
-        return tracked._replace(estimates=x, covariances=P)
+            x[place] = getattr(own, name)
+        return tracked._replace(estimates=x, **{name: getattr(own, name) for name in _SDS})
 
     def amend(self, seen: Observation, foreseen: Foreseen, aims: Aims) -> None:
         if not self._parts.keys() & {"forecast", "cost"}:

@@ -64,6 +64,7 @@ class Running:
         self.aims, self.plan = empty_aims(setup.lanes), empty_plan(setup.lanes)
         self.problem, self.work = allocate(MOVES, POINTS)
         self.least_u = -withheld_at_most_u(setup)
+        self._no_meter_mgdl = np.full(setup.lanes, np.nan)
         self.limits_u: dict[str, Floats] = {}
         self.parts = OwnParts(options.parts, setup, models) if options.parts else None
         self.predictors = options.predictors(setup)
@@ -119,14 +120,9 @@ class Running:
         if len(setup.schedule) > 1:
             swing_u_h = setup.profile_at(seen.minute - STEP_MIN).basal_u_h - setup.profile.basal_u_h
             insulin_u -= swing_u_h / STEPS_PER_HOUR
-        self._step = step = Step(
-            seen.recent_cgm_mgdl(),
-            weighed_g(seen, setup),
-            insulin_u,
-            seen.exercise_pct,
-            seen.alarm,
-            np.full(setup.lanes, np.nan) if seen.meter_mgdl is None else seen.meter_mgdl,
-        )
+        meter_mgdl = self._no_meter_mgdl if seen.meter_mgdl is None else seen.meter_mgdl
+        rows = seen.recent_cgm_mgdl(), weighed_g(seen, setup), insulin_u, seen.exercise_pct
+        self._step = step = Step(*np.array([*rows, seen.alarm, meter_mgdl], float))
         track(self.tracked, step, seen.minute_of_day, self.tuning, self.noise)
         if self.parts:
             self.believed = self.parts.believed(seen, self.tracked, self.context)
@@ -197,7 +193,7 @@ class Running:
 
         from controllers.mpc.explanation import Explanation
 
-        plan, foreseen, x = self.plan, self.foreseen, self.believed.estimates[0]
+        plan, foreseen, x = self.plan, self.foreseen, self.believed.estimates[:, 0]
         readings_mgdl = forecast_readings(self.believed, self.noise, POINTS)
         forecast = {
             "minute": seen.minute + np.array(AHEAD_MIN),

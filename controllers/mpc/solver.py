@@ -15,7 +15,7 @@ import numpy as np
 
 from base.kernels.arrays import Floats, inlined
 from base.kernels.blocks import WIDTH, aligned_zeros
-from base.kernels.vectors import in_any_lane, vectors_shaped, where
+from base.kernels.vectors import in_any_lane, is_known, mul_add, vectors_shaped, where
 
 _MOST_ROUNDS = 40
 
@@ -41,17 +41,16 @@ class Workspace(NamedTuple):
     candidate: Floats
     excess: Floats
     excess_change: Floats
+    weights: Floats
     held: Floats  # -1 at the lower bound, 1 at the upper, 0 if free
 
 
 def allocate(size: int, rows: int) -> tuple[Problem, Workspace]:
-    vector, per_row, matrix, (own_rows,) = (
-        aligned_zeros(*shape, WIDTH)
-        for shape in ((7, size), (3, rows), (3, size, size), (1, rows, size))
-    )
-    return Problem(matrix[0], vector[0], own_rows, per_row[0], vector[1], vector[2]), Workspace(
-        matrix[1], vector[3], matrix[2], vector[4], vector[5], per_row[1], per_row[2], vector[6]
-    )
+    vector, per_row, matrix = (size,), (rows,), (size, size)
+    posed = matrix, vector, (rows, size), per_row, vector, vector
+    scratch = matrix, vector, matrix, vector, vector, per_row, per_row, per_row, vector
+    first, second = ([aligned_zeros(*shape, WIDTH) for shape in each] for each in (posed, scratch))
+    return Problem(*first), Workspace(*second)
 
 
 @inlined
@@ -60,10 +59,10 @@ def solve(
 ) -> None:
     """Improve `guess` in place. It is left NaN in a lane whose optimum was not reached. `size` and
     `rows` are those of `allocate`: as constants, they make it twice as fast."""
-    problem, work = _sized(posed, scratch, size, rows)
+    problem, work = sized(posed, scratch, size, rows)
     x = vectors_shaped(guess, (size,))
     for i in range(len(x)):
-        x[i] = min(max(where(x[i] == x[i], x[i], 0.0), problem.lower[i]), problem.upper[i])
+        x[i] = min(max(where(is_known(x[i]), x[i], 0.0), problem.lower[i]), problem.upper[i])
     going: Any = True
     solved: Any = False
     for _ in range(_MOST_ROUNDS):
@@ -88,7 +87,7 @@ def solve(
 
 
 @inlined
-def _sized(p: Problem, w: Workspace, size: int, rows: int) -> tuple[Problem, Workspace]:
+def sized(p: Problem, w: Workspace, size: int, rows: int) -> tuple[Problem, Workspace]:
     vector, per_row, matrix = (size,), (rows,), (size, size)
     return Problem(
         vectors_shaped(p.hessian, matrix),
@@ -105,33 +104,47 @@ def _sized(p: Problem, w: Workspace, size: int, rows: int) -> tuple[Problem, Wor
         vectors_shaped(w.candidate, vector),
         vectors_shaped(w.excess, per_row),
         vectors_shaped(w.excess_change, per_row),
+        vectors_shaped(w.weights, per_row),
         vectors_shaped(w.held, vector),
     )
 
 
 @inlined
 def _add_violated_rows(problem: Problem, weight: float, x: Floats, work: Workspace) -> None:
-    size, rows = len(x), problem.rows
-    for i in range(size):
-        work.gradient[i], work.candidate[i] = problem.gradient[i], x[i]
-        for j in range(size):
-            work.hessian[i, j] = problem.hessian[i, j]
-    for k in range(len(rows)):
-        work.excess[k] = _dot(rows, k, x) - problem.limits[k]
-        if in_any_lane(work.excess[k] > 0):
-            own = where(work.excess[k] > 0, weight, 0.0)
-            for i in range(size):
-                work.gradient[i] = work.gradient[i] - own * problem.limits[k] * rows[k, i]
-                weighted = own * rows[k, i]
-                for j in range(size):
-                    work.hessian[i, j] = work.hessian[i, j] + weighted * rows[k, j]
+    for i in range(len(x)):
+        work.candidate[i] = x[i]
+    for k in range(len(problem.rows)):
+        work.excess[k] = _dot(problem.rows, k, x) - problem.limits[k]
+        work.weights[k] = where(work.excess[k] > 0, weight, 0.0)
+    sum_squares(problem.rows, problem.limits, work.weights, work.hessian, work.gradient)
+    for i in range(len(x)):
+        work.gradient[i] += problem.gradient[i]
+        for j in range(len(x)):
+            work.hessian[i, j] += problem.hessian[i, j]
+
+
+@inlined
+def sum_squares(
+    rows: Floats, aims: Floats, weights: Floats, hessian: Floats, gradient: Floats
+) -> None:
+    """Fill in H and g of sum_k (weights_k / 2) (rows_k . x - aims_k)^2. All hold vectors."""
+    for i in range(len(gradient)):
+        slope = 0.0
+        for k in range(len(rows)):
+            slope = mul_add(weights[k] * rows[k, i], aims[k], slope)
+        gradient[i] = -slope
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(len(rows)):
+                total = mul_add(weights[k] * rows[k, i], rows[k, j], total)
+            hessian[i, j] = hessian[j, i] = total
 
 
 @inlined
 def _dot(matrix: Floats, row: int, vector: Floats) -> float:
     total = 0.0
     for column in range(len(vector)):
-        total = total + matrix[row, column] * vector[column]
+        total = mul_add(matrix[row, column], vector[column], total)
     return total
 
 
@@ -141,8 +154,8 @@ def _best_length(problem: Problem, weight: float, x: Floats, going: Any, work: W
     low, high, length = 0.0, 1.0, 1.0
     base_slope = base_curvature = 0.0
     for i in range(len(x) if in_any_lane(going) else 0):
-        base_slope = base_slope + work.step[i] * (_dot(problem.hessian, i, x) + problem.gradient[i])
-        base_curvature = base_curvature + work.step[i] * _dot(problem.hessian, i, work.step)
+        base_slope += work.step[i] * (_dot(problem.hessian, i, x) + problem.gradient[i])
+        base_curvature += work.step[i] * _dot(problem.hessian, i, work.step)
     for _ in range(50):
         if not in_any_lane(going):
             break
@@ -215,7 +228,7 @@ def _newton_step(work: Workspace) -> Any:
         for j in range(i):
             entry = work.hessian[i, j]
             for k in range(j):
-                entry = entry - factor[i, k] * factor[j, k]
+                entry -= factor[i, k] * factor[j, k]
             factor[i, j] = entry = where(is_free, entry * factor[j, j], 0.0)
             diagonal, descent = diagonal - entry * entry, descent - entry * step[j]
         sound = sound & (~is_free | ((diagonal > 0) & (abs(descent) < np.inf)))
@@ -224,6 +237,6 @@ def _newton_step(work: Workspace) -> Any:
     for i in range(size - 1, -1, -1):
         entry = step[i]
         for j in range(i + 1, size):
-            entry = entry - factor[j, i] * step[j]
+            entry -= factor[j, i] * step[j]
         step[i] = entry * factor[i, i]
     return sound

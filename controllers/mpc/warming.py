@@ -42,7 +42,7 @@ def _plan() -> None:
 
 def _track() -> None:
     none, constants = np.zeros(1), Constants()
-    step = tracking.Step(none, none, none, none, none > 0, none)
+    step = tracking.Step(none, none, none, none, none, none)
     tracking.track(_anybody(), step, 0, constants.tuning(110, 90), constants.noise())
 
 

@@ -1,11 +1,15 @@
-"""An extended Kalman filter for what the model cannot count: glucose itself, and its surprises."""
+"""An extended Kalman filter for what the model cannot count: glucose itself, and its surprises.
 
-from typing import NamedTuple
+Its arrays hold the numbers of one lane, or the vectors of a block.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from base.estimation.kalman import take_in
 from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.vectors import in_any_lane, is_known, where
 from predictors.compartmental.model import (
     SENSOR_PASS,
     Food,
@@ -33,6 +37,12 @@ class Estimate(NamedTuple):
 SIZE = len(Estimate._fields)
 GLUCOSE, SENSED, SENSOR_ERROR, ERROR_TREND = range(4)
 HIDDEN_STOMACH, HIDDEN_GUT, HIDDEN_LATE, DRIFT, INSULIN_SURPLUS, MEAL_SURPLUS = range(4, SIZE)
+
+_PLAUSIBLE = (
+    *((place, 0.0, np.inf) for place in (HIDDEN_STOMACH, HIDDEN_GUT, HIDDEN_LATE)),
+    (INSULIN_SURPLUS, -0.6, 1.5),
+    (MEAL_SURPLUS, -1.0, 2.0),
+)
 
 ERROR_MEMORY = 0.82
 TREND_MEMORY = 0.5
@@ -90,8 +100,8 @@ def _couple(x: Floats, P: Floats, place: int, source: int, factor: float) -> Non
 @inlined
 def expect_meal(x: Floats, P: Floats, food: Food, carbs_g: float, noise: Noise) -> None:
     """A new meal dilutes what was learned about the size of those before it."""
-    if carbs_g > 0:
-        new_share = carbs_g / (carbs_g + carbs_on_board_g(food))
+    if in_any_lane(carbs_g > 0):
+        new_share = where(carbs_g > 0, carbs_g / (carbs_g + carbs_on_board_g(food)), 0.0)
         _scale(x, P, MEAL_SURPLUS, 1 - new_share)
         P[MEAL_SURPLUS, MEAL_SURPLUS] += (new_share * noise.meal_surplus) ** 2
 
@@ -137,8 +147,8 @@ def advance(
 
 @inlined
 def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
-    """Take in a reading."""
-    surprise_mgdl = cgm_mgdl - x[SENSED] - x[SENSOR_ERROR]
+    """Take in a reading. NaN changes nothing."""
+    surprise_mgdl = where(is_known(cgm_mgdl), cgm_mgdl - x[SENSED] - x[SENSOR_ERROR], 0.0)
     shared = (
         _with_reading(P, GLUCOSE),
         _with_reading(P, SENSED),
@@ -152,7 +162,7 @@ def correct(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
         _with_reading(P, MEAL_SURPLUS),
     )
     variance = shared[SENSED] + shared[SENSOR_ERROR] + noise.reading_mgdl**2
-    take_in(x, P, shared, surprise_mgdl, variance, True)
+    take_in(x, P, shared, surprise_mgdl, where(is_known(cgm_mgdl), variance, np.inf), True)
 
 
 @inlined
@@ -169,9 +179,6 @@ def surprise(x: Floats, P: Floats, cgm_mgdl: float) -> tuple[float, float]:
 
 
 @inlined
-def keep_plausible(x: Floats) -> None:
-    x[HIDDEN_STOMACH] = max(x[HIDDEN_STOMACH], 0.0)
-    x[HIDDEN_GUT] = max(x[HIDDEN_GUT], 0.0)
-    x[HIDDEN_LATE] = max(x[HIDDEN_LATE], 0.0)
-    x[INSULIN_SURPLUS] = min(max(x[INSULIN_SURPLUS], -0.6), 1.5)
-    x[MEAL_SURPLUS] = min(max(x[MEAL_SURPLUS], -1.0), 2.0)
+def keep_plausible(x: Floats, in_lanes: Any) -> None:
+    for place, least, most in _PLAUSIBLE:
+        x[place] = where(in_lanes, min(max(x[place], least), most), x[place])

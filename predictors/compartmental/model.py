@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from base.kernels.arrays import inlined
+from base.kernels.vectors import where
 from sim.history import STEP_MIN, STEPS_PER_DAY
 
 REFERENCE_MGDL = 140.0
@@ -80,7 +81,7 @@ def absorb_insulin(x: Insulin, extra_u: float, m: Model) -> tuple[Insulin, float
 
 @inlined
 def eat(x: Food, carbs_g: float) -> Food:
-    meal_g = x.plate_g + x.solid_g + x.liquid_g + carbs_g if carbs_g > 0 else x.meal_g
+    meal_g = where(carbs_g > 0, x.plate_g + x.solid_g + x.liquid_g + carbs_g, x.meal_g)
     return Food(x.plate_g + carbs_g, x.solid_g, x.liquid_g, x.gut_g, meal_g)
 
 

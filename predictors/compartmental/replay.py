@@ -4,6 +4,7 @@ import numpy as np
 
 from base.kernels.arrays import Floats, Ints, inlined, kernel
 from base.kernels.blocks import WIDTH, load
+from base.kernels.vectors import where
 from predictors.compartmental.estimator import (
     SENSED,
     SENSOR_ERROR,
@@ -51,9 +52,8 @@ def take_inputs(
 def take_reading(x: Floats, P: Floats, cgm_mgdl: float, noise: Noise) -> None:
     """A sensor at the end of its range says nothing new if even more was expected."""
     expected_mgdl = x[SENSED] + x[SENSOR_ERROR]
-    pinned = (cgm_mgdl == 40 and expected_mgdl < 40) or (cgm_mgdl == 400 and expected_mgdl > 400)
-    if not (np.isnan(cgm_mgdl) or pinned):
-        correct(x, P, cgm_mgdl, noise)
+    under, over = (cgm_mgdl == 40) & (expected_mgdl < 40), (cgm_mgdl == 400) & (expected_mgdl > 400)
+    correct(x, P, where(under | over, np.nan, cgm_mgdl), noise)
 
 
 @inlined

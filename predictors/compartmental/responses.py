@@ -14,6 +14,7 @@ from predictors.compartmental.model import (
     Model,
     absorb_food,
     absorb_insulin,
+    eat,
     potency_mgdl_u,
     strength,
 )
@@ -65,10 +66,7 @@ def _follow(record: Record, models: Floats, block: int, room: Floats, errors_mgd
     for row in range(len(record.cgm_mgdl)):
         insulin, acting_u = absorb_insulin(insulin, record.insulin_u[row] - m.basal_u, m)
         food, appearing_g = absorb_food(food, m)
-        if record.carbs_g[row] > 0:
-            plate_g = food.plate_g + record.carbs_g[row]
-            meal_g = plate_g + food.solid_g + food.liquid_g
-            food = Food(plate_g, food.solid_g, food.liquid_g, food.gut_g, meal_g)
+        food = eat(food, record.carbs_g[row]) if record.carbs_g[row] > 0 else food
         rise_mgdl, felt_u = m.carb_mgdl_g * appearing_g, acting_u * strength(row, m)
         oldest, begun = -((record.steps_ahead[-1] - row) // _ORIGIN_STEPS), -(-row // _ORIGIN_STEPS)
         for k in range(max(oldest, 0), min(begun, len(under_way))):

@@ -118,7 +118,7 @@ def _filter(
         if row - announced_at >= _ANNOUNCING_STEPS:
             P[HIDDEN_STOMACH, HIDDEN_STOMACH] += _UNANNOUNCED_FOOD_MGDL**2
         take_reading(x, P, cgm_mgdl[row], _NOISE)
-        keep_plausible(x)
+        keep_plausible(x, True)
         if row >= first:
             look_ahead(x, on_board, m, _NOISE, 0, readings_mgdl)
             for horizon, steps in enumerate(steps_ahead):
