@@ -1,10 +1,10 @@
 """The speed and memory tables of docs/performance.md, with their baselines, in one run.
 
-Usage: python -m benchmarks.speed [loops] [ahead] [programs] [learning] [demo] [scale] [largest]
+Usage: python -m benchmarks.speed [loops] [worlds] [ahead] [programs] [learning] [commands] [scale]
+[million]
 
-The first run installs simglucose, JAX and glycoloop's first release into benchmarks/.envs.
- Linux only. Times per core are
-processor time on one pinned core, the best of three, after the kernels are compiled.
+The first run installs simglucose, JAX and an earlier release of glycoloop into benchmarks/.envs.
+Linux only. Times per core are processor time on one pinned core, after the kernels are compiled.
 """
 
 import json
@@ -17,7 +17,7 @@ import time
 import venv
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
 
 HERE = Path(__file__).parent
-FIRST = "9516e60"
+EARLIER = "3e7b73f"
 # A small process in between, or the command would inherit this one's peak of memory.
 WATCHER = """
 import resource, subprocess, sys
@@ -92,7 +92,6 @@ def baseline(name: str, requirements: list[str], *arguments: Path | str) -> dict
         return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
 
 
-@cache
 def simglucose() -> dict[str, Any]:
     found = baseline("simglucose", ["simglucose==0.2.11", "setuptools<80"])
     print(
@@ -102,17 +101,45 @@ def simglucose() -> dict[str, Any]:
     return found
 
 
-def command(
-    *arguments: Any, program: Path | None = None, **environment: str
-) -> tuple[float, float]:
+def command(*arguments: Any, **environment: Path) -> tuple[float, float]:
     """The wall time of a glycoloop command, and the peak memory of its largest process in GB."""
-    start = [str(program)] if program else [sys.executable, "-m", "glycoloop"]
-    line, started_s = (
-        [sys.executable, "-c", WATCHER, *start, *map(str, arguments)],
-        time.perf_counter(),
-    )
-    peak_kb = subprocess.check_output(line, stderr=subprocess.DEVNULL, env=os.environ | environment)
+    line = [sys.executable, "-c", WATCHER, sys.executable, "-m", "glycoloop", *map(str, arguments)]
+    own, started_s = {"PYTHONPATH": HERE.parent, **os.environ, **environment}, time.perf_counter()
+    peak_kb = subprocess.check_output(line, stderr=subprocess.DEVNULL, env=own, cwd=scratch)
     return time.perf_counter() - started_s, int(peak_kb) * 1024 / 1e9
+
+
+def against_simglucose(work: dict[str, tuple[Any, ...]], rounds: int = 2) -> None:
+    """Each is a scenario and maybe a folder. simglucose runs between them, since a shared machine's
+    speed drifts. The best of each counts."""
+    theirs_s, ours_s = [simglucose()["day_s"]], dict.fromkeys(work, np.inf)
+    for given, *_ in work.values():
+        glycoloop.run(given | {"cohort": ["adult#001"], "duration": "1 d", "replicates": 1})
+    for _ in range(rounds):
+        for label, (given, *out) in work.items():
+            study = load_scenario(given)
+            with one_core():
+                started_s = time.process_time()
+                glycoloop.run(given, *out, workers=1)
+                taken_s = time.process_time() - started_s
+            ours_s[label] = min(ours_s[label], taken_s / (study.runs * study.duration_min / 1440))
+            for folder in out:
+                shutil.rmtree(folder)
+        theirs_s.append(simglucose()["day_s"])
+    for label, day_s in ours_s.items():
+        times = min(theirs_s) / day_s
+        print(f"{label}: {1e6 * day_s:,.0f} us per patient-day, {times:,.0f} times simglucose")
+
+
+def alone(world: str, arm: Any, patients: int, **changes: Any) -> dict[str, Any]:
+    """One arm in a built-in world, on generated patients."""
+    own = {"cohort": {"generate": patients}, "replicates": 1, "arms": {"arm": arm}}
+    return load_scenario(world).resolved() | own | changes
+
+
+def as_file(given: dict[str, Any]) -> Path:
+    (scratch / "given.yaml").write_text(json.dumps(given))
+    return scratch / "given.yaml"
 
 
 def physiology() -> None:
@@ -141,32 +168,26 @@ def physiology() -> None:
 
 
 def loops() -> None:
-    day_s = simglucose()["day_s"]
+    """In the plain world."""
     physiology()
-
-    def report(label: str, work: Callable[[], Any], repeats: int = 3, days: int = 3003) -> None:
-        ours_s = best_s(work, repeats) / days
-        print(
-            f"{label}: {1e6 * ours_s:,.0f} us per patient-day, "
-            f"{day_s / ours_s:,.0f} times simglucose",
-            flush=True,
-        )
-
     usual = THOUSAND | {"arms": {"arm": "basal-bolus"}}
-    report("basal-bolus, outcomes only", lambda: glycoloop.run(usual))
-    report("the same on Cambridge", lambda: glycoloop.run(usual | {"model": "cambridge"}))
-    report(
-        "basal-bolus, traces written",
-        lambda: glycoloop.run(usual | {"traces": True}, scratch / "usual", overwrite=True),
-    )
-    fortnight = usual | {"duration": "14 d", "replicates": 1}
-    few = fortnight | {"cohort": "all"}
-    report("basal-bolus, 33 patients", lambda: glycoloop.run(few), days=33 * 14)
-    for predictor, patients in (("none", 330), ("hdfwnn", 33)):
-        arms = {"arm": {"controller": "mpc", "predictor": predictor}}
-        given = fortnight | {"cohort": {"generate": patients}, "arms": arms}
-        work = partial(glycoloop.run, given, workers=1)
-        report(f"MPC with {predictor}, {patients} patients, all included", work, 1, 14 * patients)
+    fortnight = usual | {"duration": "14 d", "replicates": 1, "cohort": "all"}
+    mpc = fortnight | {"cohort": {"generate": 330}, "arms": {"arm": "mpc"}}
+    work = {
+        "basal-bolus, outcomes only": (usual,),
+        "the same on Cambridge": (usual | {"model": "cambridge"},),
+        "basal-bolus, traces written": (usual | {"traces": True}, scratch / "usual"),
+        "basal-bolus, 33 patients": (fortnight,),
+        "MPC, 330 patients": (mpc,),
+    }
+    against_simglucose(work, 3)
+
+
+def worlds() -> None:
+    """600 patients for two weeks, with their clinic, run-in and fitting."""
+    arms = {"real-life": ("mpc", "loop"), "free-living": ("mpc", "loop", "learned")}
+    pairs = [(world, arm) for world, own in arms.items() for arm in own]
+    against_simglucose({f"{a} in {w}": (alone(w, a, 600, traces=False),) for w, a in pairs})
 
 
 def ahead() -> None:
@@ -254,82 +275,56 @@ def page_s(folder: Path, page: str) -> float:
     return time.perf_counter() - started_s
 
 
-def demo() -> None:
-    """Each release compiles for itself. The first one's `demo` used all cores, its `run` one."""
+def commands() -> None:
+    """Each release compiles for itself, and runs its own built-in scenarios."""
     print(f"--help {command('--help')[0]:.2f} s, check {command('check', 'demo')[0]:.2f} s")
-    archive, first_demo = scratch / "first.tar", scratch / "first-demo.yaml"
-    subprocess.run(["git", "archive", "--prefix=first/", "-o", archive, FIRST], check=True)
-    first_demo.write_bytes(
-        subprocess.check_output(["git", "show", f"{FIRST}:scenarios/builtin/demo.yaml"])
-    )
-    pinned = ["--constraint", str(HERE.parent / ".ci" / "constraints.txt")]
-    first = environment_of("first", [*pinned, str(archive)]) / "bin" / "glycoloop"
-    for label, program, scenario, flags in (
-        ("first release", first, "demo", ["--workers", 2]),
-        ("its demo now", None, first_demo, []),
-        ("today's demo", None, "demo", []),
-    ):
-        line = "run", scenario, "--out", scratch / "demo", "--overwrite"
-        run = partial(command, *line, program=program, NUMBA_CACHE_DIR=str(scratch / label))
-        cold_s, warm_s = run(*flags)[0], min(run()[0] for _ in range(2))
-        print(f"{label}: {cold_s:.1f} s at first, {warm_s:.1f} s warm", flush=True)
+    earlier, archive = HERE / ".envs" / EARLIER, scratch / "earlier.tar"
+    if not earlier.exists():
+        subprocess.run(["git", "archive", "--prefix=old/", "-o", archive, EARLIER], check=True)
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", earlier]
+        subprocess.run([*pip, archive], check=True)
+    for label, source in ((EARLIER, earlier), ("now", HERE.parent)):
+        own = {"PYTHONPATH": source, "NUMBA_CACHE_DIR": scratch / label}
+        for name in ("demo", "real-life"):
+            line = "run", name, "--out", scratch / name, "--overwrite"
+            first_s, later_s = (command(*line, **own)[0] for _ in range(2))
+            print(f"{name}, {label}: {first_s:.1f} s at first, {later_s:.1f} s later", flush=True)
     print(f"dashboard: compare {page_s(scratch / 'demo', 'compare'):.2f} s")
 
 
-def largest() -> None:
-    """The MPC on 10,000 patients; then a sample of them on Dask."""
+def scale() -> None:
+    """The MPC in `free-living`, with traces, for ten times the days."""
+    glycoloop.run(alone("free-living", "mpc", 2, duration="1 d"))
+    for days in (14, 140):
+        given = as_file(alone("free-living", "mpc", 200, duration=f"{days} d"))
+        seconds, memory_gb = command("run", given, "--out", scratch / f"{days}", "--workers", 1)
+        print(f"200 patients, {days} d, one worker: {seconds:.1f} s, {memory_gb:.2f} GB")
+
+
+def million() -> None:
+    """A million patient-days of `learned` in `free-living`; then the first patients on Dask."""
     from distributed import LocalCluster
 
-    given = THOUSAND | {"cohort": {"generate": 10_000}, "duration": "14 d", "replicates": 1}
-    given |= {"traces": True, "arms": {"mpc": "mpc"}}
-    (scratch / "largest.yaml").write_text(json.dumps(given))
-    seconds, memory_gb = command("run", scratch / "largest.yaml", "--out", scratch / "largest")
+    given, out = (
+        alone("free-living", "learned", 10_000, duration="100 d", traces=False),
+        scratch / "all",
+    )
+    seconds, memory_gb = command("run", as_file(given), "--out", out, "--workers", 2)
+    print(f"10,000 patients, 100 d, two workers: {seconds:.0f} s, {memory_gb:.2f} GB", flush=True)
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as dask:
-        sample = glycoloop.run(
-            given | {"cohort": {"generate": 60}}, scheduler=dask.scheduler_address
-        )
-    same = glycoloop.load(scratch / "largest").traces_of(sample.patients).equals(sample.traces)
-    print(f"10,000 patients, MPC: {seconds:.0f} s, {memory_gb:.2f} GB; the same on Dask: {same}")
-
-
-def scale() -> None:
-    for patients, days, workers in (
-        (1000, 14, 1),
-        (1000, 140, 1),
-        (10_000, 14, 2),
-    ):
-        changes = {
-            "cohort": {"generate": patients},
-            "duration": f"{days} d",
-            "replicates": 1,
-            "traces": True,
-        }
-        (scratch / "large.yaml").write_text(
-            json.dumps(THOUSAND | changes | {"arms": {"a": "basal-bolus", "b": "pid"}})
-        )
-        seconds, memory_gb = command(
-            "run",
-            scratch / "large.yaml",
-            "--out",
-            scratch / "large",
-            "--workers",
-            workers,
-            "--overwrite",
-        )
-        print(
-            f"{patients:,} patients, {days} d, 2 arms, {workers} worker(s): "
-            f"{seconds:.1f} s, {memory_gb:.2f} GB",
-            flush=True,
-        )
-    pages = (f"{page} {page_s(scratch / 'large', page):.2f} s" for page in ("compare", "patient"))
-    print("dashboard:", ", ".join(pages))
+        few = glycoloop.run(given | {"cohort": {"generate": 60}}, scheduler=dask.scheduler_address)
+    views = glycoloop.load(out).views
+    same = views[views.patient.isin(few.patients)].reset_index(drop=True).equals(few.views)
+    print(f"60 of them on Dask have the same outcomes: {same}")
+    print(f"dashboard: compare {page_s(out, 'compare'):.2f} s")
 
 
 if __name__ == "__main__":
     parts = {
-        part.__name__: part for part in (loops, ahead, programs, learning, demo, scale, largest)
+        part.__name__: part
+        for part in (loops, worlds, ahead, programs, learning, commands, scale, million)
     }
     try:
         for asked in sys.argv[1:] or parts:

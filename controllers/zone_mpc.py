@@ -1,7 +1,5 @@
 """The velocity-weighted zone MPC of Gondhalekar, Dassau and Doyle 2018."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple
 
@@ -10,6 +8,8 @@ from pydantic import Field
 
 from base.kernels.arrays import Floats, inlined, kernel
 from base.kernels.blocks import WIDTH
+from base.kernels.compiling import for_arrays
+from base.kernels.vectors import as_vectors, in_any_lane, is_known, load_row, store_row, where
 from base.settings.units import Glucose, Number
 from controllers.built_in import BuiltIn, Pace
 from controllers.mpc.solver import Problem, Workspace, allocate, solve
@@ -26,6 +26,8 @@ _ROWS = 3 * _HORIZON + _MOVES
 _R_DOWN, _LEAST_Q = 100.0, 1e-6
 _MEMORY_STEPS = 96
 _ADULT_DAILY_U = 50.0
+_CURVE_POWER = 0.84
+_AGES = (STEP_MIN * np.arange(_MEMORY_STEPS + 1)) ** _CURVE_POWER
 
 
 class Lanes(NamedTuple):
@@ -79,9 +81,6 @@ class ZoneMpc(BuiltIn):
     velocity_weight: Annotated[Number, Field(ge=0, le=1e6)] = 1000.0
     """The weight on a rise, from 140 to 180 mg/dL."""
 
-    def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
-        return 0.0, 0.0016
-
     def start(self, setup: Setup) -> ZoneState:
         profile = setup.profile
         scaled = self.scale_for_children & (profile.age_years < 18)
@@ -131,37 +130,52 @@ class ZoneMpc(BuiltIn):
         return meal_u + np.where(corrects, correction_u, 0)
 
 
-@kernel
-def advance(ahead2: Any, ahead1: Any, now: Any, push: Any) -> Any:
+@inlined
+def _advance(ahead2: Any, ahead1: Any, now: Any, push: Any) -> Any:
     """One step of the model, on numbers or on arrays."""
     a1, a2, a3 = _POLYNOMIAL
     return a1 * ahead2 + a2 * ahead1 + a3 * now + push, ahead2 * 1.0, ahead1 * 1.0
 
 
+advance = for_arrays(_advance, np)
+
+
 @inlined
-def remaining(share_of_curve: float) -> float:
-    """The fraction of a dose that is still on board."""
-    if share_of_curve > 1:
-        return 0.0
-    return (0.96 * math.cos(math.pi * (0.962206 * share_of_curve) ** 0.84) + 1.035) / 1.995
+def _cos_pi(x: float) -> float:
+    """cos(pi x) from 0 to 1, within 1e-15: a sine's series, since vectors have no cosine."""
+    angle, series = np.pi * (0.5 - x), 1.0
+    for n in range(20, 0, -2):
+        series = 1 - angle * angle * (1 / (n * (n + 1))) * series
+    return angle * series
+
+
+@inlined
+def remaining(share_to_the_power: float) -> float:
+    """The fraction of a dose that is still on board, from its age's share of the curve ** 0.84."""
+    wave = _cos_pi(0.962206**_CURVE_POWER * min(share_to_the_power, 1.0))
+    return where(share_to_the_power > 1 + 1e-12, 0.0, (0.96 * wave + 1.035) * (1 / 1.995))
 
 
 @inlined
 def _zone_bottom_mgdl(minute: int) -> float:
     """90 from 00:00 to 04:00 and 80 from 06:00 to 22:00, joined by half cosines."""
     hour = minute % 1440 / 60
-    night = min(max(max((6 - hour) / 2, (hour - 22) / 2), 0.0), 1.0)
-    return 85 - 5 * math.cos(math.pi * night)
+    return 85 - 5 * _cos_pi(min(max(max((6 - hour) / 2, (hour - 22) / 2), 0.0), 1.0))
 
 
 @inlined
-def _iob_room_u(lanes: Lanes, lane: int, glucose_mgdl: float) -> float:
-    curve_min, on_board_u = 60 * min(max(12 - glucose_mgdl / 30, 2.0), 8.0), 0.0
+def _iob_room_u(lanes: Lanes, block: int) -> float:
+    above_mgdl, on_board_u = load_row(lanes.state[2], block), 0.0
+    curve_min = 60 * min(max(12 - (above_mgdl + SET_POINT_MGDL) / 30, 2.0), 8.0)
+    per_curve = 1 / curve_min**_CURVE_POWER
     for age in range(_MEMORY_STEPS):
-        if lanes.meal_boluses_u[age, lane]:
-            on_board_u += lanes.meal_boluses_u[age, lane] * remaining(age * STEP_MIN / 240)
-        on_board_u += lanes.deviations_u[age, lane] * remaining((age + 1) * STEP_MIN / curve_min)
-    return max((glucose_mgdl - SET_POINT_MGDL) / lanes.correction_mgdl_u[lane] - on_board_u, 0.0)
+        bolus_u = load_row(lanes.meal_boluses_u[age], block)
+        if in_any_lane(bolus_u > 0):
+            on_board_u += bolus_u * remaining(_AGES[age] / 240**_CURVE_POWER)
+        on_board_u += load_row(lanes.deviations_u[age], block) * remaining(
+            _AGES[age + 1] * per_curve
+        )
+    return max(above_mgdl / load_row(lanes.correction_mgdl_u, block) - on_board_u, 0.0)
 
 
 def _cost(zone_top_mgdl: float, R_up: float, velocity_weight: float) -> _Cost:
@@ -178,41 +192,41 @@ def _first_moves_u(
     lanes: Lanes, minute: int, cost: _Cost, problem: Problem, work: Workspace
 ) -> Floats:
     """Every one-sided term of the cost is a row of the solver's penalty. NaN where it fails."""
-    extra_u, going = np.zeros(len(lanes.gain)), ~np.isnan(lanes.state[2])
-    for first in range(0, len(going), WIDTH):
-        block = range(first, min(first + WIDTH, len(going)))
-        moves_u, weights = np.zeros((_MOVES, WIDTH)), np.full((_HORIZON, WIDTH), -1.0)
-        for lane in block:
-            _bound(lanes, lane, minute, cost, problem)
+    extra_u, guess = np.empty(len(lanes.gain)), np.empty((_MOVES, WIDTH))
+    weights = np.empty((_HORIZON, WIDTH))
+    for block in range(-(-len(extra_u) // WIDTH)):
+        guess.fill(0.0)
+        weights.fill(-1.0)
+        posed, moves_u, first_u = as_vectors(problem), as_vectors(guess), 0.0
+        going = is_known(load_row(lanes.state[2], block))
+        _bound(lanes, block, minute, cost, posed)
         for _ in range(10):
-            for lane in block:
-                if going[lane]:
-                    change = _pose(lanes, lane, minute, cost, moves_u, weights, problem)
-                    going[lane] = change >= 1e-3
-            if not going[first : first + WIDTH].any():
+            change = _pose(lanes, block, minute, cost, moves_u, as_vectors(weights), posed)
+            going = going & ~(change < 1e-3)
+            if not in_any_lane(going):
                 break
-            solve(problem, _MOVES, _ROWS, 1.0, moves_u, work)
-            for lane in block:
-                extra_u[lane] = moves_u[0, lane - first] if going[lane] else extra_u[lane]
+            solve(problem, _MOVES, _ROWS, 1.0, guess, work)
+            first_u = where(going, moves_u[0], first_u)
+        store_row(first_u, extra_u, block)
     return extra_u
 
 
 @inlined
-def _bound(lanes: Lanes, lane: int, minute: int, cost: _Cost, problem: Problem) -> None:
-    size, basal_u, own = lanes.size[lane], lanes.basal_u[lane], lane % WIDTH
-    room_u = _iob_room_u(lanes, lane, lanes.state[2, lane] + SET_POINT_MGDL)
+def _bound(lanes: Lanes, block: int, minute: int, cost: _Cost, problem: Problem) -> None:
+    size, basal_u = load_row(lanes.size, block), load_row(lanes.basal_u, block)
+    room_u = _iob_room_u(lanes, block)
     for move in range(_MOVES):
         by_day = 240 <= (minute + move * STEP_MIN) % 1440 < 1320
-        problem.lower[move, own] = -basal_u
-        problem.upper[move, own] = min((size if by_day else 1.8 * basal_u) - basal_u, room_u)
-        problem.hessian[move, move, own] = _R_DOWN / size**2
-        problem.rows[3 * _HORIZON + move, move, own] = np.sqrt(cost.R_up - _R_DOWN) / size
+        problem.lower[move] = -basal_u
+        problem.upper[move] = min((size if by_day else 1.8 * basal_u) - basal_u, room_u)
+        problem.hessian[move, move] = _R_DOWN / size**2
+        problem.rows[3 * _HORIZON + move, move] = np.sqrt(cost.R_up - _R_DOWN) / size
 
 
 @inlined
 def _pose(
     lanes: Lanes,
-    lane: int,
+    block: int,
     minute: int,
     cost: _Cost,
     moves_u: Floats,
@@ -220,23 +234,24 @@ def _pose(
     problem: Problem,
 ) -> float:
     """With the weights that suit these moves. Returns by how much the weights have changed."""
-    x, change = (lanes.state[0, lane], lanes.state[1, lane], lanes.state[2, lane]), 0.0
-    gain, own = lanes.gain[lane], lane % WIDTH
-    brake = np.sqrt(cost.velocity_weight) if 140 <= x[2] + SET_POINT_MGDL <= 180 else 0.0
+    state, gain, change = lanes.state, load_row(lanes.gain, block), 0.0
+    x = load_row(state[0], block), load_row(state[1], block), load_row(state[2], block)
+    is_off = (x[2] + SET_POINT_MGDL < 140) | (x[2] + SET_POINT_MGDL > 180)
+    brake = where(is_off, 0.0, np.sqrt(cost.velocity_weight))
     for k in range(_HORIZON):
-        x = advance(x[0], x[1], x[2], 0.0)
+        x = _advance(x[0], x[1], x[2], 0.0)
         level_mgdl, speed = x[2] + SET_POINT_MGDL, 0.1 * (x[0] - x[2])
         planned_speed = speed
         for move in range(_MOVES):
-            planned_speed += gain * cost.speed_by[k, move] * moves_u[move, own]
-        falling = math.cos(math.pi * min(max(planned_speed, -1.0), 0.0))
+            planned_speed += gain * cost.speed_by[k, move] * moves_u[move]
+        falling = max(_cos_pi(min(max(-planned_speed, 0.0), 1.0)), -1.0)
         weight = np.sqrt(((1 - _LEAST_Q) * falling + 1 + _LEAST_Q) / 2)
-        change, weights[k, own] = max(change, abs(weight - weights[k, own])), weight
-        problem.limits[3 * k, own] = level_mgdl - _zone_bottom_mgdl(minute + (k + 1) * STEP_MIN)
-        problem.limits[3 * k + 1, own] = weight * (cost.zone_top_mgdl - level_mgdl)
-        problem.limits[3 * k + 2, own] = -brake * speed
+        change, weights[k] = max(change, abs(weight - weights[k])), weight
+        problem.limits[3 * k] = level_mgdl - _zone_bottom_mgdl(minute + (k + 1) * STEP_MIN)
+        problem.limits[3 * k + 1] = weight * (cost.zone_top_mgdl - level_mgdl)
+        problem.limits[3 * k + 2] = -brake * speed
         for move in range(_MOVES):
-            problem.rows[3 * k, move, own] = -gain * cost.level_by[k, move]
-            problem.rows[3 * k + 1, move, own] = weight * gain * cost.level_by[k, move]
-            problem.rows[3 * k + 2, move, own] = brake * gain * cost.speed_by[k, move]
+            problem.rows[3 * k, move] = -gain * cost.level_by[k, move]
+            problem.rows[3 * k + 1, move] = weight * gain * cost.level_by[k, move]
+            problem.rows[3 * k + 2, move] = brake * gain * cost.speed_by[k, move]
     return change

@@ -62,6 +62,9 @@ def load_row(_: Any, row: Any, block: Any) -> Any:
 
     from base.kernels.vector_type import NUMBERS
 
+    if (row.layout, row.dtype) != ("C", types.float64):
+        return None
+
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         (start,) = _vector_addresses(context, builder, row, arguments, 1)
         whole, index = context.make_array(row)(context, builder, arguments[0]), arguments[1].type

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.arrays import Floats, kernel
 from base.kernels.blocks import WIDTH
-from predictors.inputs.features import weigh, weigh_four
+from base.kernels.vectors import as_vectors, load_row
+from predictors.inputs.features import weigh, weigh_block
 
 # Each of three doses is a share of its most. With all weights at 0 they are about the profile's.
 MOST_OF_USUAL, AT_REST = (3.0, 2.5, 0.06), (-0.9, -0.4, -5.0)
@@ -66,6 +67,7 @@ class Thinking:
     def wanted_u(self, remembered: Floats, given: Floats, usual_u: Floats) -> Floats:
         """The rows of `usual_u` are the step's scheduled basal, the carb ratio's bolus for what has
         just been announced, and daily insulin."""
+        remembered, given = (np.ascontiguousarray(each, float) for each in (remembered, given))
         return _think(self._layers, self._primed, remembered, given, usual_u)
 
 
@@ -75,33 +77,23 @@ def _think(
 ) -> Floats:
     wanted_u, split = np.zeros(usual_u.shape[1]), len(remembered)
     most = max(len(net.mean), len(net.first), len(net.second))
-    values, sums = np.zeros((most + 1, 1, WIDTH)), np.empty((most + 3, 1, WIDTH))
-    for first in range(0, len(wanted_u), WIDTH):
-        width = min(WIDTH, len(wanted_u) - first)
+    desk = np.empty((2, most, WIDTH))
+    for block in range(-(-len(wanted_u) // WIDTH)):
+        values, sums = as_vectors(desk[0]), as_vectors(desk[1])
         for row in range(len(net.mean)):
-            own = remembered[row] if row < split else given[row - split]
-            for k in range(width):
-                scaled = (own[first + k] - net.mean[row, 0]) * net.per_sd[row, 0]
-                values[row, 0, k] = min(max(scaled, -MOST_SDS), MOST_SDS)
-        _weigh(net.first, values, sums)
+            own = load_row(remembered[row] if row < split else given[row - split], block)
+            values[row] = min(
+                max((own - net.mean[row, 0]) * net.per_sd[row, 0], -MOST_SDS), MOST_SDS
+            )
+        weigh_block(net.first, values, sums)
         for row in range(len(net.first)):
-            for k in range(width):
-                values[row, 0, k] = max(sums[row, 0, k] + primed[row, first + k], 0.0)
-        _weigh(net.second, values, sums)
+            values[row] = max(sums[row] + load_row(primed[row], block), 0.0)
+        weigh_block(net.second, values, sums)
         for row in range(len(net.second)):
-            for k in range(WIDTH):
-                values[row, 0, k] = max(sums[row, 0, k] + net.second_bias[row, 0], 0.0)
-        _weigh(net.output, values, sums)
+            values[row] = max(sums[row] + net.second_bias[row, 0], 0.0)
+        weigh_block(net.output, values, sums)
         for row in range(len(usual_u)):
-            for k in range(width):
-                logit = sums[row, 0, k] + net.output_bias[row, 0] + AT_REST[row]
-                wanted_u[first + k] += (
-                    MOST_OF_USUAL[row] * usual_u[row, first + k] / (1 + np.exp(-logit))
-                )
+            for lane in range(block * WIDTH, min((block + 1) * WIDTH, len(wanted_u))):
+                logit = desk[1, row, lane % WIDTH] + net.output_bias[row, 0] + AT_REST[row]
+                wanted_u[lane] += MOST_OF_USUAL[row] * usual_u[row, lane] / (1 + np.exp(-logit))
     return wanted_u
-
-
-@inlined
-def _weigh(matrix: Floats, values: Floats, sums: Floats) -> None:
-    for row in range(0, len(matrix), 4):
-        weigh_four(matrix, row, values, sums)

@@ -17,7 +17,7 @@ from controllers.mpc.options import PredictorUse
 from controllers.mpc.patient import models_of
 from controllers.mpc.running import Running
 from controllers.mpc.teaching import Teacher
-from controllers.mpc.warming import jobs_for
+from controllers.mpc.warming import compiling_jobs
 from controllers.traits import Traits
 from predictors.compartmental.identification import GutPrior
 from sim.history import STEP_MIN
@@ -77,7 +77,7 @@ class Mpc(PredictorUse):
 
     def effort_s(self, fit_s: Callable[[str], float]) -> tuple[float, float]:
         if not self.predictor:
-            return 0.01, 0.0008
+            return 0.005, 0.0005
         if self.trained_on.comes_trained:
             return 0.01, 0.004
         return 0.01 + fit_s(self.predictor.name), 0.002
@@ -92,7 +92,7 @@ class Mpc(PredictorUse):
             yield "constants", f"{names} has no effect beside the predictor's own low forecast"
 
     def compiling_jobs(self) -> list[Callable[[], None]]:
-        return jobs_for(None if self.trained_on.name == "simulation" else self.predictor)
+        return compiling_jobs()
 
     def start(self, setup: Setup) -> Running:
         setup = replace(setup, pasts=pasts_of(setup))

@@ -5,22 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from base.kernels.compiling import is_on_disk
-from base.settings.plugins import Plugin
 from controllers.mpc import planning, tracking
 from controllers.mpc.constants import Constants
 from controllers.mpc.solver import allocate
 from predictors.compartmental.identification import identify, prior
-from predictors.forecasters.wavelets.hdfwnn import Hdfwnn
-from predictors.forecasters.wavelets.hdwnn import Hdwnn
-from predictors.protocol import Training, later_readings, windows
-from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights, stack_weights
+from sim.history import STEP_MIN, STEPS_PER_DAY, History, Weights
 
 
-def jobs_for(predictor: Plugin | None) -> list[Callable[[], None]]:
-    if is_on_disk(planning.plan_moves):
-        return []
-    wavelets = bool(predictor and issubclass(predictor.factory, Hdwnn))
-    return [_plan, _track, _identify, *([_learn_wavelets] if wavelets else [])]
+def compiling_jobs() -> list[Callable[[], None]]:
+    return [] if is_on_disk(planning.plan_moves) else [_plan, _track, _identify]
 
 
 def _typical() -> Weights:
@@ -46,17 +39,7 @@ def _track() -> None:
     tracking.track(_anybody(), step, 0, constants.tuning(110, 90), constants.noise())
 
 
-def _day() -> History:
-    rows = np.arange(float(STEPS_PER_DAY))
-    return History(140 + 30 * np.sin(rows / 9), 0 * rows, 0 * rows, 0 * rows + 0.1, STEP_MIN * rows)
-
-
 def _identify() -> None:
-    identify(_day(), prior(70, 10, 0.1, "neutral"))
-
-
-def _learn_wavelets() -> None:
-    day, network = _day(), Hdfwnn(committee=1, decades=1, generations=1)
-    held_out = np.arange(len(day)) > 200
-    weights = network.fit(Training(day, (30,), later_readings(day, (30,)), held_out))
-    network.predict(stack_weights([weights] * 2), windows(day, network.history_min, slice(2)))
+    rows = np.arange(float(STEPS_PER_DAY))
+    day = History(140 + 30 * np.sin(rows / 9), 0 * rows, 0 * rows, 0 * rows + 0.1, STEP_MIN * rows)
+    identify(day, prior(70, 10, 0.1, "neutral"))

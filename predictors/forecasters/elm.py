@@ -72,4 +72,5 @@ class Elm(Settings):
 
 
 def _on_mixtures(weights: Weights, inputs: Floats) -> Floats:
-    return np.tanh(weigh(weights["hidden_layer"], with_ones(mixed(weights, inputs))))
+    sums = weigh(weights["hidden_layer"], mixed(weights, inputs))
+    return np.tanh(sums, out=sums)

@@ -13,7 +13,6 @@ from base.settings.model import Settings
 from base.settings.units import Whole
 from predictors.briefing import LOW_SHARE, Briefing, Forecast, Lessons
 from predictors.inputs.features import fit_scaling, standardise, weigh
-from predictors.learners.ridge import with_ones
 from predictors.protocol import OnlyInTheMpc
 from sim.history import Weights
 
@@ -53,10 +52,10 @@ class Foresight(OnlyInTheMpc, Settings):
         return scaling | dict(zip(_LAYERS, map(np.array, zip(*members, strict=True)), strict=True))
 
     def predict_briefed(self, weights: Weights, briefing: Briefing) -> Forecast:
-        inputs, outputs = with_ones(standardise(briefing.inputs, weights)), []
+        inputs, outputs = standardise(briefing.inputs, weights), []
         for first, second, last in zip(*(weights[name] for name in _LAYERS), strict=True):
-            activity = with_ones(_smooth_ramp(weigh(first, inputs)))
-            outputs.append(weigh(last, with_ones(_smooth_ramp(weigh(second, activity)))))
+            activity = _smooth_ramp(weigh(first, inputs))
+            outputs.append(weigh(last, _smooth_ramp(weigh(second, activity))))
         rise, doubt, log_ratio = np.split(sum(outputs) / len(outputs), 3)
         apart = sum((each[: len(rise)] - rise) ** 2 for each in outputs) / len(outputs)
         doubt = _smooth_ramp(doubt) + _DISAGREEMENT_SDS * np.sqrt(apart)

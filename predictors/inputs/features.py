@@ -1,12 +1,10 @@
 """The inputs that several predictors share: recent glucose, and filtered insulin and food."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
 from base.kernels.blocks import WIDTH
-from base.kernels.vectors import load_block, store_block
+from base.kernels.vectors import as_vectors, load_row, mul_add, store_row
 from sim.history import STEP_MIN, History, Weights
 
 HISTORY_MIN = 480
@@ -93,49 +91,52 @@ def _readings_at(cgm_mgdl: Floats, rows: np.ndarray) -> Floats:
     return values
 
 
-@kernel
 def weigh(matrix: Floats, values: Floats) -> Floats:
-    """`matrix @ values`. Unlike BLAS, it rounds a lane alike in a batch of any size."""
-    (rows, columns), lanes = matrix.shape, values.shape[1]
-    result = np.empty((rows, lanes))
-    own, sums = np.zeros((columns + 1, 1, WIDTH)), np.empty((rows + 3, 1, WIDTH))
-    for first in range(0, lanes, WIDTH):
-        width = min(WIDTH, lanes - first)
-        for column in range(columns):
-            for lane in range(width):
-                own[column, 0, lane] = values[column, first + lane]
-        for row in range(0, rows, 4):
-            weigh_four(matrix, row, own, sums)
-        for row in range(rows):
-            for lane in range(width):
-                result[row, first + lane] = sums[row, 0, lane]
+    """`matrix @ values`, in which a further column of the matrix is a bias. Unlike BLAS, it rounds
+    a lane alike in a batch of any size."""
+    return _weigh(np.ascontiguousarray(matrix, float), np.ascontiguousarray(values, float))
+
+
+@kernel
+def _weigh(matrix: Floats, values: Floats) -> Floats:
+    result = np.empty((len(matrix), values.shape[1]))
+    own, sums = np.ones((matrix.shape[1], WIDTH)), np.empty((len(matrix), WIDTH))
+    for block in range(-(-values.shape[1] // WIDTH)):
+        for column in range(min(len(values), len(own))):
+            as_vectors(own)[column] = load_row(values[column], block)
+        weigh_block(matrix, as_vectors(own), as_vectors(sums))
+        for row in range(len(matrix)):
+            store_row(as_vectors(sums)[row], result[row], block)
     return result
 
 
-class _Vector(NamedTuple):
-    lanes: float
+@inlined
+def weigh_block(matrix: Floats, values: Floats, sums: Floats) -> None:
+    """For vectors. Eight rows at a time keep their sums in registers."""
+    for first in range(0, len(matrix), 8):
+        a = b = c = d = e = f = g = h = 0.0
+        for k in range(matrix.shape[1]):
+            a, b = _add_two(a, b, matrix, first, k, values[k])
+            c, d = _add_two(c, d, matrix, first + 2, k, values[k])
+            e, f = _add_two(e, f, matrix, first + 4, k, values[k])
+            g, h = _add_two(g, h, matrix, first + 6, k, values[k])
+        totals = a, b, c, d, e, f, g, h
+        for row in range(first, min(first + 8, len(matrix))):
+            sums[row] = totals[row - first]
 
 
 @inlined
-def weigh_four(matrix: Floats, row: int, values: Floats, sums: Floats) -> None:
-    """So many rows, for a block of lanes, keep their sums in registers. `values` ends in zeros."""
-    last, columns = len(matrix) - 1, matrix.shape[1]
-    second, third, fourth = min(row + 1, last), min(row + 2, last), min(row + 3, last)
-    a = b = c = d = load_block(_Vector, values, len(values) - 1).lanes
-    for column in range(columns):
-        value = load_block(_Vector, values, column).lanes
-        a, b = a + matrix[row, column] * value, b + matrix[second, column] * value
-        c, d = c + matrix[third, column] * value, d + matrix[fourth, column] * value
-    store_block((a,), sums, row)
-    store_block((b,), sums, row + 1)
-    store_block((c,), sums, row + 2)
-    store_block((d,), sums, row + 3)
+def _add_two(
+    a: float, b: float, matrix: Floats, row: int, column: int, value: float
+) -> tuple[float, float]:
+    upper, lower = matrix[min(row, len(matrix) - 1)], matrix[min(row + 1, len(matrix) - 1)]
+    return mul_add(upper[np.uint64(column)], value, a), mul_add(lower[np.uint64(column)], value, b)
 
 
 def weigh_lanes(matrices: Floats, values: Floats) -> Floats:
     """The same with a matrix per lane, shaped (rows, columns, lanes), or a single one for all."""
     if matrices.shape[-1] == 1:
-        return weigh(np.ascontiguousarray(matrices[..., 0]), values)
+        return weigh(matrices[..., 0], values)
     return _weigh_each(matrices, values)
 
 

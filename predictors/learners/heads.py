@@ -68,6 +68,6 @@ def _products(
 
 
 def apply_heads(weights: Weights, activity: Floats, briefing: Briefing) -> Forecast:
-    rise_mgdl, doubt_mgdl, log_ratio = np.split(weigh(weights["heads"], with_ones(activity)), 3)
+    rise_mgdl, doubt_mgdl, log_ratio = np.split(weigh(weights["heads"], activity), 3)
     doubt_mgdl = np.maximum(doubt_mgdl, weights["least_doubt"])
     return briefing.corrected(rise_mgdl.clip(*weights["seen_rises"]), doubt_mgdl, log_ratio)

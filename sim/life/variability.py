@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -86,14 +87,15 @@ class Needs:
         fatty_meals: Floats,
     ) -> None:
         days = np.arange(sum(span) // MINUTES_PER_DAY + 3)
+        production = cache(partial(_calibrate_dawn, body, lanes))
         course = _FixedCourse(
             span.start_min,
             1 + scatter(streams, "daily sensitivity", days, variability.day_to_day_pct / 100),
             _by_period(variability.within_day_pct / 100, lanes, len(days), streams),
             ((days[:, None] - 1) * MINUTES_PER_DAY + _SWITCHES_MIN).ravel(),
             _DAWN_SHAPE,
-            _calibrate_dawn(body, lanes, variability.dawn_mgdl),
-            _wander(body, lanes, variability.unexplained_mgdl, span.duration_min, streams),
+            production(variability.dawn_mgdl),
+            _wander(production(variability.unexplained_mgdl), span.duration_min, streams),
             _ill_from_min(illnesses, span, streams),
             np.array([each.duration_min for each in illnesses], float),
             np.array([each.insulin_need_pct for each in illnesses], float),
@@ -184,15 +186,12 @@ def _ill_from_min(illnesses: Sequence[Illness], span: Span, streams: Streams) ->
     return from_min
 
 
-def _wander(
-    body: Body, lanes: Cohort, rise_mgdl: float, duration_min: int, streams: Streams
-) -> Floats:
+def _wander(sd_mg_kg_min: Floats, duration_min: int, streams: Streams) -> Floats:
     rows = np.arange(duration_min // _WANDER_GRID_MIN + 1)
-    shocks = scatter(
-        streams, "unexplained", rows, math.sqrt(1 - _WANDER_MEMORY**2) * bool(rise_mgdl)
-    )
-    memory = np.full(len(lanes), _WANDER_MEMORY)
-    return _calibrate_dawn(body, lanes, rise_mgdl) * autoregress(shocks, memory, 0 * memory)
+    shock_sd = math.sqrt(1 - _WANDER_MEMORY**2) * sd_mg_kg_min.any()
+    memory = np.full(len(sd_mg_kg_min), _WANDER_MEMORY)
+    noise = autoregress(scatter(streams, "unexplained", rows, shock_sd), memory, 0 * memory)
+    return np.multiply(noise, sd_mg_kg_min, out=noise)
 
 
 def _calibrate_dawn(body: Body, lanes: Cohort, rise_mgdl: float) -> Floats:

@@ -36,7 +36,9 @@ class Sample:
                 np.nansum((differences - mean) ** 2, axis=0) / np.where(n > 1, n - 1, np.nan)
             )
             z = np.nan_to_num((differences - mean) / sd)
-        return cls.of_moments(n, differing, mean, sd, (z**3).sum(axis=0), (z**4).sum(axis=0))
+        return cls.of_moments(
+            n, differing, mean, sd, (z * z * z).sum(axis=0), ((z * z) ** 2).sum(axis=0)
+        )
 
     @classmethod
     def of_moments(
@@ -69,13 +71,26 @@ class Sample:
 
     def p_above(self, level: Floats | float, side: Floats | int = 1) -> Floats:
         """The one-sided p value for a true mean above `level`; with `side` -1, for one below it."""
+        skewed, plain = self._statistics(level)
+        return np.maximum(stdtr(self.count - 1, -side * skewed), stdtr(self.freedom, -side * plain))
+
+    def share_above(self, level: float) -> float:
+        """Of samples of one size, those whose `p_above` is under ALPHA / 2. Few need a sum."""
+        skewed, plain = self._statistics(level)
+        least, most = stdtrit([self.count[0] - 1, self.freedom.min()], 1 - ALPHA / 2)
+        passes = np.minimum(skewed, plain) > least
+        close = passes & ~(plain > most)
+        passes[close] = stdtr(self.freedom[close], -plain[close]) < ALPHA / 2
+        return float(passes.mean())
+
+    def _statistics(self, level: Floats | float) -> tuple[Floats, Floats]:
+        """Hall's t, and Student's."""
         root, g = np.sqrt(self.count), self.skewness
         with np.errstate(all="ignore"):
             u = (self.mean - level) / np.maximum(self.sd, 1e-12)
-            skewed = u + g * u**2 / 3 + g**2 * u**3 / 27 + g / (6 * self.count)
-            return np.maximum(
-                stdtr(self.count - 1, -side * root * skewed), stdtr(self.freedom, -side * root * u)
-            )
+            return root * (
+                u + g * u**2 / 3 + (g * u) ** 2 * u / 27 + g / (6 * self.count)
+            ), root * u
 
     def p_value(self) -> Floats:
         """Two-sided. It is under 0.05 exactly when the interval leaves out 0."""

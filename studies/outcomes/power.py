@@ -54,13 +54,9 @@ def _detectable(drawn: "_Drawn", count: int) -> float:
     effect = _Z_SUM / math.sqrt(count - _SMALL_SAMPLE_TERM)
     if count < _MOST_DRAWN:
         sample = drawn.sample(count)
-        while effect < 1e3 and _power(sample, effect) < _POWER:
+        while effect < 1e3 and sample.share_above(-effect) < _POWER:
             effect *= _STEP
     return effect
-
-
-def _power(sample: Sample, effect: float) -> float:
-    return float(np.mean(sample.p_above(-effect) < ALPHA / 2))
 
 
 @cache
@@ -76,10 +72,10 @@ class _Drawn:
         self._sums, self._count = np.zeros((4, _SAMPLES)), 0
 
     def suffice(self, count: int, effect: float) -> bool:
-        power = _power(self.sample(count), effect)
+        power = self.sample(count).share_above(-effect)
         if count <= _FEW and abs(power - _POWER) < _CLOSE:
             places = _chances(_FEW, _MORE_SAMPLES)[:count] * self._powers.shape[1]
-            power = _power(Sample.of(self._powers[0, places.astype(np.intp)]), effect)
+            power = Sample.of(self._powers[0, places.astype(np.intp)]).share_above(-effect)
         return power >= _POWER
 
     def sample(self, count: int) -> Sample:

@@ -9,7 +9,7 @@ _DAY_OF_A_CHUNK_S = 0.015  # Python's share, which is the same for any number of
 _ONE_BY_ONE_LANE_DAY_S = 0.01
 _FIT_S = {"hdwnn": 0.07, "hdfwnn": 0.2, "blend": 1.0}
 _USUAL_FIT_S, _DETECTOR_S, _MATCHING_S = 0.02, 5.0, 45.0
-_CLINIC_OF_A_CHUNK_S, _CLINIC_OF_A_PATIENT_S = 1.1, 0.02
+_CLINIC_OF_A_CHUNK_S, _CLINIC_OF_A_PATIENT_S = 0.4, 0.005
 
 
 def fit_s(predictor: str) -> float:

@@ -82,8 +82,7 @@ def run(
 
 def cautions_of(scenario: Scenario, *, to_run: bool = True) -> list[str]:
     """What the scenario itself warns of, and what a brief look at its own controllers finds."""
-    warm = partial(simulate_least, "uva-padova-2008")
-    return [*scenario.warnings, *first_look(scenario, warm, to_run=to_run)]
+    return [*scenario.warnings, *first_look(scenario, simulate_least, to_run=to_run)]
 
 
 def _complete(

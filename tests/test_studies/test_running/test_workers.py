@@ -105,10 +105,15 @@ def test_evaluations_are_the_same_on_workers_and_on_dask(tmp_path):
 
 
 def test_the_jobs_that_compile_side_by_side_run(monkeypatch):
-    learning = {"arm": {"controller": "mpc", "predictor": "hdwnn"}}
-    demo = load_scenario(load_scenario("demo").resolved() | {"arms": learning})
+    arms = {"a": "loop", "b": {"controller": "loop", "range_to": "120 mg/dL"}, "c": "mpc"}
+    demo, ran = load_scenario(load_scenario("demo").resolved() | {"arms": arms}), []
     monkeypatch.setattr("controllers.mpc.warming.is_on_disk", lambda kernel: False)
-    assert [job() for job in warming.compiling_jobs(demo).values()] == [None] * 5
+    usual = warming.run_chunk
+    monkeypatch.setattr(warming, "run_chunk", lambda *given: ran.append((usual(*given), given[0])))
+    assert [job() for job in warming.compiling_jobs(demo).values()] == [None] * 6
+    assert [(each.arms["a"].stack.controller.name, each.rescue) for _, each in ran] == [
+        (name, demo.rescue) for name in ("basal-bolus", "loop", "mpc")
+    ]
     monkeypatch.undo()
     assert not warming.compiling_jobs(demo)
 
