@@ -106,7 +106,7 @@ class ZoneMpc(BuiltIn):
         lanes.correction_mgdl_u[:] = own.correction_mgdl_u
         x[:] = advance(x[0], x[1], x[2], lanes.gain * deviation_u)
         above_mgdl = seen.recent_cgm_mgdl() - SET_POINT_MGDL
-        x += OBSERVER_GAIN[:, None] * np.nan_to_num(above_mgdl - x[2])
+        x += OBSERVER_GAIN[:, None] * _or_zero(above_mgdl - x[2])
         cgm_mgdl = seen.recent_cgm_mgdl(STALE_AFTER_MIN)
         x[:] = np.where(np.isnan(x + cgm_mgdl), above_mgdl, x)  # it starts afresh after a gap
 
@@ -118,16 +118,22 @@ class ZoneMpc(BuiltIn):
         ):
             past_u[1:], past_u[0] = past_u[:-1].copy(), newest_u
         extra_u = _first_moves_u(lanes, seen.minute_of_day, state.cost, *state.solver)
-        rate_u_h = np.maximum(lanes.basal_u + np.nan_to_num(extra_u), 0) * 60 / STEP_MIN
+        rate_u_h = np.maximum(lanes.basal_u + _or_zero(extra_u), 0) * 60 / STEP_MIN
         return Dose(rate_u_h, bolus_u, np.isnan(extra_u))
 
     def _meal_bolus_u(self, seen: Observation, cgm_mgdl: Floats, state: ZoneState) -> Floats:
+        if not np.count_nonzero(seen.announced_g):
+            return seen.announced_g
         own = state.setup.profile_at(seen.minute)
         meal_u = seen.announced_g / own.carb_ratio_g_u * np.where(cgm_mgdl < 120, 0.8, 1)
         corrects = (meal_u > 0) & (cgm_mgdl > 150) & (seen.minute - state.corrected_at_min >= 120)
         state.corrected_at_min[corrects] = seen.minute
         correction_u = np.minimum((cgm_mgdl - 150) / own.correction_mgdl_u, 2 * state.lanes.size)
         return meal_u + np.where(corrects, correction_u, 0)
+
+
+def _or_zero(values: Floats) -> Floats:
+    return np.where(np.isnan(values), 0.0, values)
 
 
 @inlined

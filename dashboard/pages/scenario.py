@@ -100,7 +100,7 @@ def judge(text: str, library: Library | None = None) -> tuple[Any, list[Any], An
 
 
 def _time(checked: Scenario) -> str:
-    about = launching.roughly(estimate_s(checked, len(plan_chunks(checked, 1))))
+    about = launching.roughly(estimate_s(checked, plan_chunks(checked, 1)))
     return f" Roughly {about}, and up to a minute more to compile the first time."
 
 

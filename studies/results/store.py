@@ -22,12 +22,12 @@ from studies.outcomes.scoring import LANE_COLUMNS, OF_A_RUN, SIGNALS, extremes
 from studies.results.provenance import Readings, had_no_effect, hindrances, how_it_differs
 from studies.results.study import Study
 from studies.storage.folder import open_manifest, require_as_written
-from studies.storage.manifest import new_manifest
+from studies.storage.manifest import Chunk, describe_chunks, new_manifest
 
 VIEWS = "outcomes.parquet"
 
 
-def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
+def describe(scenario: Scenario, chunks: list[Chunk]) -> dict[str, Any]:
     # A reader of format 1 would show the wrong hours, and take outcomes for those of the whole run.
     own_min = scenario.origin.scored_from_min
     version = 2 if scenario.start_min or scenario.outcomes.from_min or own_min is not None else 1
@@ -65,9 +65,8 @@ def describe(scenario: Scenario, chunks: list[range]) -> dict[str, Any]:
             "scenario": resolved,
             "sources": scenario.sources.stored(),
             "classes": scenario.sources.kept_classes,
-            "chunks": [[chunk.start, chunk.stop] for chunk in chunks],
-            "parts": [f"part-{chunk.start:07}.parquet" for chunk in chunks],
         }
+        | describe_chunks(chunks)
     )
 
 

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from base.errors import InputError
@@ -17,7 +18,13 @@ from studies.results.provenance import Opened, Readings, how_it_differs
 from studies.results.store import VIEWS, assemble, load_study
 from studies.results.study import Study
 from studies.storage.folder import not_as_written, publish
-from studies.storage.manifest import MANIFEST, read_manifest, scenario_of
+from studies.storage.manifest import (
+    MANIFEST,
+    chunks_of,
+    describe_chunks,
+    read_manifest,
+    scenario_of,
+)
 from studies.storage.scenario import PLAN, READY
 from studies.storage.sinks import DRAFT_PREFIX
 from studies.storage.traces import further_columns_in
@@ -57,16 +64,20 @@ class StudyWriter:
         """Of a finished study, the chunks that are still whole count as done."""
         folder = work.parent
         old, damaged = read_manifest(folder / MANIFEST), not_as_written(folder)
-        kept = {key: old[key] for key in ("chunks", "parts", "stated") if key in old}
+        kept = describe_chunks(chunks_of(old)) | {
+            k: old[k] for k in ("parts", "stated") if k in old
+        }
         writer = cls(work, scenario, manifest | kept)
         if VIEWS in damaged:
             return writer
         writer._restores = study = load_study(folder)
         if set(old["files"]) - old.get("digests", {}).keys() or old.get("read"):
             return writer
-        for chunk, (name, bounds) in enumerate(zip(old["parts"], old["chunks"], strict=True)):
+        for chunk, (name, places) in enumerate(zip(old["parts"], chunks_of(old), strict=True)):
             if f"traces/{name}" not in damaged:
-                own = study.views[study.views["patient"].isin(study.patients[slice(*bounds)])]
+                patients, arms = map(np.take, (study.patients, study.arms), places)
+                own = study.views[study.views["patient"].isin(patients)]
+                own = own[own["arm"].isin(arms)]
                 copy = work / f"{DRAFT_PREFIX}{name}" if scenario.traces else None
                 if copy:
                     shutil.copyfile(folder / "traces" / name, copy)

@@ -1,10 +1,10 @@
-"""The unit of work: some patients, through every arm and replicate."""
+"""The unit of work: some patients, through some arms in every replicate."""
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain, starmap
+from itertools import chain, pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,9 @@ from sim.patients.cohort import Cohort
 from sim.trace import Trace
 from studies.outcomes.scoring import score
 from studies.results.provenance import Opened
-from studies.running.effort import patient_s
+from studies.running.effort import arm_s, chunk_s
 from studies.simulating.batch import Batch
+from studies.storage.manifest import Chunk
 from studies.storage.sinks import Sink
 from studies.storage.spool import LEAST_HELD_MIN, SpooledTrace
 from studies.storage.traces import pieces
@@ -31,12 +32,27 @@ _MOST_ROWS_SPOOLED = 24_000_000  # some 3 GB of temporary file
 _MOST_ROWS_SENT = 1_500_000  # by a Dask worker, over all arms
 
 
-def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[range]:
-    """Runs of patients of about equal size: as few as can be, but enough for each worker."""
+def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> list[Chunk]:
+    """As few as can be, but enough for each worker."""
     lanes = _most_lanes(scenario)
     if scenario.traces and on_dask:
         lanes = min(lanes, _MOST_ROWS_SENT / sum(_rows(scenario, scenario.duration_min)))
-    return _shared_out(scenario, lanes, workers)
+    every_arm, everyone = range(len(scenario.arms)), range(scenario.patient_count)
+    by_patients = [Chunk(each, every_arm) for each in _shared_out(scenario, lanes, workers)]
+    # What a user's own code costs is not known, and only patients share any cost out evenly.
+    has_own_code = scenario.sources.files or scenario.sources.classes
+    if has_own_code or len(_shared_out(scenario, lanes, 1)) > 1:
+        return by_patients
+    by_arms = [Chunk(everyone, each) for each in _runs_of_arms(scenario, workers)]
+    return min(by_patients, by_arms, key=lambda plan: max(chunk_s(scenario, k) for k in plan))
+
+
+def _runs_of_arms(scenario: Scenario, count: int) -> list[range]:
+    """Of about equal work. They follow one another, which keeps a study's rows in order."""
+    each_s = np.array([arm_s(scenario, k, scenario.patient_count) for k in scenario.arms.values()])
+    shares = (np.cumsum(each_s) - each_s / 2) * count // each_s.sum()
+    edges = [0, *(np.flatnonzero(np.diff(shares)) + 1).tolist(), len(each_s)]
+    return list(starmap(range, pairwise(edges)))
 
 
 def chunks_in_memory(scenario: Scenario) -> list[range]:
@@ -75,6 +91,7 @@ def run_chunk(
     patients: Cohort,
     sink: Sink,
     on_runs_done: Callable[[int], object] | None = None,
+    arms: range | None = None,
 ) -> tuple[pd.DataFrame, Any, Opened]:
     """The outcomes, what `sink` makes of any traces, and the files that plug-ins have read.
 
@@ -86,13 +103,14 @@ def run_chunk(
     batches = [batch := Batch(scenario, patients, first.tolist())]
     batches += [batch.in_replicates(each.tolist()) for each in later]
     outcomes: list[pd.DataFrame] = []
-    so_far_s = np.cumsum([patient_s(scenario, arm) for arm in scenario.arms.values()])
-    runs = len(patients) * scenario.replicates * len(scenario.arms)
+    names = [name for k, name in enumerate(scenario.arms) if arms is None or k in arms]
+    so_far_s = np.cumsum([arm_s(scenario, scenario.arms[name], len(patients)) for name in names])
+    runs = len(patients) * scenario.replicates * len(names)
     counted = np.diff(np.rint(runs * so_far_s / so_far_s[-1]), prepend=0)
 
     def scored_parts() -> Iterator[tuple[Trace, pd.DataFrame]]:
         """Lazily, so that one trace is let go before the next is made."""
-        for arm, count in zip(scenario.arms, counted, strict=True):
+        for arm, count in zip(names, counted, strict=True):
             for batch in batches:
                 labels = batch.labels(arm)
                 for lanes, part in batch.loop(arm, new_trace=_new_trace).run().parts():

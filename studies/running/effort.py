@@ -3,6 +3,7 @@
 from base.settings.units import MINUTES_PER_DAY
 from scenarios.arms import Arm
 from scenarios.schema import Scenario
+from studies.storage.manifest import Chunk
 
 _START_S = 2.0
 _DAY_OF_A_CHUNK_S = 0.015  # Python's share, which is the same for any number of lanes
@@ -26,16 +27,24 @@ def patient_s(scenario: Scenario, arm: Arm) -> float:
 
 def shared_s(scenario: Scenario) -> float:
     """The part that workers can share."""
-    each_s = sum(patient_s(scenario, arm) for arm in scenario.arms.values())
-    return scenario.patient_count * (
-        each_s + _CLINIC_OF_A_PATIENT_S * (scenario.therapy == "titrated")
-    )
+    whole = Chunk(range(scenario.patient_count), range(len(scenario.arms)))
+    return chunk_s(scenario, whole) - chunk_s(scenario, Chunk(range(0), range(1)))
 
 
-def estimate_s(scenario: Scenario, chunks: int) -> float:
-    arms = scenario.arms.values()
-    chunk_s = len(arms) * _DAY_OF_A_CHUNK_S * scenario.duration_min / MINUTES_PER_DAY
-    chunk_s += _CLINIC_OF_A_CHUNK_S * (scenario.therapy == "titrated")
-    detectors = sum(bool(arm.keys.detector) for arm in arms)
-    once_s = _START_S + detectors * _DETECTOR_S + _MATCHING_S * scenario.awaits_matching
-    return once_s + chunks * chunk_s + shared_s(scenario)
+def arm_s(scenario: Scenario, arm: Arm, patients: int) -> float:
+    """In one chunk."""
+    days = scenario.duration_min / MINUTES_PER_DAY
+    training_s = _DETECTOR_S * bool(arm.keys.detector)
+    return training_s + _DAY_OF_A_CHUNK_S * days + patients * patient_s(scenario, arm)
+
+
+def chunk_s(scenario: Scenario, chunk: Chunk) -> float:
+    arms, patients = list(scenario.arms.values()), len(chunk.patients)
+    clinic_s = _CLINIC_OF_A_CHUNK_S + _CLINIC_OF_A_PATIENT_S * patients
+    own_s = sum(arm_s(scenario, arms[k], patients) for k in chunk.arms)
+    return own_s + clinic_s * (scenario.therapy == "titrated")
+
+
+def estimate_s(scenario: Scenario, chunks: list[Chunk]) -> float:
+    once_s = _START_S + _MATCHING_S * scenario.awaits_matching
+    return once_s + sum(chunk_s(scenario, each) for each in chunks)

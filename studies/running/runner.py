@@ -31,7 +31,7 @@ from studies.running.matching.search import matched
 from studies.running.warming import compiling_jobs, simulate_least
 from studies.running.workers import Pool, open_pool
 from studies.storage.folder import UNFINISHED, claim, is_finished, not_as_written, open_manifest
-from studies.storage.manifest import MANIFEST
+from studies.storage.manifest import MANIFEST, chunks_of
 from studies.storage.scenario import begun_scenario, stored_scenario
 from studies.storage.sinks import Sink, to_bytes, to_draft, to_table
 from studies.storage.traces import stacked
@@ -150,15 +150,17 @@ class _Work:
         self, manifest: dict[str, Any], done: set[int], sink: Sink
     ) -> Iterator[tuple[int, tuple[pd.DataFrame, Any, Opened]]]:
         """Run the chunks that are not `done`."""
-        scenario, chunks = self.scenario, [range(*bounds) for bounds in manifest["chunks"]]
-        runs = [len(chunk) * scenario.replicates * len(scenario.arms) for chunk in chunks]
+        scenario, chunks = self.scenario, chunks_of(manifest)
+        runs = [len(each.patients) * scenario.replicates * len(each.arms) for each in chunks]
         self._count(sum(runs[index] for index in done))
         waiting = {
-            k: scenario.patients.take(chunk) for k, chunk in enumerate(chunks) if k not in done
+            k: scenario.patients.take(chunk.patients)
+            for k, chunk in enumerate(chunks)
+            if k not in done
         }
         if self.pool.is_this_process or (len(waiting) == 1 and not self.pool.cluster):
             for index, patients in waiting.items():
-                yield index, run_chunk(scenario, patients, sink, self._count)
+                yield index, run_chunk(scenario, patients, sink, self._count, chunks[index].arms)
             return
         if not self.pool.cluster:
             list(self.pool.run(compiling_jobs(scenario)))
@@ -168,7 +170,7 @@ class _Work:
             job = partial(
                 _run_elsewhere, manifest["scenario"], self.pool.to_send(scenario.sources), sink
             )
-            jobs = {k: partial(job, patients, tallies[k]) for k, patients in waiting.items()}
+            jobs = {k: partial(job, own, chunks[k].arms, tallies[k]) for k, own in waiting.items()}
             finished = self.runs_done
 
             def listen() -> None:
@@ -188,10 +190,15 @@ class _Work:
 
 
 def _run_elsewhere(
-    resolved: dict[str, Any], sources: Sources, sink: Sink, patients: Cohort, tally: Path | None
+    resolved: dict[str, Any],
+    sources: Sources,
+    sink: Sink,
+    patients: Cohort,
+    arms: range,
+    tally: Path | None,
 ) -> tuple[pd.DataFrame, Any, Opened]:
     count = partial(_add_to_tally, tally) if tally else None
-    return run_chunk(read_resolved(resolved, sources), patients, sink, count)
+    return run_chunk(read_resolved(resolved, sources), patients, sink, count, arms)
 
 
 def _add_to_tally(path: Path, runs: int) -> None:

@@ -4,7 +4,7 @@ import json
 import platform
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from base.errors import InputError
 from scenarios.sweeps import with_sweeps_from_names
@@ -37,3 +37,29 @@ def read_manifest(path: Path) -> dict[str, Any]:
             f"reads up to {FORMAT_VERSION}: upgrade glycoloop to open it"
         )
     return manifest
+
+
+class Chunk(NamedTuple):
+    """Places among a study's patients and arms. Each has a file of traces."""
+
+    patients: range
+    arms: range
+
+
+def describe_chunks(chunks: list[Chunk]) -> dict[str, Any]:
+    """A reader needs only `chunks` and `parts`, which is all that earlier releases knew of."""
+    later_arms = (f"-arm-{each.arms.start:04}" * bool(each.arms.start) for each in chunks)
+    return {
+        "chunks": [[each.patients.start, each.patients.stop] for each in chunks],
+        "arms_of_chunks": [[each.arms.start, each.arms.stop] for each in chunks],
+        "parts": [
+            f"part-{each.patients.start:07}{suffix}.parquet"
+            for each, suffix in zip(chunks, later_arms, strict=True)
+        ],
+    }
+
+
+def chunks_of(manifest: dict[str, Any]) -> list[Chunk]:
+    every_arm = [[0, len(manifest["scenario"]["arms"])]] * len(manifest["chunks"])
+    pairs = zip(manifest["chunks"], manifest.get("arms_of_chunks", every_arm), strict=True)
+    return [Chunk(range(*patients), range(*arms)) for patients, arms in pairs]

@@ -122,4 +122,21 @@ def test_the_jobs_that_compile_side_by_side_run(monkeypatch):
 def test_a_chunks_width_depends_neither_on_the_days_nor_on_the_columns(changes):
     given = scenario("basal-bolus", cohort={"generate": 500}) | changes
     widths = [plan_chunks(load_scenario(given | {"duration": f"{d} d"}), 1) for d in (1, 140)]
-    assert widths == [[range(500)]] * 2
+    assert widths == [[(range(500), range(1))]] * 2
+
+
+def test_a_small_cohort_is_shared_out_by_its_arms_and_can_be_restored(tmp_path):
+    given = scenario(
+        arms={"a": "pid", "b": "basal-bolus", "c": "plgs", "d": "loop"}, cohort="adults"
+    )
+    here, apart = glycoloop.run(given, workers=1), glycoloop.run(given, tmp_path, workers=2)
+    assert apart.manifest["arms_of_chunks"] == [[0, 2], [2, 4]]
+    (tmp_path / "traces" / "part-0000000-arm-0002.parquet").unlink()
+    restored = glycoloop.run(tmp_path, tmp_path, resume=True)
+    assert restored.views.equals(here.views) and restored.traces.equals(here.traces)
+
+
+def test_one_heavy_arm_is_shared_out_by_its_patients():
+    arms = {"a": "pid", "b": {"controller": "mpc", "predictor": "hdfwnn"}}
+    chunks = plan_chunks(load_scenario(scenario(arms=arms, cohort="all")), 2)
+    assert chunks == [(range(16), range(2)), (range(16, 33), range(2))]
