@@ -34,7 +34,7 @@ def as_part(function: Any) -> Any:
 
     @cache
     def compiled(*kinds: Any) -> Any:
-        flags = compiler.Flags()
+        flags: Any = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.forceinline, flags.nrt, flags.error_model = True, False, "numpy"
         library = _LeftToTheCaller(target.codegen(), function.__qualname__)

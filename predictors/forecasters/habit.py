@@ -113,7 +113,7 @@ def _filter(
     (x, P), on_board = first_estimate(m.fasting_mgdl), nothing_on_board()
     readings_mgdl, announced_at = np.empty(steps_ahead[-1]), -_ANNOUNCING_STEPS
     for row in range(len(cgm_mgdl)):
-        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, _NOISE)
+        on_board = take_inputs(x, P, on_board, carbs_g[row], insulin_u[row], m, _NOISE, 0)
         announced_at = row if carbs_g[row] > 0 else announced_at
         if row - announced_at >= _ANNOUNCING_STEPS:
             P[HIDDEN_STOMACH, HIDDEN_STOMACH] += _UNANNOUNCED_FOOD_MGDL**2

@@ -137,16 +137,20 @@ def weigh_lanes(matrices: Floats, values: Floats) -> Floats:
     """The same with a matrix per lane, shaped (rows, columns, lanes), or a single one for all."""
     if matrices.shape[-1] == 1:
         return weigh(matrices[..., 0], values)
-    return _weigh_each(matrices, values)
+    return _weigh_each(np.ascontiguousarray(matrices, float), np.ascontiguousarray(values, float))
 
 
 @kernel
 def _weigh_each(matrices: Floats, values: Floats) -> Floats:
-    result = np.zeros((len(matrices), values.shape[1]))
+    result = np.empty((len(matrices), values.shape[1]))
     for row in range(len(matrices)):
-        for column in range(len(values)):
-            for lane in range(values.shape[1]):
-                result[row, lane] += matrices[row, column, lane] * values[column, lane]
+        for block in range(-(-values.shape[1] // WIDTH)):
+            total = 0.0
+            for k in range(len(values)):
+                total = mul_add(
+                    load_row(matrices[row, k], block), load_row(values[k], block), total
+                )
+            store_row(total, result[row], block)
     return result
 
 

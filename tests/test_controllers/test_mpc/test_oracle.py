@@ -96,7 +96,7 @@ def test_the_battery_marks_it(tmp_path):
 
 
 def test_what_it_knows_of_meals_does_not_depend_on_when_others_eat():
-    meals = [{"at": at, "carbs": "60 g", "time_sd": "40 min"} for at in ("02:00", "05:00")]
+    meals = [{"at": at, "carbs": "60 g", "at_sd": "40 min"} for at in ("02:00", "05:00")]
     world = DAY | {"meals": meals, "variability": {"within_day": "40%"}, "duration": "8 h"}
     alone, together = (
         glycoloop.run(scenario(oracle(knows_meals=True), cohort=cohort, **world)).traces
