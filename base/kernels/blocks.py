@@ -109,18 +109,3 @@ def store(_: Any, values: Any, array: Any, block: Any, lane: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(values, array, types.intp, types.intp), generate
-
-
-@operation
-def add_scaled(_: Any, start: Any, factor: Any, change: Any) -> Any:
-    """In a kernel, `start + factor * change`, field by field."""
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        field = builder.extract_value
-        sums = [
-            builder.fadd(field(arguments[0], k), builder.fmul(arguments[1], field(arguments[2], k)))
-            for k in range(start.count)
-        ]
-        return context.make_tuple(builder, start, sums)
-
-    return start(start, start.dtype, change), generate

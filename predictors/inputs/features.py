@@ -134,7 +134,7 @@ def _add_two(
 
 
 def weigh_lanes(matrices: Floats, values: Floats) -> Floats:
-    """The same with a matrix per lane, shaped (rows, columns, lanes), or a single one for all."""
+    """Without a bias, by a matrix per lane, shaped (rows, columns, lanes), or one for all."""
     if matrices.shape[-1] == 1:
         return weigh(matrices[..., 0], values)
     return _weigh_each(np.ascontiguousarray(matrices, float), np.ascontiguousarray(values, float))

@@ -26,7 +26,7 @@ from studies.storage.manifest import (
     scenario_of,
 )
 from studies.storage.scenario import PLAN, READY
-from studies.storage.sinks import DRAFT_PREFIX
+from studies.storage.sinks import DRAFT_PREFIX, widened_draft
 from studies.storage.traces import further_columns_in
 
 _READ = "read.json"
@@ -126,9 +126,19 @@ class StudyWriter:
             write_whole(self._ready / name, content)
         kept = self._scenario.sources.files | self._readings.late()
         self._keep_sources(study.manifest["sources"] | study.manifest["read"], kept)
-        further = further_columns_in(self._ready.glob("traces/*.parquet"))
+        further = self._give_all_parts_the_same_columns()
         later = {"further_columns": further} if further else {}
         publish(self._ready, self._work.parent, study.manifest | later)
+
+    def _give_all_parts_the_same_columns(self) -> list[str]:
+        """Other readers take a folder's columns from its first file. Returns the further ones."""
+        names = self.manifest["parts"] if self._scenario.traces else []
+        further = further_columns_in(parts := [self._ready / "traces" / name for name in names])
+        for chunk, part in enumerate(parts):
+            if further_columns_in([part]) != further:
+                widened_draft(self._work, part, further).replace(part)
+                write_json(self._receipt(chunk), self._digests(chunk))
+        return further
 
     def _keep_sources(self, names: dict[str, str], contents: dict[str, bytes]) -> None:
         for name in names:

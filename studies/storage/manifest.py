@@ -48,7 +48,7 @@ class Chunk(NamedTuple):
 
 def describe_chunks(chunks: list[Chunk]) -> dict[str, Any]:
     """A reader needs only `chunks` and `parts`, which is all that earlier releases knew of."""
-    later_arms = (f"-arm-{each.arms.start:04}" * bool(each.arms.start) for each in chunks)
+    later_arms = (f"_arm-{each.arms.start:04}" * bool(each.arms.start) for each in chunks)
     return {
         "chunks": [[each.patients.start, each.patients.stop] for each in chunks],
         "arms_of_chunks": [[each.arms.start, each.arms.stop] for each in chunks],

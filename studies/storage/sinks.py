@@ -48,6 +48,13 @@ def to_draft(folder: Path, pieces: Iterator[pa.Table]) -> Path:
     return draft
 
 
+def widened_draft(folder: Path, part: Path, further: list[str]) -> Path:
+    """A copy of a finished file, with all of these further columns."""
+    with pq.ParquetFile(part, read_dictionary=NAMES) as old:
+        groups = map(old.read_row_group, range(old.num_row_groups))
+        return to_draft(folder, (widened(each, further) for each in groups))
+
+
 def _encode(pieces: Iterator[pa.Table], file: BinaryIO) -> None:
     """A file has one schema. When an arm brings further columns, it is written anew."""
     first = next(pieces)

@@ -127,11 +127,16 @@ def test_a_chunks_width_depends_neither_on_the_days_nor_on_the_columns(changes):
 
 def test_a_small_cohort_is_shared_out_by_its_arms_and_can_be_restored(tmp_path):
     given = scenario(
-        arms={"a": "pid", "b": "basal-bolus", "c": "plgs", "d": "loop"}, cohort="adults"
+        arms={"a": "pid", "b": "basal-bolus", "c": "plgs", "d": "pen"}, cohort="adults"
     )
     here, apart = glycoloop.run(given, workers=1), glycoloop.run(given, tmp_path, workers=2)
     assert apart.manifest["arms_of_chunks"] == [[0, 2], [2, 4]]
-    (tmp_path / "traces" / "part-0000000-arm-0002.parquet").unlink()
+    in_files = pd.read_parquet(tmp_path / "traces")
+    assert in_files.groupby("arm", sort=False).injected_u.min().to_dict() == dict.fromkeys(
+        "abcd", 0
+    )
+    assert list(in_files.arm.unique()) == list("abcd")
+    (tmp_path / "traces" / "part-0000000_arm-0002.parquet").unlink()
     restored = glycoloop.run(tmp_path, tmp_path, resume=True)
     assert restored.views.equals(here.views) and restored.traces.equals(here.traces)
 
