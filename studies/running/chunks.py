@@ -82,7 +82,7 @@ def _most_lanes(scenario: Scenario) -> float:
 
 def _new_trace(lanes: int, duration_min: int, period_min: int, start_min: int) -> Trace:
     fits = lanes * duration_min / period_min <= MOST_ROWS_OF_AN_ARM
-    kind = Trace if fits else partial(SpooledTrace, MOST_ROWS_OF_AN_ARM)
+    kind = Trace if fits else partial(SpooledTrace, MOST_ROWS_OF_AN_ARM // 3)
     return kind(lanes, duration_min, period_min, start_min)
 
 
