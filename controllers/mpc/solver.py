@@ -58,7 +58,7 @@ def solve(
     posed: Problem, size: int, rows: int, weight: float, guess: Floats, scratch: Workspace
 ) -> None:
     """Improve `guess` in place. It is left NaN in a lane whose optimum was not reached. `size` and
-    `rows` are those of `allocate`: as constants, they make it twice as fast."""
+    `rows` are those of `allocate`: as constants, they let its loops be unrolled."""
     problem, work = sized(posed, scratch, size, rows)
     x = vectors_shaped(guess, (size,))
     for i in range(len(x)):
