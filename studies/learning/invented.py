@@ -10,6 +10,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from base.kernels.arrays import Floats, inlined, kernel
+from base.kernels.blocks import WIDTH, Blocks, in_blocks
+from base.kernels.vectors import as_vectors, load_block, load_row, store_row, where
 from sim.bodies.protocol import EATING_G_MIN, Audit, Values
 
 _BASAL_SHARE, _VOLUME_DL_KG = 0.45, 1.7
@@ -19,34 +21,34 @@ _SKIN, _PLASMA, _ACTING, _AT_LIVER, _STOMACH, _GUT, _LATE, _G, _Q, _SENSED = ran
 
 
 class _Parameters(NamedTuple):
-    """Each is an array of lanes. Insulin is counted in multiples of basal."""
+    """Insulin is counted in multiples of basal."""
 
-    Gb: Floats
-    basal: Floats  # U/min
-    per_basal: Floats  # mg/dL a minute
-    per_g: Floats
-    liver: Floats
-    liver_limit: Floats
-    liver_reserve: Floats  # how far its production can rise as insulin runs out
-    uptake_limit: Floats
-    steepening: Floats
-    half_mgdl: Floats
-    returning: Floats
-    kidney: Floats
-    defence: Floats
-    tissue: Floats
-    tissue_min: Floats
-    skin_min: Floats
-    plasma_min: Floats
-    action_min: Floats
-    liver_min: Floats
-    gut_min: Floats
-    slow: Floats
-    slow_min: Floats
-    sensor_min: Floats
-    potency: Floats
-    responsiveness: Floats
-    dawn_mgdl_min: Floats
+    Gb: float
+    basal: float  # U/min
+    per_basal: float  # mg/dL a minute
+    per_g: float
+    liver: float
+    liver_limit: float
+    liver_reserve: float  # how far its production can rise as insulin runs out
+    uptake_limit: float
+    steepening: float
+    half_mgdl: float
+    returning: float
+    kidney: float
+    defence: float
+    tissue: float
+    tissue_per_min: float
+    skin_per_min: float
+    plasma_per_min: float
+    action_per_min: float
+    liver_per_min: float
+    gut_per_min: float
+    slow: float
+    slow_per_min: float
+    sensor_per_min: float
+    potency: float
+    responsiveness: float
+    dawn_mgdl_min: float
 
 
 class Invented:
@@ -98,127 +100,130 @@ class Invented:
         }
 
     def basal_u_h(self, p: Values) -> Floats:
-        return 60 * p["basal"] * _level_that_holds(_parameters(p), np.array(p["Gb"], dtype=float))
+        return 60 * p["basal"] * _level_that_holds(_parameters(p).array, np.array(p["Gb"], float))
 
     def start(self, p: Values, glucose_mgdl: float | None, substeps: int) -> "_Lanes":
         level_mgdl = 0 * p["Gb"] + (p["Gb"] if glucose_mgdl is None else glucose_mgdl)
         return _Lanes(_parameters(p), level_mgdl, substeps)
 
 
-def _parameters(p: Values) -> _Parameters:
-    usual: dict[str, Any] = {"potency": 1, "responsiveness": 1, "dawn_mgdl_min": 0, **p}
-    return _Parameters._make(np.zeros(len(p["BW"])) + usual[k] for k in _Parameters._fields)
+def _parameters(p: Values) -> Blocks:
+    rates = {k.replace("_min", "_per_min"): 1 / v for k, v in p.items() if k.endswith("_min")}
+    return Blocks(_Parameters, len(p["BW"]), {"potency": 1, "responsiveness": 1, **p, **rates})
 
 
 class _Lanes:
-    def __init__(self, p: _Parameters, glucose_mgdl: Floats, substeps: int) -> None:
-        self._p, self._gut_min, self._substeps = p, p.gut_min, substeps
-        self._x = np.zeros((len(glucose_mgdl), len(_STATES)))
-        self._x[:, : _AT_LIVER + 1] = _level_that_holds(p, glucose_mgdl)[:, None]
-        self._x[:, _G:] = glucose_mgdl[:, None]
+    def __init__(self, p: Blocks, glucose_mgdl: Floats, substeps: int) -> None:
+        self._p, self._gut_per_min, self._substeps = p, p["gut_per_min"], substeps
+        x = np.zeros((len(_STATES), len(glucose_mgdl)))
+        x[: _AT_LIVER + 1], x[_G:] = _level_that_holds(p.array, glucose_mgdl), glucose_mgdl
+        self._x = in_blocks(x)
         self._plate_g, self._paced_g = np.zeros((2, len(glucose_mgdl)))
 
     @property
     def plasma_mgdl(self) -> Floats:
-        return self._x[:, _G].copy()
+        return self._state(_G)
 
     @property
     def subcutaneous_mgdl(self) -> Floats:
-        return self._x[:, _SENSED].copy()
+        return self._state(_SENSED)
 
     @property
     def heart_load(self) -> tuple[Floats, Floats]:
-        return 1000 * self._x[:, _GUT], np.zeros(len(self._x))
+        return 1000 * self._state(_GUT), np.zeros(len(self._plate_g))
 
     def feel(self, potency: Floats, responsiveness: Floats, dawn_mg_kg_min: Floats) -> None:
-        felt = np.broadcast_arrays(potency, responsiveness, dawn_mg_kg_min, self._plate_g)
-        self._p = self._p._replace(
-            potency=1.0 * felt[0],
-            responsiveness=1.0 * felt[1],
-            dawn_mgdl_min=felt[2] / _VOLUME_DL_KG,
-        )
+        self._p["potency"], self._p["responsiveness"] = potency, responsiveness
+        self._p["dawn_mgdl_min"] = dawn_mg_kg_min / _VOLUME_DL_KG
 
     def pace_gut(self, speed: Floats) -> None:
-        self._p = self._p._replace(gut_min=self._gut_min / speed)
+        self._p["gut_per_min"] = self._gut_per_min * speed
 
     def serve(self, carbs_g: Floats, *, within_the_minute: bool = False) -> None:
         (self._paced_g if within_the_minute else self._plate_g)[:] += carbs_g
 
     def advance(self, insulin_u: Floats) -> Floats:
-        given_u = np.ascontiguousarray(insulin_u)
-        return _advance(self._x, self._p, given_u, self._plate_g, self._paced_g, self._substeps)
+        given_u, food_g = np.ascontiguousarray(insulin_u, float), (self._plate_g, self._paced_g)
+        return _advance(self._x, self._p.array, given_u, *food_g, self._substeps)
 
     def audit(self) -> Audit:
-        return Audit(dict(zip(_STATES, self._x.T, strict=True)), None, None)
+        return Audit({name: self._state(k) for k, name in enumerate(_STATES)}, None, None)
+
+    def _state(self, place: int) -> Floats:
+        return self._x[:, place].flatten()[: len(self._plate_g)]
 
 
 @kernel
-def _level_that_holds(p: _Parameters, glucose_mgdl: Floats) -> Floats:
+def _level_that_holds(parameters: Floats, glucose_mgdl: Floats) -> Floats:
     levels = np.empty(len(glucose_mgdl))
-    for k in range(len(levels)):
-        low, high = 0.0, 20.0
+    for block in range(len(parameters)):
+        p, low, high = load_block(_Parameters, parameters, block), 0.0, 20.0
         for _ in range(60):
-            levels[k] = (low + high) / 2
-            rises = _rise(p, k, glucose_mgdl[k], levels[k], levels[k]) > 0
-            low, high = (levels[k], high) if rises else (low, levels[k])
+            level = (low + high) / 2
+            rises = _rise(p, load_row(glucose_mgdl, block), level, level) > 0
+            low, high = where(rises, level, low), where(rises, high, level)
+        store_row(low, levels, block)
     return levels
 
 
 @kernel
 def _advance(
-    states: Floats, p: _Parameters, insulin_u: Floats, plate_g: Floats, paced_g: Floats, parts: int
+    states: Floats, blocks: Floats, insulin_u: Floats, plate_g: Floats, paced_g: Floats, parts: int
 ) -> Floats:
     """By the classical Runge-Kutta method."""
-    plasma_mgdl, slope = np.empty(insulin_u.shape), np.empty(len(_STATES))
-    trial, change = np.empty(len(_STATES)), np.empty(len(_STATES))
-    for k in range(len(states)):
-        x = states[k]
+    plasma_mgdl, room = np.empty(insulin_u.shape), np.empty((3, len(_STATES), WIDTH))
+    slope, trial, change = as_vectors(room[0]), as_vectors(room[1]), as_vectors(room[2])
+    for block in range(len(states)):
+        x, p = as_vectors(states[block]), load_block(_Parameters, blocks, block)
+        left_g, now_g = load_row(plate_g, block), load_row(paced_g, block)
         for minute in range(len(insulin_u)):
-            bite_g = min(plate_g[k], EATING_G_MIN)
-            eaten_g, plate_g[k], paced_g[k] = bite_g + paced_g[k], plate_g[k] - bite_g, 0.0
+            bite_g, given = min(left_g, EATING_G_MIN), load_row(insulin_u[minute], block) / p.basal
+            eaten_g, left_g, now_g = bite_g + now_g, left_g - bite_g, 0 * now_g
             for _ in range(parts):
-                for place in range(len(x)):
-                    trial[place], change[place] = x[place], 0.0
+                for place in range(len(_STATES)):
+                    trial[place], change[place] = x[place], 0 * x[place]
                 for weight, reach in ((1.0, 0.5), (2.0, 0.5), (2.0, 1.0), (1.0, 0.0)):
-                    _slope(trial, p, k, insulin_u[minute, k], eaten_g, slope)
-                    for place in range(len(x)):
-                        change[place] += weight * slope[place]
+                    _slope(trial, p, given, eaten_g, slope)
+                    for place in range(len(_STATES)):
+                        change[place] += weight / (6 * parts) * slope[place]
                         trial[place] = x[place] + reach / parts * slope[place]
-                for place in range(len(x)):
-                    x[place] += change[place] / (6 * parts)
-            plasma_mgdl[minute, k] = x[_G]
+                for place in range(len(_STATES)):
+                    x[place] += change[place]
+            store_row(x[_G], plasma_mgdl[minute], block)
+        store_row(left_g, plate_g, block)
+        store_row(now_g, paced_g, block)
     return plasma_mgdl
 
 
 @inlined
-def _slope(x: Floats, p: _Parameters, k: int, given_u: float, eaten_g: float, out: Floats) -> None:
-    emptied_g, passed_g = x[_STOMACH] / p.gut_min[k], x[_GUT] / p.gut_min[k]
-    late_g, exchanged = x[_LATE] / p.slow_min[k], (x[_Q] - x[_G]) / p.tissue_min[k]
-    food = p.per_g[k] * ((1 - p.slow[k]) * passed_g + late_g)
-    out[_SKIN] = (given_u / p.basal[k] - x[_SKIN]) / p.skin_min[k]
-    out[_PLASMA] = (x[_SKIN] - x[_PLASMA]) / p.plasma_min[k]
-    felt = p.potency[k] * max(1 + p.responsiveness[k] * (x[_PLASMA] - 1), 0.0)
-    out[_ACTING] = (felt - x[_ACTING]) / p.action_min[k]
-    out[_AT_LIVER] = (felt - x[_AT_LIVER]) / p.liver_min[k]
+def _slope(x: Floats, p: _Parameters, given: float, eaten_g: float, out: Floats) -> None:
+    emptied_g, passed_g = x[_STOMACH] * p.gut_per_min, x[_GUT] * p.gut_per_min
+    late_g, exchanged = x[_LATE] * p.slow_per_min, (x[_Q] - x[_G]) * p.tissue_per_min
+    food = p.per_g * ((1 - p.slow) * passed_g + late_g)
+    out[_SKIN] = (given - x[_SKIN]) * p.skin_per_min
+    out[_PLASMA] = (x[_SKIN] - x[_PLASMA]) * p.plasma_per_min
+    felt = p.potency * max(1 + p.responsiveness * (x[_PLASMA] - 1), 0.0)
+    out[_ACTING] = (felt - x[_ACTING]) * p.action_per_min
+    out[_AT_LIVER] = (felt - x[_AT_LIVER]) * p.liver_per_min
     out[_STOMACH], out[_GUT] = eaten_g - emptied_g, emptied_g - passed_g
-    out[_LATE] = p.slow[k] * passed_g - late_g
-    out[_G] = _rise(p, k, x[_G], x[_ACTING], x[_AT_LIVER]) + p.tissue[k] * exchanged + food
-    out[_Q], out[_SENSED] = -exchanged, (x[_G] - x[_SENSED]) / p.sensor_min[k]
+    out[_LATE] = p.slow * passed_g - late_g
+    out[_G] = _rise(p, x[_G], x[_ACTING], x[_AT_LIVER]) + p.tissue * exchanged + food
+    out[_Q], out[_SENSED] = -exchanged, (x[_G] - x[_SENSED]) * p.sensor_per_min
 
 
 @inlined
-def _rise(p: _Parameters, k: int, G: float, acting: float, at_liver: float) -> float:
+def _rise(p: _Parameters, G: float, acting: float, at_liver: float) -> float:
     """In mg/dL a minute, without food."""
-    of_glucose = G / p.Gb[k] * (p.half_mgdl[k] + p.Gb[k]) / (p.half_mgdl[k] + G)
-    drive = acting * (1 + p.steepening[k] * (acting - 1))
-    uptake = drive * (p.uptake_limit[k] + 1) / (p.uptake_limit[k] + drive) * of_glucose
-    limit = p.liver_limit[k] if at_liver > 1 else p.liver_reserve[k]
-    held_back = (at_liver - 1) / np.sqrt(1 + ((at_liver - 1) / limit) ** 2)
+    of_glucose = G * (p.half_mgdl + p.Gb) / (p.Gb * (p.half_mgdl + G))
+    drive = acting * (1 + p.steepening * (acting - 1))
+    uptake = drive * (p.uptake_limit + 1) / (p.uptake_limit + drive) * of_glucose
+    limit, surplus = where(at_liver > 1, p.liver_limit, p.liver_reserve), at_liver - 1
+    held_back = surplus * limit / np.sqrt(limit * limit + surplus * surplus)
     rise = (
-        p.per_basal[k] * ((1 - p.liver[k]) * (1 - uptake) - p.liver[k] * held_back)
-        - p.returning[k] * (G - p.Gb[k])
-        - p.kidney[k] * max(G - 180, 0.0)
-        + p.defence[k] * max(70 - G, 0.0)
-        + p.dawn_mgdl_min[k]
+        p.per_basal * ((1 - p.liver) * (1 - uptake) - p.liver * held_back)
+        - p.returning * (G - p.Gb)
+        - p.kidney * max(G - 180, 0.0)
+        + p.defence * max(70 - G, 0.0)
+        + p.dawn_mgdl_min
     )
-    return rise * min(G / _EMPTY_MGDL, 1.0) if rise < 0 else rise
+    return where(rise < 0, rise * min(G * (1 / _EMPTY_MGDL), 1.0), rise)
