@@ -34,10 +34,9 @@ class Briefing(NamedTuple):
     def likely_fall_mgdl(self) -> Floats:
         """The largest fall from the bolus that the model alone would want, within limits."""
         shape = self.fall_mgdl_u / self.fall_mgdl_u.max(axis=0)
-        wanted_mgdl = (shape * (self.expected_mgdl - _AIM_MGDL)).sum(axis=0) / (shape**2).sum(
-            axis=0
-        )
-        return wanted_mgdl.clip(*_LIKELY_FALLS_MGDL)
+        # Row by row, since NumPy would round a single lane otherwise.
+        wanted_mgdl = sum(shape * (self.expected_mgdl - _AIM_MGDL)) / sum(shape**2)
+        return np.clip(wanted_mgdl, *_LIKELY_FALLS_MGDL)
 
     @property
     def likely_u(self) -> Floats:

@@ -2,8 +2,8 @@
 
 Usage: python -m benchmarks.learning FOLDER [PART...] [TWINS.yaml]
 
-The parts are frontiers, faults, rivals, bound, curves, free_living, retrained, deep_lows, insulins
-and cost. Results are kept in FOLDER and reused.
+The parts are frontiers, faults, rivals, bound, curves, free_living, deep_lows, insulins and cost.
+Results are kept in FOLDER and reused.
 """
 
 import sys
@@ -14,7 +14,7 @@ import yaml
 
 import glycoloop
 from benchmarks.learning.bound import bound
-from benchmarks.learning.curves import curves, free_living, retrained
+from benchmarks.learning.curves import curves, free_living
 from benchmarks.learning.learned import cost, deep_lows, insulins
 from benchmarks.learning.worlds import ARMS, FAULTY, ROOT, scored
 from scenarios.loader import load_scenario
@@ -54,8 +54,7 @@ def rivals(folder: Path) -> None:
 
 if __name__ == "__main__":
     out, *asked = sys.argv[1:]
-    parts = frontiers, faults, rivals, bound, curves, free_living, retrained
-    for part in (*parts, deep_lows, insulins, cost):
+    for part in (frontiers, faults, rivals, bound, curves, free_living, deep_lows, insulins, cost):
         if part.__name__ in (asked or [part.__name__]):
             part(Path(out))
     for each in (Path(k).absolute() for k in asked if k.endswith(".yaml")):

@@ -33,17 +33,6 @@ def free_living(folder: Path) -> None:
     _draw(world | {"arms": arms}, folder / "free-living", "control-iq-style", 10, drawn)
 
 
-def retrained(folder: Path) -> None:
-    """The papers' networks as `glycoloop train` makes them now, from FOLDER/retrained/NAME.npz."""
-    files = sorted(folder.absolute().glob("retrained/*.npz"))
-    own = {each.stem: ARMS[each.stem] | {"trained_on": str(each)} for each in files}
-    for name, reference in (("real-life", "mpc"), ("free-living", "control-iq-style")):
-        if own:
-            world = week(name) | {"arms": {reference: reference} | own}
-            found = glycoloop.frontier(world, folder / f"retrained-{name}", workers=2, resume=True)
-            print(name, *(" | ".join(row) for row in frontier.rows(found)), sep="\n")
-
-
 def _earlier(name: str, folder: Path) -> Path:
     line = ["git", "show", f"{BEFORE_FREE_LIVING}:predictors/trained/{name}.npz"]
     folder.mkdir(parents=True, exist_ok=True)

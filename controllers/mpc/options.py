@@ -121,12 +121,6 @@ class PredictorUse(BuiltIn):
                 yield "predictor", "its options have no effect, since it comes trained"
             elif self.trained_on.saved:
                 yield from self._unlike_its_model()
-            if self.trained_on.name == "simulation" and conditions.initial_glucose_mgdl:
-                yield (
-                    "predictor",
-                    "it has only met runs that start at the fasting level, and from a lower "
-                    "`initial_glucose` it overdoses for hours",
-                )
 
     def _unlike_its_model(self) -> Iterator[tuple[str, str]]:
         assert self.predictor and self.trained_on.saved

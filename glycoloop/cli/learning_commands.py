@@ -127,6 +127,9 @@ def train(
     rounds: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="All but the first have it in the loop.")
     ] = None,
+    in_loop: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Another predictor, to dose in later rounds.")
+    ] = None,
     seed: Seed = 0,
     keep: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the runs, for another training.")
@@ -154,6 +157,7 @@ def train(
             worlds=worlds,
             people=people,
             rounds=rounds,
+            in_loop=in_loop,
             seed=seed,
             keep=keep,
             workers=workers,

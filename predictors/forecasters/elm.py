@@ -18,7 +18,7 @@ from predictors.inputs.features import (
     weigh,
     weigh_lanes,
 )
-from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
+from predictors.learners.heads import MOST_LESSONS, after_a_likely_dose, apply_heads, fit_heads
 from predictors.learners.mixtures import MIXTURES, fit_mixtures, mixed
 from predictors.learners.random_layer import hidden_activity, random_layer
 from predictors.learners.ridge import fit_ridge, with_ones
@@ -33,7 +33,7 @@ class Elm(Settings):
     """
 
     history_min: ClassVar[int] = HISTORY_MIN
-    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 1400, "input_scale": 1.6}
+    when_briefed: ClassVar[dict[str, Any]] = {"hidden": 1400, "input_scale": 1.1}
 
     hidden: Annotated[Whole, Field(ge=1, le=2000)] = 50
     """The number of hidden units."""
@@ -59,7 +59,7 @@ class Elm(Settings):
         return inputs[0] + weigh_lanes(weights["output_layer"], with_ones(activity))
 
     def fit_briefed(self, lessons: Lessons) -> Weights:
-        rng = np.random.default_rng(self.seed)
+        rng, lessons = np.random.default_rng(self.seed), after_a_likely_dose(lessons)
         layer = random_layer(self.hidden, MIXTURES, self.input_scale, self.seed)
         weights = fit_mixtures(lessons, rng) | {"hidden_layer": layer}
         return weights | fit_heads(partial(_on_mixtures, weights), lessons.some(MOST_LESSONS, rng))

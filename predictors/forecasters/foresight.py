@@ -17,7 +17,7 @@ from predictors.protocol import OnlyInTheMpc
 from sim.history import Weights
 
 _UNIT_MGDL, _DISAGREEMENT_SDS = 30.0, 0.5
-_BATCH, _FIRST_RATE, _DECAY = 512, 3e-3, 0.05
+_BATCH, _FIRST_RATE, _DECAY = 512, 3e-3, 0.15
 _FOR_SCALING = 100_000
 _LAYERS = ("first", "second", "output")
 

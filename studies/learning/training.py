@@ -11,7 +11,6 @@ import pandas as pd
 from base.errors import InputError, StudyWarning
 from base.files.writing import anchored, write_output
 from base.settings.brief import brief
-from base.settings.sources import Sources
 from controllers.learned.saving import NAME
 from scenarios.loader import Source, load_scenarios
 from scenarios.schema import Scenario
@@ -35,6 +34,7 @@ def train(
     worlds: int | None = None,
     people: int | None = None,
     rounds: int | None = None,
+    in_loop: Any = None,
     seed: int = 0,
     keep: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -46,19 +46,21 @@ def train(
     """Train a predictor, or `"learned"`, on generated people, for an arm's `trained_on: out`.
 
     It meets `worlds` drawn at random, or the `scenarios` in turn, each with `people` of its own.
-    Each of the `rounds` has the model of the last in the loop. The folder `keep` holds the work for
-    another training. Returns the scores on further people: a predictor's errors by horizon, or the
-    controller's outcomes by arm.
+    Each of the `rounds` has the model of the last in the loop, or one of the predictor `in_loop`.
+    The folder `keep` holds the work for another training. Returns the scores on further people: a
+    predictor's errors by horizon, or the controller's outcomes by arm.
     """
-    sources, path = Sources(Path()), Path(out).absolute()
+    path = Path(out).absolute()
     options = dict(model) if isinstance(model, Mapping) else {"model": model}
     is_policy = options.pop("model", None) == NAME
-    training = PolicyTraining(options) if is_policy else PredictorTraining(model, sources)
+    training = PolicyTraining(options) if is_policy else PredictorTraining(model, in_loop)
     worlds = training.worlds if worlds is None else worlds
     people = training.people if people is None else people
     rounds = training.rounds if rounds is None else rounds
     if min(worlds, rounds) < 1 or people < 3 or seed < 0:
         raise InputError("training needs at least 1 world, 1 round and 3 people, and a seed from 0")
+    if in_loop and (is_policy or rounds < 2):
+        raise InputError("`in_loop` is for training a predictor in 2 rounds or more")
     if path.suffix != ".npz" or path.is_dir():
         raise InputError(f"a model is a file whose name ends in .npz, and {out} is not")
     if path.exists() and not overwrite:
@@ -67,7 +69,8 @@ def train(
     own = [World.of(each, next(iter(each.arms)), people, "training") for each in given]
     for each in given:
         _require_a_loop(each)
-    is_here = sources.classes or any(each.sources.classes for each in own)
+    is_here = isinstance(training, PredictorTraining) and training.has_classes
+    is_here |= any(each.sources.classes for each in own)
     with (
         workspace(path, anchored(keep), resume or overwrite) as folder,
         open_pool(workers, scheduler, 0 if is_here else _WORLD_S * (worlds + rounds)) as pool,

@@ -20,7 +20,7 @@ from predictors.forecasters.wavelets.network import (
 )
 from predictors.forecasters.wavelets.regressors import NAMES, on_offer, regressors
 from predictors.inputs.features import HISTORY_MIN, seen_changes_mgdl, weigh_lanes
-from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
+from predictors.learners.heads import MOST_LESSONS, after_a_likely_dose, apply_heads, fit_heads
 from predictors.learners.mixtures import fit_mixtures, mixed
 from predictors.protocol import Training, windows
 from predictors.scores.penalty import penalised_least_squares
@@ -87,6 +87,7 @@ class Hdwnn(Settings):
         """Each network is designed for what those before it leave unexplained at one horizon, and
         one output layer then serves them all."""
         rng, members = np.random.default_rng(self.seed), list[Weights]()
+        lessons = after_a_likely_dose(lessons)
         few = lessons.some(_LESSONS_TO_CHOOSE_ON, rng)
         mixtures, left_mgdl, activity = fit_mixtures(lessons, rng), few.rise_mgdl, []
         inputs = _with_mixtures(mixtures, few.briefing.inputs)

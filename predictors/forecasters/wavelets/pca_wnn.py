@@ -19,7 +19,7 @@ from predictors.inputs.features import (
     standardise,
     weigh_lanes,
 )
-from predictors.learners.heads import MOST_LESSONS, apply_heads, fit_heads
+from predictors.learners.heads import MOST_LESSONS, after_a_likely_dose, apply_heads, fit_heads
 from predictors.learners.mixtures import fit_mixtures, mixed
 from predictors.learners.ridge import ridge_path, with_ones
 from predictors.protocol import Training, for_all_lanes, windows
@@ -162,7 +162,7 @@ class PcaWnn(PcaWaveletNetwork):
         return inputs[0] + change_mgdl.clip(*weights["seen_changes"])
 
     def fit_briefed(self, lessons: Lessons) -> Weights:
-        rng = np.random.default_rng(self.seed)
+        rng, lessons = np.random.default_rng(self.seed), after_a_likely_dose(lessons)
         few = lessons.some(_LESSONS_TO_CHOOSE_ON, rng)
         middle = few.rise_mgdl[[len(few.true_mgdl) // 2]]
         weights = fit_mixtures(lessons, rng)

@@ -111,10 +111,11 @@ def test_a_swept_predictor_has_its_own_defaults(arm):
     assert found == [("predictor", "simulation"), ("predictor", "person"), ("model", "person")]
 
 
-def test_a_start_that_no_shipped_predictor_has_met_gets_a_warning():
-    arms = {"plain": "mpc", "led": {"controller": "mpc", "predictor": "foresight"}}
-    (said,) = load_scenario(scenario(arms=arms, initial_glucose="80 mg/dL")).warnings
-    assert "arms.led.predictor: it has only met runs that start at the fasting level" in said
+def test_a_low_start_is_not_taken_for_a_reading_that_will_rise_by_itself():
+    arms = {"plain": "mpc"} | {k: trained(k) for k in NAMES}
+    fasting = DAY | {"meals": [], "duration": "6 h", "initial_glucose": "80 mg/dL"}
+    found = glycoloop.run(scenario(arms=arms, cohort="adolescents", **fasting)).summary()
+    assert (found.below_70_pct < found.below_70_pct["plain"] + 2).all(), found.below_70_pct
 
 
 def test_foresight_that_is_told_not_to_lead_is_written_so():

@@ -110,6 +110,18 @@ def test_a_users_predictor_is_told_who_is_who_and_meets_its_own_dosing(tmp_path)
     assert [each.name for each in tmp_path.iterdir()] == ["m.npz"]
 
 
+def test_a_predictor_learns_from_anothers_dosing_and_its_kept_runs(tmp_path):
+    def new_files(predictor, name, **more):
+        before = {*tmp_path.glob("runs/*")}
+        glycoloop.train(predictor, tmp_path / name, WORLD, keep=tmp_path / "runs", **SMALL, **more)
+        return sum(each.stat().st_size > 0 for each in {*tmp_path.glob("runs/*")} - before)
+
+    assert new_files("arx", "a.npz") == 3 + 2 + 1  # worlds, fits, and the world that scores it
+    Drift.trainings.clear()
+    assert new_files(Drift, "b.npz", in_loop="arx") == 1 + 1
+    assert [len(each.profiles) for each in Drift.trainings] == [9]
+
+
 def test_a_study_keeps_the_network_that_dosed_and_opening_it_loads_nothing(tmp_path):
     arm = {"controller": "mpc", "predictor": Drift, "led_by": "predictor"}
     glycoloop.train(Drift, model := tmp_path / "m.npz", WORLD, rounds=1, **SMALL)
@@ -169,6 +181,9 @@ def test_workers_and_dask_change_nothing(tmp_path, monkeypatch):
         (["elm", "--out", "m.npz", "--option", "hiden=3"], "hidden"),
         (["learned", "--out", "m.npz", "--option", "frist=3"], "first"),
         (["elm", "--out", "old.npz"], "exists"),
+        (["elm", "--out", "m.npz", "--in-loop", "arx"], "briefings"),
+        (["elm", "--out", "m.npz", "--in-loop", "foresight", "--rounds", "1"], "2 rounds"),
+        (["learned", "--out", "m.npz", "--in-loop", "foresight"], "a predictor"),
     ],
 )
 def test_a_mistake_is_named_before_any_work(command, tmp_path, monkeypatch, arguments, cause):
