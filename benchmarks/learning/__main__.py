@@ -59,4 +59,5 @@ if __name__ == "__main__":
             part(Path(out))
     for each in (Path(k).absolute() for k in asked if k.endswith(".yaml")):
         twins = load_scenario(each).resolved() | {"arms": ARMS | ON_TWINS, "replicates": 2}
-        compare("twins", twins | {"cohort": {"twins": str(each.parent)}}, Path(out))
+        twins["cohort"]["twins"] = str(each.parent)
+        compare("twins", twins, Path(out))

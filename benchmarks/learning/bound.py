@@ -30,7 +30,7 @@ def bound(folder: Path) -> None:
     study = glycoloop.run(week(arms=REAL | oracles), folder / "bound", workers=2, resume=True)
     means = Comparison(study).summary[["forecast_rmse_60_mgdl", *OUTCOMES]]
     print(means.round(2).to_string())
-    figure, errors_mgdl = make_subplots(1, 2, horizontal_spacing=0.08), means.iloc[:, 0]
+    figure, errors_mgdl = make_subplots(1, 2, horizontal_spacing=0.14), means.iloc[:, 0]
     for column, (outcome, title) in enumerate(OUTCOMES.items(), 1):
         place = {"row": 1, "col": column}
         for minutes, colour in HORIZONS.items():
