@@ -23,12 +23,8 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from plotly.io.json import to_json_plotly
 
 import glycoloop
-from dashboard import routes
-from dashboard.library import Library
-from dashboard.view import View
 from scenarios.loader import load_scenario
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.bodies.uva_padova.steady_state import derive_parameters, initial_state
@@ -268,13 +264,6 @@ def learning() -> None:
     print(pair.summary()[["tir_pct", "below_70_pct", "mean_mgdl", "insulin_u_day"]].round(1))
 
 
-def page_s(folder: Path, page: str) -> float:
-    """The first answer after the server starts, from the folder to the JSON that is sent."""
-    started_s = time.perf_counter()
-    to_json_plotly(routes.render(Library(folder), View(page)))
-    return time.perf_counter() - started_s
-
-
 def commands() -> None:
     """Each release compiles for itself, and runs its own built-in scenarios."""
     print(f"--help {command('--help')[0]:.2f} s, check {command('check', 'demo')[0]:.2f} s")
@@ -289,7 +278,6 @@ def commands() -> None:
             line = "run", name, "--out", scratch / name, "--overwrite"
             first_s, later_s = (command(*line, **own)[0] for _ in range(2))
             print(f"{name}, {label}: {first_s:.1f} s at first, {later_s:.1f} s later", flush=True)
-    print(f"dashboard: compare {page_s(scratch / 'demo', 'compare'):.2f} s")
 
 
 def scale() -> None:
@@ -318,7 +306,6 @@ def million() -> None:
     views = glycoloop.load(out).views
     same = views[views.patient.isin(few.patients)].reset_index(drop=True).equals(few.views)
     print(f"60 of them on Dask have the same outcomes: {same}")
-    print(f"dashboard: compare {page_s(out, 'compare'):.2f} s")
 
 
 if __name__ == "__main__":

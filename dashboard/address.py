@@ -2,7 +2,8 @@
 
 from dash import State, set_props
 
-ADDRESS = State("address", "pathname"), State("address", "search")
+SHOWN = State("shown", "data")
+"""The link to the page as it was drawn, which names its result."""
 
 
 def go(link: str) -> None:

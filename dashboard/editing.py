@@ -1,95 +1,79 @@
-"""The callbacks of the Scenario page: its form, its YAML and the start of a study."""
+"""The callbacks of the Scenario page: its form, its YAML and its drafts."""
 
 import base64
+import threading
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, html, no_update, set_props
+from dash import Dash, Input, Output, no_update, set_props
 from flask import request
 
 from base.errors import InputError
 from base.files.text import decode
-from dashboard import routes, typed
-from dashboard.address import ADDRESS, go
 from dashboard.form import drawing
-from dashboard.jobs import Desk
 from dashboard.library import Library
+from dashboard.notes import Draft, Drafts
 from dashboard.pages import scenario
-from dashboard.view import View
+from dashboard.work import typed
 
 _MOST_IN_A_FORM = 50_000  # characters
 
 
 def answer_form(
-    text: str, entry: dict[str, str] | None, offered: dict[str, list[str]]
+    draft: Draft, entry: dict[str, str] | None, offered: dict[str, list[str]], work: str = "study"
 ) -> dict[str, str | None]:
     """The text after an entry, its form if it can have one, and whatever went wrong."""
-    problem, form = "", None
+    text, problem, form = draft.text, "", None
     try:
         if len(text) > _MOST_IN_A_FORM:
             raise InputError(f"it is longer than {_MOST_IN_A_FORM:,} characters")
         try:
-            text = drawing.entered(text, entry["name"], entry["value"]) if entry else text
+            if entry:
+                text = drawing.entered(text, entry["name"], entry["value"], entry.get("held"))
         except InputError as error:
             problem = f"Not changed: {error}."
-        form = drawing.draw(text, offered)
+        form = drawing.draw(text, offered, work, draft.options)
     except InputError as error:
-        problem = f"The form cannot show this YAML: {error}"
+        problem = f"The form cannot show this YAML: {drawing.with_its_line(str(error))}"
     return {"text": text, "form": form, "problem": problem}
 
 
-def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
+def add_callbacks(app: Dash, library: Library) -> None:
+    writing = threading.Lock()
+
     @app.server.post("/form")
     def form() -> dict[str, str | None]:
         asked = request.get_json()
-        return answer_form(asked["text"], asked.get("entry"), typed.offered(library))
-
-    # Without an output on the page, Dash would not call it when the page opens.
-    app.clientside_callback(
-        "() => { drawForm(); return 'form'; }", Output("form", "role"), Input("yaml", "value")
-    )
+        draft, entry = Draft.model_validate(asked), asked.get("entry")
+        answer = answer_form(draft, entry, typed.offered(library), asked["work"])
+        if asked.get("start"):
+            draft.text = answer["text"] or ""
+            with writing, suppress(InputError, OSError):  # the browser has a copy too
+                Drafts.keep(library.root, asked["start"], draft)
+        return answer
 
     @app.callback(
         Output("verdict-on-yaml", "children"),
         Output("gutter", "children"),
         Output("preview", "children"),
-        Input("yaml", "value"),
+        Input("typed", "data"),
     )
-    def check(text: str | None) -> tuple[Any, list[Any], Any]:
-        return scenario.judge(text or "", library)
+    def check(typed: dict[str, str] | None) -> Any:
+        return scenario.judge(typed["text"], library, typed["work"]) if typed else no_update
 
-    @app.callback(Output("yaml", "value"), Input("upload", "contents"), prevent_initial_call=True)
-    def upload(contents: str) -> Any:
-        try:
-            return decode(base64.b64decode(contents.partition(",")[2]), "the upload")
-        except ValueError as error:
-            set_props("verdict-on-yaml", {"children": html.P(str(error), className="invalid")})
-            return no_update
-
-    # A click on Run also ends the entry in a field, which has yet to reach the text.
-    app.clientside_callback(
-        "async (clicks) => clicks ? [clicks, await settledText()] : dash_clientside.no_update",
-        Output("to-run", "data"),
-        Input({"starts": "run"}, "n_clicks"),
+    # It is emptied, so that the same file can be opened again.
+    @app.callback(
+        Output("opened", "data"),
+        Output("upload", "contents"),
+        Input("upload", "contents"),
         prevent_initial_call=True,
     )
-
-    @app.callback(Input("to-run", "data"), prevent_initial_call=True)
-    def start(asked: tuple[int, str] | None) -> None:
-        with suppress(InputError):  # the page is already showing what is wrong
-            if asked:
-                run(asked[1])
-
-    @app.callback(Input({"starts": "comparison"}, "n_clicks"), *ADDRESS, prevent_initial_call=True)
-    def compare(clicks: int | None, path: str, search: str) -> None:
-        view, entry = routes.resolve(library, View.at(path, search))
+    def upload(contents: str | None) -> Any:
         try:
-            if clicks and entry:
-                run(typed.comparison_on(entry))
-        except InputError:
-            go(scenario.link_to_comparison(view))  # which says what is wrong
+            if contents:
+                return decode(base64.b64decode(contents.partition(",")[2]), "the file"), None
+        except ValueError as error:
+            set_props("refusal", {"children": str(error)})
+        return None, None
 
-    def run(text: str) -> None:
-        folder = library.new_folder(typed.read_typed(text, library).name)
-        desk.start(partial(typed.run_typed, text, library), folder, "runs")
+    app.clientside_callback("(text) => { if (text) openText(text); }", Input("opened", "data"))

@@ -1,5 +1,6 @@
 """The dashboard's figures, for notebooks and papers."""
 
+import textwrap
 from typing import Any
 
 import plotly.graph_objects as go
@@ -15,7 +16,7 @@ from studies.results.comparison import FEW_READINGS, Comparison
 from studies.results.findings import briefly
 from studies.results.study import Study
 
-_KEY_PX = 24
+_KEY_PX, _AXIS_PX = 24, 84
 
 
 def figure(
@@ -76,6 +77,18 @@ def figure(
         raise InputError(unknown("figure or patient", kind, [*makers, *study.patients]))
     timeline = patient.timeline(study.trace(kind, replicate), arms, signal, shown)
     return go.Figure(marked_figure(timeline, study.oracles))
+
+
+def captioned(drawn: go.Figure, named: dict[str, str], width_px: int) -> go.Figure:
+    """With a strip under it that names its view."""
+    said = " ".join(f"{key}:\N{NO-BREAK SPACE}{value}." for key, value in named.items())
+    lines = textwrap.wrap(said, width_px // 7)
+    room_px = _AXIS_PX + 15 * len(lines)
+    place = {"xref": "paper", "x": 1, "xanchor": "right", "yref": "paper", "y": 0, "yanchor": "top"}
+    drawn.add_annotation(
+        place | {"text": "<br>".join(map(plain, lines)), "yshift": -_AXIS_PX, "align": "right"}
+    )
+    return drawn.update_layout(margin_b=room_px + 8, height=drawn.layout.height + room_px - 40)
 
 
 def _with_key(drawn: go.Figure, lines: list[str]) -> go.Figure:

@@ -1,5 +1,6 @@
 """Colours, units and the look that all figures share."""
 
+import colorsys
 import html
 from typing import Any
 
@@ -19,14 +20,30 @@ BAND_COLOURS = {
     "very high": "#e69500",
 }
 TARGET_FILL = "rgba(91,191,174,0.14)"
-# Okabe and Ito's colours, which stay apart under colour blindness; shapes tell them apart as well.
-_COLOURS = ("#555f6b", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288")
-_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "star", "cross")
+# The first are Okabe and Ito's, which stay apart under colour blindness. Shapes and dashes help.
+_COLOURS = (
+    "#555f6b", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288",
+    "#882255", "#999933", "#000000", "#ee3377", "#7a4a1e", "#9467e0", "#115522", "#a8adb3",
+)  # fmt: skip
+_SYMBOLS = (
+    "circle", "diamond", "square", "triangle-up", "x", "star", "cross", "triangle-down",
+    "pentagon", "hourglass", "triangle-left", "bowtie", "triangle-right",
+)  # fmt: skip
+_GOLDEN_TURN = 0.381966
 
 
 def colour(index: int, opacity: float = 1.0) -> str:
-    red, green, blue = bytes.fromhex(_COLOURS[index % len(_COLOURS)][1:])
+    """No two arms have the same."""
+    if index < len(_COLOURS):
+        red, green, blue = bytes.fromhex(_COLOURS[index][1:])
+    else:
+        shares = colorsys.hls_to_rgb(index * _GOLDEN_TURN % 1, 0.3 + 0.1 * (index % 3), 0.7)
+        red, green, blue = (round(255 * each) for each in shares)
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def dash(index: int) -> str:
+    return ("solid", "dash", "dot")[index // 8 % 3]
 
 
 def marker(index: int, size: int = 8, opacity: float = 1.0) -> dict[str, Any]:

@@ -11,7 +11,9 @@ def twin_pages(made: Evaluation) -> Files:
     """One for each twin, so that it can be passed on alone."""
     return {
         f"pages/{file.removesuffix('.parquet')}.html": as_file(
-            name, [heading(name, "A digital twin"), *twin_cards(made, name, Units.named("mg/dL"))]
+            name,
+            [heading(name, "A digital twin"), *twin_cards(made, name, Units.named("mg/dL"))],
+            {"twin": name, "units": "mg/dL"},
         ).encode()
         for name, file in zip(made.scores["twin"], made.manifest["twins"], strict=True)
     }

@@ -1,30 +1,29 @@
-"""The callbacks of the Records page: taking an export in, deleting it, and work on it."""
+"""The callbacks of the Records page: taking an export in."""
 
 import base64
 import json
+import os
 import tempfile
-from contextlib import suppress
-from functools import partial
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
 
 from base.errors import GlycoloopError, InputError
-from dashboard import routes
-from dashboard.address import ADDRESS, go
-from dashboard.jobs import Desk
-from dashboard.library import Entry, Library
-from dashboard.pages.record import ACTIONS, MOST_UPLOADED_BYTES, MOST_UPLOADED_FILES, Action
+from base.settings.plugins import installed
+from dashboard.address import SHOWN, go
+from dashboard.library import Library
+from dashboard.pages.record import COLUMNS, MOST_UPLOADED_BYTES, MOST_UPLOADED_FILES
 from dashboard.view import View
-from studies.results.record import KIND, Record, store_record, table_file
-from studies.storage.manifest import MANIFEST
+from dashboard.work.kinds import in_words
+from studies.results.record import Record, store_record
 
 _TOO_MUCH = (
     f"at most {MOST_UPLOADED_FILES} files and {MOST_UPLOADED_BYTES // 2**20} MiB can be uploaded; "
     "make a smaller record with `glycoloop import`, and upload that"
 )
-_READING = ("dates", "units", "timezone", "serving")  # `format` can name code, so it is not here
+_READING = ("dates", "units", "timezone", "serving", "person")
 
 
 def read_upload(files: list[list[str]], reading: dict[str, Any]) -> Record:
@@ -39,14 +38,26 @@ def read_upload(files: list[list[str]], reading: dict[str, Any]) -> Record:
             path = Path(folder, name or "record")
             paths.append(path.with_stem(f"{path.stem}-{index}") if path.exists() else path)
             paths[-1].write_bytes(content)
-        return Record.read(paths, **{key: reading[key] for key in _READING if reading.get(key)})
+        try:
+            record = Record.read(paths, **_options(reading))
+        except InputError as error:
+            raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from None
+    return replace(record, name=(reading.get("name") or "").strip()[:100] or record.name)
 
 
-def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
-    def shown(path: str, search: str) -> Entry | None:
-        entry = routes.resolve(library, View.at(path, search))[1]
-        return entry if entry and entry.kind == KIND else None
+def _options(reading: dict[str, Any]) -> dict[str, Any]:
+    """A format could name code, so only an installed one counts."""
+    given = {key: reading.get(key) for key in _READING}
+    given["columns"] = {
+        role: reading[role].strip() for role in COLUMNS if (reading.get(role) or "").strip()
+    }
+    given["format"] = (
+        reading.get("format") if reading.get("format") in installed("format") else None
+    )
+    return {key: value for key, value in given.items() if value}
 
+
+def add_callbacks(app: Dash, library: Library) -> None:
     # Too much is held back in the browser, since the server would refuse it without a word.
     app.clientside_callback(
         """(urls, names) => {
@@ -62,36 +73,22 @@ def add_callbacks(app: Dash, library: Library, desk: Desk) -> None:
     @app.callback(
         Output("import-problem", "children"),
         Input("export-files", "data"),
+        Input("read-again", "n_clicks"),
         Input({"reading": ALL}, "value"),
-        *ADDRESS,
+        Input({"naming": ALL}, "n_submit"),
+        State({"naming": ALL}, "value"),
+        SHOWN,
         prevent_initial_call=True,
     )
-    def take_in(files: list[list[str]] | None, _: list[Any], path: str, search: str) -> Any:
+    def take_in(files: list[list[str]] | None, *others: Any) -> Any:
         if files is None:
             return no_update
-        reading = {each["id"]["reading"]: each.get("value") for each in ctx.inputs_list[1]}
+        reading = {each["id"]["reading"]: each.get("value") for each in ctx.inputs_list[2]}
+        reading |= {each["id"]["naming"]: each.get("value") for each in ctx.states_list[0]}
         try:
             record = read_upload(files, reading)
             store_record(record, folder := library.new_folder(record.name))
         except (GlycoloopError, OSError) as error:
-            return html.P(str(error), className="invalid")
-        go(View.at(path, search).fresh("record", study=library.name_of(folder)))
+            return html.P(in_words(str(error)), className="invalid")
+        go(View.at(others[-1]).fresh("record", study=library.name_of(folder)))
         return no_update
-
-    @app.callback(Input("delete", "submit_n_clicks"), *ADDRESS, prevent_initial_call=True)
-    def delete(clicks: int | None, path: str, search: str) -> None:
-        if clicks and (entry := shown(path, search)):
-            table_file(entry.folder, entry.open().name).unlink()
-            (entry.folder / MANIFEST).unlink()
-            with suppress(OSError):
-                entry.folder.rmdir()  # fails if somebody has put more there
-            go(View.at(path, search).fresh("record", add=1))
-
-    def start(action: Action, clicks: int | None, path: str, search: str) -> None:
-        if clicks and (entry := shown(path, search)):
-            folder = library.new_folder(f"{action.title} {entry.open().name}")
-            desk.start(partial(action.work, entry), folder, action.steps)
-
-    for name, action in ACTIONS.items():
-        pressed = Input({"starts": name}, "n_clicks")
-        app.callback(pressed, *ADDRESS, prevent_initial_call=True)(partial(start, action))

@@ -1,6 +1,6 @@
 """The parts that pages are made of."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -26,7 +26,7 @@ def outcome_columns(names: Iterable[str], units: Units) -> list[Column]:
         Column(
             name,
             units.titled(name),
-            units.outcomes[name].meaning,
+            units.meaning(name),
             units.decimals(name),
             units.factor(name),
         )
@@ -39,8 +39,24 @@ def term(text: str, meaning: str) -> html.Abbr:
     return html.Abbr(text, title=meaning, tabIndex="0")
 
 
-def message(title: str, text: Any) -> html.Section:
-    return html.Section([html.H2(title), html.P(text)], className="card message", role="status")
+def message(title: str, text: Any, *more: Any) -> html.Section:
+    parts = [html.H2(title), html.P(text), *more]
+    return html.Section(parts, className="card message", role="status")
+
+
+def answer(first: str, *more: Any) -> html.Section:
+    """What a page opens with: one plain sentence, and what qualifies it."""
+    return html.Section([html.H2(first), *more], className="card wide verdict", id="verdict")
+
+
+def button_link(label: str, link: str) -> dcc.Link:
+    return dcc.Link(label, href=link, className="button")
+
+
+def starting(labels: Mapping[str, str]) -> html.Div:
+    """Buttons that start work on the result that is shown, by the kind of what it makes."""
+    buttons = [html.Button(v, id={"starts": k}, className="primary") for k, v in labels.items()]
+    return html.Div(buttons, className="actions live")
 
 
 def heading(title: str, subtitle: str, *controls: Any, **identity: Any) -> html.Div:
@@ -83,7 +99,8 @@ def figure_card(
         config=GRAPH_CONFIG,
         style={"height": figure["layout"]["height"], "minWidth": least_width_px},
     )
-    frame = html.Div(graph, id=f"{name}-figure", className="scroll" if least_width_px else "")
+    look = "scroll" if least_width_px else ""
+    frame = html.Div(graph, id=f"{name}-figure", className=f"{look} opens" if opens else look)
     return card(title, note, frame, tools=[*tools, *saves], wide=wide)
 
 
@@ -115,7 +132,7 @@ def picker(
 def download(view: View, table: str) -> html.A:
     return html.A(
         "CSV",
-        href=view.link(f"download/{table}.csv"),
+        href=view.link(f"download/{table}.csv", shown=1),
         className="save",
         id=f"download-{table}",
         title="Download as CSV",
@@ -133,8 +150,9 @@ def text_of(node: Any) -> str:
     return node if isinstance(node, str) else text_of(node.children)
 
 
-def p_value(p: float) -> str:
-    return "<0.001" if p < 0.001 else number(p, 3)
+def p_value(p: float) -> Any:
+    data: dict[str, Any] = {"data-value": "" if pd.isna(p) else f"{p:.3g}"}
+    return html.Span("<0.001" if p < 0.001 else number(p, 3), **data)
 
 
 def interval(difference: Difference) -> Any:
@@ -172,11 +190,15 @@ def grid_table(
 
 
 def number_table(
-    identity: str, first: str, table: pd.DataFrame, columns: Sequence[Column]
+    identity: str,
+    first: str,
+    table: pd.DataFrame,
+    columns: Sequence[Column],
+    name: Callable[[Any], Any] = str,
 ) -> html.Div:
     headers = [first, *(term(column.title, column.meaning) for column in columns)]
     rows = (
-        [str(label), *(number(row[c.name] * c.factor, c.decimals) for c in columns)]
+        [name(label), *(number(row[c.name] * c.factor, c.decimals) for c in columns)]
         for label, row in table.iterrows()
     )
     return grid_table(identity, headers, rows)

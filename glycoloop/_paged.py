@@ -59,6 +59,6 @@ def worst_case(
 
 
 def _page(found: Evaluation) -> bytes:
-    from dashboard.report import render_evaluation  # Dash is slow to import
+    from dashboard.report import evaluation_page  # Dash is slow to import
 
-    return render_evaluation(found).encode()
+    return evaluation_page(found)

@@ -24,7 +24,7 @@ class ScenarioError(InputError):
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
         place = f"{source}:{line}" if line else source
         super().__init__(": ".join(filter(None, [place, key.removeprefix("."), problem])))
-        self.line, self.problem = line, problem
+        self.line, self.path, self.problem = line, path, problem
 
 
 @dataclass

@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import glycoloop
+from controllers.oref0.installing import home
 from scenarios.loader import load_scenario
 
 ROOT = Path(__file__).parent.parent
@@ -41,6 +43,11 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"needs the reference material {name}")
     return path
+
+
+NEEDS_OREF0 = pytest.mark.skipif(
+    not (shutil.which("node") and home().is_dir()), reason="needs `glycoloop install oref0`"
+)
 
 
 def scenario(arm="scripted", **changes):

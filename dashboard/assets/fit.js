@@ -13,6 +13,6 @@
   addEventListener("load", fit);
   document.addEventListener("toggle", fit, true);
   new MutationObserver((changes) => {
-    if (changes.some(({ target }) => !target.closest(".js-plotly-plot, #progress"))) fit();
+    if (changes.some(({ target }) => !target.closest(".js-plotly-plot, #strip, #form, #loader"))) fit();
   }).observe(document.documentElement, { childList: true, subtree: true });
 }

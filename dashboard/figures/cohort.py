@@ -146,10 +146,9 @@ def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: 
 
 
 def _points(table: pd.DataFrame, arms: list[str], x: Any, y: Any, hover: list[str]) -> list[Figure]:
-    """A trace per arm, whose points carry the patient and arm for a click to open."""
-    points = pd.DataFrame(
-        {"arm": table["arm"], "patient": table["patient"], "x": x, "y": y, "hover": hover}
-    )
+    """A trace per arm, whose points carry what a click opens: the keywords of `View.of_run`."""
+    points = table.assign(x=x, y=y, hover=hover)
+    carried = points.columns.intersection(["replicate"]).tolist()
     size = 8 if len(points) < 400 else 5
     return [
         {
@@ -157,7 +156,7 @@ def _points(table: pd.DataFrame, arms: list[str], x: Any, y: Any, hover: list[st
             "mode": "markers",
             "x": own["x"].tolist(),
             "y": own["y"].tolist(),
-            "customdata": own[["patient", "arm"]].to_numpy().tolist(),
+            "customdata": own[["patient", "arm", "worst", *carried]].to_numpy().tolist(),
             "text": (own["patient"].map(plain) + "<br>" + own["hover"]).tolist(),
             "hovertemplate": "%{text}",
             "cliponaxis": False,
@@ -191,7 +190,7 @@ def hypo_against_hyper(means: pd.DataFrame, arms: list[str], units: Units) -> Fi
         "fillcolor": TARGET_FILL,
     }
     return chart(
-        _points(means, arms, high, np.sqrt(low), hover),
+        _points(means.assign(worst="gri"), arms, high, np.sqrt(low), hover),
         400 + _legend_px(arms),
         xaxis=axis(f"Time above {units.level(180)} {units.name} (%)"),
         yaxis=axis(
@@ -216,7 +215,8 @@ def heat_map(means: pd.DataFrame, outcome: str, references: dict[str, str], unit
     # A few outliers are not to take up the whole scale.
     sizes = shade.abs().stack()
     reach = float(sizes[sizes > 0].quantile(0.9)) if (sizes > 0).any() else 1.0
-    decimals = 0 if table.max(axis=None) >= 20 else 1
+    largest = table.max(axis=None)
+    decimals = 0 if largest >= 20 else 1 if largest >= 1 else 2
     unit = units.unit(outcome).replace("%", "points")
     trace = {
         "type": "heatmap",
@@ -233,7 +233,7 @@ def heat_map(means: pd.DataFrame, outcome: str, references: dict[str, str], unit
         "xgap": 2,
         "ygap": 2,
         "colorbar": {"title": {"text": unit, "side": "right"}, "thickness": 10, "outlinewidth": 0},
-        "hovertemplate": "%{x}, %{y}: %{text} (%{z:+.1f})<extra></extra>",
+        "hovertemplate": "%{x}, %{y}: %{text} (%{z:+.2f})<extra></extra>",
     }
     columns = {
         "type": "category",
@@ -300,12 +300,15 @@ def cvga(runs: pd.DataFrame, zones: pd.Series, arms: list[str], units: Units) ->
         np.interp(-runs["min_mgdl"], np.negative(lows), range(4)),
         np.interp(runs["max_mgdl"], highs, range(4)),
     )
+    runs = runs.assign(worst=np.where(x >= y, "min_mgdl", "max_mgdl"))
     row = np.minimum(y // 1, 2)
     y = row + (y - row) * _CVGA_FILLED
-    extremes = zip(runs["min_mgdl"], runs["max_mgdl"], zones[runs.index], strict=True)
+    extremes = zip(
+        runs["replicate"], runs["min_mgdl"], runs["max_mgdl"], zones[runs.index], strict=True
+    )
     hover = [
-        f"{units.level(low)} to {units.level(high)} {units.name}: zone {zone}"
-        for low, high, zone in extremes
+        f"replicate {run}, {units.level(low)} to {units.level(high)} {units.name}: zone {zone}"
+        for run, low, high, zone in extremes
     ]
     fills = {"A": "#cdebe6", "B": "#e8f5f3", "C": "#fdf7d9", "D": "#fbe3bd", "E": "#f2c4ba"}
     cells = [
@@ -359,21 +362,27 @@ def events(summary: pd.DataFrame, arms: list[str], units: Units) -> Figure:
         f"{side} {units.level(level)}"
         for side, level in (("Below", 70), ("Below", 54), ("Above", 180), ("Above", 250))
     ]
-    traces = [
-        {
-            "type": "bar",
-            "name": plain(arm),
-            "x": names,
-            "y": summary.loc[arm, list(_EVENTS)].tolist(),
-            "marker": {"color": colour(arms.index(arm))},
-            "hovertemplate": "%{y:.2f} per run",
-        }
-        for arm in summary.index
-    ]
-    return chart(
-        traces,
-        300 + _legend_px(arms) // 2,
-        xaxis=axis(f"Glucose ({units.name})"),
-        yaxis=axis("Events per run"),
-        showlegend=True,
-    )
+    traces, layout, notes = [], {}, []
+    for panel, (name, outcome) in enumerate(zip(names, _EVENTS, strict=True)):
+        x = str(panel + 1) if panel else ""
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": name,
+                "x": summary[outcome].tolist(),
+                "y": list(map(plain, summary.index)),
+                "xaxis": f"x{x}",
+                "marker": {"color": [colour(arms.index(arm)) for arm in summary.index]},
+                "hovertemplate": "%{y}: %{x:.2f} per run<extra></extra>",
+            }
+        )
+        domain = [panel * 0.26, panel * 0.26 + 0.22]
+        most = 1.05 * summary[outcome].max() or 1
+        layout[f"xaxis{x}"] = axis(
+            "Events per run", domain=domain, anchor="y", range=[0, most], nticks=4
+        )
+        place = {"xref": f"x{x} domain", "yref": "paper", "x": 0.5, "y": 1, "yanchor": "bottom"}
+        notes.append(place | {"text": f"<b>{name} {units.name}</b>"})
+    height = 90 + 24 * max(len(summary), 3)
+    return chart(traces, height, yaxis=_rows(), showlegend=False, annotations=notes, **layout)

@@ -19,7 +19,7 @@ from dashboard.style import (
 )
 from predictors.scores.grids import CLARKE_BORDERS, PARKES_LOWER, PARKES_UPPER
 from studies.outcomes.units import Units
-from studies.results.views import roc_points
+from studies.results.detectors import roc_points
 
 MOST_GRID_POINTS = 2500
 _BORDERS = {"Clarke": CLARKE_BORDERS, "Parkes": PARKES_UPPER + PARKES_LOWER}
@@ -50,6 +50,9 @@ def errors_by_subject(
             "name": plain(name),
             "x": (scores.loc[scores["predictor"] == name, "rmse_mgdl"] * units.per_mgdl).tolist(),
             "text": scores.loc[scores["predictor"] == name, "subject"].map(plain).tolist(),
+            "customdata": [
+                [each, name] for each in scores.loc[scores["predictor"] == name, "subject"]
+            ],
             "boxpoints": "all",
             "pointpos": 0,
             "jitter": 0.5,
@@ -107,7 +110,7 @@ def error_grid(samples: pd.DataFrame, grid: str, index: int, units: Units) -> Fi
     return chart(traces, 420, showlegend=False, annotations=labels, **axes)
 
 
-def forecast_series(samples: pd.DataFrame, index: int, units: Units) -> Figure:
+def forecast_series(samples: pd.DataFrame, index: int, units: Units, start_min: int) -> Figure:
     """The last two days that were scored. Gaps stay gaps."""
     last = samples["minute"].max()
     own = samples.set_index("minute").reindex(
@@ -128,7 +131,7 @@ def forecast_series(samples: pd.DataFrame, index: int, units: Units) -> Figure:
     traces.append(
         line("forecast", own.index, own["forecast_mgdl"], units, color=colour(index), width=1.4)
     )
-    return glucose_chart(traces, own.index[0], last, units)
+    return glucose_chart(traces, own.index[0], last, units, start_min)
 
 
 def roc_curves(samples: pd.DataFrame, scores: pd.DataFrame) -> Figure:

@@ -15,6 +15,7 @@ from dashboard.style import (
     chart,
     clock,
     colour,
+    dash,
     glucose_axis,
     glucose_levels,
     guide,
@@ -96,6 +97,7 @@ def stacked(
 
 def _arm(own: pd.DataFrame, index: int, signal: str, units: Units, bold: bool) -> list[Figure]:
     minutes, look = own["minute"], {"color": colour(index), "width": 2.4 if bold else 1.4}
+    look |= {"dash": "solid" if bold else dash(index)}
     glucose = (own[f"{signal}_mgdl"] * units.per_mgdl).round(2)
     curve = {
         "x": minutes.tolist(),

@@ -4,16 +4,17 @@ import json
 
 import pandas as pd
 
-from dashboard.style import MUTED, Figure, axis, chart, colour, guide, marker, plain
+from dashboard.style import BAND_COLOURS, MUTED, Figure, axis, chart, colour, guide, marker, plain
 from studies.outcomes.units import Units
 
 
-def trials(tried: pd.DataFrame, limit_pct: float, units: Units) -> Figure:
-    """Time in range against time below it. Options that the controller refused have no point."""
-    hover = tried["options"].map(_hover)
+def trials(tried: pd.DataFrame, objective: str, limit_pct: float, units: Units) -> Figure:
+    """The objective against what the limit judges. Refused options have no point."""
+    hover = tried["why"].map(plain) + "<br>" + tried["options"].map(_hover).map(units.translated)
+    lows_pct = tried["below_70_pct"] + 2 * tried["below_70_se"]
     within, first = tried["over_limit_pct"] == 0, tried.index == 0
     kinds = {
-        "not safely within the limit": (~within, {"color": MUTED, "symbol": "circle-open"}),
+        "over the limit": (~within, {"color": MUTED, "symbol": "circle-open"}),
         "within the limit": (within, marker(6, 7) | {"symbol": "circle"}),
         "before": (first, marker(0, 14) | {"symbol": "square"}),
         "tuned": (tried["chosen"], marker(1, 15)),
@@ -21,8 +22,8 @@ def trials(tried: pd.DataFrame, limit_pct: float, units: Units) -> Figure:
     traces = [
         {
             "name": name,
-            "x": tried.loc[rows, "below_70_pct"].tolist(),
-            "y": tried.loc[rows, "tir_pct"].tolist(),
+            "x": lows_pct[rows].tolist(),
+            "y": tried.loc[rows, "objective"].tolist(),
             "text": hover[rows].tolist(),
             "mode": "markers",
             "marker": look,
@@ -30,12 +31,16 @@ def trials(tried: pd.DataFrame, limit_pct: float, units: Units) -> Figure:
         }
         for name, (rows, look) in kinds.items()
     ]
+    look = {"color": BAND_COLOURS["low"], "width": 2, "dash": "dash"}
+    label = {"text": f"limit: {limit_pct:g}%", "font": {"color": look["color"]}}
     return chart(
         traces,
         380,
-        xaxis=axis(units.titled("below_70_pct")),
-        yaxis=axis(units.titled("tir_pct")),
-        shapes=[guide(limit_pct, 0, limit_pct, 1, yref="paper")],
+        xaxis=axis(f"{units.titled('below_70_pct')}, plus two standard errors"),
+        yaxis=axis(plain(objective)),
+        shapes=[guide(limit_pct, 0, limit_pct, 1, yref="paper", layer="above") | {"line": look}],
+        annotations=[{"x": limit_pct, "y": 1, "yref": "paper", "yanchor": "bottom"} | label],
+        margin={"t": 64},
         showlegend=True,
     )
 
@@ -46,7 +51,7 @@ def curves(scores: pd.DataFrame, units: Units) -> Figure:
             "name": plain(arm),
             "x": rows["below_70_pct"].tolist(),
             "y": rows["tir_pct"].tolist(),
-            "text": rows["options"].map(_hover).tolist(),
+            "text": rows["options"].map(_hover).map(units.translated).tolist(),
             "mode": "lines+markers",
             "cliponaxis": False,
             "line": {"color": colour(index), "dash": "dot" if rows["oracle"].any() else "solid"},
@@ -55,7 +60,10 @@ def curves(scores: pd.DataFrame, units: Units) -> Figure:
         }
         for index, (arm, rows) in enumerate(scores.groupby("arm", sort=False))
     ]
-    axes = axis(units.titled("below_70_pct"), rangemode="tozero"), axis(units.titled("tir_pct"))
+    axes = (
+        axis(units.titled("below_70_pct"), rangemode="tozero"),
+        axis(units.titled("tir_pct"), ticksuffix="  "),
+    )
     return chart(traces, 480, xaxis=axes[0], yaxis=axes[1], showlegend=True)
 
 

@@ -66,11 +66,14 @@ def fit(rows: pd.DataFrame, units: Units) -> Figure:
     return figure
 
 
-def parameters(table: pd.DataFrame) -> Figure:
+def parameters(table: pd.DataFrame, units: Units) -> Figure:
     """In SDs from what is typical, over the band that holds 95% of the population."""
+    labels = table["parameter"].map(PARAMETERS)
+    factors = labels.map(lambda label: units.per_mgdl if "mg/dL" in label else 1)
+    table = table.assign(**{k: table[k] * factors for k in ("value", "low", "high", "typical")})
     points = {
         "x": table["deviations"].tolist(),
-        "y": table["parameter"].map(PARAMETERS).tolist(),
+        "y": labels.str.replace("mg/dL", units.name).tolist(),
         "error_x": {"array": (1.96 * table["deviations_sd"]).tolist(), "color": colour(1)},
         "text": [
             f"{r.value:.3g} [{r.low:.3g}, {r.high:.3g}]; typical {r.typical:.3g}"
@@ -85,7 +88,7 @@ def parameters(table: pd.DataFrame) -> Figure:
         [points],
         360,
         xaxis=axis("SDs from what is typical"),
-        yaxis={"autorange": "reversed", "automargin": True},
+        yaxis={"autorange": "reversed", "automargin": True, "ticksuffix": " "},
         shapes=[
             band | {"fillcolor": colour(0, 0.12), "layer": "below"},
             guide(0, 0, 0, 1, yref="paper"),

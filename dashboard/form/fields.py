@@ -1,5 +1,6 @@
 """A scenario's data as a tree of fields. Each knows the data that a new entry in it would give."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -38,6 +39,7 @@ _SUGGESTED = {
     "trained_on": ["person", "population"],
 }
 _FIRST_NAMES = {"arms": "arm", "overrides": "all", "sweep": "target", "with": "pump"}
+_DECIMAL_COMMA = r"\d,\d+ ?[^\W\d_]|\d,\d+ ?%"
 _EXAMPLES = {"carbs": "45 g"}
 
 
@@ -55,6 +57,9 @@ class Field:
     heads: list["Field"] = field(default_factory=list)
     """Of a group: what chooses or names it, and its buttons."""
     parts: list["Field"] = field(default_factory=list)
+    held: dict[str, Any] = field(default_factory=dict)
+    """Of a choice: what goes with it, and another choice would drop."""
+    choose_again: Callable[[str, dict[str, Any]], Any] | None = None
 
     def walk(self) -> Iterator["Field"]:
         yield self
@@ -158,7 +163,8 @@ def _text(
         text = text.strip()
         if kind is str or not text:
             return put(text or None)
-        is_list = ("," in text or get_origin(kind) is tuple) and text[0] not in "[{"
+        has_items = "," in re.sub(_DECIMAL_COMMA, "", text)
+        is_list = (has_items or get_origin(kind) is tuple) and text[0] not in "[{"
         return put(_read(f"[{text}]" if is_list else text))
 
     items = value if isinstance(value, list) and value else [] if value is None else [value]
@@ -209,11 +215,16 @@ def _variants(
         new = new if by in new else {by: chosen} | new
         return put(new[by] if list(new) == ["model"] else new)
 
-    def choose(text: str) -> Any:
-        gone = _own_keys(variants.get(chosen, [])).keys() - _own_keys(variants.get(text, []))
-        return put_short({k: each for k, each in given.items() if k not in gone} | {by: text})
+    def choose(text: str, held: dict[str, Any] | None = None) -> Any:
+        had = _own_keys(variants.get(chosen, [])).keys()
+        gone = had - _own_keys(variants.get(text, []))
+        back = {k: each for k, each in (held or {}).items() if k not in had}
+        return put_short(
+            {k: each for k, each in given.items() if k not in gone} | back | {by: text}
+        )
 
     head = _choice(by.capitalize(), f"{name}.{by}", chosen, "", list(variants), choose)
+    head.held, head.choose_again = given, choose
     parts = _keys(variants.get(chosen, []), given, name, put_short, skip=by)
     return Field("group", name, label, heads=[head], parts=parts)
 
@@ -222,10 +233,11 @@ def _optional(label: str, models: list[type[Settings]], value: Any, name: str, p
     given = value if isinstance(value, dict) else {}
     is_on = isinstance(value, dict) or str(value).lower() in ("true", "yes", "on")
 
-    def switch(text: str) -> Any:
-        return put((given or True) if text == "on" else None)
+    def switch(text: str, held: dict[str, Any] | None = None) -> Any:
+        return put((given or held or True) if text == "on" else None)
 
     head = _choice(label, name, "on" if is_on else "off", "", ["off", "on"], switch)
+    head.held, head.choose_again = given, switch
     parts = _keys(models, given, name, lambda new: put(new or True)) if is_on else []
     return Field("group", name, label, heads=[head], parts=parts)
 
@@ -239,10 +251,12 @@ def _either(plain: Field, models: list[type[Settings]], value: Any, put: Put) ->
     given = value if isinstance(value, dict) else {}
     chosen = next((key for key in forms if key in given), "value")
 
-    def choose(text: str) -> Any:
-        return put(value if text == chosen else {text: ""} if text in forms else None)
+    def choose(text: str, held: dict[str, Any] | None = None) -> Any:
+        blank = {text: ""} if text in forms else None
+        return put(value if text == chosen else (held or {}).get("whole", blank))
 
     head = _choice("Given by", f"{plain.name}.by", chosen, "", ["value", *forms], choose)
+    head.held, head.choose_again = {"whole": value}, choose
     parts = [plain]
     if chosen in forms:
         parts = _keys([forms[chosen]], given, plain.name, lambda new: put({chosen: ""} | new))

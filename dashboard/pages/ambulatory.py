@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import dcc, html
 
+from base.settings.units import MINUTES_PER_DAY
 from dashboard.figures import ambulatory as figures
 from dashboard.view import View
 from dashboard.widgets import card, download, figure_card, grid_table, number, save_table, term
-from scenarios.outcomes import OUTCOMES
 from studies.results.ambulatory import TARGETS_PCT, Agp
 
 _TABLED = ("mean_mgdl", "gmi_pct", "cv_pct", "below_70_pct", "above_180_pct", "gri")
@@ -20,14 +20,16 @@ def cards(agp: Agp, name_of_day: Callable[[int], str], view: View) -> list[Any]:
         ["Time with readings (%)", number(agp.covered_pct, 0), "over 70"],
         *(
             [
-                term(units.titled(name), OUTCOMES[name].meaning),
+                term(units.titled(name), units.meaning(name)),
                 number(agp.metrics[name] * units.factor(name)),
                 f"under {TARGETS_PCT[name]}" if name in TARGETS_PCT else "",
             ]
             for name in _TABLED
         ),
     ]
-    span = f"{len(agp.readings):,} readings on {len(days):,} day(s)."
+    read_on = (agp.readings.index // MINUTES_PER_DAY).nunique()
+    within = f", within {len(days):,}" if read_on < len(days) else ""
+    span = f"{len(agp.readings):,} readings on {read_on:,} day(s){within}."
     title = term("Ambulatory glucose profile", "AGP: all days laid over one")
     last = f"The last {figures.STRIP_DAYS} days. " if len(days) > figures.STRIP_DAYS else ""
     return [

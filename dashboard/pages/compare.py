@@ -94,10 +94,12 @@ def _primaries(study: Study) -> list[str]:
     return list(dict.fromkeys([*usual, study.scoring.primary]))
 
 
-def subtitle(study: Study) -> str:
+def subtitle(found: Comparison) -> str:
+    study = found.study
     return (
-        f"{len(study.patients):,} {study.wording.people}, {study.duration_min / 1440:.3g} d, "
-        f"{study.scenario['replicates']} run(s) each"
+        f"{found.everybody['patient'].nunique():,} {study.wording.people}, "
+        f"{study.duration_min / 1440:.3g} d, {study.scenario['replicates']} run(s) each, "
+        f"{found.scope}"
     )
 
 
@@ -130,11 +132,12 @@ def page(study: Study, view: View) -> list[Any]:
             "True glucose in plasma, or what the sensor shows",
         ),
     )
-    return [heading(study.name, subtitle(study), *filters), *cards(found, view)]
+    return [heading(view.title or study.name, subtitle(found), *filters), *cards(found, view)]
 
 
 def cards(found: Comparison, view: View) -> list[Any]:
     study, arms, units, primary = found.study, found.study.arms, found.units, found.primary
+    view.chosen.update(found.named)
     if found.runs["tir_pct"].isna().all():
         return [message("Nothing to show", "This study has no glucose values in the chosen hours.")]
     summary, runs, means = found.summary, found.everybody, patient_means(found.everybody)
@@ -216,10 +219,10 @@ def cards(found: Comparison, view: View) -> list[Any]:
         figure_card(
             "hypo-hyper",
             "Lows against highs",
-            "A point per patient and arm; the green corner meets both consensus targets."
-            + _first_only(some_means, means),
+            "A point per patient and arm, which opens their riskiest run. The green corner "
+            "meets both consensus targets." + _first_only(some_means, means),
             cohort.hypo_against_hyper(some_means, arms, units),
-            opens="patient",
+            opens="run",
             tools=[download(view, "outcomes")],
         ),
         figure_card(
@@ -229,9 +232,10 @@ def cards(found: Comparison, view: View) -> list[Any]:
                 term("CVGA", "Control-variability grid analysis: A is best, E worst"),
                 ")",
             ],
-            f"In zones A and B: {shares}." + _first_only(some_runs, runs),
+            f"A point per run, which a click opens. In zones A and B: {shares}."
+            + _first_only(some_runs, runs),
             cohort.cvga(some_runs, zones, arms, units),
-            opens="patient",
+            opens="run",
         ),
         _heat_map(found, means, view),
         _profiles(study, found.signal, tuple(found.means["patient"].unique()), units),
@@ -241,6 +245,7 @@ def cards(found: Comparison, view: View) -> list[Any]:
             "An event lasts at least 15 minutes, and ends after 15 minutes of recovery.",
             cohort.events(summary, arms, units),
             wide=True,
+            least_width_px=380 + 6 * max(map(len, arms)),
         ),
         _arms(study),
     ]
@@ -255,10 +260,10 @@ def _matched(study: Study) -> Any:
 
 
 def _rates(found: Comparison) -> Any:
-    arms, meanings = found.study.arms, found.units.outcomes
+    arms = found.study.arms
     headers = [
         "Arm",
-        *(term(found.rate_title(name), meanings[name].meaning) for name in found.counted),
+        *(term(found.rate_title(name), found.units.meaning(name)) for name in found.counted),
     ]
     rows = ([found.name(arm), *(found.rate(arm, name) for name in found.counted)] for arm in arms)
     table, tools = grid_table("rates", headers, rows), [save_table("rates")]
@@ -273,7 +278,7 @@ def _heat_map(found: Comparison, means: pd.DataFrame, view: View) -> Any:
     blue, orange = ("better", "worse") if units.outcomes[outcome].better else ("less", "more")
     than = f"the same patient with {found.reference_name}" if found.references else "the median"
     note = (
-        f"{units.outcomes[outcome].meaning}. Blue is {blue} than {than}, and orange {orange}. "
+        f"{units.meaning(outcome)}. Blue is {blue} than {than}, and orange {orange}. "
         "A click opens that patient and arm at the worst moment."
         + (
             f" These are the {cohort.HEAT_MAP_PATIENTS} who fare worst."
@@ -286,7 +291,7 @@ def _heat_map(found: Comparison, means: pd.DataFrame, view: View) -> Any:
         f"Each patient: {units.titled(outcome)}",
         note,
         cohort.heat_map(means, outcome, found.references, units),
-        opens="patient",
+        opens=outcome,
         tools=[picker("outcome", {name: units.label(name) for name in known}, outcome, "")],
         wide=True,
         least_width_px=190 + 22 * min(patients, cohort.HEAT_MAP_PATIENTS),

@@ -10,6 +10,7 @@ from dashboard.figures import evaluation as figures
 from dashboard.view import View
 from dashboard.widgets import (
     Column,
+    answer,
     card,
     download,
     figure_card,
@@ -20,8 +21,8 @@ from dashboard.widgets import (
     save_table,
     term,
 )
+from studies.results import detectors as said
 from studies.results.evaluation import Evaluation
-from studies.results.views import detector_verdict
 
 _COLUMNS = (
     Column("sensitivity", "Sensitivity (%)", "Low readings with the alarm on", 1, 100),
@@ -48,8 +49,9 @@ _COLUMNS = (
 
 def page(result: Evaluation, view: View) -> list[Any]:
     samples, low_mgdl = result.samples, GLUCOSE.parse(result.manifest["watching"]["low"])
+    ranked = said.best_first(result.scores)
     patients = list(samples["patient"].unique())
-    patient = view.choice("patient", patients, samples.loc[samples["low"].idxmax(), "patient"])
+    patient = view.somebody("patient", patients, samples.loc[samples["low"].idxmax(), "patient"])
     nights = [
         night for _, night in samples[samples["patient"] == patient].groupby(["replicate", "night"])
     ]
@@ -61,7 +63,7 @@ def page(result: Evaluation, view: View) -> list[Any]:
     )
     note = (
         f"Hypoglycaemia is plasma glucose below {view.units.level(low_mgdl)} {view.units.name}. "
-        "Small figures are 95% intervals, from resampling patients. "
+        "Best first. Small figures are 95% intervals, from resampling patients. "
         "The ECG is synthetic, so these scores are no clinical evidence."
     )
     controls = (
@@ -70,12 +72,13 @@ def page(result: Evaluation, view: View) -> list[Any]:
     )
     return [
         heading(
-            result.manifest["name"],
+            view.title or result.manifest["name"],
             f"Detectors tested on {len(patients)} patients that they were not trained on",
             *controls,
         ),
-        _verdict(result, view),
-        card("Scores", note, _table(result.scores), tools=[download(view, "scores")], wide=True),
+        _verdict(result),
+        card("Scores", note, _table(ranked), tools=[download(view, "scores")], wide=True),
+        *_leads(result, view),
         figure_card(
             "roc",
             [
@@ -86,24 +89,43 @@ def page(result: Evaluation, view: View) -> list[Any]:
                 " curves",
             ],
             "The marks are the thresholds chosen on the training patients.",
-            figures.roc_curves(samples, result.scores),
+            figures.roc_curves(samples, ranked),
         ),
         figure_card(
             "night",
             f"Alarms through a night of {patient}",
             "The dotted line is the limit of hypoglycaemia.",
-            figures.night(nights[int(shown) - 1], result.scores, low_mgdl, view.units),
+            figures.night(nights[int(shown) - 1], ranked, low_mgdl, view.units),
         ),
         *_polynomials(result),
     ]
 
 
-def _verdict(result: Evaluation, view: View) -> Any:
+def _verdict(result: Evaluation) -> Any:
     note = "Better means ahead in both AUC and gamma, with 95% intervals of the difference above 0."
-    lines = [html.B(detector_verdict(result.scores)), *result.manifest.get("notes", [])]
-    body = html.Div([html.P(line) for line in lines], id="verdict")
-    tools = [download(view, "tests")] if len(result.tests) else []
-    return card("Does any beat doing nothing?", note, body, tools=tools, wide=True)
+    lines = [said.detector_verdict(result.scores), *result.manifest.get("notes", [])]
+    return answer(said.answer(result), *map(html.P, lines), html.P(note, className="muted"))
+
+
+def _leads(result: Evaluation, view: View) -> list[Any]:
+    ranked = said.best_first(result.scores)["detector"]
+    tests = result.tests.reindex(
+        columns=["score", "first", "second", "difference", "ci_low", "ci_high"]
+    )
+    own = tests[(tests["score"] == "auc") & (tests["first"] == ranked.iloc[0])].set_index("second")
+    rows = [
+        [name, *(number(own.loc[name, k], 3, "+") for k in ("difference", "ci_low", "ci_high"))]
+        for name in ranked
+        if name in own.index
+    ]
+    table = grid_table("tests", ["Against", "Lead in AUC", "95% interval, from", "to"], rows)
+    note, tools = (
+        "From resampling patients, and not corrected for their number.",
+        [download(view, "tests")],
+    )
+    return (
+        [card(f"The lead of {ranked.iloc[0]}", note, table, tools=tools, wide=True)] if rows else []
+    )
 
 
 def _table(scores: pd.DataFrame) -> Any:

@@ -8,7 +8,16 @@ from dash import dcc, html
 
 from dashboard.figures.safety import worst_run
 from dashboard.view import View
-from dashboard.widgets import card, download, figure_card, grid_table, heading, save_table, term
+from dashboard.widgets import (
+    answer,
+    card,
+    download,
+    figure_card,
+    grid_table,
+    heading,
+    save_table,
+    term,
+)
 from scenarios.writing import as_yaml
 from studies.outcomes.units import Units
 from studies.results import hazards as said
@@ -29,7 +38,7 @@ def page(found: Evaluation, view: View) -> list[Any]:
         html.Div(_worst(found, cell, found.samples, view.units, close), className="overlay")
         for cell in cells[asked].itertuples()
     ]
-    return [*_cards(found, view.units, link, [download(view, "scores")]), *opened]
+    return [*_cards(found, view, link, [download(view, "scores")]), *opened]
 
 
 def whole(found: Evaluation, view: View) -> list[Any]:
@@ -48,7 +57,7 @@ def whole(found: Evaluation, view: View) -> list[Any]:
         )
         for cell in found.tests.itertuples()
     ]
-    return [*_cards(found, view.units, link, []), *runs]
+    return [*_cards(found, view, link, []), *runs]
 
 
 def tested(found: Evaluation) -> Any:
@@ -59,18 +68,16 @@ def tested(found: Evaluation) -> Any:
     return card("What was tested", "", table, scenario, wide=True)
 
 
-def _cards(found: Evaluation, units: Units, link: Link, tools: list[Any]) -> list[Any]:
+def _cards(found: Evaluation, view: View, link: Link, tools: list[Any]) -> list[Any]:
+    units, (first, *others) = view.units, said.answers(found)
     worse = [
-        [link(cell, said.title(found, cell.hazard)), *row[1:]]
+        [link(cell, said.title(found, cell.hazard, units)), *row[1:]]
         for cell, row in said.worse_rows(found, units)
     ]
     return [
-        heading(found.manifest["name"], f"Hazards: {said.scope(found)}"),
+        heading(view.title or found.manifest["name"], f"Hazards: {said.scope(found)}"),
         *(html.P(each, className="wide warning") for each in found.manifest["warnings"]),
-        html.Section(
-            [*map(html.P, said.answers(found)), html.P(said.NO_CLAIM, className="muted")],
-            className="card wide verdict",
-        ),
+        answer(first, *map(html.P, others), html.P(said.NO_CLAIM, className="muted")),
         card(
             "Every hazard, worst first",
             "Each cell has the severity from 0 to 5 and the harm: a low, a lack of insulin or a "
@@ -95,7 +102,12 @@ def _cards(found: Evaluation, units: Units, link: Link, tools: list[Any]) -> lis
             _calm_days(found, units),
             wide=True,
         ),
-        card("How it is scored", "", *map(html.P, said.method(found)), wide=True),
+        card(
+            "How it is scored",
+            "",
+            *(html.P(units.translated(each)) for each in said.method(found)),
+            wide=True,
+        ),
         tested(found),
     ]
 
@@ -106,7 +118,7 @@ def _matrix(found: Evaluation, units: Units, link: Link) -> Any:
         about = found.manifest["hazards"][hazard]
         more = html.Small(f"{hazard}; {about['kind']}; {about['day']}", className="muted names")
         meaning = " ".join(filter(None, [as_yaml(about["with"]), about["source"]]))
-        name = [html.Div(term(said.title(found, str(hazard)), meaning)), more]
+        name = [html.Div(term(said.title(found, str(hazard), units), meaning)), more]
         cell: Any
         rows.append([name])
         for cell in cells.itertuples():
@@ -143,6 +155,6 @@ def _worst(found: Evaluation, cell: Any, traces: pd.DataFrame, units: Units, clo
     own = traces[(traces["hazard"] == cell.hazard) & (traces["arm"] == cell.arm)]
     day = found.manifest["days"][found.manifest["hazards"][cell.hazard]["day"]]
     figure = worst_run(own.assign(arm=own["run"]), day["start_min"], units, None)
-    title = f"{said.title(found, cell.hazard)}, with {said.name(found, cell.arm)}"
+    title = f"{said.title(found, cell.hazard, units)}, with {said.name(found, cell.arm)}"
     note = said.about_a_cell(cell)
     return figure_card(f"worst-{cell.Index}", title, note, figure, tools=[close])

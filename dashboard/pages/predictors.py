@@ -9,6 +9,7 @@ from dashboard.figures import evaluation as figures
 from dashboard.view import View
 from dashboard.widgets import (
     Column,
+    answer,
     card,
     download,
     figure_card,
@@ -21,8 +22,8 @@ from dashboard.widgets import (
     save_table,
     term,
 )
+from studies.results import forecasts as said
 from studies.results.evaluation import Evaluation
-from studies.results.views import forecast_means, how_forecasts_were_tested
 
 _RMSE = "Root mean squared error"
 
@@ -31,7 +32,10 @@ def page(result: Evaluation, view: View) -> list[Any]:
     parts = _diary(result, view) if result.manifest["kind"] == "diary" else _forecasts(result, view)
     if notes := result.manifest.get("notes"):
         listed = html.Details(
-            [html.Summary(f"{len(notes)} notes"), html.Ul([html.Li(note) for note in notes])]
+            [
+                html.Summary(f"{len(notes)} notes"),
+                html.Ul([html.Li(view.units.translated(note)) for note in notes]),
+            ]
         )
         parts.append(card("What was read, dropped and assumed", "", listed, wide=True))
     return parts
@@ -42,8 +46,8 @@ def _forecasts(result: Evaluation, view: View) -> list[Any]:
     horizons = sorted(result.scores["horizon_min"].unique())
     horizon_min = int(view.choice("horizon", horizons, 30 if 30 in horizons else None))
     scores = result.scores[result.scores["horizon_min"] == horizon_min]
-    means, subjects = forecast_means(scores), list(scores["subject"].unique())
-    name, subject = view.choice("predictor", means.index), view.choice("subject", subjects)
+    means, subjects = said.forecast_means(scores), list(scores["subject"].unique())
+    name, subject = view.choice("predictor", means.index), view.somebody("subject", subjects)
     samples = result.samples.query("predictor == @name and horizon_min == @horizon_min")
     columns = [
         Column("rmse_mgdl", f"RMSE ({units.name})", _RMSE, 2, units.per_mgdl),
@@ -51,7 +55,7 @@ def _forecasts(result: Evaluation, view: View) -> list[Any]:
         Column(
             "low_rmse_mgdl",
             f"RMSE in lows ({units.name})",
-            "Over readings below 70 mg/dL",
+            units.translated("Over readings below 70 mg/dL"),
             2,
             units.per_mgdl,
         ),
@@ -90,10 +94,12 @@ def _forecasts(result: Evaluation, view: View) -> list[Any]:
     )
     return [
         heading(
-            result.manifest["name"],
-            f"Forecasts for {len(subjects)} subjects. {how_forecasts_were_tested(result.manifest)}",
+            view.title or result.manifest["name"],
+            f"Forecasts for {len(subjects)} subjects. "
+            f"{said.how_forecasts_were_tested(result.manifest)}",
             *controls,
         ),
+        answer(said.answer(result, horizon_min, units)),
         card(
             "Scores",
             "The mean over subjects, best first.",
@@ -104,8 +110,9 @@ def _forecasts(result: Evaluation, view: View) -> list[Any]:
         figure_card(
             "errors",
             "Error of each subject",
-            term("RMSE", _RMSE),
+            [term("RMSE", _RMSE), ". A click on a point shows its forecasts."],
             figures.errors_by_subject(scores, predictors, list(means.index), units),
+            opens="subject",
         ),
         _tests(result.tests, horizon_min, name, view),
         *grids,
@@ -113,7 +120,12 @@ def _forecasts(result: Evaluation, view: View) -> list[Any]:
             "series",
             f"{name} against the readings",
             "The end of the test data.",
-            figures.forecast_series(samples[samples["subject"] == subject], index, units),
+            figures.forecast_series(
+                samples[samples["subject"] == subject],
+                index,
+                units,
+                said.start_min(result, subject),
+            ),
             tools=[picker("subject", subjects, subject, "")],
             wide=True,
         ),
@@ -161,11 +173,14 @@ def _tests(tests: pd.DataFrame, horizon_min: int, name: str, view: View) -> Any:
 def _diary(result: Evaluation, view: View) -> list[Any]:
     parts: list[Any] = [
         heading(
-            result.manifest["name"], "The next finger-stick reading, by 10-fold cross-validation"
-        )
+            view.title or result.manifest["name"],
+            "The next finger-stick reading, by 10-fold cross-validation",
+        ),
+        answer(said.diary_answer(result, view.units)),
     ]
     for index, (subject, scores) in enumerate(result.scores.groupby("subject", sort=False)):
         table = scores.pivot_table("rmse_mgdl", "predictor", "interval", sort=False)
+        table = table.loc[table.mean(axis=1).sort_values().index]
         columns = [Column(name, name.capitalize(), _RMSE, 1, view.units.per_mgdl) for name in table]
         body = number_table(f"scores-{index}", "Predictor", table, columns)
         tools = [save_table("scores") if index else download(view, "scores")]

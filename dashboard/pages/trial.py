@@ -6,7 +6,7 @@ from dash import html
 
 from dashboard.figures.trials import power_curves
 from dashboard.view import View
-from dashboard.widgets import card, figure_card, grid_table, heading, save_table
+from dashboard.widgets import answer, card, figure_card, grid_table, heading, save_table
 from studies.results import trial
 from studies.results.evaluation import Evaluation
 
@@ -14,17 +14,23 @@ from studies.results.evaluation import Evaluation
 def page(found: Evaluation, view: View) -> list[Any]:
     scores = found.scores.assign(arm=[trial.name(found, arm) for arm in found.scores["arm"]])
     table = grid_table("power", trial.headers(found), trial.rows(found))
+    first, *others = trial.answers(found, view.units)
     return [
-        heading(found.manifest["name"], trial.title(found)),
+        heading(view.title or found.manifest["name"], trial.title(found, view.units)),
+        answer(first, *map(html.P, others)),
         *(html.P(each, className="wide warning") for each in found.manifest["warnings"]),
         figure_card(
             "power-curves",
             "Power against size",
-            " ".join(trial.answers(found)),
+            f"The dotted line is {trial.ENOUGH:.0%} power.",
             power_curves(scores, trial.ENOUGH),
             wide=True,
         ),
         card(
-            "Each size", " ".join(trial.notes(found)), table, tools=[save_table("power")], wide=True
+            "Each size",
+            " ".join(trial.notes(found, view.units)),
+            table,
+            tools=[save_table("power")],
+            wide=True,
         ),
     ]

@@ -31,16 +31,23 @@ def twin_cards(made: Evaluation, name: str, units: Units) -> list[Any]:
         for each in made.manifest["left_out"]
         if each["twin"] == name
     ]
-    settings = (
-        [label, number(own[key], places), source]
+    settings = {
+        key: [label, number(own[key], places), source]
         for key, (label, places, source) in _SETTINGS.items()
-    )
+    }
+    if units.per_mgdl != 1:
+        over = f"{1700 * units.per_mgdl:.0f} over daily insulin"
+        settings["CF"] = [
+            f"Correction factor ({units.name}/U)",
+            number(own["CF"] * units.per_mgdl),
+            over,
+        ]
     return [
         card(
             _VERDICTS[own["verdict"]],
             made.manifest["note"],
             *(
-                html.P(f"{each[0].upper()}{each[1:]}.", className="warning")
+                html.P(units.translated(f"{each[0].upper()}{each[1:]}."), className="warning")
                 for each in own["doubts"].split("; ")
                 if each
             ),
@@ -60,12 +67,12 @@ def twin_cards(made: Evaluation, name: str, units: Units) -> list[Any]:
             "parameters",
             "Against the population",
             "With 95% intervals. The band holds 95% of the population that the fit starts from.",
-            figures.parameters(made.tests[made.tests["twin"] == name]),
+            figures.parameters(made.tests[made.tests["twin"] == name], units),
         ),
         card(
             "The settings that controllers get",
             "A record holds none. A scenario's overrides can give the true ones.",
-            grid_table("settings", ["Setting", "Value", "From"], settings, "words"),
+            grid_table("settings", ["Setting", "Value", "From"], settings.values(), "words"),
             tools=[save_table("settings")],
         ),
         card(

@@ -1,12 +1,16 @@
 """The top of the comparison: what is unsafe, what leads, and each arm against its reference."""
 
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import pandas as pd
 from dash import dcc, html
 
 from dashboard.view import View
-from dashboard.widgets import grid_table, interval, message, save_table, term
+from dashboard.widgets import grid_table, interval, message, p_value, save_table, term
 from scenarios.outcomes import OF_WHOLE_RUNS
+from studies.outcomes.comparison import independent
 from studies.results import findings, verdict, views
 from studies.results.comparison import TOO_FEW, Comparison
 from studies.results.findings import Finding
@@ -39,11 +43,11 @@ def _card(found: Comparison, finding: Finding, view: View) -> Any:
     ]
     if found.patients < 2:
         notes = ["Any brackets hold the lowest and highest difference over the replicates."]
-    judged_on = term(units.titled(found.primary), units.outcomes[found.primary].meaning)
+    judged_on = term(units.titled(found.primary), units.meaning(found.primary))
     quiet = views.small_say_warning(found.summary.loc[arms], found.study.scenario["arms"])
     body = [
         html.Div([html.H2(finding.headline), save_table("verdict")], className="card-top"),
-        html.P(["Judged on ", judged_on, f". {finding.basis}"]),
+        html.P(["Judged on ", judged_on, f", {found.scope}. {finding.basis}"]),
         html.P(_incidents(found, finding.names), className="incidents"),
         *(
             html.P(each, className="warning")
@@ -68,26 +72,61 @@ def _danger(found: Comparison) -> Any:
     return html.Section(body, className="card wide danger", id="danger", role="alert")
 
 
-def _counts(found: Comparison) -> list[tuple[Any, Any]]:
-    """What is counted of whole runs, and by arm how many had it."""
-    units, runs = found.units, found.rates["count"].unstack()
-    level_2 = f"At least 15 min below {units.level(54)} {units.name} in plasma, at any hour"
+class _Count(NamedTuple):
+    title: Any
+    runs: pd.DataFrame
+    """Those that had it."""
+    worst: str
+
+    def by_arm(self, arms: Iterable[str]) -> pd.Series:
+        return self.runs["arm"].value_counts().reindex(list(arms), fill_value=0)
+
+    def cell(self, arm: str, view: View) -> Any:
+        """It opens the most extreme of them."""
+        own = self.runs[self.runs["arm"] == arm]
+        if own.empty:
+            return "0"
+        run = own.sort_values(self.worst, ascending=self.worst == "min_mgdl").iloc[0]
+        plasma = replace(view, query=view.query | {"signal": "plasma", "window": run["window"]})
+        link = plasma.of_run(run["patient"], arm, self.worst, run["replicate"])
+        return dcc.Link(f"{len(own):,}", href=link, title="Open the most extreme of them")
+
+
+def _counts(found: Comparison) -> list[_Count]:
+    """What is counted of runs, on plasma glucose."""
+    units, window = found.units, found.window
+    within, whole = (
+        independent(found.study.select(signal="plasma", group=found.group, window=each)).assign(
+            window=each
+        )
+        for each in (window, "all")
+    )
+    hours, any_hour = ("", "") if window == "all" else (f" in the window {window}", " at any hour")
+    level_2 = f"At least 15 min below {units.level(54)} {units.name} in plasma"
+    title = term(f"Runs with a level 2 low{hours}", level_2)
     return [
-        (term("Runs with a level 2 low", level_2), found.safety["level_2"]),
-        *((term(units.label(k), each.meaning), runs[k]) for k, each in OF_WHOLE_RUNS.items()),
+        _Count(title, within[within["hypo_54_events"] > 0], "min_mgdl"),
+        *(
+            _Count(
+                term(units.label(name) + any_hour, units.meaning(name)),
+                whole[whole[name] > 0],
+                worst,
+            )
+            for name, worst in zip(OF_WHOLE_RUNS, ("min_mgdl", "max_mgdl"), strict=True)
+        ),
     ]
 
 
 def _incidents(found: Comparison, names: dict[str, str]) -> list[Any]:
     said: list[Any] = []
-    for title, counts in _counts(found):
-        own = counts[list(names)].rename(names)
+    for count in _counts(found):
+        own = count.by_arm(names).rename(names)
         worst = list(own.index[own == own.max()])
         most = (
             f", most often with {findings.listed(worst)}" if len(worst) < min(len(own), 3) else ""
         )
         text = f"{own.sum():,} of {found.safety['runs'][list(names)].sum():,}{most}"
-        said += [title, ": ", html.B(text, className="bad") if own.any() else "none", ". "]
+        said += [count.title, ": ", html.B(text, className="bad") if own.any() else "none", ". "]
     return said
 
 
@@ -114,13 +153,13 @@ def _table(found: Comparison, finding: Finding, view: View) -> tuple[Any, bool]:
         columns.append((f"{units.titled(outcome)}, {title}", shown))
         if outcome == primary and found.patients > 1:
             holm = term("p", "Corrected for the study's number of comparisons, by Holm's method")
-            columns.append((holm, {arm: found.p(arm) for arm in references}))
+            columns.append((holm, {arm: p_value(found.p_holm(arm)) for arm in references}))
     harm = _HARM.format(**{key: abs(points) for key, points in verdict.HARM_POINTS.items()})
-    worse = {arm: _who(arm, patients, view) for arm, patients in finding.did_worse.items()}
+    worse = {arm: _who(found, arm, patients, view) for arm, patients in finding.did_worse.items()}
     columns.append((term("Patients who did worse", harm), worse))
     first, second, over = _counts(found)
-    for title, counts in (first, second, over) if over[1].any() else (first, second):
-        columns.append((title, dict(counts.map(str))))
+    for count in (first, second, over) if len(over.runs) else (first, second):
+        columns.append((count.title, {arm: count.cell(arm, view) for arm in names}))
     if len(say_pct := found.summary["predictor_share_pct"].dropna()):
         say = term("Predictor's say (%)", units.outcomes["predictor_share_pct"].meaning)
         columns.append((say, {arm: found.level(arm, str(say_pct.name)) for arm in say_pct.index}))
@@ -129,11 +168,14 @@ def _table(found: Comparison, finding: Finding, view: View) -> tuple[Any, bool]:
     return grid_table(f"arms {finding.condition}".strip(), headers, rows), starred
 
 
-def _who(arm: str, patients: list[str], view: View) -> Any:
-    links = [
-        dcc.Link(patient, href=view.of_patient(patient, arm))
-        for patient in patients[:_NAMED_PATIENTS]
-    ]
-    names = [part for link in links for part in (" ", link)]
-    more = " \N{HORIZONTAL ELLIPSIS}" if len(patients) > len(links) else ""
+def _who(found: Comparison, arm: str, patients: list[str], view: View) -> Any:
+    """Each name opens the run in which that patient did worst against the reference."""
+    named = patients[:_NAMED_PATIENTS]
+    runs = found.runs[found.runs["patient"].isin(named)]
+    names: list[Any] = []
+    for patient, (replicate, outcome) in verdict.worst_runs(
+        runs, named, arm, found.references[arm]
+    ).items():
+        names += [" ", dcc.Link(patient, href=view.of_run(patient, arm, outcome, replicate))]
+    more = " \N{HORIZONTAL ELLIPSIS}" if len(patients) > len(named) else ""
     return [f"{len(patients):,}", html.Small([*names, more], className="names")]

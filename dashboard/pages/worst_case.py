@@ -18,7 +18,10 @@ def page(found: Evaluation, view: View) -> list[Any]:
     m, traces = found.manifest, found.samples
     ranges = ", ".join(f"{key} from {low} to {high}" for key, (low, high) in m["ranges"].items())
     parts = [
-        heading(m["name"], f"{said.title(found)}, over the cohort{ranges and ' and ' + ranges}"),
+        heading(
+            view.title or m["name"],
+            f"{said.title(found)}, over the cohort{ranges and ' and ' + ranges}",
+        ),
         *(html.P(each, className="wide warning") for each in m["warnings"]),
     ]
     for place, case in enumerate(found.scores.to_dict("records")):

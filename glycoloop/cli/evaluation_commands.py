@@ -66,10 +66,7 @@ def forecast(
     from glycoloop.cli.terminal import progress_bar, resumable
     from studies.evaluations import forecasting
 
-    try:
-        minutes = [int(part.strip().removesuffix("min")) for part in horizons.split(",")]
-    except ValueError:
-        raise InputError(f"--horizons takes minutes, such as 15,30,60; got '{horizons}'") from None
+    minutes = forecasting.horizons_from(horizons)
     with progress_bar("forecast", "fits") as progress, resumable(out):
         result = forecasting.forecast(
             sources,

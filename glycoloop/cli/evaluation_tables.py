@@ -3,8 +3,9 @@
 import pandas as pd
 
 from glycoloop.cli.terminal import number, print_table
+from studies.outcomes.units import Units
+from studies.results import detectors, forecasts
 from studies.results.evaluation import Evaluation
-from studies.results.views import detector_verdict, how_forecasts_were_tested
 
 _FORECAST = {
     "rmse_mgdl": ("RMSE\nmg/dL", 2),
@@ -41,16 +42,15 @@ def print_detector_scores(result: Evaluation) -> None:
         ["Detector", *(header for header, _ in _DETECTOR.values())],
         (
             [row["detector"], *(cell(row, name, places) for name, (_, places) in _DETECTOR.items())]
-            for _, row in result.scores.iterrows()
+            for _, row in detectors.best_first(result.scores).iterrows()
         ),
     )
     print()
     for label, found in result.manifest["descriptions"].items():
         if "polynomial" in found:
             print(f"{label}, on standardised inputs: {found['polynomial']}")
-    print(
-        detector_verdict(result.scores), "Better means ahead in both AUC and gamma, beyond chance."
-    )
+    print(detectors.answer(result), detectors.detector_verdict(result.scores), sep="\n")
+    print("Better means ahead in both AUC and gamma, beyond chance.")
     _print_notes(result)
 
 
@@ -69,21 +69,12 @@ def _print_notes(result: Evaluation) -> None:
 
 def print_forecast_scores(result: Evaluation) -> None:
     _print_notes(result)
-    print(how_forecasts_were_tested(result.manifest))
+    print(forecasts.how_forecasts_were_tested(result.manifest))
     for horizon_min, scores in result.scores.groupby("horizon_min"):
         means = scores.groupby("predictor")[list(_FORECAST)].mean().sort_values("rmse_mgdl")
         title = f"{horizon_min}-minute forecasts, mean of {scores['subject'].nunique()} subject(s)"
         _print_scores(title, means, _FORECAST)
-        tests = result.tests.query(f"horizon_min == {horizon_min} and score == 'rmse_mgdl'")
-        best = means.index[0]
-        pairs = tests[(tests["first"] == best) | (tests["second"] == best)]
-        if len(pairs):
-            close = pairs[pairs["p_holm"] >= 0.05]
-            alike = ", ".join(sorted({*close["first"], *close["second"]} - {best}))
-            verdict = (
-                f"is not shown to differ from {alike}" if alike else "differs from every other"
-            )
-            print(f"In RMSE, {best} {verdict} (GEE, Holm-corrected, 5% level).")
+        print(forecasts.answer(result, int(str(horizon_min)), Units()))
 
 
 def _print_scores(title: str, table: pd.DataFrame, columns: dict[str, tuple[str, int]]) -> None:

@@ -39,17 +39,9 @@ def frontier(
     from glycoloop._paged import frontier as trace
     from glycoloop.cli.terminal import print_table, progress_bar, resumable
     from studies.results import frontier as said
+    from studies.tuning.frontier import dials_from
 
-    dials: dict[str, dict[str, float | None]] = {}
-    for each in dial or ():
-        name, _, turned = each.rpartition(":")
-        option, has_step, step = turned.partition("=")
-        try:
-            dials.setdefault(name, {})[option.strip()] = float(step) if has_step else None
-        except ValueError:
-            name = ""
-        if not name:
-            raise InputError(f"--dial takes ARM:OPTION, or ARM:OPTION=NUMBER; got '{each}'")
+    dials = dials_from(dial or ())
     running: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "resume": resume}
     with progress_bar("frontier", "runs") as progress, resumable(out):
         found = trace(
@@ -77,7 +69,12 @@ def frontier(
     )
     if len(found.tests):
         print_table("Time in range at equal time below 70 mg/dL", said.HEADERS, said.rows(found))
-    print(*said.notes(found), f"The curves are in {out / 'frontier.html'}", sep="\n")
+    print(
+        said.answer(found),
+        *said.notes(found),
+        f"The curves are in {out / 'frontier.html'}",
+        sep="\n",
+    )
 
 
 @app.command()

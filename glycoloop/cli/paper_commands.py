@@ -1,7 +1,7 @@
 """The commands that take a study into a paper."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -152,26 +152,23 @@ def figure(
     overwrite: Overwrite = False,
     reference: _Reference = None,
     primary: _Primary = None,
+    caption: Annotated[bool, typer.Option(help="Name the study and view under it.")] = True,
 ) -> None:
     """Save one of a study's figures. It needs the extra `figures`, and Chrome or Chromium."""
     from base.files.writing import write_output
     from dashboard import notebook
     from dashboard.images import render_image
+    from studies.results.comparison import Comparison
     from studies.results.store import load_study
 
     if out.exists() and not overwrite:
         raise InputError(f"{out} exists; choose another name, or --overwrite")
     study = load_study(folder)
-    drawn = notebook.figure(
-        study,
-        kind,
-        reference=reference,
-        primary=primary,
-        group=group,
-        window=window,
-        signal=signal,
-        units=units,
-        averages=False,
-    )
+    view: dict[str, Any] = {"reference": reference, "primary": primary, "group": group}
+    view |= {"window": window, "signal": signal, "units": units}
+    drawn = notebook.figure(study, kind, averages=False, **view)
+    if caption:
+        whose = {"patient": kind, "replicate": "0"} if kind in study.patients else {}
+        drawn = notebook.captioned(drawn, Comparison(study, **view).named | whose, width)
     write_output(out, render_image(drawn, out, width))
     print(f"Wrote {out}")

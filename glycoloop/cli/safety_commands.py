@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from base.errors import InputError
 from glycoloop.cli.options import Out, Overwrite, Resume, ScenarioName, Scheduler, Workers
 
 app = typer.Typer()
@@ -81,14 +80,9 @@ def worst_case(
     from glycoloop.cli.terminal import progress_bar
     from studies.outcomes.units import Units
     from studies.results import worst_case as said
+    from studies.safety.varying import ranges_from
 
-    ranges: dict[str, str] = {}
-    for key, equals, ends in (each.partition("=") for each in vary or ()):
-        if not equals:
-            raise InputError(f"--vary takes KEY=LOW..HIGH, as meals.0.carbs=20g..120g; got '{key}'")
-        if key.strip() in ranges:
-            raise InputError(f"--vary names {key} twice")
-        ranges[key.strip()] = ends
+    ranges = ranges_from(vary or ())
     options: dict[str, Any] = {"vary": ranges, "arms": arms, "highest": highest, "runs": runs}
     options |= {"workers": workers, "scheduler": scheduler, "overwrite": overwrite}
     with progress_bar("worst-case", "runs") as progress:

@@ -85,13 +85,9 @@ def tune(
     """Search an arm's options on generated patients, and score the best once on others."""
     from glycoloop.cli.study_tables import print_tuning
     from glycoloop.cli.terminal import progress_bar, resumable
-    from studies.tuning import search
+    from studies.tuning import search, space
 
-    ranges = {}
-    for name, _, span in (each.partition("=") for each in option or ()):
-        if span and span.count("..") != 1:
-            raise InputError(f"--option takes NAME or NAME=LOW..HIGH; got '{name}={span}'")
-        ranges[name.strip()] = [each.strip() for each in span.split("..")] if span else None
+    ranges = space.ranges_from(option or ())
     with progress_bar("tune", "trials") as progress, resumable(out):
         tuned = search.tune(
             scenarios,

@@ -5,7 +5,7 @@ from typing import Any
 from glycoloop.cli.terminal import print_table
 from scenarios.outcomes import FORECAST_OUTCOMES, OF_WHOLE_RUNS
 from studies.outcomes.units import Units
-from studies.results import findings, matched, views
+from studies.results import findings, matched, tuning, views
 from studies.results.comparison import TOO_FEW, Comparison, difference_of
 from studies.results.evaluation import Evaluation
 
@@ -100,10 +100,8 @@ def _print_differences(view: Comparison) -> None:
 
 
 def print_tuning(tuned: Evaluation) -> None:
-    from studies.tuning.search import cautions
-
-    shown = ["tir_pct", "below_70_pct", "below_54_pct", "gri"]
     rows, units = [], Units()
+    shown = tuning.outcomes(tuned, units)
     for name, scores in tuned.scores.groupby("scenario", sort=False):
         cells = tuned.tests[tuned.tests["scenario"] == name].set_index("outcome")
         rows += [
@@ -119,5 +117,4 @@ def print_tuning(tuned: Evaluation) -> None:
     )
     if tuned.tests[tuned.tests["outcome"].isin(shown)]["too_few"].any():
         print(f"* {TOO_FEW}")
-    for line in cautions(tuned):
-        print(line)
+    print(*tuning.answers(tuned, units), *tuning.cautions(tuned), sep="\n")

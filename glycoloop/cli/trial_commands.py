@@ -37,6 +37,7 @@ def trial(
     from base.settings.units import PERCENT
     from glycoloop import _paged
     from glycoloop.cli.terminal import print_table, progress_bar, resumable
+    from studies.outcomes.units import Units
     from studies.results import trial as said
 
     options: dict[str, Any] = {"arms": arm, "reference": reference, "primary": primary}
@@ -54,9 +55,11 @@ def trial(
     with progress_bar("trial", "runs") as progress, resumable(out):
         found = _paged.trial(scenario, out, overwrite=overwrite, progress=progress, **options)
     print_table(
-        f"{found.manifest['name']}: {said.title(found)}", said.headers(found), said.rows(found)
+        f"{found.manifest['name']}: {said.title(found, Units())}",
+        said.headers(found),
+        said.rows(found),
     )
-    print("", *said.answers(found), *said.notes(found), sep="\n")
+    print("", *said.answers(found, Units()), *said.notes(found, Units()), sep="\n")
     print(f"The figure is in {out / 'power.html'}")
 
 

@@ -110,18 +110,21 @@ def _passes(
     ]
 
 
+def _may_repeat(hour: pd.Timestamp) -> bool:
+    in_its_week = hour.day >= 25 if hour.month == 10 else hour.month in (4, 11) and hour.day <= 7
+    return hour.day_of_week == 6 and hour.hour < 4 and in_its_week
+
+
 def _drop_mixed_hours(entries: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """An export sorted by local time shuffles the two passes of a repeated hour into each other."""
     is_reading = (entries["kind"] == "cgm").to_numpy()
     times = entries[is_reading].drop_duplicates(["time", "value"])["time"]
     counts = times.dt.floor("h").value_counts()
-    usual = counts.median()
-    for hour in counts.index[counts >= 1.6 * usual]:
-        in_its_week = (
-            hour.day >= 25 if hour.month == 10 else hour.month in (4, 11) and hour.day <= 7
-        )
-        could_be = hour.day_of_week == 6 and hour.hour < 4 and in_its_week
-        if could_be and times[times.dt.floor("h") == hour].is_monotonic_increasing:
+    for hour in filter(_may_repeat, counts.index):
+        # A record can change its period, so the hours around it tell what is usual.
+        usual = counts[abs(counts.index - hour) <= 6 * _HOUR].median()
+        is_doubled = counts[hour] >= 1.6 * usual
+        if is_doubled and times[times.dt.floor("h") == hour].is_monotonic_increasing:
             mixed = is_reading & (entries["time"].dt.floor("h") == hour).to_numpy()
             notes.count(
                 "dropped",

@@ -89,6 +89,7 @@ def forecast(
                 "predictors": {
                     label: plugin.describe("model") for label, plugin in plugins.items()
                 },
+                "start_min": {k: float(each.minute_of_day[0]) for k, each in subjects.items()},
                 "rotate": rotate,
                 "split": split,
                 "trained_on": Path(origin).name,
@@ -101,6 +102,13 @@ def forecast(
         ), models
 
     return Evaluating(out, overwrite, resume, workers, scheduler, progress).run(work)
+
+
+def horizons_from(text: str) -> list[int]:
+    try:
+        return [int(part.strip().removesuffix("min")) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--horizons takes minutes, such as 15,30,60; got '{text}'") from None
 
 
 def _score(

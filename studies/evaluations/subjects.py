@@ -25,7 +25,8 @@ def read_subjects(source: Any, **reading: Any) -> tuple[dict[str, History], dict
     if scenario := as_scenario(source):
         return simulate_subjects(scenario), {"name": scenario.name, "scenario": scenario.resolved()}
     if isinstance(source, pd.DataFrame):
-        return {"record": on_grid(source)[0]}, {"name": "record"}
+        name = source.attrs.get("name", "record")
+        return {name: on_grid(source)[0]}, {"name": name, "notes": source.attrs.get("notes", [])}
     histories, notes, files = {}, [], []
     for path, record in read_people(source, **reading):
         histories[path], _ = on_grid(record)

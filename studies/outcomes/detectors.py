@@ -15,7 +15,7 @@ _TEST_COLUMNS = ["score", "first", "second", "difference", "ci_low", "ci_high"]
 def score_detectors(
     samples: pd.DataFrame, thresholds: dict[str, float], period_min: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row of scores per detector; and each one's lead over the two that read no body.
+    """A row of scores per detector; and each one's lead over each other one.
 
     `samples` has a row per reading: `patient`, `replicate`, `night`, `low` and each `score LABEL`.
     """
@@ -30,7 +30,7 @@ def score_detectors(
         [
             (name, label, other, *_estimate(own[name] - found[other][name], patients))
             for label, own in found.items()
-            for other in _TRIVIAL
+            for other in dict.fromkeys([*_TRIVIAL, *found])
             for name in _COMPARED
             if label != other
         ],

@@ -32,6 +32,7 @@ from studies.results.wording import ABOUT_ORACLES, SEES_THE_FUTURE
 
 FEW_READINGS = "\N{DOUBLE DAGGER}"
 TOO_FEW = "Too few patients differ between the arms for this interval to be trusted."
+_PLURALS = {group: plural for plural, group in GROUPS.items()}
 _COUNTED = ("hypo_events", "hypo_54_events", "extended_hypo_events")
 _IF_ANY = ("rescue_g_day", "glucagon_ug_day", *OF_WHOLE_RUNS)
 
@@ -79,13 +80,14 @@ class Comparison:
         self.primary = self.scoring.primary
         # Amounts are over the days of the run, which need not hold as many nights.
         is_daily = window == "all" or study.scores_whole_days
-        self.units = replace(
+        shown = replace(
             Units.named(units, window if is_daily else "own"), outcomes=self.scoring.outcomes
         )
         self.everybody = study.select(**self.selection)
         """A row per run, with the average patients."""
         self.runs = independent(self.everybody)
         self.patients = self.runs["patient"].nunique()
+        self.units = shown.telling_apart(self.primary, self.summary[self.primary])
 
     @property
     def selection(self) -> dict[str, Any]:
@@ -103,12 +105,25 @@ class Comparison:
 
     @property
     def scope(self) -> str:
-        plural = next((name for name, group in GROUPS.items() if group == self.group), "")
+        plural = _PLURALS.get(self.group or "", "")
         return (
             f"on {'plasma' if self.signal == 'plasma' else 'sensor'} glucose"
             + (f" in {plural}" if plural else "")
             + ("" if self.window == "all" else f", in the window {self.window}")
         )
+
+    @property
+    def named(self) -> dict[str, str]:
+        """What a figure or table must say of this view, to stand alone."""
+        return {
+            "study": self.study.name,
+            "reference": self.reference_name,
+            "primary": self.primary,
+            "group": _PLURALS.get(self.group or "", self.group or "all"),
+            "window": self.window,
+            "signal": self.signal,
+            "units": self.units.name,
+        }
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -176,9 +191,12 @@ class Comparison:
     def difference(self, arm: str, outcome: str) -> Difference:
         return difference_of(self._cells.loc[(arm, outcome)], outcome, self.units)
 
-    def p(self, arm: str) -> str:
+    def p_holm(self, arm: str) -> float:
         """Of the primary outcome, corrected for the number of comparisons."""
-        p = self._cells.loc[(arm, self.primary), "p_holm"]
+        return self._cells.loc[(arm, self.primary), "p_holm"]
+
+    def p(self, arm: str) -> str:
+        p = self.p_holm(arm)
         return "n/a" if pd.isna(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
 
     def margin(self, outcome: str) -> str:

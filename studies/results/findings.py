@@ -93,7 +93,12 @@ def _basis(view: Any, judged: verdict.Verdict, names: dict[str, str]) -> str:
             f"for the next best, {names[behind[0]]}, is beyond what chance would explain."
         )
     said = f"{listed(names[arm] for arm in judged.leaders)} cannot be told apart"
-    said += ": too few patients differ for a test." if judged.too_few else "."
+    if judged.too_few == tied:
+        said += ": too few patients differ for a test"
+    elif judged.too_few:
+        few = listed(names[arm] for arm in judged.too_few)
+        said += f"; between {names[best]} and {few}, too few patients differ for a test"
+    said += "."
     if behind:
         said += f" {names[best]} is clearly ahead of {listed(names[arm] for arm in behind)}."
     return said

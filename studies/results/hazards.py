@@ -19,8 +19,8 @@ def name(found: Evaluation, arm: str) -> str:
     return arm + SEES_THE_FUTURE if arm in found.manifest["oracles"] else arm
 
 
-def title(found: Evaluation, hazard: str) -> str:
-    return found.manifest["hazards"][hazard]["title"] or hazard
+def title(found: Evaluation, hazard: str, units: Units) -> str:
+    return units.translated(found.manifest["hazards"][hazard]["title"]) or hazard
 
 
 def scope(found: Evaluation) -> str:

@@ -29,12 +29,15 @@ class Record:
 
     @classmethod
     def read(cls, files: Files, **reading: Any) -> "Record":
-        """It is named after its file, or after the word that its files all begin with."""
         table = read_record(files, **reading)
-        stems = [path.stem for path in list_files(files)]
-        words = {re.split("[ _-]", stem)[0] for stem in stems}
-        name = (len(stems) > 1 and len(words) == 1 and words.pop()) or stems[0]
+        name = _named_after([path.stem for path in list_files(files)])
         return cls(name[:100], table, table.attrs["notes"])
+
+    def to_work_on(self, name: str) -> pd.DataFrame:
+        """Its table, which hands a name and the account on to what is made from it."""
+        table = self.table.copy(deep=False)
+        table.attrs = {"name": name, "notes": self.notes}
+        return table
 
     @cached_property
     def first_midnight(self) -> pd.Timestamp:
@@ -63,8 +66,14 @@ class Record:
         return Agp.of(readings)
 
 
+def _named_after(stems: list[str]) -> str:
+    """The words that all the files' names share, as a person's name would be; or else all names."""
+    first, *others = (re.findall(r"[^\W_]+", stem) for stem in stems)
+    shared = [word for word in first if all(word in each for each in others)]
+    return " ".join(shared) if others and shared else " + ".join(dict.fromkeys(stems))
+
+
 def table_file(folder: Path, name: str) -> Path:
-    """What is made from a record is named after this file."""
     return folder / f"{re.sub(r'[^0-9A-Za-z_-]+', '-', name).strip('-') or KIND}.csv"
 
 
@@ -81,8 +90,11 @@ def load_record(folder: Path) -> Record:
         name, notes = manifest["name"], manifest["notes"]
     except KeyError as error:
         raise InputError(f"the record in {folder} is damaged: it has no {error}") from None
-    return Record(
-        name,
-        read_record(require_as_written(folder, manifest, table_file(folder, name).name)),
-        notes,
-    )
+    # It is not imported again: that would judge its readings twice.
+    path = require_as_written(folder, manifest, table_file(folder, name).name)
+    try:
+        table = pd.read_csv(path)
+        times = pd.to_datetime(table.pop("time"), format="ISO8601").dt.as_unit("us")
+        return Record(name, pd.concat([times, table.astype(float)], axis=1), notes)
+    except (OSError, LookupError, ValueError) as error:
+        raise InputError(f"the record in {folder} is damaged: {error}") from error

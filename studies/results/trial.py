@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from base.settings.units import MINUTES_PER_DAY
+from studies.outcomes.units import Units
 from studies.results.evaluation import Evaluation
 from studies.results.wording import ABOUT_ORACLES, SEES_THE_FUTURE
 
@@ -16,8 +17,10 @@ def name(found: Evaluation, arm: str) -> str:
     return arm + SEES_THE_FUTURE if arm in found.manifest["oracles"] else arm
 
 
-def title(found: Evaluation) -> str:
-    return f"Power to find a difference in '{found.manifest['outcome']['label'].lower()}'"
+def title(found: Evaluation, units: Units) -> str:
+    outcome = found.manifest["outcome"]
+    label = units.label(outcome["name"]) if outcome["name"] in units.outcomes else outcome["label"]
+    return f"Power to find a difference in '{label.lower()}'"
 
 
 def headers(found: Evaluation) -> list[str]:
@@ -38,15 +41,21 @@ def rows(found: Evaluation) -> Iterator[list[str]]:
         ]
 
 
-def answers(found: Evaluation) -> Iterator[str]:
-    """For each arm: what there is to find, and the smallest of the sizes that would find it."""
-    unit = found.manifest["outcome"]["unit"].replace("%", "points")
-    for effect in found.tests.to_dict("records"):
+def answers(found: Evaluation, units: Units) -> Iterator[str]:
+    """For each arm: what there is to find, and the smallest of the sizes that would find it.
+    The arm whose trials have the most power comes first, and any oracle last."""
+    unit = found.manifest["outcome"]["unit"].replace("%", "points").replace("mg/dL", units.name)
+    factor = units.factor(found.manifest["outcome"]["name"])
+    power = found.scores.groupby("arm")["power"].mean()
+    for effect in sorted(
+        found.tests.to_dict("records"),
+        key=lambda each: (each["arm"] in found.manifest["oracles"], -power[each["arm"]]),
+    ):
         own = found.scores[found.scores["arm"] == effect["arm"]]
         sizes = "; ".join(_size(str(design), k) for design, k in own.groupby("design", sort=False))
         yield (
             f"{name(found, effect['arm'])} differs from {name(found, effect['reference'])} by "
-            f"{effect['difference']:+z.2f} {unit}".rstrip()
+            f"{factor * effect['difference']:+z.2f} {unit}".rstrip()
             + f". For {ENOUGH:.0%} power, {sizes}."
         )
 
@@ -58,15 +67,16 @@ def _size(design: str, own: pd.DataFrame) -> str:
     return f"a {design} trial of {enough.min()} people is enough"
 
 
-def notes(found: Evaluation) -> Iterator[str]:
+def notes(found: Evaluation, units: Units) -> Iterator[str]:
     m, first = found.manifest, found.tests.iloc[0]
+    k = units.factor(m["outcome"]["name"])
     yield (
         f"Each figure is of {m['trials']:,} trials that enrol from {first['patients']} patient(s), "
         f"with periods of {m['period_min'] / MINUTES_PER_DAY:.4g} d on the sensor, "
         f"{m['dropout_pct']:g}% dropout, and a two-sided test at 5%. People are those in both arms "
         "together. The range holds nine in ten cohorts that are resampled from this one."
     )
-    drift = f", and a drift with an SD of {m['drift']:g} was added" if m["drift"] else ""
+    drift = f", and a drift with an SD of {k * m['drift']:g} was added" if m["drift"] else ""
     real = (
         f" Over DCLP3's six months, real controls strayed from their baselines by {_DCLP3_SD} "
         "points, so give a long trial some drift."
@@ -74,8 +84,8 @@ def notes(found: Evaluation) -> Iterator[str]:
         else ""
     )
     yield (
-        f"On the reference, the SD between people is {first['sd_between_people']:.2f}, and that "
-        f"between one person's periods {first['sd_between_periods']:.2f}{drift}.{real}"
+        f"On the reference, the SD between people is {k * first['sd_between_people']:.2f}, and "
+        f"that between one person's periods {k * first['sd_between_periods']:.2f}{drift}.{real}"
     )
     if m["oracles"]:
         yield ABOUT_ORACLES

@@ -25,8 +25,8 @@ class Verdict:
     """Of the primary outcome by arm, best first."""
     leaders: list[str]
     """The first of those, and each arm that cannot be told apart from it. One is a winner."""
-    too_few: bool
-    """Whether some leader is one only because too few patients differ for a test."""
+    too_few: list[str]
+    """The leaders that are so only because too few patients differ from the first for a test."""
 
 
 def judge(means: pd.DataFrame, primary: str, outcomes: Mapping[str, Outcome] = OUTCOMES) -> Verdict:
@@ -44,7 +44,7 @@ def judge(means: pd.DataFrame, primary: str, outcomes: Mapping[str, Outcome] = O
     t = np.abs(lead.mean) * np.sqrt(lead.count) / np.maximum(lead.sd, 1e-12)
     p_picked = 2 * stdtr(lead.freedom, -t) * comb(len(ranked), 2)
     clear = ahead & (np.maximum(lead.p_value(), p_picked) < _ALPHA) & ~lead.too_few
-    return Verdict(ranked, [best, *others[~clear]], bool((lead.too_few & ahead).any()))
+    return Verdict(ranked, [best, *others[~clear]], list(others[lead.too_few & ahead]))
 
 
 def did_worse(means: pd.DataFrame, references: Mapping[str, str]) -> dict[str, list[str]]:
@@ -54,6 +54,22 @@ def did_worse(means: pd.DataFrame, references: Mapping[str, str]) -> dict[str, l
     for arm, reference in references.items():
         harm = ((by_arm[arm] - by_arm[reference]) / limits).max(axis=1)
         found[arm] = harm[harm > 1].sort_values(ascending=False, kind="stable").index.tolist()
+    return found
+
+
+def worst_runs(
+    runs: pd.DataFrame, patients: list[str], arm: str, reference: str
+) -> dict[str, tuple[int, str]]:
+    """For each who did worse: the outcome in which they did, and its worst replicate."""
+    limits = pd.Series(HARM_POINTS)
+    own, other = (
+        runs[runs["arm"] == each].set_index(["patient", "replicate"])[limits.index]
+        for each in (arm, reference)
+    )
+    harm, found = (own - other) / limits, {}
+    for patient in patients:
+        outcome = str(harm.loc[patient].mean().idxmax())
+        found[patient] = int(harm.loc[patient][outcome].idxmax()), outcome
     return found
 
 

@@ -62,13 +62,22 @@ def daily_profiles(study: Study, signal: str, patients: list[str]) -> tuple[pd.D
 
 
 def worst_moment(
-    study: Study, patient: str, arm: str, outcome: str, signal: str, window: str
+    study: Study,
+    patient: str,
+    arm: str,
+    outcome: str,
+    signal: str,
+    window: str,
+    given: int | None = None,
 ) -> tuple[int, int]:
-    """The replicate that is worst in `outcome`, and a minute of it within the window: the lowest
-    glucose for an outcome of lows, the highest for one of highs, and otherwise the riskiest."""
+    """The `given` replicate or the worst in `outcome`, and a minute of it within the window: the
+    lowest glucose for an outcome of lows, the highest for one of highs, and else the riskiest."""
     runs = study.select(signal=signal, window=window).query("patient == @patient and arm == @arm")
     sign = -1 if outcome == "min_mgdl" else -study.scoring.outcomes[outcome].better or 1
     replicate = int(runs["replicate"].iloc[(sign * runs[outcome]).fillna(-np.inf).argmax()])
+    replicate = replicate if given is None else given
+    if not study.scenario["traces"]:
+        return replicate, 0
     own = study.trace(patient, replicate).query("arm == @arm")
     minutes, glucose_mgdl = own["minute"].to_numpy(), own[f"{signal}_mgdl"].to_numpy()
     period_min = int(np.diff(minutes, append=study.duration_min)[0])
@@ -83,35 +92,6 @@ def worst_moment(
     else:
         badness = np.abs(symmetrised(glucose_mgdl))
     return replicate, int(minutes[np.where(scored, badness, -np.inf).argmax()])
-
-
-def forecast_means(scores: pd.DataFrame) -> pd.DataFrame:
-    """Each predictor's mean over subjects, best first."""
-    return scores.groupby("predictor").mean(numeric_only=True).sort_values("rmse_mgdl")
-
-
-def roc_points(samples: pd.DataFrame, detector: str) -> pd.DataFrame:
-    """At most some 200 points of a detector's ROC curve."""
-    from predictors.scores.alarms import roc
-
-    known = samples.dropna(subset=f"score {detector}")
-    if known["low"].nunique() < 2:
-        return pd.DataFrame(columns=["specificity", "sensitivity"])
-    specificity, sensitivity, _ = roc(
-        known[f"score {detector}"].to_numpy(), known["low"].to_numpy()
-    )
-    rows = np.unique(np.linspace(0, len(specificity) - 1, 200).astype(int))
-    return pd.DataFrame({"specificity": specificity[rows], "sensitivity": sensitivity[rows]})
-
-
-def how_forecasts_were_tested(manifest: dict[str, Any]) -> str:
-    origin = manifest.get("trained_on", "person")
-    words = {"person": "each subject", "population": "other subjects only"}
-    trained = f"Trained on {words[origin]}" if origin in words else f"Taken from {origin}"
-    trained += ", then adapted to each" if manifest.get("adapt", False) else ""
-    if manifest.get("split") == "random":
-        return f"{trained}; tested on a random third. THIS LEAKS: its neighbours are training data."
-    return f"{trained}; tested on a separate third."
 
 
 def forecasts_in_the_loop(summary: pd.DataFrame) -> pd.DataFrame:
@@ -132,27 +112,6 @@ def small_say_warning(summary: pd.DataFrame, arms: dict[str, Any]) -> str:
         else "Even with `led_by: predictor`, the model stands in where there is no forecast."
     )
     return f"The predictor had little say in {where}, so the outcomes tell little of it. {remedy}"
-
-
-def detector_verdict(scores: pd.DataFrame) -> str:
-    """Which detectors beat the alarm that is always on, and the one that reads only the clock."""
-    if "yardstick" not in scores:
-        return "These scores have no yardsticks; run `glycoloop detect` again to get a verdict."
-    own = scores[~scores["yardstick"]].set_index("detector")
-    if own["auc_low"].isna().all():
-        return "A verdict needs a detector, and three test patients with lows among them."
-    kinds = {
-        "Better than both always-on and clock": own["beats_always_on"] & own["beats_clock"],
-        "Better than always-on only": own["beats_always_on"] & ~own["beats_clock"],
-        "Better than clock only": own["beats_clock"] & ~own["beats_always_on"],
-        "Not shown to beat either": ~own["beats_always_on"] & ~own["beats_clock"],
-    }
-    first = next(iter(kinds))
-    return " ".join(
-        f"{kind}: {', '.join(own.index[chosen]) or 'none'}."
-        for kind, chosen in kinds.items()
-        if chosen.any() or kind == first
-    )
 
 
 def worth_showing(names: Iterable[str], table: pd.DataFrame) -> list[str]:

@@ -1,5 +1,7 @@
 """Which ranges each arm is searched over, and whether they make sense."""
 
+from collections.abc import Iterable
+
 from base.errors import InputError
 from scenarios.document import Document, ScenarioError
 from scenarios.loader import validate
@@ -52,3 +54,15 @@ def _warnings(scenario: Scenario, name: str, values: Values) -> list[str]:
     except ScenarioError as error:
         stated = ", ".join(f"{key} = {value}" for key, value in values.items())
         raise InputError(f"with {stated}: {error}") from None
+
+
+def ranges_from(texts: Iterable[str]) -> dict[str, str]:
+    """Each is KEY=LOW..HIGH."""
+    ranges: dict[str, str] = {}
+    for key, equals, ends in (each.partition("=") for each in texts):
+        if not equals:
+            raise InputError(f"--vary takes KEY=LOW..HIGH, as meals.0.carbs=20g..120g; got '{key}'")
+        if key.strip() in ranges:
+            raise InputError(f"--vary names {key} twice")
+        ranges[key.strip()] = ends
+    return ranges

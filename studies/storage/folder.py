@@ -4,7 +4,7 @@ import shutil
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,7 @@ def claim(folder: Path, *, overwrite: bool = False, resume: bool = False) -> Ite
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; the results need a folder")
     created, work = not folder.exists(), folder / UNFINISHED
-    lock = FileLock(folder / _LOCK, timeout=0)
+    lock = FileLock(folder / _LOCK, timeout=0.2)  # `is_being_written` holds it for a moment
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -137,6 +137,33 @@ def _remove_replaced(folder: Path, coming: Mapping[str, str | None]) -> None:
             path.unlink(missing_ok=True)
             with suppress(OSError):
                 path.parent.rmdir()  # fails unless it is empty
+
+
+def remove(folder: Path) -> None:
+    """Delete what glycoloop wrote there, finished or not, and nothing that others put beside it."""
+    if is_being_written(folder):
+        raise InputError(f"a run is writing to {folder}")
+    marks = folder / MANIFEST, folder / UNFINISHED / _REPLACED
+    listed = [k for each in marks if each.exists() for k in read_manifest(each).get("files", [])]
+    inside = folder.resolve()
+    for path in [*(folder / name for name in listed), folder / MANIFEST, folder / _LOCK]:
+        if path.resolve().is_relative_to(inside) and path.is_file():
+            path.unlink()
+            with suppress(OSError):
+                for parent in takewhile(inside.__ne__, path.resolve().parents):
+                    parent.rmdir()  # fails unless it is empty
+    if (folder / UNFINISHED / _MARK).exists():
+        shutil.rmtree(folder / UNFINISHED)
+
+
+def is_being_written(folder: Path) -> bool:
+    try:
+        if (folder / _LOCK).exists():
+            with FileLock(folder / _LOCK, timeout=0):
+                pass
+    except OSError as error:
+        return isinstance(error, Timeout)
+    return False
 
 
 def is_finished(folder: Path) -> bool:

@@ -22,12 +22,12 @@ def stored_scenario(folder: Path, *, with_code: bool = True, arm: str | None = N
     return _from(manifest, folder / MANIFEST, folder, with_code, arm).repeating(whole_path)
 
 
-def begun_scenario(folder: Path) -> Scenario | None:
+def begun_scenario(folder: Path, *, with_code: bool = True) -> Scenario | None:
     """That of a run which has stopped in this folder."""
     plan = folder / UNFINISHED / PLAN
     if not (plan.is_file() and (manifest := read_manifest(plan)).get("kind") == "study"):
         return None
-    return _from(manifest, plan, folder / UNFINISHED / READY, True, None)
+    return _from(manifest, plan, folder / UNFINISHED / READY, with_code, None)
 
 
 def _from(

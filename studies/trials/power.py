@@ -16,6 +16,7 @@ from scenarios.loader import Source, validate
 from scenarios.outcomes import OF_WHOLE_RUNS, judged_outcome
 from scenarios.schema import Scenario
 from scenarios.sweeps import Sweeps
+from scenarios.writing import stated
 from sim.devices.sensors import FingerSticks
 from studies.outcomes.comparison import LEAST_ACTIVE_PCT, independent
 from studies.results.evaluation import Evaluation, Files
@@ -54,6 +55,7 @@ def simulate_trials(
         ready = matched(whole, evaluating.workers, evaluating.scheduler)
         study = evaluating.study(_in_periods(ready, {*pairs, *pairs.values()}))
         found = _powers(study, pairs, outcome, plans)
+        found.manifest["stated"] = stated(whole)
         files = {"power.csv": to_csv(found.scores)}
         return found, files | ({"power.html": page(found)} if page and out else {})
 

@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,6 +16,7 @@ from scenarios.loader import Source, load_scenario, validate
 from scenarios.replacements import TARGETS
 from scenarios.schema import Scenario
 from scenarios.sweeps import SWEPT, Sweeps
+from scenarios.writing import stated
 from studies.outcomes.comparison import independent, patient_means
 from studies.outcomes.curves import Curve, at_equal_lows
 from studies.results.evaluation import Evaluation, Files
@@ -83,11 +84,27 @@ def trace_frontier(
         ready = matched(whole, evaluating.workers, evaluating.scheduler)
         study = evaluating.study(_along(ready, notches))
         found = _compared(study, notches, sweeps.references(reference), cautions)
+        found.manifest["stated"] = stated(whole)
         files = {"frontier.csv": to_csv(found.scores), "differences.csv": to_csv(found.tests)}
         return found, files | ({"frontier.html": page(found)} if page and out else {})
 
     running.setdefault("workers", None)
     return Evaluating(anchored(out), **running).run(work)
+
+
+def dials_from(texts: Iterable[str]) -> dict[str, dict[str, float | None]]:
+    """Each is ARM:OPTION or ARM:OPTION=STEP."""
+    dials: dict[str, dict[str, float | None]] = {}
+    for each in texts:
+        name, _, turned = each.rpartition(":")
+        option, has_step, step = turned.partition("=")
+        try:
+            dials.setdefault(name, {})[option.strip()] = float(step) if has_step else None
+        except ValueError:
+            name = ""
+        if not name:
+            raise InputError(f"--dial takes ARM:OPTION, or ARM:OPTION=NUMBER; got '{each}'")
+    return dials
 
 
 def _dial_of(name: str, arm: Arm, given: Dial | None) -> dict[str, float | None]:

@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,7 @@ from scenarios.loader import Source, load_scenarios
 from scenarios.outcomes import Outcome, judged_outcome
 from scenarios.schema import Scenario
 from scenarios.sweeps import SWEPT
+from scenarios.writing import stated
 from studies.outcomes.comparison import arm_means, compare
 from studies.results.evaluation import Evaluation, load_evaluation, write_evaluation
 from studies.results.writing import keep_plan, require_same_run
@@ -82,6 +83,7 @@ def tune(
     axes, worlds = lay_out(own, options), [World.of(each, name, patients) for each in scenarios]
     manifest = new_manifest("tune") | {
         "name": name,
+        "stated": stated(scenarios[0]),
         "scenario": {world.name: world.resolved for world in worlds}
         | {
             "options": {axis.name: [axis.at(0), axis.at(1)] for axis in axes},
@@ -121,16 +123,6 @@ def as_yaml(tuned: Evaluation) -> str:
         f"  {k}: {json.dumps(v, ensure_ascii=False)}" for k, v in tuned.manifest["arm"].items()
     ]
     return "".join(f"  {line}\n" for line in lines)
-
-
-def cautions(tuned: Evaluation) -> Iterator[str]:
-    limit_pct = tuned.manifest["scenario"]["most_below_70_pct"]
-    if tuned.samples["chosen"].iloc[0]:
-        yield "No trial was better than the arm as it was, so nothing has changed."
-    if tuned.samples.loc[tuned.samples["chosen"], "over_limit_pct"].item() > 0:
-        yield f"No trial was safely within {limit_pct:g}% below 70 mg/dL; this one came nearest."
-    if (lows_pct := tuned.scores.query("arm == 'tuned'")["below_70_pct"].mean()) > limit_pct:
-        yield f"On these patients it has {lows_pct:.1f}% below 70 mg/dL, which is over the limit."
 
 
 def _chosen_arm(scenarios: list[Scenario], name: str | None) -> str:

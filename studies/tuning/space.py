@@ -1,7 +1,7 @@
 """The options that a search may move, each laid out from 0 to 1."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -162,3 +162,13 @@ def _number(value: Any) -> float:
 
 def _with_unit(number: float, unit: str) -> Any:
     return f"{format_number(number)} {unit}" if unit else number
+
+
+def ranges_from(texts: Iterable[str]) -> dict[str, Any]:
+    """Each is NAME or NAME=LOW..HIGH."""
+    ranges = {}
+    for name, _, span in (each.partition("=") for each in texts):
+        if span and span.count("..") != 1:
+            raise InputError(f"--option takes NAME or NAME=LOW..HIGH; got '{name}={span}'")
+        ranges[name.strip()] = [each.strip() for each in span.split("..")] if span else None
+    return ranges

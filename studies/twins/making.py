@@ -31,7 +31,7 @@ SCENARIO = "compare.yaml"
 _FIT_S_A_DAY = 0.1
 _COMPARISON = """\
 # {note}
-name: twins
+name: {name}
 cohort: {{twins: ., days: complete}}
 duration: {days} d
 replicates: 10  # the best fit, then draws from its uncertainty
@@ -150,5 +150,7 @@ def _comparison(made: list[Made]) -> str:
         for each in made
     )
     lengths = [max(map(len, each)) for each in runs]
-    scenario = _COMPARISON.format(note=NO_ADVICE, days=min(max(lengths), 14))
+    whose = f"Twin of {made[0].twin.name}" if len(made) == 1 else f"Twins of {len(made)} people"
+    name = json.dumps(whose[:100], ensure_ascii=False)
+    scenario = _COMPARISON.format(note=NO_ADVICE, name=name, days=min(max(lengths), 14))
     return scenario + _LEARNING_ARM * (min(lengths) > LEAST_DAYS)

@@ -1,18 +1,12 @@
 """What every built-in controller must do."""
 
-import shutil
-
 import numpy as np
 import pytest
-from helpers import THREE_MEALS, scenario, trace
+from helpers import NEEDS_OREF0, THREE_MEALS, scenario, trace
 
 import glycoloop
 from base.settings.plugins import installed
-from controllers.oref0.installing import home
 
-NEEDS_OREF0 = pytest.mark.skipif(
-    not (shutil.which("node") and home().is_dir()), reason="needs `glycoloop install oref0`"
-)
 NAMES = [
     pytest.param(name, marks=NEEDS_OREF0) if name == "oref0" else name
     for name in installed("controller")

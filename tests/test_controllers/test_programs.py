@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, by_arm, scenario, trace, wait_for
 
 import glycoloop
-from dashboard.typed import read_typed
+from dashboard.work.typed import read_typed
 from glycoloop import InputError, PluginError
 from scenarios.document import parse_yaml
 

@@ -10,17 +10,19 @@ from dashboard.server import make_dashboard
 
 
 @pytest.fixture(scope="module")
-def site(request):
+def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("needs chromium on the PATH")
-    server = make_dashboard(request.getfixturevalue("folder"), "127.0.0.1", 0)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
     expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
-        yield (
-            playwright.chromium.launch(executable_path=chromium),
-            f"http://127.0.0.1:{server.port}",
-        )
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(scope="module")
+def site(request, browser):
+    server = make_dashboard(request.getfixturevalue("folder"), "127.0.0.1", 0)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    yield browser, f"http://127.0.0.1:{server.port}"
     server.shutdown()
 
 

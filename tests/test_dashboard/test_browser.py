@@ -51,7 +51,12 @@ def test_open_filter_and_download(page, folder):
     with page.expect_download() as saved:
         page.click("#download-summary")
     table = pd.read_csv(saved.value.path())
-    assert (table.mean_mgdl[0], table.arm[1]) == (pytest.approx(night_mgdl), f"'{HOSTILE}")
+    assert (table.mean_mmoll[0], table.arm[1]) == (
+        pytest.approx(night_mgdl / 18.016),
+        f"'{HOSTILE}",
+    )
+    older = page.request.get("/download/summary.csv?study=trial&units=mmol/L").text()
+    assert "mean_mgdl" in older
     page.wait_for_selector("#ranges .main-svg")
     for kind, start in (("svg", b"<svg"), ("png", b"\x89PNG")):
         with page.expect_download() as saved:
@@ -98,7 +103,7 @@ def test_no_page_has_an_error_or_is_cut_off(page, folder):
     glycoloop.tune("starter", folder / "tuned", trials=3, patients=3)
     for route in ("compare", "patient", "predictors", "detectors", "tuning", "record", "scenario"):
         page.goto(f"/{route}?units=mmol/L")
-        page.wait_for_selector(".drop" if route == "record" else ".main-svg")
+        page.wait_for_selector(".drop" if route == "record" else "main .main-svg")
         page.wait_for_selector({"patient": "#settings", "scenario": "#form input"}.get(route, "h1"))
         for width in (390, 820, 1440):
             page.set_viewport_size({"width": width, "height": 800})
@@ -145,6 +150,9 @@ def test_edit_cancel_run_and_land_on_the_result(page, folder):
 @pytest.mark.slow
 def test_a_study_is_set_up_by_the_form_alone_and_judged(page, folder):
     page.goto("/scenario")
+    page.wait_for_selector("#form input")
+    if page.is_enabled("#start-again"):
+        page.click("#start-again")
     page.get_by_text("Faults", exact=True).first.click()
     for name, value in (
         ("name", HOSTILE),

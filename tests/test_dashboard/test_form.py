@@ -6,7 +6,8 @@ import pytest
 
 from dashboard.editing import answer_form
 from dashboard.form import drawing
-from dashboard.typed import read_typed
+from dashboard.notes import Draft
+from dashboard.work.typed import read_typed
 from scenarios.catalogue import builtin_scenarios
 from scenarios.reference import json_schema
 
@@ -59,9 +60,12 @@ def test_an_alias_follows_its_anchor_until_it_is_changed_itself():
 
 
 def test_every_key_of_the_schema_has_a_field():
-    schema, names = json_schema(), re.findall(r' name="([^"]+)"', drawing.draw(TEXT, {}))
+    schema, names = (
+        json_schema(),
+        re.findall(r' name="([^"]+)"', drawing.draw(TEXT, {}, "study", {})),
+    )
     offered = schema["properties"].keys() - {"files", "like"}  # the form spells `like` out
-    assert {name.partition(".")[0] for name in names} == offered
+    assert {name.partition(".")[0] for name in names} == offered | {"study--workers"}
     assert {f"meals.0.{key}" for key in schema["$defs"]["Meal"]["properties"]} <= set(names)
 
 
@@ -74,5 +78,5 @@ def test_every_key_of_the_schema_has_a_field():
     ],
 )
 def test_what_the_form_cannot_do_is_said_and_changes_nothing(text, entry, problem):
-    answer = answer_form(text, entry, {})
+    answer = answer_form(Draft(text=text), entry, {})
     assert (answer["text"], problem in answer["problem"]) == (text, True)

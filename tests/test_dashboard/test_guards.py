@@ -10,8 +10,8 @@ from dashboard import routes
 from dashboard.app import create_app
 from dashboard.library import Library
 from dashboard.server import protect
-from dashboard.typed import read_typed
 from dashboard.view import View
+from dashboard.work.typed import read_typed
 from studies.results import views
 
 
@@ -78,7 +78,7 @@ def test_an_empty_unfinished_or_damaged_folder_gives_a_message(tmp_path):
     assert "--resume" in shown(tmp_path)
     for name, page in (
         ("manifest.json", ""),
-        ("outcomes.parquet", ""),
+        ("outcomes.parquet", "compare"),
         ("traces/part-0000000.parquet", "patient"),
     ):
         folder = shutil.copytree(DATA / "study-format-1", tmp_path / name.replace("/", "-"))

@@ -137,10 +137,22 @@ def test_an_export_is_dropped_read_scored_and_deleted(page, folder):
     page.click("#reading-dates button")
     page.get_by_role("option", name="day-first").click()
     expect(page.locator(".heading").first).to_contain_text("1 February 2024")
-    page.on("dialog", lambda dialog: dialog.accept())
     page.get_by_text("Delete this record").click()
-    page.wait_for_selector(".drop")
+    page.get_by_text("Delete for good").click()
+    expect(page.locator(".message")).to_contain_text("No results yet")
     assert list(folder.iterdir()) == []
+    page.go_back()
+    page.go_back()
+    expect(page.locator(".message")).to_contain_text("no results named")
+    page.get_by_role("link", name="Records", exact=True).click()
+
+    drop(page, "b.csv", b"when,how sweet\n2024-02-01 10:00,100\n2024-02-01 10:05,110\n")
+    expect(page.locator("#import-problem")).to_contain_text("the fields under 'Columns'")
+    for key, value in (("name", "Bo"), ("time", "when"), ("cgm", "how sweet")):
+        page.fill(f"#reading-{key} input", value)
+    page.click("#read-again")
+    expect(page.locator("h1").first).to_have_text("Bo")
+    page.get_by_text("Add a record").click()
 
     drop(page, "<img src=x onerror=console.error(1)>.csv", export(4))
     expect(page.locator("h1").first).to_have_text("<img src=x onerror=console.error(1)>")
@@ -167,7 +179,7 @@ def test_an_upload_leads_to_a_comparison_on_its_twin(page, folder):
     page.get_by_text("Compare controllers", exact=True).click()
     expect(page.locator("#verdict h2")).to_have_text("No verdict from one patient")
     expect(page.locator("main")).to_contain_text(NO_ADVICE)
-    runs = pd.read_csv(folder / "twins-1" / "outcomes.csv")
+    runs = pd.read_csv(folder / "twin-of-i-anna-1" / "outcomes.csv")
     tir = runs.pivot(index="replicate", columns="arm", values="tir_pct")
     gain = tir["loop"] - tir["recorded"]
     expect(page.locator("#arms tr", has_text="loop")).to_contain_text(
@@ -177,6 +189,17 @@ def test_an_upload_leads_to_a_comparison_on_its_twin(page, folder):
     expect(page.locator("#moment")).to_contain_text("as a bolus")
     mean_mgdl = runs.query("arm == 'mpc' and replicate == 0").mean_mgdl.item()
     expect(page.locator("#metrics tr", has_text="Mean")).to_contain_text(f"{mean_mgdl:.1f}")
+
+    page.goto("/record?add=1")
+    drop(page, "ben.csv", person.record[:-30].to_csv(index=False).encode())
+    page.get_by_text("Make its twin").click()
+    page.wait_for_selector("#fit .main-svg")
+    page.get_by_role("link", name="Compare", exact=True).click()
+    expect(page.locator(".message h2")).to_have_text("None yet")
+    page.goto("/?delete=i-anna-1")
+    page.get_by_text("Delete it and those 2").click()
+    expect(page.locator("#results")).not_to_contain_text("anna")
+    assert not list(folder.glob("*anna*"))
 
 
 @pytest.mark.slow

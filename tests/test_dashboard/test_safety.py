@@ -23,7 +23,7 @@ def test_a_cell_opens_its_worst_run(page, folder, is_served):
     page.goto("/?study=dossier" if is_served else (folder / "dossier/report.html").as_uri())
     assert "250 mg/dL high" in page.locator("#hazards tbody tr").first.inner_text()
     assert page.locator("#worse tbody tr").count() == page.locator("#hazards .worse").count() == 1
-    assert not page.locator(".js-plotly-plot").count()
+    assert not page.locator("main .js-plotly-plot").count()
     page.click("#hazards .worse")
     shown = page.locator(".overlay:visible")
     shown.get_by_text("the pump alone, with it").wait_for()
@@ -36,7 +36,7 @@ def test_a_cell_opens_its_worst_run(page, folder, is_served):
 
 def test_the_worst_case_has_a_page(page, folder):
     page.goto("/?study=search&units=mmol/L")
-    page.wait_for_selector(".js-plotly-plot")
+    page.wait_for_selector("main .js-plotly-plot")
     case = glycoloop.load(folder / "search").scores.iloc[0]
     expected = f"{case.patient} reaches {case.plasma_mgdl / 18.016:.1f} mmol/L"
     assert expected in page.locator("h2").first.inner_text()

@@ -48,7 +48,13 @@ def test_a_lead_must_allow_for_the_best_having_been_picked():
 
 def test_three_patients_crown_nobody():
     found = verdict.judge(means(a=[50, 50, 50], b=[80, 80.1, 80.2]), "tir_pct")
-    assert (found.leaders, found.too_few) == (["b", "a"], True)
+    assert (found.leaders, found.too_few) == (["b", "a"], ["a"])
+
+
+def test_too_few_is_said_of_the_pair_that_it_holds_for():
+    table = means(a=80.5 + NOISE, b=80 + 0 * NOISE, c=80.5 + NOISE - (np.arange(10) == 0))
+    found = verdict.judge(table, "tir_pct")
+    assert (found.leaders, found.too_few) == (["a", "c", "b"], ["c"])
 
 
 def test_who_did_worse_in_each_arm():

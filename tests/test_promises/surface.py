@@ -13,7 +13,7 @@ import typer
 
 import glycoloop
 import glycoloop.envs
-from dashboard import routes
+from dashboard import tabs
 from dashboard.app import create_app
 from glycoloop.cli.commands import app
 from scenarios.catalogue import builtin_scenarios
@@ -120,7 +120,7 @@ def columns():
 
 def dashboard_routes():
     rules = create_app(Path("nowhere")).server.url_map.iter_rules()
-    return {"pages": list(routes._TABS), "other": [r.rule for r in rules if "download" in r.rule]}
+    return {"pages": list(tabs.TABS), "other": [r.rule for r in rules if "download" in r.rule]}
 
 
 PARTS = (exports, commands, scenario_keys, names, columns, dashboard_routes)

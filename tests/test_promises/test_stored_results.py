@@ -104,7 +104,7 @@ def test_twins_and_tunings_open_whole(folder):
     result = glycoloop.load(folder)
     for name in ("scores", "samples", "tests"):
         assert_holds(getattr(result, name), pd.read_parquet(folder / f"{name}.parquet"))
-    shown = to_json_plotly(routes.render(Library(folder), View("")))
+    shown = to_json_plotly(routes.render(Library(folder), View("", {"study": "."})))
     assert "cannot be shown" not in shown
     assert result.manifest["name"] in shown
 

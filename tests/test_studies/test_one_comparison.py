@@ -62,7 +62,7 @@ def check(study, command, place, seed):
     written = {path.suffix: path.read_text(encoding="utf-8") for path in place.glob(f"{seed}.*")}
     shown = {
         "terminal": command("show", study.folder, *flags)[1].splitlines(),
-        "page": by_rows(as_file("", compare.page(study, View("compare", view))[1:])),
+        "page": by_rows(as_file("", compare.page(study, View("compare", view))[1:], {})),
         "report": by_rows(written[".html"]),
         "markdown": by_columns(written[".md"], "|"),
         "latex": by_columns(written[".tex"], "&"),

@@ -4,7 +4,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from studies.outcomes.detectors import score_detectors
-from studies.results.views import detector_verdict
+from studies.results.detectors import detector_verdict
 
 
 def scored(patients, low, **scores):

@@ -1,0 +1,1 @@
+"""The work that a browser can ask for."""
