@@ -6,14 +6,22 @@ Usage: python -m benchmarks.pages STUDY...
 import shutil
 import subprocess
 import sys
-import time
 
 from playwright.sync_api import sync_playwright
 
 READING_MS = 3000  # of the list, before the click
-DRAWN = """(count) => {
-    const plots = [...document.querySelectorAll("main .dash-graph")];
-    return plots.length && plots.slice(0, count).every((plot) => plot.querySelector(".main-svg"));
+TIMED = """async () => {
+    const begun = performance.now();
+    const until = async (holds) => {
+        do await new Promise(requestAnimationFrame); while (!holds());
+        await new Promise((resume) => setTimeout(resume));
+        return (performance.now() - begun) / 1000;
+    };
+    const frames = () => [...document.querySelectorAll("main [id$=-figure]")];
+    const drawn = (count) => frames().slice(0, count).every((k) => k.querySelector(".main-svg"));
+    document.querySelector("#results a").click();
+    const verdict = await until(() => frames().length);
+    return [verdict, await until(() => drawn(2)), await until(() => drawn(99))];
 }"""
 
 
@@ -31,16 +39,9 @@ def times_s(folder: str) -> list[float]:
             page.goto(address)
             page.wait_for_selector("#results a")
             page.wait_for_timeout(READING_MS)
-            begun_s = time.perf_counter()
-            page.click("#results a")
-            page.wait_for_selector(".verdict, .message")
-            found = [time.perf_counter() - begun_s]
-            for count in (2, 99):
-                page.wait_for_function(DRAWN, arg=count)
-                found.append(time.perf_counter() - begun_s)
+            return page.evaluate(TIMED)
         finally:
             server.kill()
-    return found
 
 
 if __name__ == "__main__":

@@ -10,7 +10,10 @@ from dashboard.address import SHOWN, go
 from dashboard.library import Library
 from dashboard.pages import patient
 from dashboard.report import ASSETS, FOOTER
+from dashboard.staging import set_figures_aside
 from dashboard.view import View
+
+_ANY_FIGURE = {"data": [{"type": kind, "y": [1, 2]} for kind in ("bar", "scatter")]}
 
 
 def create_app(folder: Path) -> Dash:
@@ -32,7 +35,7 @@ def create_app(folder: Path) -> Dash:
             html.Main(id="page", className="grid", tabIndex="-1"),
             html.Footer(FOOTER),
             # Plotly loads while the first page is being read.
-            html.Div(dcc.Graph(config={"staticPlot": True}), hidden=True, id="loader"),
+            html.Div(dcc.Graph(figure=_ANY_FIGURE), hidden=True, id="loader"),
         ]
     )
     _add_navigation(app, library)
@@ -61,7 +64,12 @@ def _add_navigation(app: Dash, library: Library) -> None:
     )
     def show_page(asked: dict[str, Any]) -> tuple[Any, ...]:
         drawn = routes.render(library, View.at(asked["link"]), asked["seen"])
-        arrival = {"asked": asked["link"], "link": drawn.link, "page": drawn.remembered_as}
+        arrival: dict[str, Any] = {
+            "asked": asked["link"],
+            "link": drawn.link,
+            "page": drawn.remembered_as,
+        }
+        set_figures_aside(drawn.page, arrival.setdefault("figures", {}))
         return drawn.navigation, drawn.page, drawn.link, arrival, ""
 
     app.clientside_callback("(arrival) => { arrived(arrival); }", Input("remembered", "data"))

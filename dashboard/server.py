@@ -11,8 +11,11 @@ from flask import Flask, Response, request
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from base.errors import InputError
+from dashboard import routes
 from dashboard.app import create_app
+from dashboard.library import Library
 from dashboard.pages.record import MOST_UPLOADED_BYTES
+from dashboard.view import View
 from studies.results.ambulatory import Agp
 
 _LOOPBACK_NAMES = ("127.0.0.1", "localhost", "[::1]")
@@ -68,10 +71,15 @@ def make_dashboard(folder: Path, host: str, port: int) -> BaseWSGIServer:
         )
 
 
+def _prepare(folder: Path) -> None:
+    """While the browser opens: the newest study's comparison, and the Patient page's kernel."""
+    routes.render(Library(folder), View("compare"))
+    Agp.of(pd.Series([100.0]))
+
+
 def serve(folder: Path, host: str, port: int) -> None:
     server = make_dashboard(folder, host, port)
-    # Loading the first kernel takes a second, which the first patient's page would have to wait.
-    threading.Thread(target=Agp.of, args=(pd.Series([100.0]),), daemon=True).start()
+    threading.Thread(target=_prepare, args=(folder,), daemon=True).start()
     print(f"The dashboard is at http://{host}:{server.port}/ (Ctrl-C stops it)", flush=True)
     with suppress(KeyboardInterrupt):
         server.serve_forever()

@@ -7,6 +7,7 @@
   const seen = () => JSON.parse(sessionStorage.getItem("seen") ?? "{}");
   let lastUsed = null;
   let filledIn = null;
+  let waiting = [];
 
   document.addEventListener("focusin", (event) => {
     if (controls().includes(event.target)) lastUsed = nameOf(event.target);
@@ -20,6 +21,19 @@
     return document.getElementById(id);
   };
 
+  // One at a time, from those in sight outwards, so that the page answers meanwhile.
+  const drawFigures = async (own) => {
+    const distance = ([room]) => Math.abs(document.getElementById(room)?.getBoundingClientRect().top ?? 0);
+    while (own.length) {
+      await pause();
+      await mounted(own[0][0]);
+      if (own !== waiting) return;
+      const [room, graph] = own.sort((a, b) => distance(a) - distance(b)).shift();
+      if (document.getElementById(room)) dash_clientside.set_props(room, { children: graph });
+      for (let tries = 0; tries < 60 && document.getElementById(room)?.querySelector(".main-svg") === null; tries++) await pause();
+    }
+  };
+
   window.askForPage = () => {
     const isDrawn = filledIn === here();
     filledIn = null;
@@ -27,6 +41,7 @@
   };
 
   window.arrived = async (arrival) => {
+    if (arrival) drawFigures((waiting = Object.entries(arrival.figures)));
     if (arrival?.asked !== here()) return;
     if (arrival.page) sessionStorage.setItem("seen", JSON.stringify({ ...seen(), [arrival.page]: arrival.link }));
     // The address names the result, so that it means the same when there are newer ones.

@@ -79,7 +79,10 @@ def comparing(study: Study, view: View) -> dict[str, Any]:
 
 
 def comparison(study: Study, view: View) -> Comparison:
-    return Comparison(study, units=view.units.name, **comparing(study, view))
+    return _comparison(study, units=view.units.name, **comparing(study, view))
+
+
+_comparison = lru_cache(maxsize=4)(Comparison)
 
 
 def _references(study: Study) -> list[str]:

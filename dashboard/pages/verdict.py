@@ -10,7 +10,6 @@ from dash import dcc, html
 from dashboard.view import View
 from dashboard.widgets import grid_table, interval, message, p_value, save_table, term
 from scenarios.outcomes import OF_WHOLE_RUNS
-from studies.outcomes.comparison import independent
 from studies.results import findings, verdict, views
 from studies.results.comparison import TOO_FEW, Comparison
 from studies.results.findings import Finding
@@ -95,12 +94,7 @@ class _Count(NamedTuple):
 def _counts(found: Comparison) -> list[_Count]:
     """What is counted of runs, on plasma glucose."""
     units, window = found.units, found.window
-    within, whole = (
-        independent(found.study.select(signal="plasma", group=found.group, window=each)).assign(
-            window=each
-        )
-        for each in (window, "all")
-    )
+    within, whole = (found.on_plasma[each].assign(window=each) for each in (window, "all"))
     hours, any_hour = ("", "") if window == "all" else (f" in the window {window}", " at any hour")
     level_2 = f"At least 15 min below {units.level(54)} {units.name} in plasma"
     title = term(f"Runs with a level 2 low{hours}", level_2)

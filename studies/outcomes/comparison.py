@@ -51,7 +51,7 @@ def arm_means(outcomes: pd.DataFrame) -> pd.DataFrame:
 def independent(table: pd.DataFrame) -> pd.DataFrame:
     """Without each average patient whose group is there too: it is made from those others."""
     average = table["patient"].str.endswith(AVERAGE)
-    return table[~(average & table["group"].isin(table.loc[~average, "group"]))]
+    return table[~(average & table["group"].isin(table.loc[~average, "group"].unique()))]
 
 
 def compare(

@@ -144,7 +144,15 @@ class Comparison:
     @cached_property
     def safety(self) -> pd.DataFrame:
         """Over all hours, on plasma glucose: no filter is to hide a danger."""
-        return safety(independent(self.study.select(signal="plasma", group=self.group)))
+        return safety(self.on_plasma["all"])
+
+    @cached_property
+    def on_plasma(self) -> dict[str, pd.DataFrame]:
+        """The runs on that signal: in this window, and in `all` hours."""
+        return {
+            window: independent(self.study.select(signal="plasma", group=self.group, window=window))
+            for window in dict.fromkeys(("all", self.window))
+        }
 
     @cached_property
     def rates(self) -> pd.DataFrame:
