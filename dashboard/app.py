@@ -34,8 +34,8 @@ def create_app(folder: Path) -> Dash:
             html.Div([html.Div(id="job"), html.Div(id="refusal", role="alert")], id="strip"),
             html.Main(id="page", className="grid", tabIndex="-1"),
             html.Footer(FOOTER),
-            # Plotly loads while the first page is being read.
-            html.Div(dcc.Graph(figure=_ANY_FIGURE), hidden=True, id="loader"),
+            # Plotly and the menus load while the first page is being read.
+            html.Div([dcc.Graph(figure=_ANY_FIGURE), dcc.Dropdown()], hidden=True, id="loader"),
         ]
     )
     _add_navigation(app, library)

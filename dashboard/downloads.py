@@ -16,7 +16,9 @@ from dashboard.library import Entry, Library
 from dashboard.pages import compare, hazards, patient, record
 from dashboard.view import View
 from studies.outcomes.units import Units
+from studies.results import tuning
 
+_OF_A_COMPARISON = ("outcomes", "summary", "comparison")
 _IN_THE_ROWS_UNIT = (
     r"^(estimate|margin|detectable|(ci_)?(low|high)|difference.*|(arm|reference)_.*)$"
 )
@@ -43,6 +45,8 @@ def _attached(
         if not (entry and routes.shows(view, entry)):
             raise InputError(f"there are no finished results that have a {name}")
         content = make(entry, view)
+        for key, given in view.ignored.items():
+            raise InputError(f"there is no {key} '{given}' in {entry.title}")
     except InputError as error:
         return Response(str(error), 404, mimetype="text/plain")
     if "shown" in view.query or name.endswith(".html"):
@@ -70,9 +74,8 @@ def table(name: str, entry: Entry, view: View) -> pd.DataFrame:
     result, units = entry.open(), view.units
     tables: dict[str, Callable[[], pd.DataFrame]] = {}
     if entry.kind == "study":
-        if name in ("outcomes", "summary", "comparison"):
+        if name in _OF_A_COMPARISON:
             found = compare.comparison(result, view)
-            view.chosen.update(found.named)
             units = found.units
         tables["outcomes"] = lambda: found.everybody
         tables["summary"] = lambda: found.summary.reset_index()
@@ -91,6 +94,10 @@ def table(name: str, entry: Entry, view: View) -> pd.DataFrame:
     rows = tables[name]()
     if "shown" not in view.query:
         return rows
+    if name in _OF_A_COMPARISON:
+        view.chosen.update(found.named)
+    if (entry.kind, name) == ("tune", "samples"):
+        rows = tuning.trials_shown(result, units)
     named = routes.named(entry, view)
     rows = _in_units(rows, units)
     return rows.assign(**{f"view_{k}" if k in rows else k: value for k, value in named.items()})

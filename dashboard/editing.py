@@ -58,8 +58,12 @@ def add_callbacks(app: Dash, library: Library) -> None:
         Output("preview", "children"),
         Input("typed", "data"),
     )
-    def check(typed: dict[str, str] | None) -> Any:
-        return scenario.judge(typed["text"], library, typed["work"]) if typed else no_update
+    def check(typed: dict[str, Any] | None) -> Any:
+        return (
+            scenario.judge(typed["text"], library, typed["work"], typed["options"])
+            if typed
+            else no_update
+        )
 
     # It is emptied, so that the same file can be opened again.
     @app.callback(

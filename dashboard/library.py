@@ -55,6 +55,11 @@ class Entry:
         has_a_source = self.note.request is not None and self.note.request.source != ""
         return self.kind in _PERSONAL or has_a_source or bool(self.made_from)
 
+    @property
+    def stamp(self) -> str:
+        """The same for any result, for as long as its state lasts."""
+        return self.identity or f"{self.changed_s:.6f}"
+
     def open(self) -> Any:
         return _load(self.folder, self.kind, self.changed_s)
 

@@ -6,11 +6,12 @@ from typing import Any
 
 from dash import ALL, Dash, Input, State, ctx, set_props
 
-from base.errors import GlycoloopError
+from base.errors import GlycoloopError, InputError
 from dashboard import routes, tabs
 from dashboard.address import SHOWN, go
 from dashboard.library import Library, lineage
 from dashboard.notes import Drafts, Note, Request
+from dashboard.pages import results
 from dashboard.report import evaluation_page
 from dashboard.twin_report import twin_pages
 from dashboard.view import View
@@ -49,7 +50,10 @@ def add_callbacks(app: Dash, library: Library) -> None:
         if _pressed():
             with refusing():
                 view = View.at(shown)
-                Note.change(library.named(view.query["rename"]).folder, title=(title or "").strip())
+                Note.change(
+                    results.meant(view, "rename", library.entries()).folder,
+                    title=(title or "").strip(),
+                )
                 go(view.fresh("results"))
 
     @app.callback(Input({"deletes": ALL}, "n_clicks"), SHOWN, prevent_initial_call=True)
@@ -57,9 +61,12 @@ def add_callbacks(app: Dash, library: Library) -> None:
         if pressed := _pressed():
             with refusing():
                 view, entries = View.at(shown), library.entries()
-                chosen = library.named(view.query["delete"])
+                chosen = results.meant(view, "delete", entries)
                 made = [each for each in entries if chosen.name in lineage(each, entries)]
-                for each in made if pressed["deletes"] == "all" else [chosen]:
+                going = made if pressed["deletes"] == "all" else [chosen]
+                if any(each.state == "running" for each in going):
+                    raise InputError("Work on it is running: wait for that, or cancel it.")
+                for each in going:
                     library.delete(each.folder)
                     Drafts.keep(library.root, starts.copy_name(each), None)
                 go(view.fresh("results"))

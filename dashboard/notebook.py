@@ -16,7 +16,7 @@ from studies.results.comparison import FEW_READINGS, Comparison
 from studies.results.findings import briefly
 from studies.results.study import Study
 
-_KEY_PX, _AXIS_PX = 24, 84
+_KEY_PX, _AXIS_PX = 24, 100
 
 
 def figure(

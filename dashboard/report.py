@@ -9,7 +9,7 @@ from dash import dcc, html
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from dashboard.pages import frontier, hazards, trial, worst_case
+from dashboard.pages import frontier, hazards, reproduction, trial, worst_case
 from dashboard.pages import record as record_page
 from dashboard.pages.compare import cards, subtitle
 from dashboard.view import View
@@ -30,12 +30,14 @@ HEAD = (
     'initial-scale=1"><link rel="icon" href="data:,">'
 )
 _ATTRIBUTES = {"className": "class", "tabIndex": "tabindex"} | {
-    key: key for key in ("id", "title", "value", "name", "role", "data-label", "data-value")
+    key: key
+    for key in ("id", "title", "value", "name", "role", "data-label", "data-value", "data-own-view")
 }
 _NEED_A_SERVER = {"filters", "picker", "live"}
 _PAGES = {
     "frontier": frontier.page,
     "trial": trial.page,
+    "reproduce": reproduction.page,
     "hazards": hazards.whole,
     "worst-case": worst_case.page,
 }

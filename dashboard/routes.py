@@ -21,6 +21,7 @@ from dashboard.pages import (
     patient,
     predictors,
     record,
+    reproduction,
     results,
     scenario,
     trial,
@@ -43,6 +44,7 @@ _PAGES: dict[str, Callable[[Any, View], list[Any]]] = {
     "worst-case": worst_case.page,
     "record": record.page,
     "twin": twins.page,
+    "reproduce": reproduction.page,
 }
 
 
@@ -118,7 +120,7 @@ def guarded(make: Callable[[], list[Any]], way_on: Callable[[], Any] = str) -> l
     try:
         return make()
     except InputError as error:
-        said = f"{str(error).rstrip('.')}."
+        said = str(error) if str(error).endswith((".", "?")) else f"{error}."
     except Exception as error:
         logging.getLogger(__name__).exception("a page failed")
         said = f"The results may be damaged: {error!r}."

@@ -17,6 +17,7 @@ TABS = {
     "hazards": "Hazards",
     "record": "Records",
     "twins": "Twins",
+    "papers": "Papers",
     "scenario": "Scenario",
 }
 KINDS = {
@@ -31,6 +32,7 @@ KINDS = {
     "worst-case": ("hazards", "worst case"),
     "record": ("record", "record"),
     "twin": ("twins", "twins"),
+    "reproduce": ("papers", "a paper, reproduced"),
 }
 """Each kind's page, and what it is called."""
 

@@ -1,5 +1,6 @@
 """The parts that pages are made of."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -72,6 +73,12 @@ def card(
     return html.Section(
         [top, html.P(note, className="muted"), *body], className="card wide" if wide else "card"
     )
+
+
+def naming(part: html.Section, **own: str | None) -> html.Section:
+    """A card that is of another view than its page, when it is saved. None takes a key away."""
+    setattr(part, "data-own-view", json.dumps(own))
+    return part
 
 
 def figure_card(

@@ -10,7 +10,7 @@ from controllers.policy.controller import Policy
 from controllers.traits import Traits
 from dashboard.notebook import figure
 from glycoloop._controller import controller
-from glycoloop._paged import frontier, hazards, trial, worst_case
+from glycoloop._paged import frontier, hazards, reproduce, trial, worst_case
 from glycoloop._twin import twin
 from predictors.briefing import Briefing, Forecast, Lessons
 from predictors.detectors.features import Signals
@@ -101,6 +101,7 @@ __all__ = [
     "load",
     "long_acting_release_u_h",
     "read_record",
+    "reproduce",
     "run",
     "table",
     "train",

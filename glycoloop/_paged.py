@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from scenarios.loader import Source
+from studies.reproducing.reproduce import reproduce_paper
 from studies.results.evaluation import Evaluation
 from studies.safety.battery import run_hazards
 from studies.safety.worst_case import find_worst_case
@@ -56,6 +57,16 @@ def worst_case(
     every run of the search, `samples` the traces, and `manifest["cases"]` the scenarios.
     """
     return find_worst_case(scenario, out, page=_page, **options)
+
+
+def reproduce(paper: str, out: str | os.PathLike[str] | None = None, **options: Any) -> Evaluation:
+    """Make the tables and figures of `isfahani`, `zainuddin`, `ling` or `chan` again.
+
+    The options are `records`, which stand in for the paper's own patients, `workers`, `overwrite`,
+    `progress`, and those of `read_record`. In the result, `scores` holds each number of each table,
+    and `samples` each subject's or run's own.
+    """
+    return reproduce_paper(paper, out, page=_page, **options)
 
 
 def _page(found: Evaluation) -> bytes:

@@ -14,7 +14,7 @@ from predictors.fitted import Fitted
 
 FORMAT_VERSION = 3
 """A model is written in the lowest that holds it: 2 added a person's correction, and 3 models that
-are briefed or that save themselves."""
+are briefed, save themselves, or have inputs that earlier releases would mistake for others."""
 _SHIPPED = Path(__file__).with_name("trained")
 _DAMAGED = "{} is damaged, or no saved model"
 MOST_BYTES = 512 * 2**20
@@ -31,8 +31,9 @@ def to_bytes(fitted: Fitted) -> bytes:
     saves_itself &= not fitted.is_arrays
     if not (fitted.is_arrays or saves_itself):
         raise InputError(f"the predictor '{fitted.plugin.name}' cannot be saved: {NOT_ARRAYS}")
+    version = 3 if saves_itself or fitted.is_briefed else 2 if fitted.correction else 1
     header: dict[str, Any] = {
-        "format_version": 3 if saves_itself or fitted.is_briefed else 2 if fitted.correction else 1,
+        "format_version": max(version, getattr(fitted.predictor, "least_format", 1)),
         "predictor": fitted.plugin.describe("model"),
         "horizons_min": fitted.horizons_min,
     }
@@ -117,7 +118,12 @@ def from_bytes(
     for name, is_needed in needs.items():
         if own_class and is_needed and not hasattr(own_class, name):
             raise InputError(f"{source} is a model of '{choice['model']}', and needs a `{name}`")
-    plugin = plugin_named("predictor", choice | ({"model": own_class} if own_class else {}), None)
+    try:
+        plugin = plugin_named(
+            "predictor", choice | ({"model": own_class} if own_class else {}), None
+        )
+    except InputError as error:
+        raise InputError(f"{source} is a model of '{choice.get('model')}': {error}") from error
     own = plugin.create()
     if is_briefed:
         weights = in_all_bits(weights)

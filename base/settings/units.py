@@ -56,6 +56,8 @@ class Quantity:
             raise ValueError(
                 f"{value!r} has no fixed length: give it in days or weeks, as '12 weeks'"
             )
+        if re.match(r",\d", unit):
+            raise ValueError(f"{value!r} has a comma: write decimals with a point")
         if factor is None and (unit or number != 0):
             fault = "has an unknown unit" if unit else "has no unit"
             raise ValueError(f"{value!r} {fault}: {expected} (units: {', '.join(self.factors)})")

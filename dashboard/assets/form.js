@@ -41,7 +41,7 @@
 
   const draw = ({ form, problem }) => {
     showText();
-    dash_clientside.set_props("typed", { data: { text: draft.now.text, work } });
+    dash_clientside.set_props("typed", { data: { ...draft.now, work } });
     dash_clientside.set_props("form-problem", { children: problem, hidden: !problem });
     part("form").inert = form === null;
     if (form === null) return;

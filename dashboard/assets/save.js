@@ -1,14 +1,21 @@
 // A card's buttons save its figure, its table or its YAML. What is saved names the view that it is of.
 {
-  const viewed = () => JSON.parse(document.querySelector("[data-view]")?.dataset.view ?? "{}");
-  const fileName = (name) => [viewed().study?.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 60), name].filter(Boolean).join("-");
+  const viewOf = (card) => {
+    const parts = [document.querySelector("[data-view]")?.dataset.view, card.dataset.ownView];
+    const view = Object.assign({}, ...parts.map((each) => JSON.parse(each ?? "{}")));
+    return Object.fromEntries(Object.entries(view).filter(([, value]) => value !== null));
+  };
+  const fileName = (card, name) => {
+    const { study, condition } = viewOf(card);
+    return [study, name, condition].filter(Boolean).map((each) => each.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 60)).join("-");
+  };
   const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
   document.addEventListener("click", async (event) => {
     const button = event.target.closest("button.save");
     const card = button?.closest(".card");
     if (!card) return;
-    if (button.value === "csv") saveTable(card.querySelector("table"), button.name);
+    if (button.value === "csv") saveTable(card, button.name);
     else if (button.value === "yaml") saveText([await settledText()], `${button.name}.yaml`);
     else if (button.value) saveFigure(card, button.value, button.name);
   });
@@ -18,7 +25,7 @@
     if (!plot) return;
     const width = Math.max(plot.clientWidth, 560);
     const lines = [""];
-    for (const said of Object.entries(viewed()).map(([key, value]) => `${key}: ${value}. `)) {
+    for (const said of Object.entries(viewOf(card)).map(([key, value]) => `${key}: ${value}. `)) {
       if (lines.at(-1) && (lines.at(-1) + said).length > width / 6.2) lines.push("");
       lines[lines.length - 1] += said;
     }
@@ -29,7 +36,7 @@
     const height = plot.clientHeight + room;
     const layout = { ...plot.layout, title, width, height, margin: { ...plot.layout.margin, b: plot._fullLayout._size.b + room } };
     const figure = { data: plot.data, layout };
-    Plotly.downloadImage(figure, { format, filename: fileName(name), width, height, scale: format === "png" ? 3 : 1 });
+    Plotly.downloadImage(figure, { format, filename: fileName(card, name), width, height, scale: format === "png" ? 3 : 1 });
   };
 
   const NUMBER = String.raw`([-+]?[\d,]*\.?\d+)`;
@@ -54,18 +61,18 @@
     return text && `"${/^\s*[-+=@]/.test(text) ? "'" : ""}${text.replaceAll('"', '""')}"`;
   };
 
-  const saveTable = (table, name) => {
-    const [head, ...rows] = [...table.rows].map((row) => [...row.cells]);
+  const saveTable = (card, name) => {
+    const [head, ...rows] = [...card.querySelector("table").rows].map((row) => [...row.cells]);
     const cells = rows.map((row) => row.map((cell, at) => (at ? partsOf(cell) : { "": cell.textContent.trim() })));
     const columns = head.flatMap((cell, at) =>
       ["", ", low", ", high", ", note"].filter((end) => cells.some((row) => end in row[at]) || !(end || rows.length)).map((end) => [cell.textContent + end, at, end]),
     );
-    const view = Object.entries(viewed());
+    const view = Object.entries(viewOf(card));
     const lines = [
       [...columns.map(([title]) => title), ...view.map(([key]) => key)],
       ...cells.map((row) => [...columns.map(([, at, end]) => row[at][end]), ...view.map(([, value]) => value)]),
     ];
-    saveText(lines.map((line) => line.map(field).join(",") + "\n"), `${fileName(name)}.csv`);
+    saveText(lines.map((line) => line.map(field).join(",") + "\n"), `${fileName(card, name)}.csv`);
   };
 
   const saveText = (lines, name) => {

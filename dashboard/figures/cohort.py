@@ -129,7 +129,7 @@ def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: 
             units.unit(outcome).replace("%", "% points"),
             domain=[(panel - 1) * 0.35, (panel - 1) * 0.35 + 0.3],
             range=[np.nanmin(ends) - room, np.nanmax(ends) + room],
-            nticks=4,
+            nticks=3,
             tickangle=0,
             anchor="y",
             zeroline=True,
@@ -269,9 +269,9 @@ def profiles(percentiles: pd.DataFrame, arms: list[str], units: Units) -> Figure
         traces.append(place | median | {"hovertemplate": "median %{y:.1f}<extra></extra>"})
         lowest = index >= len(arms) - columns
         layout[f"xaxis{suffix}"] = axis("Time of day (h)" if lowest else "", range=[0, 24], dtick=6)
-        layout[f"yaxis{suffix}"] = glucose_axis(
-            units, "Glucose" if index % columns == 0 else "", range=[bottom, top]
-        )
+        levels = glucose_axis(units, "Glucose" if index % columns == 0 else "", range=[bottom, top])
+        levels["ticktext"][0] = ""  # in so low a panel it would run into the next
+        layout[f"yaxis{suffix}"] = levels
         shapes.extend(glucose_levels(units, f"x{suffix}", f"y{suffix}"))
         where = {
             "xref": f"x{suffix} domain",

@@ -20,6 +20,7 @@ from dashboard.widgets import (
     grid_table,
     heading,
     message,
+    naming,
     number_table,
     outcome_columns,
     picker,
@@ -98,10 +99,11 @@ def _primaries(study: Study) -> list[str]:
 
 
 def subtitle(found: Comparison) -> str:
-    study = found.study
+    study, hours = found.study, found.study.duration_min / 60
+    length = f"{hours / 24:.3g} d" if hours >= 24 else f"{hours:.3g} h"
     return (
         f"{found.everybody['patient'].nunique():,} {study.wording.people}, "
-        f"{study.duration_min / 1440:.3g} d, {study.scenario['replicates']} run(s) each, "
+        f"{length}, {study.scenario['replicates']} run(s) each, "
         f"{found.scope}"
     )
 
@@ -245,7 +247,8 @@ def cards(found: Comparison, view: View) -> list[Any]:
         figure_card(
             "events",
             "Events",
-            "An event lasts at least 15 minutes, and ends after 15 minutes of recovery.",
+            "An event lasts at least 15 minutes, and ends after 15 minutes of recovery. It "
+            "counts in the hours in which it begins.",
             cohort.events(summary, arms, units),
             wide=True,
             least_width_px=380 + 6 * max(map(len, arms)),
@@ -277,7 +280,7 @@ def _heat_map(found: Comparison, means: pd.DataFrame, view: View) -> Any:
     known = [name for name in found.units.outcomes if found.summary[name].notna().any()]
     usual = found.primary if found.primary in known else None
     outcome, units = view.choice("outcome", known, usual), found.units
-    patients = means["patient"].nunique()
+    patients, view.chosen["outcome"] = means["patient"].nunique(), units.column(outcome)
     blue, orange = ("better", "worse") if units.outcomes[outcome].better else ("less", "more")
     than = f"the same patient with {found.reference_name}" if found.references else "the median"
     note = (
@@ -352,7 +355,8 @@ def _profiles(study: Study, signal: str, patients: tuple[str, ...], units: Units
     )
     figure = cohort.profiles(percentiles, study.arms, units)
     least_px = 220 * figure["layout"]["grid"]["columns"]
-    return figure_card("profiles", title, note, figure, wide=True, least_width_px=least_px)
+    drawn = figure_card("profiles", title, note, figure, wide=True, least_width_px=least_px)
+    return naming(drawn, window="all")
 
 
 def _arms(study: Study) -> Any:

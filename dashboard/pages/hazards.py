@@ -38,7 +38,7 @@ def page(found: Evaluation, view: View) -> list[Any]:
         html.Div(_worst(found, cell, found.samples, view.units, close), className="overlay")
         for cell in cells[asked].itertuples()
     ]
-    return [*_cards(found, view, link, [download(view, "scores")]), *opened]
+    return [*_cards(found, view, link, [download(view, "tests")]), *opened]
 
 
 def whole(found: Evaluation, view: View) -> list[Any]:

@@ -35,7 +35,9 @@ def starters(view: View) -> list[Any]:
 
 def none_yet(view: View, entry: Entry | None, entries: list[Entry]) -> Any:
     if entry is None:
-        return message("No results yet", "This folder has none for this page.", _offers(view, []))
+        how = ["Write some here with ", html.Code("glycoloop reproduce"), "."]
+        said = "This folder has none for this page." if starters(view) else how
+        return message("No results yet", said, _offers(view, []))
     back = dcc.Link(entry.title, href=tabs.link_to(entry, view))
     said = [back, f" ({tabs.called(entry)}) has nothing for this page."]
     return message("None yet", said, _offers(view, entries))

@@ -21,6 +21,7 @@ from dashboard.widgets import (
     figure_card,
     heading,
     message,
+    naming,
     number_table,
     outcome_columns,
     picker,
@@ -108,6 +109,7 @@ def _moment(study: Study, view: View, trace: pd.DataFrame) -> _Moment:
     arm = _arm(study, view)
     own, asked = trace[trace["arm"] == arm], view.query.get("minute", "")
     day = view.choice("day", ["", "all", *(each + 1 for each in _days(study))])
+    del view.chosen["day"]  # the figures of a day show it themselves, and the others are of all
     if asked and not (
         asked.isdecimal() and int(asked[:9]) <= study.duration_min + _PAST_THE_END_MIN
     ):
@@ -153,7 +155,6 @@ def page(study: Study, view: View) -> list[Any]:
         except InputError as error:
             report = [message("No glucose profile", str(error))]
         chosen = _moment(study, view, trace)
-        view.chosen["moment"] = clock(chosen.minute + study.start_min)
         parts = [*report, *parts, *_one_day(study, view, trace, chosen, patient)]
     else:
         parts.append(message("No days to show", "This study's scenario has `traces: false`."))
@@ -184,7 +185,8 @@ def _every_arm(study: Study, view: View) -> Any:
         return [link, f" {FEW_READINGS}"] if few[arm] else link
 
     table = number_table("runs", "Arm", runs, columns, name)
-    return card("This patient in every arm", note, table, tools=[save_table("runs")], wide=True)
+    whole = card("This patient in every arm", note, table, tools=[save_table("runs")], wide=True)
+    return naming(whole, arm=None)
 
 
 def _one_day(
@@ -239,8 +241,11 @@ def moment(study: Study, view: View) -> list[Any]:
     """Loaded after the page, because the run has to be simulated again."""
     patient, replicate = whose(study, view)
     arm, own, _, minute = _moment(study, view, study.trace(patient, replicate))
-    return [
+    now = (
         reasons.decision(study, own, minute, view.units),
         reasons.ecg(study, patient, replicate, arm, minute),
+    )
+    return [
+        *(naming(each, moment=clock(minute + study.start_min)) for each in now),
         *reasons.settings(study, patient, arm, view.units),
     ]

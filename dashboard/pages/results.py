@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import dcc, html
 
+from base.errors import InputError
 from dashboard import tabs
 from dashboard.library import Entry, lineage
 from dashboard.pages import notices
@@ -30,11 +31,18 @@ def page(listed: list[Entry], entries: list[Entry], view: View) -> list[Any]:
     by_name = {each.name: each for each in entries}
     headers = ["Name", "Kind", "Date", "State", "Folder", "Actions"]
     rows = (_row(each, by_name.get(each.made_from), view) for each in listed)
+    asked = next((key for key in ("rename", "delete") if key in view.query), None)
+    question = []
+    if asked:
+        chosen = meant(view, asked, entries)
+        view.query["stamp"] = chosen.stamp
+        question = [
+            _renaming(chosen, view) if asked == "rename" else _deleting(chosen, entries, view)
+        ]
     table = grid_table("results", headers, rows, "words")
     return [
         title,
-        *(_renaming(by_name[name], view) for name in [view.query.get("rename")] if name in by_name),
-        *(_deleting(by_name[k], entries, view) for k in [view.query.get("delete")] if k in by_name),
+        *question,
         card(
             f"{len(listed):,} in this folder" if listed == entries else listed[0].title,
             "",
@@ -43,6 +51,16 @@ def page(listed: list[Entry], entries: list[Entry], view: View) -> list[Any]:
             wide=True,
         ),
     ]
+
+
+def meant(view: View, key: str, entries: list[Entry]) -> Entry:
+    """The result that a question is about, and no other that has taken its folder since."""
+    for each in entries:
+        if each.name == view.query[key] and view.query.get("stamp", each.stamp) == each.stamp:
+            if each.state == "running":
+                raise InputError(f"{each.title} is running")
+            return each
+    raise InputError(f"there is no longer that result named '{view.query[key]}'")
 
 
 def bar(entry: Entry, entries: list[Entry], view: View, named: str) -> Any:
@@ -61,7 +79,10 @@ def bar(entry: Entry, entries: list[Entry], view: View, named: str) -> Any:
     actions = [*_copy(entry, view, "button"), *notices.starters(view), report]
     if entry.is_personal:
         actions.append(
-            button_link(f"Delete this {entry.kind}", view.fresh("results", delete=entry.name))
+            button_link(
+                f"Delete this {entry.kind}",
+                view.fresh("results", delete=entry.name, stamp=entry.stamp),
+            )
         )
     data: dict[str, Any] = {"data-view": named}
     parts = [picker("study", labels, entry.name, "Showing"), html.Div(actions, className="actions")]
@@ -92,7 +113,10 @@ def _row(entry: Entry, source: Entry | None, view: View) -> list[Any]:
             reason = reason or "To finish it, give its command again with --resume."
     if entry.state not in ("running", "damaged"):
         actions += [
-            dcc.Link(action.capitalize(), href=view.fresh("results", **{action: entry.name}))
+            dcc.Link(
+                action.capitalize(),
+                href=view.fresh("results", **{action: entry.name}, stamp=entry.stamp),
+            )
             for action in ("rename", "delete")
         ]
     state = html.Span(entry.state, className=f"state {entry.state}")

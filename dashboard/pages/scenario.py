@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from base.errors import InputError
+from base.errors import InputError, SettingError
 from dashboard.figures import plan
 from dashboard.form import drawing
 from dashboard.library import Library
@@ -15,6 +15,7 @@ from dashboard.view import View
 from dashboard.widgets import card, figure_card, heading, message, picker
 from dashboard.work import starts
 from dashboard.work.kinds import WORKS
+from dashboard.work.preparing import read_options
 from dashboard.work.typed import read_typed
 from scenarios.document import ScenarioError
 from scenarios.loader import MOST_BYTES
@@ -86,12 +87,16 @@ def page(library: Library, view: View) -> list[Any]:
 
 
 def judge(
-    text: str, library: Library | None = None, work: str = "study"
+    text: str,
+    library: Library | None = None,
+    work: str = "study",
+    options: dict[str, str] | None = None,
 ) -> tuple[Any, list[Any], Any]:
     """What to say of the text, its line numbers with the wrong line marked, and its days."""
     warnings, days = [], message("The planned days", "They are drawn once the scenario is valid.")
     try:
         checked = read_typed(text, library)
+        read_options(work, options or {}, checked)
         amount = f": {checked.describe_work()}.{_time(checked)}" if work == "study" else "."
         said, line = html.P(f"Valid{amount}", className="valid"), None
         warnings = [
@@ -120,11 +125,13 @@ def judge(
 
 def _mistake(error: InputError, text: str) -> Any:
     """The browser marks the field that this names."""
-    field, words = (
-        drawing.place_of(text, error.path) if isinstance(error, ScenarioError) else ("", "")
-    )
-    problem = getattr(error, "problem", "")
-    said = f"{words}: {problem}" if field else drawing.with_its_line(str(error))
+    field, said = "", drawing.with_its_line(str(error))
+    problem = getattr(error, "problem", said)
+    if isinstance(error, SettingError):
+        field = str(error.path[0])
+    elif isinstance(error, ScenarioError):
+        field, words = drawing.place_of(text, error.path)
+        said = f"{words}: {problem}" if field else said
     data: dict[str, Any] = {"data-field": field, "data-problem": problem}
     show = html.Button("Show me", id="show-mistake", className="save")
     return html.P([said, " ", show], className="invalid", id="mistake", **data)

@@ -37,16 +37,10 @@ def page(result: Evaluation, view: View) -> list[Any]:
     title = units.titled(objective) if objective else f"The objective {asked['objective']}"
     tried = tried.assign(objective=shown, why=why)
     before, tuned = map(json.loads, [tried["options"][0], *tried["options"][tried["chosen"]]])
-    options = (
-        [
-            key,
-            *(
-                units.translated(str(each))
-                for each in (before[key], tuned[key], f"{low} to {high}")
-            ),
-        ]
-        for key, (low, high) in asked["options"].items()
-    )
+    options = []
+    for key, ends in asked["options"].items():
+        shown_as = [said.in_units(key, each, units) for each in (before[key], tuned[key], *ends)]
+        options.append([shown_as[0][0], *(f"{value:.4g}" for _, value in shown_as)])
     first, *others = said.answers(result, units)
     cautions = (
         html.P(units.translated(each), className="warning") for each in said.cautions(result)
@@ -69,7 +63,7 @@ def page(result: Evaluation, view: View) -> list[Any]:
         card(
             "Options",
             "Paste the YAML under a scenario's arms.",
-            grid_table("options", ["Option", "Before", "Tuned", "Searched"], options, "words"),
+            grid_table("options", ["Option", "Before", "Tuned", "Searched from", "to"], options),
             html.Pre(as_yaml(result), tabIndex="0"),
             tools=[save_table("options")],
         ),

@@ -51,7 +51,7 @@ def twin_cards(made: Evaluation, name: str, units: Units) -> list[Any]:
                 for each in own["doubts"].split("; ")
                 if each
             ),
-            grid_table("checks", ["", "Twin", "Beside"], _checks(own, units), "words"),
+            grid_table("checks", ["Check", "Twin", "Beside"], _checks(own, units), "words"),
             tools=[save_table("checks")],
             wide=True,
         ),

@@ -8,7 +8,7 @@ import pandas as pd
 from dash import dcc, html
 
 from dashboard.view import View
-from dashboard.widgets import grid_table, interval, message, p_value, save_table, term
+from dashboard.widgets import grid_table, interval, message, naming, p_value, save_table, term
 from scenarios.outcomes import OF_WHOLE_RUNS
 from studies.results import findings, verdict, views
 from studies.results.comparison import TOO_FEW, Comparison
@@ -58,7 +58,8 @@ def _card(found: Comparison, finding: Finding, view: View) -> Any:
         html.P(notes, className="muted"),
     ]
     identity = f"verdict {finding.condition}".strip()
-    return html.Section(body, className="card wide verdict", id=identity)
+    whole = html.Section(body, className="card wide verdict", id=identity)
+    return naming(whole, condition=finding.condition or None)
 
 
 def _danger(found: Comparison) -> Any:

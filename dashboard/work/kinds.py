@@ -8,8 +8,11 @@ from base.errors import InputError, unknown
 from base.settings.plugins import installed
 from base.settings.sources import Sources
 from base.settings.units import PERCENT
+from base.settings.validation import checked
+from predictors.detectors.features import Watching
+from predictors.fitted import check_horizons
 from scenarios.hazards import HazardList
-from scenarios.outcomes import OUTCOMES
+from scenarios.outcomes import OUTCOMES, judged_outcome
 from scenarios.schema import Scenario
 from studies.evaluations.detection import detect
 from studies.evaluations.forecasting import forecast, horizons_from
@@ -18,6 +21,7 @@ from studies.running.runner import run
 from studies.safety import varying
 from studies.safety.battery import run_hazards
 from studies.safety.worst_case import find_worst_case
+from studies.trials.enrolling import DESIGNS
 from studies.trials.power import simulate_trials
 from studies.tuning import space
 from studies.tuning.frontier import dials_from, trace_frontier
@@ -33,6 +37,8 @@ class Control(NamedTuple):
     offers: Callable[[list[str]], Iterable[str]] = lambda _: ()
     """From the scenario's arms."""
     is_a_choice: bool = False
+    check: Callable[[Any, Scenario], object] = lambda *_: None
+    """Of what was read, where that can be done before the work begins."""
 
     @property
     def label(self) -> str:
@@ -81,9 +87,38 @@ def _choice(flag: str, meaning: str, values: dict[str, Any]) -> Control:
     )
 
 
+def _require_arms(given: str | list[str], scenario: Scenario) -> None:
+    for name in [given] if isinstance(given, str) else given:
+        if name not in (*scenario.arms, *scenario.stated_arms):
+            raise InputError(unknown("arm", name, scenario.arms))
+
+
+def _among(kind: str, valid: Callable[[list[str]], Iterable[str]]) -> Callable[[str], list[str]]:
+    def read(text: str) -> list[str]:
+        for each in set(_items(text)) - set(valid([])):
+            raise InputError(unknown(kind, each, valid([])))
+        return _items(text)
+
+    return read
+
+
+def _watching(flag: str, meaning: str, default: str) -> Control:
+    key = flag.replace("-", "_")
+    return Control(
+        flag, key, meaning, default, check=lambda text, _: checked(Watching, {key: text})
+    )
+
+
 def _outcome(flag: str, meaning: str, default: str) -> Control:
     judged = [name for name, each in OUTCOMES.items() if each.better]
-    return Control(flag, flag, meaning, default, offers=lambda _: judged)
+    return Control(
+        flag,
+        flag,
+        meaning,
+        default,
+        offers=lambda _: judged,
+        check=lambda name, scenario: judged_outcome(name, scenario.outcomes.outcomes),
+    )
 
 
 def _kinds_of_hazard(_: list[str]) -> Iterable[str]:
@@ -92,8 +127,15 @@ def _kinds_of_hazard(_: list[str]) -> Iterable[str]:
 
 
 _NO_YES = {"no": False, "yes": True}
-_ARMS = Control("arm", "arms", "Separated by commas.", "all", _items, list)
-_REFERENCE = Control("reference", "reference", "The arm to compare with.", "the first", offers=list)
+_ARMS = Control("arm", "arms", "Separated by commas.", "all", _items, list, check=_require_arms)
+_REFERENCE = Control(
+    "reference",
+    "reference",
+    "The arm to compare with.",
+    "the first",
+    offers=list,
+    check=_require_arms,
+)
 _WORKERS = Control("workers", "workers", "Processes that share the work.", "1", _whole)
 
 
@@ -121,13 +163,21 @@ WORKS = {
         forecast,
         (
             _methods("predictor"),
-            Control("horizons", "horizons_min", "In minutes, such as 30, 60.", "30", horizons_from),
+            Control(
+                "horizons",
+                "horizons_min",
+                "In minutes, such as 30, 60.",
+                "30",
+                horizons_from,
+                check=lambda given, _: check_horizons(given),
+            ),
             _choice("rotate", "Test on each third in turn.", _NO_YES),
             _choice("split", "Random thirds leak.", {k: k for k in ("contiguous", "random")}),
             _choice(
                 "trained-on", "Whose data is fitted.", {k: k for k in ("person", "population")}
             ),
             _choice("adapt", "Then adapt to each subject.", _NO_YES),
+            _choice("training-scores", "Add them to the table that is saved.", _NO_YES),
         ),
     ),
     "detect": Work(
@@ -136,12 +186,10 @@ WORKS = {
         detect,
         (
             _methods("detector"),
-            Control("low", "low", "Hypoglycaemia is below this.", "60 mg/dL"),
-            Control("baseline", "baseline", "Average the night's start over this.", "0 min"),
-            Control("smoothing", "smoothing", "Smooth heart rate and QTc over this.", "0 min"),
-            Control(
-                "least-specificity", "least_specificity", "For thresholds, such as 90%.", "none"
-            ),
+            _watching("low", "Hypoglycaemia is below this.", "60 mg/dL"),
+            _watching("baseline", "Average the night's start over this.", "0 min"),
+            _watching("smoothing", "Smooth heart rate and QTc over this.", "0 min"),
+            _watching("least-specificity", "For thresholds, such as 90%.", "none"),
         ),
     ),
     "tune": Work(
@@ -149,7 +197,7 @@ WORKS = {
         "trials",
         tune,
         (
-            Control("arm", "arm", "The arm to tune.", "the last", offers=list),
+            Control("arm", "arm", "The arm to tune.", "the last", offers=list, check=_require_arms),
             Control(
                 "option",
                 "options",
@@ -158,7 +206,13 @@ WORKS = {
                 lambda text: space.ranges_from(_items(text)),
             ),
             _outcome("objective", "The outcome to improve.", "tir_pct"),
-            Control("most-below-70", "most_below_70", "The limit on time below range.", "2%"),
+            Control(
+                "most-below-70",
+                "most_below_70",
+                "The limit on time below range.",
+                "2%",
+                check=lambda text, _: PERCENT.parse(text),
+            ),
             Control("trials", "trials", "How many settings to try.", "96", _whole),
             Control("patients", "patients", "To tune on; as many others are scored.", "60", _whole),
         ),
@@ -190,8 +244,8 @@ WORKS = {
                 "design",
                 "Parallel or crossover.",
                 "both",
-                _items,
-                lambda _: ("parallel", "crossover"),
+                _among("design", lambda _: DESIGNS),
+                lambda _: DESIGNS,
             ),
             Control(
                 "people",
@@ -218,7 +272,7 @@ WORKS = {
                 "only",
                 "Hazards or their kinds, separated by commas.",
                 "all",
-                _items,
+                _among("hazard or kind", _kinds_of_hazard),
                 _kinds_of_hazard,
             ),
             _ARMS,

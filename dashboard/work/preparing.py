@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from base.errors import InputError, unknown
+from base.errors import InputError, SettingError, unknown
 from dashboard.library import Entry, Library
 from dashboard.notes import Note, Request
-from dashboard.work.kinds import WORKS
+from dashboard.work.kinds import WORKS, in_words
 from dashboard.work.typed import read_typed
+from scenarios.schema import Scenario
 from studies.evaluations.forecasting import forecast
 from studies.results.evaluation import Evaluation, Files
 from studies.running.runner import run
@@ -40,18 +41,26 @@ def prepared(request: Request, library: Library, pages: Pages) -> Prepared:
     if request.work not in WORKS:
         raise InputError(unknown("work", request.work, WORKS))
     work, scenario = WORKS[request.work], read_typed(request.text, library)
-    options = {"page": pages.of_evaluation} if work.has_a_report else {}
-    for control in work.controls:
-        if text := request.options.get(f"{request.work}--{control.flag}", "").strip():
-            try:
-                options[control.keyword] = control.read(text)
-            except ValueError as error:
-                raise InputError(f"{control.label}: {error}") from None
+    options = read_options(request.work, request.options, scenario)
+    options |= {"page": pages.of_evaluation} if work.has_a_report else {}
     if isinstance(cohort := scenario.resolved()["cohort"], dict) and "twins" in cohort:
         twins = library.named(cohort["twins"])
         request = request.model_copy(update={"source": twins.name, "source_id": twins.identity})
     name = scenario.name if request.work == "study" else f"{scenario.name} {request.work}"
     return Prepared(scenario.name, name, work.steps, partial(work.do, scenario, **options), request)
+
+
+def read_options(work: str, given: dict[str, str], scenario: Scenario) -> dict[str, Any]:
+    """A mistake's path is the name of its field."""
+    options = {}
+    for control in WORKS[work].controls:
+        if text := given.get(name := f"{work}--{control.flag}", "").strip():
+            try:
+                options[control.keyword] = control.read(text)
+                control.check(options[control.keyword], scenario)
+            except ValueError as error:
+                raise SettingError(f"{control.label}: {in_words(str(error))}", name) from None
+    return options
 
 
 def _on_a_record(request: Request, library: Library, pages: Pages) -> Prepared:

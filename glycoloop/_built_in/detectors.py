@@ -4,7 +4,7 @@ from predictors.detectors.evidence import Evidence
 from predictors.detectors.evolved_networks import NnGa, PsoNn
 from predictors.detectors.fuzzy import Fis, MrFis
 from predictors.detectors.least_squares import ElmDetector, Lmr, NnLm
-from predictors.detectors.polynomials import Fr, Gp, GpFr
+from predictors.detectors.polynomials import Fr, Gp, GpFr, Sr
 from predictors.detectors.yardsticks import AlwaysOn, Cgm, Clock
 
 __all__ = [
@@ -22,4 +22,5 @@ __all__ = [
     "NnGa",
     "NnLm",
     "PsoNn",
+    "Sr",
 ]

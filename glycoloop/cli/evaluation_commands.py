@@ -50,6 +50,9 @@ def forecast(
     adapt: Annotated[
         bool, typer.Option("--adapt", help="Then adapt that to each subject's training data.")
     ] = False,
+    training_scores: Annotated[
+        bool, typer.Option("--training-scores", help="Also score on the data that was fitted.")
+    ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -77,6 +80,7 @@ def forecast(
             split=split,
             trained_on=trained_on,
             adapt=adapt,
+            training_scores=training_scores,
             overwrite=overwrite,
             resume=resume,
             workers=workers,
@@ -154,6 +158,37 @@ def diary(
         )
     print_diary_scores(result)
     print(f"\nThe scores are in {out}")
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[str, typer.Argument(help="isfahani, zainuddin, ling or chan.")],
+    out: Out,
+    records: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[RECORD...]", help="Your own, in place of the paper's patients."),
+    ] = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+    dates: Dates = None,
+    units: Units = None,
+    timezone: Zone = None,
+    columns: Columns = None,
+    serving: Serving = None,
+    format_name: FormatName = None,
+) -> None:
+    """Make a paper's tables and figures again, and write them beside the published ones."""
+    from glycoloop import _paged
+    from glycoloop.cli.terminal import print_table, progress_bar
+    from studies.results.reproduction import Reproduction
+
+    options = reading_options(dates, units, timezone, columns, serving, format_name)
+    options |= {"records": records or (), "workers": workers, "overwrite": overwrite}
+    with progress_bar(paper, "parts") as progress:
+        made = Reproduction.of(_paged.reproduce(paper, out, progress=progress, **options))
+    rows = ([each.label, each.title, each.why_not or "Made again."] for each in made.items)
+    print_table(made.citation, ["In the paper", "What", "Here"], rows, numeric=False)
+    print(f"\n{made.answer}\nThe report is in {out / 'report.html'}")
 
 
 @app.command(name="import")

@@ -176,6 +176,7 @@ def train(
         ["Minutes ahead", name, "The MPC's model", "A constant", "Truth under its low (%)"],
         ([minutes, *map(number, rest)] for minutes, *rest in card.itertuples(index=False)),
     )
+    print("It dosed in those runs, so compare it with the columns beside it, not with another's.")
     print(
         f"As an arm: {{controller: mpc, predictor: {name}, trained_on: {out}, led_by: predictor}}"
     )

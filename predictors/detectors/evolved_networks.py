@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from base.kernels.arrays import Bools, Floats, inlined, kernel, vector_exp
+from base.kernels.blocks import WIDTH
+from base.kernels.vectors import load_row, store_row
 from base.settings.model import Settings
 from base.settings.units import Whole
 from predictors.detectors.samples import balanced_sample, constrained_gamma, rates
@@ -15,38 +17,38 @@ from predictors.search.evolution import genetic_search, swarm_search
 from sim.history import Weights
 
 CHAN_INPUTS = [2, 1, 3]  # the change in heart rate, QTc, and the change in QTc
-_LAMBDA = 0.52
+LAMBDA = 0.52
 
 
 @inlined
-def _forward(genes: Floats, inputs: Floats, activation: Floats, outputs: Floats) -> None:
+def _forward(genes: Floats, inputs: Floats, outputs: Floats) -> None:
     """y = sum_j w_j logsig(sum_i v_ij x_i - b_j) - b. Genes: each node's v, b_j and w_j; then b."""
     width = len(inputs) + 2
-    outputs[:] = -genes[-1]
-    for first in range(0, len(genes) - 1, width):
-        activation[:] = -genes[first + width - 2]
-        for axis in range(len(inputs)):
-            weight = genes[first + axis]
-            for sample in range(len(outputs)):
-                activation[sample] += weight * inputs[axis, sample]
-        weight = genes[first + width - 1]
-        for sample in range(len(outputs)):
-            outputs[sample] += weight / (1 + vector_exp(-activation[sample]))
+    for block in range(-(-len(outputs) // WIDTH)):
+        # Chan's three inputs or Ling's four, in registers.
+        a, b, c = load_row(inputs[0], block), load_row(inputs[1], block), load_row(inputs[2], block)
+        d, total = load_row(inputs[-1], block), -genes[-1]
+        for first in range(0, len(genes) - 1, width):
+            activation = -genes[first + width - 2] + genes[first] * a
+            activation = activation + genes[first + 1] * b + genes[first + 2] * c
+            if len(inputs) == 4:
+                activation = activation + genes[first + 3] * d
+            total = total + genes[first + width - 1] / (1 + vector_exp(-activation))
+        store_row(total, outputs, block)
 
 
 @kernel
 def network_outputs(genes: Floats, inputs: Floats) -> Floats:
     outputs = np.empty(inputs.shape[1])
-    _forward(genes, inputs, np.empty_like(outputs), outputs)
+    _forward(genes, np.ascontiguousarray(inputs), outputs)
     return outputs
 
 
 @kernel
 def _population_rates(population: Floats, inputs: Floats, lows: int) -> Floats:
-    found = np.empty((2, len(population)))
-    activation, outputs = np.empty(inputs.shape[1]), np.empty(inputs.shape[1])
+    found, outputs = np.empty((2, len(population))), np.empty(inputs.shape[1])
     for index in range(len(population)):
-        _forward(population[index], inputs, activation, outputs)
+        _forward(population[index], inputs, outputs)
         found[0, index], found[1, index] = rates(outputs, lows)
     return found
 
@@ -72,7 +74,7 @@ class NnGa(Settings):
 
         def fitness_of(population: Floats) -> Floats:
             sensitivity, specificity = _population_rates(population, inputs, lows)
-            fitness = _LAMBDA * sensitivity + (1 - _LAMBDA) * specificity
+            fitness = LAMBDA * sensitivity + (1 - LAMBDA) * specificity
             meets_rule = (sensitivity > 0.75) & (specificity > 0.5)
             if self.stop_early and meets_rule.any():
                 good_enough.append(population[np.argmax(fitness * meets_rule)])

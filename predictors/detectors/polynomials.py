@@ -77,6 +77,10 @@ class _Polynomial(Settings):
         return np.linalg.lstsq(terms.T, target)[0].astype(float), np.zeros(len(terms))
 
 
+class Sr(_Polynomial):
+    """Statistical regression: a line in Chan's three inputs, by least squares."""
+
+
 class Fr(_Polynomial):
     """Fuzzy regression: a line in Chan's three inputs, whose coefficients are fuzzy numbers."""
 

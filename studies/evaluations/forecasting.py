@@ -44,6 +44,7 @@ def forecast(
     split: str = "contiguous",
     trained_on: str | os.PathLike[str] = "person",
     adapt: bool = False,
+    training_scores: bool = False,
     overwrite: bool = False,
     resume: bool = False,
     workers: int | None = None,
@@ -57,7 +58,7 @@ def forecast(
     with papers. A predictor is `trained_on` the `person`, on the `population` of other subjects, or
     comes from a saved model; those two can `adapt` to the person. `source` is a scenario, whose
     first arm and replicate supply the data, or real records; `reading` takes the options of
-    `read_record`.
+    `read_record`. `training_scores` adds the columns `train_...`, on the data that was fitted.
     """
     out = anchored(out)
     horizons, origin = check_horizons(horizons_min), os.fspath(trained_on)
@@ -72,7 +73,7 @@ def forecast(
     def work(evaluating: Evaluating) -> tuple[Evaluation, Files]:
         subjects, provenance = read_subjects(source, **reading)
         trials = [
-            Trial(name, history, horizon_min, rotate, split == "random")
+            Trial(name, history, horizon_min, rotate, split == "random", training_scores)
             for name, history in subjects.items()
             for horizon_min in horizons
         ]

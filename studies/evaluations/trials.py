@@ -26,6 +26,7 @@ class Trial:
     rotate: bool
     at_random: bool = False
     """Thirds of single moments, whose neighbours then leak into training."""
+    scores_training: bool = False
 
     def __post_init__(self) -> None:
         (self.true_mgdl,) = later_readings(self.history, (self.horizon_min,))
@@ -65,7 +66,7 @@ class Trial:
 
         `learn` gives the model for a test third, and the seconds that it took.
         """
-        series_mgdl, fit_s = np.full((3, len(self.history)), np.nan), []
+        series_mgdl, fit_s, on_training = np.full((3, len(self.history)), np.nan), [], []
         for test_third in self.test_thirds:
             rows = self._test_rows(test_third)
             try:
@@ -80,6 +81,8 @@ class Trial:
                 series_mgdl[:, rows] = fitted.forecast(self.history, rows[0])[
                     :, own, rows - rows[0]
                 ]
+                if self.scores_training:
+                    on_training.append(self._on_training(fitted, own, test_third))
             except PluginError as error:
                 raise PluginError(f"{self.subject}: {error}") from error
             if len(failed := rows[np.isnan(series_mgdl[0, rows])]):
@@ -90,16 +93,29 @@ class Trial:
         keys = {"subject": self.subject, "predictor": label, "horizon_min": self.horizon_min}
         samples = pd.DataFrame(keys | dict(self._columns(series_mgdl)))
         inside = samples["cgm_mgdl"].between(samples["low_mgdl"], samples["high_mgdl"])
-        true_mgdl = np.where(np.isnan(series_mgdl[0]), np.nan, self.true_mgdl)
-        span_mgdl = np.nanmax(self.history.cgm_mgdl) - np.nanmin(self.history.cgm_mgdl)
         score = {
             **keys,
-            **score_forecasts(true_mgdl, series_mgdl[0], self.horizon_min, span_mgdl),
+            **self._scores(series_mgdl[0]),
             "coverage_pct": 100 * inside.mean() if samples["low_mgdl"].notna().any() else np.nan,
             "parameters": np.nan if (count := fitted.describe()["parameters"]) is None else count,
             "fit_s": np.mean(fit_s),
+            **pd.DataFrame(on_training).mean().add_prefix("train_").to_dict(),
         }
         return score, samples, fitted
+
+    def _scores(self, forecast_mgdl: Floats) -> dict[str, float]:
+        true_mgdl = np.where(np.isnan(forecast_mgdl), np.nan, self.true_mgdl)
+        span_mgdl = np.nanmax(self.history.cgm_mgdl) - np.nanmin(self.history.cgm_mgdl)
+        return score_forecasts(true_mgdl, forecast_mgdl, self.horizon_min, span_mgdl)
+
+    def _on_training(self, fitted: Fitted, horizon: int, test_third: int) -> dict[str, float]:
+        """On the training and validation thirds together, as Isfahani et al. score them."""
+        training = self.training(test_third)
+        known = np.flatnonzero(np.isfinite(training.targets_mgdl[0]))
+        forecast_mgdl = np.full(len(self.history), np.nan)
+        forecast_mgdl[known] = fitted.forecast(training.history)[0, horizon, known]
+        scores = self._scores(forecast_mgdl)
+        return {name: scores[name] for name in ("rmse_mgdl", "gfit", "gr2", "gesod_n")}
 
     def _test_rows(self, test_third: int) -> Ints:
         """With contiguous thirds, the target lies in the test third too."""

@@ -23,7 +23,6 @@ from sim.protocol import Profile
 from studies.learning.collecting import Runs, collect
 from studies.learning.mishaps import with_mishaps
 from studies.learning.worlds import drawn_world, own_parts
-from studies.results.wording import SEES_THE_FUTURE
 from studies.results.writing import keep_plan, require_same_run
 from studies.running.chunks import read_resolved
 from studies.running.matching.search import matched
@@ -129,8 +128,7 @@ def _part(
     runs = collect(scenario, arm, batch, thinned=False)
     labels = batch.labels(arm).astype({"replicate": int}).iloc[runs.lane].reset_index(drop=True)
     labels.insert(0, "scenario", scenario.name)
-    if scenario.arms[arm].stack.built_in.sees_the_future:
-        labels["arm"] += SEES_THE_FUTURE
+    labels["oracle"] = scenario.arms[arm].stack.built_in.sees_the_future
     table = labels.join(pd.DataFrame(_columns(runs))).iloc[np.lexsort((runs.row, runs.lane))]
     return table.to_parquet(index=False, compression="zstd", write_page_checksum=True)
 

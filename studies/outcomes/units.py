@@ -10,7 +10,7 @@ from scenarios.outcomes import OUTCOMES, Outcome
 
 NAMES = ("mg/dL", "mmol/L")
 _NUMBER = r"\d+(?:\.\d+)?"
-_ALSO = rf"(?: \({_NUMBER} mmol/L\))?"
+_LEVELS = rf"{_NUMBER}(?:(?:-| to | and | or ){_NUMBER})?"
 _PER_DAY = {"all": "/day", "day": "/daytime", "night": "/night"}
 
 
@@ -83,7 +83,7 @@ class Units:
         def levels(found: re.Match[str]) -> str:
             return re.sub(_NUMBER, lambda n: self.level(float(n[0])), found[1]) + f" {self.name}"
 
-        return re.sub(rf"({_NUMBER}(?:(?:-| to | and | or ){_NUMBER})?) mg/dL{_ALSO}", levels, text)
+        return re.sub(rf"({_LEVELS}) mg/dL(?: \({_LEVELS} mmol/L\))?", levels, text)
 
     def written(self, outcome: str, value: float, sign: str = "") -> str:
         """The one way in which an outcome is shown. `value` is in the engine's own unit."""

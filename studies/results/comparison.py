@@ -118,7 +118,7 @@ class Comparison:
         return {
             "study": self.study.name,
             "reference": self.reference_name,
-            "primary": self.primary,
+            "primary": self.units.column(self.primary),
             "group": _PLURALS.get(self.group or "", self.group or "all"),
             "window": self.window,
             "signal": self.signal,
@@ -244,6 +244,7 @@ class Comparison:
         return (
             "Rates have exact 95% intervals, which take events and runs to be independent. A "
             f"level 2 hypo is 15 minutes below {self.units.level(54)} {self.units.name}."
+            + ("" if self.window == "all" else " Events count in the window in which they begin.")
         )
 
     @property

@@ -45,8 +45,7 @@ def answers(found: Evaluation) -> Iterator[str]:
 
 
 def worse_headers(units: Units) -> list[str]:
-    pairs = ("Severity", f"Lowest ({units.name})")
-    beside = (each for own in pairs for each in (own, "Pump's"))
+    beside = "Severity", "Pump's severity", f"Lowest ({units.name})", "Pump's lowest"
     return ["Hazard", "Arm", "Worse in", *beside, "Runs worse", "Runs better"]
 
 

@@ -18,6 +18,7 @@ from studies.storage.folder import claim, open_manifest, publish, require_as_wri
 from studies.storage.manifest import new_manifest
 
 KIND = "record"
+_OF_ANY_EXPORT = r"(?i)mg|dl|mgdl|mmol|export|data|glucose|cgm|insulin|carbs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,11 @@ class Record:
 def _named_after(stems: list[str]) -> str:
     """The words that all the files' names share, as a person's name would be; or else all names."""
     first, *others = (re.findall(r"[^\W_]+", stem) for stem in stems)
-    shared = [word for word in first if all(word in each for each in others)]
+    shared = [
+        word
+        for word in first
+        if all(word in each for each in others) and not re.fullmatch(_OF_ANY_EXPORT, word)
+    ]
     return " ".join(shared) if others and shared else " + ".join(dict.fromkeys(stems))
 
 

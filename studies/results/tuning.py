@@ -1,5 +1,6 @@
 """What a tuning found, in words."""
 
+import json
 from collections.abc import Iterator
 
 import pandas as pd
@@ -64,8 +65,34 @@ def why_each_lost(tuned: Evaluation, units: Units) -> pd.Series:
     return tried.apply(why, axis=1)
 
 
+def in_units(option: str, value: object, units: Units) -> tuple[str, float]:
+    """An option's name with its unit, and its number."""
+    number, _, unit = str(value).partition(" ")
+    shown = unit.replace("mg/dL", units.name)
+    return f"{option} ({shown})" if unit else option, float(number) * (
+        units.per_mgdl if unit.startswith("mg/dL") else 1
+    )
+
+
+def trials_shown(tuned: Evaluation, units: Units) -> pd.DataFrame:
+    """With the objective in its own sign, and a column for each option."""
+    tried, outcome = tuned.samples, objective(tuned, units)
+    own = {outcome: tried["merit"] * units.outcomes[outcome].better} if outcome else {}
+    options = [
+        dict(in_units(key, value, units) for key, value in json.loads(text).items())
+        for text in tried["options"]
+    ]
+    return (
+        tried.drop(columns="options")
+        .assign(**own, why=why_each_lost(tuned, units))
+        .join(pd.DataFrame(options))
+    )
+
+
 def cautions(tuned: Evaluation) -> Iterator[str]:
     limit_pct = tuned.manifest["scenario"]["most_below_70_pct"]
+    for row in tuned.tests.query("outcome == 'tir_pct' and high < 0").to_dict("records"):
+        yield f"In {row['scenario']} it costs {-row['estimate']:.1f} points of time in range."
     if tuned.samples["chosen"].iloc[0]:
         yield "No trial was better than the arm as it was, so nothing has changed."
     if tuned.samples.loc[tuned.samples["chosen"], "over_limit_pct"].item() > 0:

@@ -17,6 +17,6 @@ class Wording(NamedTuple):
 
 SEES_THE_FUTURE = " (sees the future)"
 ABOUT_ORACLES = (
-    "An arm that sees the future has the oracle as its predictor, which no device can have. It is "
-    "an upper bound for forecasts of its horizon, and has no part in a verdict."
+    "An arm that sees the future has the oracle as its predictor, which no device can have. It "
+    "shows what a perfect forecast of its horizon would give, and has no part in a verdict."
 )

@@ -23,11 +23,13 @@ _MARK = ".glycoloop"  # tells our `unfinished` from a user's folder of that name
 _REPLACED = ".replaced.json"
 EVALUATIONS = (
     "forecast", "diary", "detect", "tune", "twin", "frontier", "trial", "hazards", "worst-case",
+    "reproduce",
 )  # fmt: skip
 _NEXT = {
     "twin": "; run its compare.yaml for a study, or open its pages",
     "frontier": "; open its frontier.html, or name its subfolder `study` here",
     "trial": "; open its power.html, or name its subfolder `study` here",
+    "reproduce": "; open its report.html",
     "hazards": "; open its report.html",
     "worst-case": "; run its worst.yaml for a study",
     "dataset": "; read its folder `samples` as Parquet",

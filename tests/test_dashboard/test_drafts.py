@@ -129,6 +129,14 @@ def test_a_mistake_is_marked_at_its_field_as_it_was_typed(editor):
     expect(field(page, "arms.0.floor")).to_be_focused()
 
 
+def test_a_mistake_in_an_option_is_marked_too(page):
+    page.goto("/scenario?do=tune&from=demo")
+    field(page, "tune--arm").fill("nobody")
+    field(page, "tune--arm").press("Tab")
+    expect(field(page, "tune--arm")).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#mistake")).to_contain_text("Arm: unknown arm 'nobody'")
+
+
 def test_a_past_study_is_edited_as_a_copy(page):
     page.goto("/compare?study=past")
     page.get_by_role("link", name="Edit a copy").click()

@@ -98,6 +98,13 @@ def test_the_smallest_studies_have_every_page(tmp_path, changes, caplog):
     assert not caplog.records
 
 
+def test_a_download_with_a_wrong_key_is_refused():
+    client = create_app(DATA / "study-format-1").server.test_client()
+    asked = ("window=night", "window=nite", "signal=sensor", "reference=nobody")
+    found = [client.get(f"/download/comparison.csv?{each}").status_code for each in asked]
+    assert found == [200, 404, 404, 404]
+
+
 def test_cvga_zones():
     runs = pd.DataFrame({"min_mgdl": [120, 80, 60, 95, 70], "max_mgdl": [130, 200, 150, 300, 300]})
     assert views.cvga_zones(runs).tolist() == ["A", "B", "lower C", "upper C", "E"]

@@ -80,6 +80,17 @@ def test_an_address_comes_to_name_its_result_and_never_shows_another(page, folde
     expect(page.locator("#scores")).to_be_visible()
 
 
+def test_a_question_left_open_deletes_no_other_result(page, folder):
+    glycoloop.run(scenario(name="meant"), folder / "reused")
+    page.goto("/?delete=reused")
+    page.wait_for_url(re.compile("stamp="))
+    glycoloop.run(scenario(name="another"), folder / "reused", overwrite=True)
+    page.get_by_text("Delete for good").click()
+    expect(page.locator("#refusal")).to_contain_text("no longer that result")
+    assert glycoloop.load(folder / "reused").name == "another"
+    shutil.rmtree(folder / "reused")
+
+
 def test_a_name_that_does_not_exist_gets_a_notice(page):
     page.goto("/patient?study=older&patient=child%23099")
     expect(page.locator(".message")).to_contain_text("unknown patient 'child#099'")
@@ -136,6 +147,7 @@ def test_the_reasons_come_back_with_back(page):
 
 VIEW = {"reference": "mpc", "primary": "mean_mgdl", "group": "children", "window": "night"}
 VIEW |= {"signal": "cgm", "units": "mmol/L"}
+NAMED = VIEW | {"primary": "mean_mmoll"}
 
 
 def saved(page, selector):
@@ -154,13 +166,13 @@ def test_what_is_saved_is_the_view_and_names_it(page, folder, command, tmp_path)
     summary = pd.read_csv(saved(page, "#download-summary")).set_index("arm")
     assert summary.mean_mmoll["mpc"] == pytest.approx(means.mean_mgdl["mpc"] / 18.016)
     assert summary.insulin_u_night["mpc"] == pytest.approx(means.insulin_u_day["mpc"])
-    assert summary.loc["mpc", ["study", *VIEW]].tolist() == ["older", *VIEW.values()]
+    assert summary.loc["mpc", ["study", *VIEW]].tolist() == ["older", *NAMED.values()]
     long = pd.read_csv(saved(page, "#download-comparison")).set_index(["arm", "outcome"])
     assert long.estimate["harsh", "mean_mmoll"] == pytest.approx(gain_mmoll)
     verdict = pd.read_csv(saved(page, "button[name=verdict]")).set_index("Arm")
     assert verdict["Mean (mmol/L), minus mpc"]["harsh"] == pytest.approx(gain_mmoll, abs=0.005)
     assert verdict["Mean (mmol/L), minus mpc, low"].dtype == float
-    assert verdict.loc["mpc", list(VIEW)].tolist() == list(VIEW.values())
+    assert verdict.loc["mpc", list(VIEW)].tolist() == list(NAMED.values())
 
     flags = [part for key, value in VIEW.items() for part in (f"--{key}", value)]
     command("report", folder / "older", "--out", tmp_path / "flags.html", *flags)
@@ -171,6 +183,6 @@ def test_what_is_saved_is_the_view_and_names_it(page, folder, command, tmp_path)
         page.wait_for_selector("text=Share of time")
         said.append(page.inner_text("#arms"))
         figure = saved(page, "button[name=ranges][value=svg]").read_text()
-        assert all(f"{k}: {v}." in figure for k, v in (VIEW | {"study": "older"}).items())
-        assert json.loads(page.get_attribute("[data-view]", "data-view")).items() >= VIEW.items()
+        assert all(f"{k}: {v}." in figure for k, v in (NAMED | {"study": "older"}).items())
+        assert json.loads(page.get_attribute("[data-view]", "data-view")).items() >= NAMED.items()
     assert said[0] == said[1] == said[2]

@@ -20,7 +20,7 @@ INPUTS = (
     "food",
     "exercise",
     "glucose at the start",
-    "long-acting insulin in 24 h",
+    "long-acting insulin, all the day before",
     "stress",
     "glucose at the start, the day before",
     "short-acting insulin, the day before",
@@ -31,11 +31,11 @@ INPUTS = (
     "short-acting insulin in the previous interval",
     "food in the previous interval",
     "exercise in the previous interval",
-    "mean exercise in 24 h",
+    "mean exercise, all the day before",
     "length of the interval",
-    "summed squared exercise in 24 h",
+    "summed squared exercise, all the day before",
 )
-_DAY = pd.Timedelta(days=1)
+_DAY, _TICK = pd.Timedelta(days=1), pd.Timedelta(seconds=1)
 _WITH_READING = pd.Timedelta(minutes=30)  # what is logged this near a reading belongs to it
 
 
@@ -54,6 +54,8 @@ def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataF
         kind: rows.set_index("time")["value"].sort_index()
         for kind, rows in diary.events.groupby("kind")
     }
+    if "exercise" in logs:
+        logs["squared exercise"] = logs["exercise"] ** 2
 
     def logged(kind: str, after: Any, until: Any, how: str = "sum") -> float:
         if kind not in logs or pd.isna(after) or pd.isna(until):
@@ -79,7 +81,7 @@ def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataF
         ]
 
     names, rows = list(INTERVALS), []
-    for day in sorted(diary.readings["day"].unique()):
+    for day in sorted(days := set(diary.readings["day"])):
         (start, start_mgdl), (middle, middle_mgdl), (end, end_mgdl) = points(day, interval)
         if not (2 * _WITH_READING < end - start < _DAY):
             continue
@@ -89,23 +91,22 @@ def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataF
         (then, then_mgdl), _, (then_end, then_end_mgdl) = points(day - _DAY, interval)
         previous = names[names.index(interval) - 1]
         (before, before_mgdl), *_ = points(day - int(previous == "night") * _DAY, previous)
-        exercise = (
-            logs["exercise"].loc[now - _DAY : now] if "exercise" in logs else pd.Series([np.nan])
-        )
+        # The paper's "past 24 hours" are the previous calendar day.
+        yesterday = (day - _DAY - _TICK, day - _TICK) if day - _DAY in days else (pd.NaT, pd.NaT)
         values = [
             middle_mgdl,
             *amounts(start, now),
             start_mgdl,
-            logged("long", now - _DAY, now),
+            logged("long", *yesterday),
             logged("stress", start - _WITH_READING, now, "mean"),
             then_mgdl,
             *amounts(then, then_end - _WITH_READING),
             then_end_mgdl,
             before_mgdl,
             *amounts(before, start - _WITH_READING),
-            logged("exercise", now - _DAY, now, "mean"),
+            logged("exercise", *yesterday, "mean"),
             (end - start).total_seconds() / 3600,
-            (exercise**2).sum(skipna=False),
+            logged("squared exercise", *yesterday),
         ]
         last_mgdl = start_mgdl if np.isnan(middle_mgdl) else middle_mgdl
         rows.append([day, (end - middle).total_seconds() / 60, last_mgdl, end_mgdl, *values])

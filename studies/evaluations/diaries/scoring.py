@@ -49,7 +49,7 @@ def diary(
 
     def work(_: Evaluating) -> tuple[Evaluation, Files]:
         lines: list[str] = []
-        diaries, provenance = _read_diaries(source, options, lines)
+        diaries, provenance = read_diaries(source, options, lines)
         samples: list[pd.DataFrame] = []
         for done, (subject, own) in enumerate(diaries.items(), start=1):
             with one_thread():
@@ -74,7 +74,7 @@ def diary(
     return Evaluating(out, overwrite).run(work)
 
 
-def _read_diaries(
+def read_diaries(
     source: Any, options: Reading, lines: list[str]
 ) -> tuple[dict[str, Diary], dict[str, Any]]:
     if scenario := as_scenario(source):

@@ -39,7 +39,7 @@ def test_the_19_inputs_by_hand(two_days):
         81,
         3,
         10 * k,
-        41,
+        22 + 16,  # the dose at 0:30 is of the next calendar day
         3,
         5 * k,
         7,
@@ -50,9 +50,9 @@ def test_the_19_inputs_by_hand(two_days):
         0,
         8,
         2,
-        2.5,
+        8 / 3,
         4.5,
-        26,
+        9 + 4 + 9,
     ]
     assert row[list(range(1, 20))].tolist() == pytest.approx(expected)
     assert (row.horizon_min, row.true_mgdl) == pytest.approx((150, 6 * k))
