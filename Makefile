@@ -3,7 +3,7 @@ BIN := .venv/bin
 FOLDERS := glycoloop dashboard studies records scenarios controllers predictors sim base
 SOURCES := pyproject.toml hatch_build.py $(shell find $(FOLDERS) -type f ! -path '*/__pycache__/*')
 
-.PHONY: demo test lint benchmark reference
+.PHONY: demo test lint benchmark reference docs
 
 demo: .venv/installed
 	$(BIN)/glycoloop demo
@@ -16,6 +16,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+	@echo "Open site/index.html"
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed

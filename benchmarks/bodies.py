@@ -1,4 +1,4 @@
-"""The tables of docs/controllers.md on `real-life`, two trials, the Cambridge body and other drugs.
+"""The tables of docs/evidence on `real-life`, two trials, the Cambridge body and other drugs.
 
 Usage: python -m benchmarks.bodies [real_life] [trials] [cambridge] [drugs]
 """

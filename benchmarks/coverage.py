@@ -1,4 +1,4 @@
-"""How often the intervals for time below 70 mg/dL cover the truth. For docs/studies.md.
+"""How often the intervals for time below 70 mg/dL cover the truth. See docs/evidence.
 
 Usage: python -m benchmarks.coverage
 

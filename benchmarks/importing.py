@@ -1,4 +1,4 @@
-"""The time and memory of `glycoloop import` on large invented exports. For docs/performance.md.
+"""The time and memory of `glycoloop import` on large invented exports.
 
 Usage: python -m benchmarks.importing [nightscout] [apple_health] [jaeb]
 """

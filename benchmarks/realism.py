@@ -1,4 +1,4 @@
-"""How like real sensor traces those of a scenario are, for docs/models.md and docs/people.md.
+"""How like real sensor traces those of a scenario are, for docs/evidence/calibration.md.
 
 Usage: python -m benchmarks.realism real-life|free-living [SEED...]
        python -m benchmarks.realism hypoglycaemic-action

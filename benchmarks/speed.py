@@ -1,4 +1,4 @@
-"""The speed and memory tables of docs/performance.md, with their baselines, in one run.
+"""The speed and memory tables of docs/evidence/speed.md, with their baselines, in one run.
 
 Usage: python -m benchmarks.speed [loops] [worlds] [ahead] [programs] [learning] [commands] [scale]
 [million]

@@ -1,8 +1,8 @@
-"""The controller tables of docs/controllers.md.
+"""The controller tables of docs/evidence/controllers.md.
 
 Usage: python -m benchmarks.therapies FOLDER [PART...]
 
-The parts are rivals, trade_off, robustness, strangers, alarms (for docs/ecg.md) and oref0.
+The parts are rivals, trade_off, robustness, strangers, alarms (for detectors.md) and oref0.
 
 Studies are kept in FOLDER and reused. `oref0` is not among the defaults: it takes about 45 minutes.
 """

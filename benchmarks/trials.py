@@ -1,4 +1,4 @@
-"""Published trials, predicted from their control arms, for docs/trials.md.
+"""Published trials, predicted from their control arms, for docs/evidence/validation.md.
 
 Usage: python -m benchmarks.trials FOLDER [SCENARIO...]
 

@@ -143,6 +143,11 @@ class Sources:
         """Equal for the same files and classes."""
         return repr((self.stored(), list(self.classes)))
 
+    @property
+    def has_any(self) -> bool:
+        """Whether the user has named a file or a class of their own."""
+        return bool(self.files or self.classes)
+
     def stored(self) -> dict[str, str]:
         return {name: stored_name(name, content) for name, content in self.files.items()}
 

@@ -1,4 +1,4 @@
-"""The tables and the figures of docs/training.md, docs/learned.md and docs/people.md.
+"""The tables and the figures on trained models in docs/evidence.
 
 Usage: python -m benchmarks.learning FOLDER [PART...] [TWINS.yaml]
 

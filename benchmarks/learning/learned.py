@@ -1,4 +1,4 @@
-"""What docs/learned.md shows of the learned controller alone."""
+"""What docs/evidence/controllers.md shows of the learned controller alone."""
 
 import time
 from pathlib import Path

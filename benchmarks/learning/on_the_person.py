@@ -1,4 +1,4 @@
-"""The table of predictors in the loop, in docs/predictors.md.
+"""The table of predictors in the loop, in docs/evidence/predictors.md.
 
 Usage: python -m benchmarks.learning.on_the_person FOLDER [SCENARIO...]
 

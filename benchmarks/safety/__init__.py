@@ -1,1 +1,1 @@
-"""What docs/safety.md and the sensors' table in docs/models.md show."""
+"""The hazards, the search and the sensors' table in docs/evidence."""

@@ -1,1 +1,1 @@
-"""The figures of docs/twins.md."""
+"""The figures on twins in docs/evidence."""

@@ -34,7 +34,7 @@ arms:
   pid: {controller: pid}
   zone-mpc: {controller: zone-mpc}
   mpc: {controller: mpc}
-  # The best that the search of docs/controllers.md#tuning found, where that is not the default.
+  # The best that the search of docs/evidence/controllers.md found, where that is not the default.
   plgs-tuned:
     {controller: plgs, target: 104 mg/dL, correct_above: 111 mg/dL, exercise_basal: 30%,
      suspend_below: 60 mg/dL, ahead: 90 min, longest: 324 min}

@@ -40,8 +40,7 @@ def plan_chunks(scenario: Scenario, workers: int, *, on_dask: bool = False) -> l
     every_arm, everyone = range(len(scenario.arms)), range(scenario.patient_count)
     by_patients = [Chunk(each, every_arm) for each in _shared_out(scenario, lanes, workers)]
     # What a user's own code costs is not known, and only patients share any cost out evenly.
-    has_own_code = scenario.sources.files or scenario.sources.classes
-    if has_own_code or len(_shared_out(scenario, lanes, 1)) > 1:
+    if scenario.sources.has_any or len(_shared_out(scenario, lanes, 1)) > 1:
         return by_patients
     by_arms = [Chunk(everyone, each) for each in _runs_of_arms(scenario, workers)]
     return min(by_patients, by_arms, key=lambda plan: max(chunk_s(scenario, k) for k in plan))

@@ -31,7 +31,7 @@ def compiling_jobs(scenario: Scenario) -> Jobs:
     """The world and the largest kernels first, so that the arms find those on disk."""
     if not must_compile(scenario):
         return {}
-    resolved, own = scenario.resolved(), scenario.sources.files or scenario.sources.classes
+    resolved, own = scenario.resolved(), scenario.sources.has_any
     world = {} if own else {key: resolved[key] for key in _WITH_KERNELS if key in resolved}
     kinds = {
         (repr(arm.get("predictor")), arm["controller"]): arm

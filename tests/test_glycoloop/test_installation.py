@@ -93,7 +93,14 @@ def serves_a_page(line, **options):
             server.kill()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/safety.md"])
+GUIDES = [
+    f"docs/guides/{each.name}"
+    for each in sorted(ROOT.glob("docs/guides/*.md"))
+    if "```sh" in each.read_text()
+]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", *GUIDES])
 def test_each_command_and_snippet_works_from_the_wheel(home, tmp_path, page):
     """Lines that start with `make` or `pip` are how CI and the fixture install, and are left
     out."""
@@ -113,7 +120,7 @@ def test_each_command_and_snippet_works_from_the_wheel(home, tmp_path, page):
                 assert serves_a_page(line, **options)
             elif line[0] == "glycoloop":
                 subprocess.run(line, check=True, **options)
-    assert any(tmp_path.glob("results/*/outcomes.csv"))
+    assert any(tmp_path.glob("results/*/manifest.json"))
 
 
 def test_both_wheels_hold_the_same_files_under_one_name(wheels):
