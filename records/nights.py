@@ -25,9 +25,7 @@ def read_nights(paths: list[Path]) -> pd.DataFrame:
     """A row per measurement, with one night for each patient. A blank stays blank."""
     table = pd.concat(map(_read, paths), ignore_index=True)
     for each in table[table.duplicated(["patient", "minute"])].to_dict("records"):
-        cause = (
-            f"{each['patient']} has minute {each['minute']:g} twice; give each night its own name"
-        )
+        cause = f"{each['patient']} has minute {each['minute']:g} twice; a patient has one night"
         raise LineError(each["file"], each["line"], cause)
     return table.drop(columns=["file", "line"])
 

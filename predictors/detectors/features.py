@@ -19,7 +19,7 @@ class Watching(Settings):
     low_mgdl: Glucose = 60.0
     """Hypoglycaemia is plasma glucose below this (3.33 mmol/L)."""
     baseline_min: Annotated[int, DURATION.between(0, 240)] = 0
-    """The papers divide by the night's first reading. Beyond them: by the mean over this long."""
+    """Ling et al. divide by the night's first reading. Beyond them: by the mean over this long."""
     smoothing_min: Annotated[int, DURATION.between(0, 240)] = 0
     """Beyond the papers: the time constant with which both signals are smoothed."""
     least_specificity_pct: Percent | None = None

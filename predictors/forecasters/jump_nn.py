@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from base.kernels.arrays import Floats
-from base.settings.model import Settings
+from base.settings.model import Settings, unless_usual
 from base.settings.units import Whole
 from predictors.inputs.features import (
     HISTORY_MIN,
@@ -75,12 +75,14 @@ class JumpNn(Settings):
     """The number of hidden units."""
     shared_inputs: bool = True
     """Beyond the paper: the inputs of `arx`, `elm` and `pca-wnn`, in place of its own five."""
+    anchored: bool = unless_usual(True)
+    """Beyond the paper: forecast the change from the newest reading, not the level."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     """The seed of the first weights."""
 
     @property
     def least_format(self) -> int:
-        return 1 if self.shared_inputs else 3
+        return 1 if self.shared_inputs and self.anchored else 3
 
     def fit(self, training: Training) -> Weights:
         training.require_enough()
@@ -88,7 +90,7 @@ class JumpNn(Settings):
         inputs = chosen(windows(training.history, self.history_min))
         scaling = fit_scaling(inputs[:, training.usable])
         scaled, networks = standardise(inputs, scaling), []
-        for change_mgdl in training.targets_mgdl - inputs[0]:
+        for change_mgdl in training.targets_mgdl - self.anchored * inputs[0]:
             known = np.isfinite(change_mgdl)
             data = scaled[:, known], change_mgdl[known], training.validation[known]
             networks.append(train_perceptron(*data, self.hidden, jump=True, seed=self.seed))
@@ -101,7 +103,9 @@ class JumpNn(Settings):
         networks = (
             {name: weights[name][k] for name in _LAYERS} for k in range(len(weights[_LAYERS[0]]))
         )
-        return inputs[0] + np.array([apply_perceptron(net, scaled) for net in networks])
+        return self.anchored * inputs[0] + np.array(
+            [apply_perceptron(net, scaled) for net in networks]
+        )
 
     def describe(self, weights: Weights) -> dict[str, Any]:
         return {

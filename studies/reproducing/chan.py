@@ -97,9 +97,12 @@ def reproduce(records: list[Path], sharing: Evaluating) -> tuple[Reproduction, p
         "0.79 and 0.61), and of {:.2f} and {:.2f} in validation (0.76 and 0.58).".format(
             *own.loc["training"], *own.loc["validation"]
         ),
-        data=f"{nights.described} Samples are drawn at random: {sizes}. The paper does not say how "
-        "it chose its own; here no patient is in both sets. Each alarms at the paper's fixed "
-        "threshold.",
+        data=f"{nights.described} Samples are drawn at random: {sizes}. The paper does not say "
+        "how it chose its own; here no patient is in both sets. The four explicit models alarm "
+        "where they estimate 3.33 mmol/L or less. The two networks learn whether glucose is low, "
+        "and alarm at an output of 0, where the paper writes theirs as an estimate of glucose. "
+        "The inputs are divided by the night's first values and standardised, and NN-LM stops "
+        "early on a quarter of its samples.",
         items=items,
     ), runs
 
@@ -110,7 +113,7 @@ def _sets(nights: Nights) -> dict[str, pd.DataFrame]:
     first = group[: 3 * len(group) // 4]
     pools = nights.scored(first), nights.scored(group[len(first) :])
     sets = {
-        name: rows.sample(min(count, len(rows)), random_state=rng)
+        name: _drawn(rows, count, rng)
         for (name, count), rows in zip(_SAMPLES.items(), pools, strict=True)
     }
     if not shared.can_train(sets["training"]) or sets["validation"]["low"].nunique() < 2:
@@ -120,6 +123,14 @@ def _sets(nights: Nights) -> dict[str, pd.DataFrame]:
             "others some of each"
         )
     return sets | {"further": nights.scored([k for k in nights.patients if k not in first])}
+
+
+def _drawn(rows: pd.DataFrame, count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Where lows are rare, more of them are added, up to the least that can be learned from."""
+    drawn = rows.sample(min(count, len(rows)), random_state=rng)
+    spare = rows[rows["low"]].drop(drawn.index, errors="ignore")
+    lacking = min(shared.LEAST_OF_A_CLASS - drawn["low"].sum(), len(spare))
+    return pd.concat([drawn, spare.sample(lacking, random_state=rng)]) if lacking > 0 else drawn
 
 
 def _score(methods: list[dict[str, Any]], seed: int, sets: dict[str, pd.DataFrame]) -> Files:
@@ -156,9 +167,9 @@ def _sizes(runs: pd.DataFrame) -> Item:
         "The paper finds NN-GA fittest with 10 hidden nodes. Here that is "
         f"{fitness['nn-ga'].idxmax():.0f}, and the five sizes lie within "
         f"{np.ptp(fitness['nn-ga']):.3f} of each other.",
-        f"NN-GA is fitter than NN-LM by {fitness['nn-ga'].mean() - fitness['nn-lm'].mean():.2f} "
-        "here, and by 0.10 in the paper. It is trained on that very score, and NN-LM on squared "
-        "errors, which favour the larger class.",
+        "NN-GA's fitness less NN-LM's is "
+        f"{fitness['nn-ga'].mean() - fitness['nn-lm'].mean():+.2f} here, and +0.10 in the paper. "
+        "NN-GA is trained on that very score, and NN-LM on squared errors.",
         f"The fitness here weighs sensitivity by {LAMBDA}, as the paper says. Its own column is "
         "mostly the plain mean of the two.",
     ]
@@ -203,8 +214,10 @@ def _methods(label: str, name: str, runs: pd.DataFrame) -> Item:
     if name == "validation":
         further = means.loc[("nn-ga", "further"), "Fitness"]
         said.append(
-            "A hundred samples are few. On all those of patients that it was not trained on, "
-            f"NN-GA's fitness is {further:.2f}, against {LAMBDA} for an alarm that is always on."
+            "On all the samples of patients that it was not trained on, NN-GA's fitness is "
+            f"{further:.2f}, against {LAMBDA} for an alarm that is always on."
         )
+    else:
+        said.append("The paper's means for NN-LM are those of its 3-15-1 network in Table I.")
     table = Table.of(pd.DataFrame(rows, columns=["Method", "Source", *_COLUMNS]), 4, f"{RUNS} runs")
     return Item(label=label, title=f"Six methods in {name}", tables=[table], said=said)

@@ -30,7 +30,7 @@ _AS_IN_THE_PAPER = dict.fromkeys(("anchored", "look_ahead", "fast_meals", "both_
     "ridge": 1e-8,
 }
 _MODELS = {
-    "Jump NN": {"model": "jump-nn", "shared_inputs": False},
+    "Jump NN": {"model": "jump-nn", "shared_inputs": False, "anchored": False, "hidden": 11},
     "HDWNN": {"model": "hdwnn", **_AS_IN_THE_PAPER},
     "HDFWNN": {"model": "hdfwnn", **_AS_IN_THE_PAPER},
 }
@@ -161,9 +161,8 @@ def _differences(means: pd.DataFrame) -> list[str]:
     said = [
         f"{name} has an RMSE of {rmse[name, HERE]:.1f} mg/dL here, {abs(more):.1f} "
         f"{'more' if more > 0 else 'less'} than published, and "
-        f"{rmse[name, f'{HERE}, random thirds']:.1f} on random thirds. Its gR2 falls by "
-        f"{gap[name, HERE]:.3f} from training to test, where the paper's falls by "
-        f"{gap[name, PUBLISHED]:.3f}."
+        f"{rmse[name, f'{HERE}, random thirds']:.1f} on random thirds. From training to test its "
+        f"gR2 changes by {-gap[name, HERE]:+.3f}, and the paper's by {-gap[name, PUBLISHED]:+.3f}."
         for name in _MODELS
         for more in [rmse[name, HERE] - rmse[name, PUBLISHED]]
     ]
@@ -175,8 +174,9 @@ def _differences(means: pd.DataFrame) -> list[str]:
         f"HDWNN's gESODn is {rough['HDWNN', HERE]:.2f} against {rough['HDWNN', PUBLISHED]:.2f}. "
         "That score sets the forecast's roughness against the readings', and so depends on the "
         "sensor.",
-        "The counts of parameters follow from what the searches chose. The paper gives neither its "
-        "searches' limits nor the size of its jump network.",
+        "The wavelet networks' parameters follow from what their searches chose in the last "
+        "fold, and the paper does not give its searches' limits. The jump network has 11 hidden "
+        "units, which gives it the 83 parameters of the paper's Table 3.",
     ]
 
 
@@ -186,11 +186,13 @@ def _tests(found: Evaluation) -> list[str]:
         if len(tests := compare_methods(own, "predictor", score)):
             both = tests.query("first == 'HDWNN' and second == 'HDFWNN'").iloc[0]
             said.append(
-                f"By GEE, the three differ in {_COLUMNS[score].removeprefix('Test ')} with p "
-                f"{_p(tests['p_value'].iloc[0])} (published: < 0.001). HDFWNN less HDWNN is "
-                f"{-both['difference']:+.3f}, with p {_p(both['p_holm'])} after Holm's correction."
+                f"GEE's test that the three are alike in {_COLUMNS[score].removeprefix('Test ')} "
+                f"gives p {_p(tests['p_value'].iloc[0])} (published: < 0.001). HDFWNN less HDWNN "
+                f"is {-both['difference']:+.3f}, with p {_p(both['p_holm'])} after Holm's "
+                "correction."
             )
-    return said or ["The paper's tests by GEE need three subjects."]
+    claim = "In the paper's own pairwise tests, HDFWNN has a better gR2 than both others."
+    return [*said, claim] if said else ["The paper's tests by GEE need three subjects."]
 
 
 def _p(value: float) -> str:

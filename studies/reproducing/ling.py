@@ -84,7 +84,7 @@ def reproduce(records: list[Path], sharing: Evaluating) -> tuple[Reproduction, p
     return Reproduction(
         citation="Ling, San and Nguyen, 2016",
         answer=f"The ELM has a gamma of {own['elm']:.1f}% (published: 70.8), linear regression "
-        f"{own['lmr']:.1f}% (51.7), and an alarm that is always on 60%.",
+        f"{own['lmr']:.1f}% (51.7), and chance 50%.",
         data=nights.described,
         items=items,
     ), runs.reset_index(drop=True)
@@ -94,7 +94,8 @@ def _splits(nights: Nights) -> list[list[pd.DataFrame]]:
     """Half of a group trains. A user's one group is split in its own order, and then at random."""
     names, rng = nights.patients, np.random.default_rng(0)
     if nights.is_real:
-        groups = [names, *(rng.permutation(names).tolist() for _ in range(GROUPS - 1))]
+        drawn = [names, *(rng.permutation(names).tolist() for _ in range(GROUPS - 1))]
+        groups = list({frozenset(each[: len(each) // 2]): each for each in drawn}.values())
     else:
         groups = [names[k : k + CHILDREN] for k in range(0, len(names), CHILDREN)]
     return [[nights.scored(k[: len(k) // 2]), nights.scored(k[len(k) // 2 :])] for k in groups]
@@ -125,7 +126,8 @@ def _results(runs: pd.DataFrame, nights: Nights) -> Item:
         for kind, source in (("chosen", HERE), ("zero", f"{HERE}, threshold 0")):
             if (name, kind) in means.index:
                 rows.append((title, source, *means.loc[name, kind], *spread.loc[name, kind]))
-    rows.append(("Always on", YARDSTICK, 100, 0, 60, 0, 60, 60))
+    rows.append(("Chance", YARDSTICK, 50, 50, 50, 0, None, None))
+    rows.append(("Always on", YARDSTICK, 100, 0, 60, 0, None, None))
     table = pd.DataFrame(
         rows, columns=["Detector", "Source", *_SCORES, "Least gamma (%)", "Greatest gamma (%)"]
     )
@@ -134,12 +136,14 @@ def _results(runs: pd.DataFrame, nights: Nights) -> Item:
     )
     of = "splits of your patients" if nights.is_real else f"groups of {CHILDREN} patients"
     said = [
-        f"The paper has one split, into 8 children to train on and 8 to test. These are the means "
-        f"of {len(chosen)} {of}. The threshold has the best gamma among those with 50% specificity "
-        "in training.",
+        "The paper has one split, into 8 children to train on and 8 to test. These are the means "
+        f"of {len(chosen)} {of}; any in which a half had under {shared.LEAST_OF_A_CLASS} samples "
+        "of a class is left out. The threshold has the best gamma among those with at least 50% "
+        "specificity in training. Under that rule chance scores 50%, and an alarm that is always "
+        "on would not be allowed.",
         f"The ELM reaches the published gamma in {(chosen['elm'] >= 70.8).sum()} of them, and is "
         f"the best of the five in {(chosen.idxmax(axis=1) == 'elm').sum()}. Its gamma runs from "
-        f"{chosen['elm'].min():.0f} to {chosen['elm'].max():.0f}%, so one split says little.",
+        f"{chosen['elm'].min():.0f} to {chosen['elm'].max():.0f}%.",
         *(
             f"{title}'s gamma is {abs(more):.1f} points {'above' if more > 0 else 'below'} the "
             "published one."
@@ -147,8 +151,7 @@ def _results(runs: pd.DataFrame, nights: Nights) -> Item:
             for more in [chosen[name].mean() - published]
         ),
         "At the paper's own threshold of 0, the ELM has a sensitivity of "
-        f"{means.loc[('elm', 'zero'), _SCORES[0]]:.0f}%, since least squares favours the larger "
-        "class.",
+        f"{means.loc[('elm', 'zero'), _SCORES[0]]:.0f}%.",
         "The paper's gamma for FIS does not follow from its own row, which gives 65.66%. Its times "
         "are of another program and machine.",
     ]
@@ -162,7 +165,8 @@ def _lows(nights: Nights) -> Item:
         subset="glucose_mgdl"
     )
     by_patient = rows.groupby("patient", sort=False)["minute"]
-    lasts_min = (-by_patient.diff(-1)).fillna(by_patient.diff()).fillna(0)
+    gaps_min = (-by_patient.diff(-1)).fillna(by_patient.diff()).fillna(0)
+    lasts_min = gaps_min.clip(upper=3 * gaps_min.groupby(rows["patient"]).transform("median"))
     columns = {"Low samples": rows["low"], "Minutes low": lasts_min * rows["low"]}
     own = pd.DataFrame(columns).groupby(rows["patient"], sort=False).sum()
     theirs = pd.DataFrame(_TABLE_II, [f"Child {k + 1}" for k in range(CHILDREN)], list(columns))
@@ -229,15 +233,16 @@ def _clamp() -> list[Item]:
     table = pd.DataFrame(
         [
             *((f"Reference {k}", PUBLISHED, *each) for k, each in _TABLE_I_MS.items()),
-            ("The heart 'clamp'", HERE, *own),
+            ("Simulated, with the heart 'clamp'", HERE, *own),
         ],
         columns=["Study", "Source", "QTc in euglycaemia (ms)", "QTc in hypoglycaemia (ms)"],
     )
     rises = [after - at_rest for at_rest, after in _TABLE_I_MS.values()]
     said = [
+        "The paper's columns of changes are left out. Our row is simulated, with any records.",
         f"QTc is {own[1] - own[0]:.0f} ms longer when low here. The seven studies range from "
         f"{min(rises)} to {max(rises)} ms, with a median of {np.median(rises):.0f}. This heart was "
-        "calibrated to them at 45 mg/dL, and these lows are mostly milder."
+        "calibrated to them at 45 mg/dL, and these lows are mostly milder.",
     ]
     nadir, lines = low.loc[low["qtc_ms"].idxmax()], []
     for name, minute in (("euglycaemia", 0), ("hypoglycaemia", nadir["minute"])):

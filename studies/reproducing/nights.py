@@ -47,6 +47,11 @@ class Nights:
         rows = rows[["patient", "minute", "glucose_mgdl", "hr_bpm", "qtc_ms"]]
         nights = (each.sort_values("minute") for _, each in rows.groupby("patient", sort=False))
         rows = pd.concat(map(_with_inputs, nights), ignore_index=True)
+        whole = rows.dropna(subset=["glucose_mgdl", *FEATURES])["patient"]
+        for name in rows.loc[~rows["patient"].isin(whole), "patient"].unique():
+            raise InputError(
+                f"{name} has no two rows with heart rate and QTc, the later with glucose"
+            )
         if rows["patient"].nunique() < 4:
             raise InputError("training and testing need at least four patients between them")
         return cls(rows.assign(low=rows["glucose_mgdl"] <= LOW_MGDL), bool(records))

@@ -11,7 +11,7 @@ from studies.reproducing import chan, isfahani, ling, zainuddin
 from studies.results.evaluation import Evaluation, Files
 from studies.running.evaluating import Evaluating
 from studies.running.runner import Progress
-from studies.storage.manifest import new_manifest
+from studies.storage.manifest import MANIFEST, new_manifest
 
 PAPERS = {"isfahani": isfahani, "zainuddin": zainuddin, "ling": ling, "chan": chan}
 PathLike = str | os.PathLike[str]
@@ -35,6 +35,8 @@ def reproduce_paper(
     for path in paths:
         if not path.exists():
             raise InputError(f"there is no file or folder {path}")
+        if path.suffix.lower() in (".yaml", ".yml") or (path / MANIFEST).exists():
+            raise InputError(f"{path} is a scenario or a result; name real people's files")
     if idle := [name for name in reading if not (paths and name in PAPERS[paper].READING)]:
         whose = f"the records of {paper}" if paths else "a run without records"
         raise InputError(f"the option `{idle[0]}` has no use for {whose}")

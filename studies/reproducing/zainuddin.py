@@ -48,6 +48,7 @@ _TABLE_V = {
     "Morlet": (0.0504, 0.0350, 0.0369, 0.0176),
 }
 _KOK_MMOLL, _RBF = (1.8, 1.8, 2.1, 2.2), (0.0826, 0.0513, 0.0373, 0.0118)
+_LEAST_PAIRS = 10
 _PROPOSED, _GLUCOSE = "pca-wnn-gaussian", "Glucose (mmol/L)"
 
 
@@ -67,17 +68,21 @@ def reproduce(
         made = _of_one(own, found.samples[found.samples["subject"] == name])
         items += [each.model_copy(update={"title": f"{each.title}: {name}"}) for each in made]
     errors = found.scores.groupby("predictor")["rmse_mgdl"].mean() / MGDL_PER_MMOLL
+    kok_mmoll = pd.Series(_KOK_MMOLL, list(INTERVALS))[found.scores["interval"]].mean()
     whose = "Your diaries" if records else "An average adult on pens is simulated for 77 days"
     return Reproduction(
         citation="Zainuddin, Pauline and Ardil, 2009",
         answer=f"The proposed network has an RMSE of {errors[_PROPOSED]:.2f} mmol/L, Kok's "
-        f"perceptron {errors['mlp']:.2f} (published: {np.mean(_KOK_MMOLL):.2f}) and the mean "
+        f"perceptron {errors['mlp']:.2f} (published: {kok_mmoll:.2f}) and the mean "
         f"alone {errors['mean']:.2f}.",
         data=" ".join(
             [
                 f"{whose}{' stand' if records else ','} in place of the 77 days of Kok's one "
                 "patient.",
                 *(f"{each}." for each in found.manifest["notes"]),
+                "A forecast is made at the reading during the interval, or else at its start, "
+                "from what is logged up to 30 minutes later. As in the paper, it is also told "
+                "the interval's length. The ten folds are runs of days.",
             ]
         ),
         items=items,
@@ -108,7 +113,7 @@ def _of_one(own: Diary, samples: pd.DataFrame) -> list[Item]:
 
 
 def _correlations(ends: pd.DataFrame) -> Item:
-    found = ends.corr()
+    found = ends.corr(min_periods=_LEAST_PAIRS)
     table = pd.DataFrame(
         [
             (f"{first} and {second}".capitalize(), *row)
@@ -130,6 +135,8 @@ def _correlations(ends: pd.DataFrame) -> Item:
         f"The largest is {largest:.2f} in size, against 0.18. The paper gives each interval its "
         f"own network because none reaches 0.5, which {holds}.",
     ]
+    if np.isnan(largest):
+        said[1] = f"No two intervals have {_LEAST_PAIRS} days in common."
     return Item(
         label="Table III",
         title="Correlations between intervals",
@@ -205,6 +212,8 @@ def _rivals(errors_mmoll: pd.DataFrame, sd_mmoll: pd.Series) -> Item:
     said = [
         "The paper sets errors on scaled data beside Kok's, which are in mmol/L, so that its lead "
         "looks some sixtyfold. Each scale has its own table here.",
+        "Their sizes are ours: six nodes for PCA-WNN and the perceptron, and for the RBF network "
+        "a node on every sample, with a ridge penalty.",
         f"In one unit, PCA-WNN has {means[_PROPOSED]:.2f} mmol/L, the perceptron "
         f"{means['mlp']:.2f}, the RBF network {means['rbf']:.2f} and the mean alone "
         f"{means['mean']:.2f}.",

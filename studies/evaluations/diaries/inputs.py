@@ -43,7 +43,8 @@ def interval_samples(diary: Diary, interval: str, *, at_start: bool) -> pd.DataF
     """A row per day with both ends of the interval: the inputs, numbered from 1, and the truth.
 
     The forecast is made at the reading during the interval, or at its start if there is none or
-    `at_start` is set. It uses nothing logged later. An input that the diary lacks is NaN.
+    `at_start` is set. It uses what is logged up to 30 minutes later, and the time of the reading to
+    be forecast. An input that the diary lacks is NaN.
     """
     readings = (
         diary.readings.drop_duplicates(["day", "point"])
