@@ -1,5 +1,7 @@
 """What a trial's protocol says: its clock, its settings by time of day, and its windows."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -255,7 +257,7 @@ def test_a_contradiction_runs_and_is_named_by_check_run_and_the_editor(
     for line in (("check",), ("run", "--out", tmp_path / "out")):
         status, _, errors = command(*line, tmp_path / "s.yaml")
         assert (status, words in errors) == (0, True)
-    assert words in str(judge(text))
+    assert re.sub(r"^:(\d+): ", r"Line \1, ", words) in str(judge(text))
     assert words in str(glycoloop.load(tmp_path / "out").warnings)
 
 
