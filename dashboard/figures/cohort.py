@@ -129,7 +129,7 @@ def differences(comparison: pd.DataFrame, arms: list[str], primary: str, units: 
             units.unit(outcome).replace("%", "% points"),
             domain=[(panel - 1) * 0.35, (panel - 1) * 0.35 + 0.3],
             range=[np.nanmin(ends) - room, np.nanmax(ends) + room],
-            nticks=3,
+            nticks=4,
             tickangle=0,
             anchor="y",
             zeroline=True,

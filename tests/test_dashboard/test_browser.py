@@ -90,6 +90,9 @@ def test_a_moment_has_its_reasons_and_the_keyboard_keeps_its_place(page):
     page.locator("#pick-patient button").press("Enter")
     page.get_by_role("option", name="adult#002").wait_for()
     for key in ("ArrowDown", "Enter"):
+        # Dash moves the focus a frame after a menu opens, sooner than a hand can press a key.
+        for _ in range(5):
+            page.evaluate("new Promise(requestAnimationFrame)")
         page.keyboard.press(key)
     expect(page.locator("h1").first).to_have_text("adult#002")
     expect(page.locator("#pick-patient button")).to_be_focused()
