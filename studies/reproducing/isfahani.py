@@ -103,12 +103,13 @@ def reproduce(
         else Item(label="Table 2", title=of_people, why_not=lacking),
         _table("Table 3", "Forecasts on simulated patients", *simulated),
     ]
-    errors = simulated[0].scores.groupby("predictor")["rmse_mgdl"].mean()
+    whose, table = ("your records", "Table 2") if real else ("the simulated diet", "Table 3")
+    errors = (real or simulated)[0].scores.groupby("predictor")["rmse_mgdl"].mean()
     made = Reproduction(
         citation="Isfahani, Zekri, Marateb and Faghihimani, J Med Signals Sens 2020;10:174",
-        answer="On the simulated diet the RMSE is "
+        answer=f"On {whose} the RMSE is "
         + ", ".join(
-            f"{errors[k]:.1f} for {k} (published: {_PUBLISHED['Table 3'][k][0][-1]:.1f})"
+            f"{errors[k]:.1f} for {k} (published: {_PUBLISHED[table][k][0][-1]:.1f})"
             for k in _MODELS
         )
         + f", and {errors[_HOLD]:.1f} mg/dL for no change.",

@@ -89,6 +89,7 @@ def test_isfahanis_table_of_real_people_takes_a_users_record(tmp_path, monkeypat
         50 * 2**0.5 * np.sin(np.pi / 8), rel=0.03
     )
     assert errors["HDWNN", "here"] < 5
+    assert found.manifest["reproduction"]["answer"].startswith("On your records")
 
 
 def test_training_scores_are_of_the_two_thirds_that_were_fitted():
