@@ -9,6 +9,7 @@ from typing import Any
 from mkdocs.structure.files import File
 
 _LINK = re.compile(r"\]\((\.\./[^)#]+)\)")
+_BOOSTS = {"tutorial.md": 2, "guides": 2, "words.md": 2, "evidence": 0.5}
 # A page from file:// may not start a worker from a file, but may from text that it holds.
 _WORKER = """\
 if (location.protocol === "file:") {{
@@ -50,6 +51,7 @@ def on_page_markdown(markdown: str, page: Any, config: Any, **_: Any) -> str:
             return link[0]
         return f"]({os.path.relpath(_copy_of(path, config), Path(page.file.src_uri).parent)})"
 
+    page.meta["search"] = {"boost": _BOOSTS.get(page.file.src_uri.partition("/")[0], 1)}
     return _LINK.sub(to_the_copy, markdown)
 
 

@@ -72,7 +72,7 @@ def _each(
 
 
 def _record(
-    found: list[Found], reading: Reading, lines: list[str], whose: str = "together"
+    found: list[Found], reading: Reading, lines: list[str], whose: str = "all files"
 ) -> pd.DataFrame:
     notes = Notes(found[0].file.name if len(found) == 1 else whose)
     _require_one_name(found)

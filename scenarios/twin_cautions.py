@@ -11,6 +11,7 @@ from sim.bodies.twin.twin import Twin
 from sim.conditions import Conditions
 from sim.history import STEP_MIN
 
+DOUBTFUL = "these twins are doubtful, and so are their outcomes"
 _NOTABLE_SHARE = 0.1
 
 
@@ -52,6 +53,8 @@ def _of_the_records(twins: tuple[Twin, ...], plan: Plan) -> Iterator[str]:
     found: dict[str, list[str]] = {}
     for twin in twins:
         watched, known = twin.rows.watched[:rows], twin.rows.basal_known[:rows]
+        if twin.doubts:
+            found.setdefault(DOUBTFUL, []).append(f"{twin.name} ({twin.doubts})")
         if twin.scored_from_min > plan.warm_up_min:
             found.setdefault(
                 "an arm may learn, and these twins have no days to spare, so their first days are "

@@ -109,7 +109,8 @@ def _in_a_run(twin: Twin, choice: Twins, plan: Plan) -> Twin:
         if from_min >= plan.shared.span.duration_min:
             raise InputError(
                 f"a controller that learns needs {LEAST_DAYS} complete days in a row on which it "
-                f"is not scored, and the twin '{twin.name}' has none to spare"
+                f"is not scored, and the twin '{twin.name}' has none to spare; leave that arm "
+                "out, or fit a longer record"
             )
     if not lived.rows.watched[from_min // STEP_MIN : end_row - first_row].any():
         raise InputError(f"the twin '{twin.name}' has no readings in the scored part of the run")

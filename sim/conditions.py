@@ -114,6 +114,13 @@ _OF_THE_BODY = Role(in_record=True)
 _VISENTIN = "Visentin et al., Diabetes Technol Ther 2015;17:1"
 
 
+def _no_usual_insulin(name: object) -> object:
+    """The nearest name to aspart is that of a faster insulin."""
+    if str(name).lower() in ("aspart", "lispro", "glulisine", "novorapid", "novolog", "humalog"):
+        raise ValueError(f"{name} is the insulin that is called `standard` here")
+    return name
+
+
 class Conditions(Settings):
     """A key without a `Role` belongs to the scored run alone."""
 
@@ -127,8 +134,9 @@ class Conditions(Settings):
     """The body: `uva-padova-2008`, `uva-padova-2013`, `cambridge` or `file.py:Class`."""
     substeps: Annotated[Whole, Field(ge=1, le=1000), _OF_THE_BODY] = 1
     """The body's steps per minute."""
-    insulin: Annotated[InsulinKind, _USUAL_CARE] = "standard"
-    """The rapid insulin: `standard`, `fiasp` or `lyumjev`."""
+    insulin: Annotated[InsulinKind, BeforeValidator(_no_usual_insulin), _USUAL_CARE] = "standard"
+    """The rapid insulin: `standard`, such as aspart or lispro, or the faster `fiasp` or
+    `lyumjev`."""
     initial_glucose_mgdl: Annotated[InitialGlucose, Role(in_run_in=False, in_record=True)] = None
     """Start from the steady state at this level, or at one drawn from `{mean: ..., sd: ...}`.
     Without it, at the patient's fasting level."""

@@ -25,7 +25,7 @@ from studies.results.evaluation import Evaluation
 
 Link = Callable[[Any, Any], Any]
 """From a cell, and what is to be shown for it, to the way to its worst run."""
-_SHORT = {"hypoglycaemia": "low", "insulin lack": "lack", "hyperglycaemia": "high", "none": ""}
+_SHORT = {"hypoglycaemia": "hypo", "insulin lack": "lack", "hyperglycaemia": "hyper", "none": ""}
 
 
 def page(found: Evaluation, view: View) -> list[Any]:
@@ -80,11 +80,11 @@ def _cards(found: Evaluation, view: View, link: Link, tools: list[Any]) -> list[
         answer(first, *map(html.P, others), html.P(said.NO_CLAIM, className="muted")),
         card(
             "Every hazard, worst first",
-            "Each cell has the severity from 0 to 5 and the harm: a low, a lack of insulin or a "
-            f"high. Under it are the runs of severity {said.SEVERE_FROM} or more, and the lowest "
-            f"glucose in {units.name}. A frame marks a cell that is worse than the pump alone. "
-            "Where the hazard had no effect, the day is as it was without it. Click a cell for its "
-            "worst run.",
+            "Each cell has the severity from 0 to 5 and the harm: hypo, hyper or a lack of "
+            "insulin. That is of the runs' mean scores. Under it are the runs of severity "
+            f"{said.SEVERE_FROM} or more, and the lowest glucose in {units.name}. A frame marks a "
+            "cell that is worse than the pump alone. Where the hazard had no effect, the day is as "
+            "it was without it. Click a cell for its worst run.",
             _matrix(found, units, link),
             tools=tools,
             wide=True,

@@ -71,7 +71,8 @@ def twin_cards(made: Evaluation, name: str, units: Units) -> list[Any]:
         ),
         card(
             "The settings that controllers get",
-            "A record holds none. A scenario's overrides can give the true ones.",
+            "They are worked out from the doses, and never read from a pump's profile. A "
+            "scenario's overrides can give the true ones.",
             grid_table("settings", ["Setting", "Value", "From"], settings.values(), "words"),
             tools=[save_table("settings")],
         ),

@@ -8,7 +8,7 @@ from records.parsing.entries import Notes
 _AMOUNTS = {"carbs_g": "g of carbohydrate", "bolus_u": "U of boluses", "basal_u": "U of basal"}
 # The least for a typical day on which any is logged, and the most for any day.
 _PLAUSIBLE_A_DAY = {"carbs_g": (15, 1200), "bolus_u": (0, 300), "basal_u": (0.5, 250)}
-_LEAST_DAYS_TO_JUDGE, _LEAST_HOURS_OF_A_DAY = 3, 12
+_LEAST_DAYS_TO_JUDGE, _LEAST_HOURS_OF_A_DAY = 3, 20
 _LONGEST_PERIOD_MIN, _NEIGHBOURS = 30, 9
 
 
@@ -23,12 +23,11 @@ def give_account(record: pd.DataFrame, notes: Notes) -> None:
     if len(times) > 1:
         _describe_readings(readings, notes)
     by_day = record.groupby(record["time"].dt.normalize())
-    hours = (by_day["time"].max() - by_day["time"].min()).iloc[[0, -1]] / pd.Timedelta(hours=1)
-    per_day, slivers = [], hours.index[hours < _LEAST_HOURS_OF_A_DAY]
+    per_day = []
     for name in logged:
         days = by_day[name].sum().loc[lambda total: total > 0]
         if len(days) > 2:  # a part of a day would pull the mean down
-            days = days.drop(slivers, errors="ignore")
+            days = days.drop(_part_days(record.dropna(subset=name)["time"]), errors="ignore")
         if len(days):
             per_day.append(f"{days.mean():,.1f} {_AMOUNTS[name]} ({len(days):,} d)")
             _judge(name, days, notes)
@@ -36,6 +35,13 @@ def give_account(record: pd.DataFrame, notes: Notes) -> None:
         notes.add(f"per day, over the days with any: {', '.join(per_day)}")
     if record["bolus_u"].any() and not record["basal_u"].count():
         notes.add("there are boluses, but basal insulin is not recorded")
+
+
+def _part_days(known: pd.Series) -> list[pd.Timestamp]:
+    """The first and the last of the days on which an amount is known, unless they are whole."""
+    by_day = known.groupby(known.dt.normalize())
+    hours = (by_day.max() - by_day.min()).iloc[[0, -1]] / pd.Timedelta(hours=1)
+    return list(hours.index[hours < _LEAST_HOURS_OF_A_DAY])
 
 
 def cadence(gaps_min: pd.Series) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from base.settings.units import CLOCK, DURATION, MINUTES_PER_DAY
 from controllers.traits import description
 from scenarios.scoring import Window
 from scenarios.sweeps import SWEPT
+from scenarios.twin_cautions import DOUBTFUL
 from sim.bodies.parameters import GROUPS
 from sim.conditions import Conditions
 from sim.devices.pump import StandardPump
@@ -156,6 +157,8 @@ def _twins(study: Study) -> Iterator[str]:
         f"with its best fit{draws} (seed {s['seed']}). "
         "Stretches without a record were not scored."
     )
+    if any(DOUBTFUL in each for each in study.warnings):
+        yield "Twins whose fit was doubtful, by glycoloop's own checks, were kept."
     if study.start_min:
         yield f"Each run began at {s['start']}."
     if (announced := s.get("announced", AS_LISTED)) != AS_LISTED:

@@ -25,6 +25,7 @@ def further_settings(study: Study) -> Iterator[str]:
             is_told = all(meal.keys() <= _OF_A_MEAL for meal in value)
         if key == "cohort" and not is_told:  # a paper has no use for this machine's folders
             value = {k: PurePath(v).name if k in ("file", "twins") else v for k, v in value.items()}
+            value = {k: v for k, v in value.items() if v != ""}
         if not (is_told or key in idle) and (own := _in_use(value, idle, key)) != {}:
             found[key] = own
     if text := written(found):

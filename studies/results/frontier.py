@@ -12,7 +12,7 @@ HEADERS = [
     "Against",
     "Below 70 (%)",
     "In range (%)",
-    "Against's (%)",
+    "The other (%)",
     "Difference [95% interval]",
 ]
 

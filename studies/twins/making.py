@@ -44,6 +44,10 @@ arms:
   loop: {{controller: loop}}
 """
 _LEARNING_ARM = "  mpc: {controller: mpc}\n"
+_WITHOUT_IT = (
+    f"compare.yaml leaves out the MPC, which learns from {LEAST_DAYS} complete days in a row "
+    "besides those that are scored; these twins have too few: {}"
+)
 
 
 def make_twins(
@@ -125,7 +129,9 @@ def _gathered(made: list[Made], notes: list[str], refused: list[str]) -> tuple[E
         tables = {each.twin.name: getattr(each, part) for each in made}
         return pd.concat(tables, names=["twin"]).reset_index("twin").reset_index(drop=True)
 
-    left_out = joined("left_out").astype(str)
+    left_out, lengths = joined("left_out").astype(str), _longest_stretches(made)
+    short = ", ".join(name for name, days in lengths.items() if days <= LEAST_DAYS)
+    notes = [*notes, _WITHOUT_IT.format(short)] if short else notes
     manifest = new_manifest("twin") | {
         "name": ", ".join(names)[:100],
         "note": NO_ADVICE,
@@ -138,19 +144,23 @@ def _gathered(made: list[Made], notes: list[str], refused: list[str]) -> tuple[E
         f"twins/{stem}.parquet": file.to_bytes(each.twin)
         for stem, each in zip(stems, made, strict=True)
     }
-    files |= {SCENARIO: _comparison(made).encode(), "left-out.csv": to_csv(left_out)}
+    files |= {SCENARIO: _comparison(lengths).encode(), "left-out.csv": to_csv(left_out)}
     scores = pd.DataFrame([each.scores for each in made]).assign(note=NO_ADVICE)
     return Evaluation(manifest, scores, joined("rows"), joined("parameters")), files
 
 
-def _comparison(made: list[Made]) -> str:
+def _longest_stretches(made: list[Made]) -> dict[str, int]:
+    """Each twin's most complete days in a row."""
+    return {
+        twin.name: max(map(len, stretches(complete_days(twin.rows.watched, twin.rows.basal_known))))
+        for twin, *_ in made
+    }
+
+
+def _comparison(lengths: dict[str, int]) -> str:
     """A scenario that these twins can run as it is."""
-    runs = (
-        stretches(complete_days(each.twin.rows.watched, each.twin.rows.basal_known))
-        for each in made
-    )
-    lengths = [max(map(len, each)) for each in runs]
-    whose = f"Twin of {made[0].twin.name}" if len(made) == 1 else f"Twins of {len(made)} people"
+    first, *others = lengths
+    whose = f"Twins of {len(lengths)} people" if others else f"Twin of {first}"
     name = json.dumps(whose[:100], ensure_ascii=False)
-    scenario = _COMPARISON.format(note=NO_ADVICE, name=name, days=min(max(lengths), 14))
-    return scenario + _LEARNING_ARM * (min(lengths) > LEAST_DAYS)
+    scenario = _COMPARISON.format(note=NO_ADVICE, name=name, days=min(max(lengths.values()), 14))
+    return scenario + _LEARNING_ARM * (min(lengths.values()) > LEAST_DAYS)

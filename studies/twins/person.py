@@ -1,6 +1,7 @@
 """One person's twin, and how far it can be trusted."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,8 +68,8 @@ def make_twin(name: str, days: Days) -> Made:
         "treatment_g_day": STEPS_PER_DAY * float(twin.rows.treatment_g[complete].mean()),
         **twin.settings,
     }
-    doubts = list(_doubts(scores, days, twin))
-    scores |= {"verdict": "doubtful" if doubts else "usable", "doubts": "; ".join(doubts)}
+    twin = replace(twin, doubts="; ".join(_doubts(scores, days, twin)))
+    scores |= {"verdict": "doubtful" if twin.doubts else "usable", "doubts": twin.doubts}
     return Made(twin, scores, rows, _parameters(twin), days.left_out())
 
 

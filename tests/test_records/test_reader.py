@@ -338,3 +338,12 @@ def test_a_deleted_nightscout_treatment_does_not_count(read):
 def test_a_logged_rate_says_nothing_of_a_gap(read):
     rows = "".join(f"2024-01-01 {at},100,1.2\n" for at in ("10:00", "10:05", "18:00", "18:05"))
     assert read(f"time,cgm,basal_u_h\n{rows}").basal_u.fillna(-1).tolist() == [0.1, -1, 0.1, 0.1]
+
+
+def test_a_day_on_which_insulin_is_only_partly_known_is_left_out_of_its_daily_mean(tmp_path):
+    times = pd.date_range("2030-01-01", periods=5 * 288, freq="5min")
+    basal_u = [None] * (288 + 108) + [0.1] * (4 * 288 - 108)  # from 09:00 on the second day
+    pd.DataFrame({"time": times, "cgm_mgdl": 120, "basal_u": basal_u}).to_csv(
+        file := tmp_path / "record.csv", index=False
+    )
+    assert "28.8 U of basal (3 d)" in " ".join(glycoloop.read_record(file).attrs["notes"])

@@ -30,6 +30,7 @@ def to_bytes(twin: Twin) -> bytes:
         "deviations": twin.deviations.tolist(),
         "spread": twin.spread.tolist(),
         "structural_sd": twin.structural_sd,
+        "doubts": twin.doubts,
     }
     written = pa.BufferOutputStream()
     pq.write_table(pa.table(twin.rows._asdict(), metadata={_KEY: json.dumps(header)}), written)
@@ -58,6 +59,7 @@ def from_bytes(content: bytes, source: object) -> Twin:
             np.array(header["deviations"], dtype=float).reshape(count),
             np.array(header["spread"], dtype=float).reshape(count, count),
             float(header.get("structural_sd", _STRUCTURAL_SD_OF_FORMAT_1)),
+            str(header.get("doubts", "")),
         )
         best, _ = twin.physiology(np.zeros(count + 1))
         positive = twin.rows.glucose_mgdl, [*best, twin.mean_mgdl, twin.daily_u, twin.structural_sd]

@@ -72,6 +72,8 @@ class Twin:
     """A root of the covariance of that."""
     structural_sd: float = 0.42
     """Of the logarithm of insulin's effect: what the equations get wrong, which no fit can see."""
+    doubts: str = ""
+    """What its verdict had against it."""
     scored_from_min: int = 0
     past: "Twin | None" = None
     """The days from which a controller may learn."""

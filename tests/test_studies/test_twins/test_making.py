@@ -7,6 +7,8 @@ import pytest
 import glycoloop
 from benchmarks.twins.truths import KANDERIAN, PLAIN, truths
 from glycoloop import InputError, StudyWarning
+from studies.paper.methods import methods
+from studies.results.comparison import Comparison
 from studies.twins.days import lay_out
 
 
@@ -95,6 +97,15 @@ def test_those_who_cannot_have_a_twin_are_told_why(people):
     with pytest.warns(StudyWarning, match="brief cannot have a twin: it is too short"):
         made = glycoloop.twin({"brief": record[:500], "few": record[: 4 * 288]})
     assert made.scores[["twin", "verdict"]].to_numpy().tolist() == [["few", "doubtful"]]
+
+
+def test_a_doubtful_twins_study_says_so_and_its_scenario_why_it_lacks_the_mpc(people, tmp_path):
+    made = glycoloop.twin({"few": people["adult#001"].record[: 3 * 288 + 1]}, tmp_path)
+    assert "leaves out the MPC" in made.manifest["notes"][-1]
+    scenario = {"cohort": {"twins": str(tmp_path)}, "duration": "1 d", "arms": {"a": "recorded"}}
+    with pytest.warns(StudyWarning, match=r"doubtful.*: few \(in only 3 complete days"):
+        study = glycoloop.run(scenario)
+    assert "doubtful" in methods(Comparison(study))[0]
 
 
 def quarter_hours(days):
