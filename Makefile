@@ -3,7 +3,7 @@ BIN := .venv/bin
 FOLDERS := glycoloop dashboard studies records scenarios controllers predictors sim base
 SOURCES := pyproject.toml hatch_build.py $(shell find $(FOLDERS) -type f ! -path '*/__pycache__/*')
 
-.PHONY: demo test lint benchmark reference docs
+.PHONY: demo test lint evidence benchmark reference docs
 
 demo: .venv/installed
 	$(BIN)/glycoloop demo
@@ -21,8 +21,11 @@ docs: .venv/installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 	@echo "Open site/index.html"
 
+evidence: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)")
+
 benchmark: .venv/installed-dev
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks speed $(if $(DATA),--data "$(DATA)")
 
 reference: .venv/installed
 	$(BIN)/python -m scenarios.reference > docs/reference.md

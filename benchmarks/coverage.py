@@ -1,6 +1,4 @@
-"""How often the intervals for time below 70 mg/dL cover the truth. See docs/evidence.
-
-Usage: python -m benchmarks.coverage
+"""How often the intervals for time below 70 mg/dL cover the truth.
 
 The truth is the mean paired difference of 900 generated patients. Studies are drawn from them.
 """
@@ -11,14 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-import glycoloop
-from scenarios.loader import load_scenario
+from benchmarks.cells import Rows, span
+from benchmarks.runs import Runs
+from benchmarks.worlds import ORDINARY, untraced
 from studies.outcomes.inference import Sample
 
-SCENARIOS = ("three-day-diet", "unannounced", "everyday")
 ARMS = ("basal-bolus", "plgs", "pid", "mpc")
 INDEPENDENT = {11: 10, 33: 30}  # the average patients do not count
 STUDIES = 4000
+RARE = 0.1  # of patients, whose lows differ between the arms
 
 
 def coverage(differences: np.ndarray, patients: int, rng: np.random.Generator) -> dict[str, float]:
@@ -28,25 +27,26 @@ def coverage(differences: np.ndarray, patients: int, rng: np.random.Generator) -
     margin = stats.t.ppf(0.975, patients - 1) * stats.sem(drawn)
     covered = (low <= truth) & (truth <= high)
     return {
-        "student_pct": 100 * np.mean(np.abs(drawn.mean(axis=0) - truth) <= margin),
-        "ours_pct": 100 * covered.mean(),
-        "too_few_pct": 100 * sample.too_few.mean(),
-        "covered_or_too_few_pct": 100 * (covered | sample.too_few).mean(),
+        "Student's (%)": 100 * np.mean(np.abs(drawn.mean(axis=0) - truth) <= margin),
+        "`low` to `high` (%)": 100 * covered.mean(),
+        "held, or marked `too_few` (%)": 100 * (covered | sample.too_few).mean(),
     }
 
 
-if __name__ == "__main__":
-    rng, rows = np.random.default_rng(0), {}
-    changes = {"cohort": {"generate": 900}, "seed": 4242, "replicates": 1, "traces": False}
-    for name in SCENARIOS:
-        scenario = load_scenario(name).resolved() | changes | {"arms": {arm: arm for arm in ARMS}}
-        runs = glycoloop.run(scenario, workers=2).outcomes
-        lows = runs.pivot_table("below_70_pct", "patient", "arm")
+def intervals(runs: Runs) -> Rows:
+    rng, found = np.random.default_rng(0), []
+    changes = {"cohort": {"generate": 900}, "seed": 4242, "replicates": 1}
+    for name in ORDINARY:
+        scenario = untraced(name, arms={arm: arm for arm in ARMS}, **changes)
+        outcomes = runs.study(f"coverage-{name}", scenario).outcomes
+        lows = outcomes.pivot_table("below_70_pct", "patient", "arm")
         for first, second in combinations(ARMS, 2):
-            for size, independent in INDEPENDENT.items():
-                differences = (lows[second] - lows[first]).to_numpy()
-                rows[size, name, f"{second} - {first}"] = coverage(differences, independent, rng)
-    table = pd.DataFrame.from_dict(rows, "index").sort_index()
-    print(
-        table.round(1).to_string(), table.groupby(level=0).agg(["mean", "min"]).round(1).T, sep="\n"
-    )
+            differences = (lows[second] - lows[first]).to_numpy()
+            are = "rare" if np.mean(differences != 0) < RARE else "common"
+            found += [
+                {"are": are, "size": size} | coverage(differences, independent, rng)
+                for size, independent in INDEPENDENT.items()
+            ]
+    for (are, size), own in pd.DataFrame(found).set_index(["are", "size"]).groupby(level=[0, 1]):
+        labels = {"lows are": are, "patients": f"{size}", "pairs of arms": f"{len(own)}"}
+        yield labels | {header: span(shares, 1) for header, shares in own.items()}

@@ -1,11 +1,5 @@
-"""Published trials, predicted from their control arms, for docs/evidence/validation.md.
+"""Published trials, predicted from their control arms."""
 
-Usage: python -m benchmarks.trials FOLDER [SCENARIO...]
-
-Results are kept in FOLDER and reused. With all six, it draws FOLDER/trials.png.
-"""
-
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +8,9 @@ import pandas as pd
 import plotly.express as px
 
 import glycoloop
-from studies.results import matched
-from studies.results.comparison import Comparison
+from benchmarks.cells import Rows, difference, number
+from benchmarks.runs import Runs, paired
+from benchmarks.worlds import untraced
 
 
 class Observed(NamedTuple):
@@ -42,30 +37,91 @@ OBSERVED = (
     Observed("diamond-trial", "DIAMOND", "tir_pct", 5.3),
 )
 _DRAWN = {"tir_pct": "Time in range", "below_70_pct": "Time below 70 mg/dL"}
+_OUTCOMES = {
+    "tir_pct": "in range",
+    "below_70_pct": "below 70",
+    "below_54_pct": "below 54",
+    "above_180_pct": "above 180",
+    "cv_pct": "CV",
+}
+_DCLP3_CONTROLS = {"tir_pct": "59.3", "below_70_pct": "2.26", "cv_pct": "36.1"}
+_DCLP3_BY_BASELINE = {  # the controls, and those on Control-IQ
+    "up to 50": ("43.9", "59.4"),
+    "50 to 60": ("55.0", "70.1"),
+    "60 to 70": ("65.5", "70.6"),
+    "over 70": ("74.2", "82.0"),
+}
 
 
-def by_baseline(study: glycoloop.Study) -> pd.DataFrame:
+def _observed(seen: Observed) -> str:
+    ends = "" if np.isnan(seen.low) else f" [{seen.low:g}, {seen.high:g}]"
+    return f"{seen.effect:+g}{ends}"
+
+
+def _places(outcome: str) -> int:
+    return 2 if outcome.startswith("below") else 1
+
+
+def effects(runs: Runs) -> Rows:
+    points = []
+    for seen in OBSERVED:
+        view = runs.compared(seen.scenario, seen.scenario)
+        found = paired(view, view.study.arms[1], seen.outcome)
+        points.append(seen._asdict() | found.add_prefix("predicted_").to_dict())
+        yield {
+            "scenario": f"`{seen.scenario}`",
+            "outcome": _OUTCOMES[seen.outcome],
+            "observed": _observed(seen),
+            "predicted": difference(found, _places(seen.outcome)),
+        }
+    view = runs.compared("basal-iq-trial", "basal-iq-trial")
+    yield {
+        "scenario": "`basal-iq-trial`, its arm `never-withdrawn`",
+        "outcome": _OUTCOMES["tir_pct"],
+        "predicted": difference(paired(view, "never-withdrawn", "tir_pct")),
+    }
+    draw(pd.DataFrame(points), runs.pictures / "trials.png")
+
+
+def control_arm(runs: Runs) -> Rows:
+    matched = runs.compared("dclp3-matched", "dclp3-matched").summary.iloc[0]
+    for outcome, observed in _DCLP3_CONTROLS.items():
+        own = number(matched[outcome], _places(outcome))
+        yield {
+            "DCLP3's controls": f"{_OUTCOMES[outcome]} (%)",
+            "observed": observed,
+            "matched": own,
+        }
+
+
+def by_baseline(runs: Runs) -> Rows:
     """The baseline is on other days than the outcome, as in the trial."""
-    runs = study.select().pivot(index="patient", columns=["arm", "replicate"], values="tir_pct")
-    (control, treated), before = study.arms, runs[study.arms[0], 0]
-    table = pd.DataFrame({"before": before, control: runs[control, 1], treated: runs[treated, 1]})
-    return (
-        table.groupby(pd.cut(before, [0, 50, 60, 70, 100]))
-        .agg(["mean", "size"])
-        .iloc[:, [1, 0, 2, 4]]
-    )
+    study = runs.study("dclp3-matched", "dclp3-matched")
+    lived = study.select().pivot(index="patient", columns=["arm", "replicate"], values="tir_pct")
+    bands = pd.cut(lived[study.arms[0], 0], [0, 50, 60, 70, 100], labels=list(_DCLP3_BY_BASELINE))
+    later = lived.groupby(bands).mean()
+    for band, observed in _DCLP3_BY_BASELINE.items():
+        row = {"in range at baseline (%)": band}
+        for who, arm, seen in zip(("controls", "Control-IQ"), study.arms, observed, strict=True):
+            row |= {f"{who}: observed": seen, f"{who}: predicted": number(later[arm, 1][band], 1)}
+        yield row
 
 
-def predicted(name: str, folder: Path) -> pd.DataFrame:
-    study = glycoloop.run(name, folder / name, resume=True)
-    shown = ["tir_pct", "below_70_pct", "below_54_pct", "cv_pct", "mean_mgdl", "hypo_events"]
-    print(f"\n{name}", *map(" ".join, matched.rows(study.scenario)), sep="\n")
-    print(Comparison(study).summary[shown].round(2).to_string())
-    if name == _FIXED_ON[0]:
-        print(by_baseline(study).round(1).to_string())
-    found = study.comparison.query("arm == @study.arms[1]").set_index("outcome")
-    seen = pd.DataFrame([each for each in OBSERVED if each.scenario == name])
-    return seen.join(found[["estimate", "low", "high"]].add_prefix("predicted_"), on="outcome")
+def power(runs: Runs) -> Rows:
+    sizes = {"people": [8, 12, 16, 24, 32], "design": ["parallel", "crossover"]}
+    found = runs.kept("power", glycoloop.trial, "dclp3-matched", **sizes).scores
+    for design, own in found.groupby("design", sort=False):
+        powers = zip(own["people"], own["power"], strict=True)
+        yield {"people": str(design)} | {f"{k}": number(100 * share, 0) for k, share in powers}
+
+
+def unmatched(runs: Runs) -> Rows:
+    for name in ("dclp3", "prolog"):
+        view = runs.compared(name, untraced(name))
+        yield {"scenario": f"`{name}`"} | {
+            _OUTCOMES[k]: difference(paired(view, view.study.arms[1], k), _places(k))
+            for k in _DRAWN
+        }
 
 
 def draw(table: pd.DataFrame, path: Path) -> None:
@@ -98,12 +154,3 @@ def draw(table: pd.DataFrame, path: Path) -> None:
         figure.add_shape(type="line", x0=low, y0=low, x1=high, y1=high, **line)
     figure.update_layout(legend={"orientation": "h", "y": -0.2}, margin={"t": 30})
     figure.write_image(path, scale=1.5, width=900, height=470)
-
-
-if __name__ == "__main__":
-    out, *names = sys.argv[1:]
-    everyone = dict.fromkeys(each.scenario for each in OBSERVED)
-    whole = pd.concat([predicted(name, Path(out)) for name in names or everyone])
-    print(whole.drop(columns="scenario").round(2).to_string(index=False))
-    if not names:
-        draw(whole, Path(out) / "trials.png")

@@ -25,7 +25,7 @@ THREE_MEALS = [
     {"at": "12:00", "carbs": "60 g"},
     {"at": "18:30", "carbs": "60 g"},
 ]
-# Of four public data sets, by the names of `benchmarks.realism`.
+# Of four public data sets, by the names of `benchmarks.bodies.realism`.
 REAL_TRACES = {
     "in range": (68, 82),
     "SD of in range": (7, 17),

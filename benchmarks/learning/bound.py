@@ -1,12 +1,12 @@
 """Outcomes against a forecast's error and horizon, from a constant to the oracle."""
 
-from pathlib import Path
-
+import pandas as pd
+import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-import glycoloop
-from benchmarks.learning.worlds import ARMS, ROOT, week
-from studies.results.comparison import Comparison
+from benchmarks.cells import RANGES, Rows, cells
+from benchmarks.runs import Runs
+from benchmarks.worlds import ARMS, CONSTANT, week
 
 HORIZONS = {60: "#e69f00", 130: "#009e73", 260: "#0072b2", 600: "#cc79a7"}
 NOISES_MGDL = (0, 10, 20, 30, 45)
@@ -15,22 +15,30 @@ REAL = {
     "the MPC's model": ARMS["mpc"],
     "foresight": ARMS["foresight"],
     "hold-last": LED | {"predictor": "hold-last"},
-    "a constant": LED | {"predictor": f"{ROOT / 'examples' / 'constant.py'}:Constant"},
+    "a constant": LED | {"predictor": CONSTANT},
 }
+ERROR = "forecast_rmse_60_mgdl"
 OUTCOMES = {"tir_pct": "Time in range (%)", "below_70_pct": "Time below 70 mg/dL (%)"}
 
 
-def bound(folder: Path) -> None:
+def oracle(runs: Runs) -> Rows:
     oracles = {
         f"{minutes} {noise}": LED
         | {"predictor": {"model": "oracle", "noise": f"{noise} mg/dL"}, "horizon": f"{minutes} min"}
         for minutes in HORIZONS
         for noise in NOISES_MGDL
     }
-    study = glycoloop.run(week(arms=REAL | oracles), folder / "bound", workers=2, resume=True)
-    means = Comparison(study).summary[["forecast_rmse_60_mgdl", *OUTCOMES]]
-    print(means.round(2).to_string())
-    figure, errors_mgdl = make_subplots(1, 2, horizontal_spacing=0.14), means.iloc[:, 0]
+    means = runs.compared("bound", week(arms=REAL | oracles)).summary
+    named = {arm: arm for arm in REAL} | {f"{k} 0": f"the oracle, for {k} min" for k in HORIZONS}
+    for arm, label in named.items():
+        yield {"forecast": label} | cells(
+            means.loc[arm], {ERROR: ("RMSE at an hour (mg/dL)", 1)} | RANGES
+        )
+    _draw(means).write_image(runs.pictures / "forecasts.png", width=1000, height=440, scale=1.5)
+
+
+def _draw(means: pd.DataFrame) -> go.Figure:
+    figure, errors_mgdl = make_subplots(1, 2, horizontal_spacing=0.14), means[ERROR]
     for column, (outcome, title) in enumerate(OUTCOMES.items(), 1):
         place = {"row": 1, "col": column}
         for minutes, colour in HORIZONS.items():
@@ -55,5 +63,4 @@ def bound(folder: Path) -> None:
         "orientation": "h",
         "y": 1.12,
     }
-    figure.update_layout(template="simple_white", legend=legend, margin={"t": 50, "r": 80})
-    figure.write_image(folder / "forecasts.png", width=1000, height=440, scale=1.5)
+    return figure.update_layout(template="simple_white", legend=legend, margin={"t": 50, "r": 80})

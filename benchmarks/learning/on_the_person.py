@@ -1,55 +1,49 @@
-"""The table of predictors in the loop, in docs/evidence/predictors.md.
+"""Predictors that are fitted to one person's run-in, in the loop."""
 
-Usage: python -m benchmarks.learning.on_the_person FOLDER [SCENARIO...]
+from benchmarks.cells import Rows, cells, difference, number
+from benchmarks.runs import ROOT, Runs, paired
+from benchmarks.worlds import CONSTANT, untraced
 
-Studies are kept in FOLDER and reused. The scenarios are everyday, shift-work and unannounced.
-"""
-
-import sys
-from pathlib import Path
-
-import glycoloop
-from scenarios.loader import load_scenario
-from studies.results.comparison import Comparison
-
-HERE = Path(__file__).parent.parent
 PREDICTORS = ("hdwnn", "hdfwnn", "pca-wnn", "elm", "jump-nn", "arx", "blend", "habit", "hold-last")
-CONSTANT = f"{HERE.parent / 'examples' / 'constant.py'}:Constant"
 SCENARIOS = {
     "everyday": "everyday",
-    "shift-work": HERE / "shift-work.yaml",
+    "shift-work": str(ROOT / "benchmarks" / "shift-work.yaml"),
     "unannounced": "unannounced",
+}
+_FORECASTS = {
+    "predictor_share_pct": ("`everyday`: its share of the forecast (%)", 0),
+    "forecast_rmse_30_mgdl": ("RMSE at 30 min", 1),
+    "forecast_rmse_60_mgdl": ("RMSE at 60 min", 1),
 }
 
 
-def study(folder: Path, name: str) -> glycoloop.Study:
-    arms = {"none": "mpc"} | {
-        f"{label} | {leader}": {"controller": "mpc", "predictor": predictor, "led_by": leader}
-        for leader in ("predictor", "model")
-        for label, predictor in ({p: p for p in PREDICTORS} | {"constant": CONSTANT}).items()
+def _led_by(runs: Runs, leader: str, **further: dict[str, str]) -> Rows:
+    led = {"controller": "mpc", "led_by": leader}
+    arms = {"none": {"controller": "mpc"}} | {
+        name: led | {"predictor": name} for name in PREDICTORS
     }
-    arms["habit, 130 min | predictor"] = arms["habit | predictor"] | {"horizon": "130 min"}
-    scenario = load_scenario(SCENARIOS[name]).resolved() | {"arms": arms, "traces": False}
-    return glycoloop.run(scenario, folder / name, workers=2, resume=True)
+    arms["always 140"] = led | {"predictor": CONSTANT}
+    arms |= {name: led | options for name, options in further.items()}
+    views = {
+        name: runs.compared(f"{name}-led-by-{leader}", untraced(source, arms=arms))
+        for name, source in SCENARIOS.items()
+    }
+    for arm in arms:
+        row = {"predictor": arm} | cells(views["everyday"].summary.loc[arm], _FORECASTS)
+        for name, view in views.items():
+            for outcome, words in (("tir_pct", "in range"), ("below_70_pct", "below 70")):
+                row[f"`{name}`: {words}"] = (
+                    number(view.summary[outcome][arm], 1)
+                    if arm == "none"
+                    else difference(paired(view, arm, outcome))
+                )
+        yield row
 
 
-def print_table(found: glycoloop.Study) -> None:
-    differences = found.comparison.set_index(["arm", "outcome"])
-    print(f"\n{found.name}")
-    for arm, row in Comparison(found).summary.iterrows():
-        cells = [
-            f"{row.predictor_share_pct:.0f}",
-            f"{row.forecast_rmse_30_mgdl:.1f} / {row.forecast_rmse_60_mgdl:.1f}",
-        ]
-        for outcome in ("tir_pct", "below_70_pct"):
-            paired = ""
-            if arm != "none":
-                bounds = differences.loc[(arm, outcome), ["estimate", "low", "high"]]
-                paired = ", {:+z.1f} [{:z.1f}, {:z.1f}]".format(*bounds)
-            cells.append(f"{row[outcome]:.1f}{paired}")
-        print("|", " | ".join([str(arm), *cells, f"{row.rescue_g_day:.1f}"]), "|", flush=True)
+def leading(runs: Runs) -> Rows:
+    longer = {"habit, for 130 min": {"predictor": "habit", "horizon": "130 min"}}
+    return _led_by(runs, "predictor", **longer)
 
 
-if __name__ == "__main__":
-    for asked in sys.argv[2:] or SCENARIOS:
-        print_table(study(Path(sys.argv[1]), asked))
+def following(runs: Runs) -> Rows:
+    return _led_by(runs, "model")

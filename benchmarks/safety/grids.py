@@ -1,11 +1,12 @@
 """The search for the worst case, against fine grids that a sweep runs."""
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import glycoloop
+from benchmarks.cells import Rows, number
+from benchmarks.runs import Runs
 from studies.safety.ranges import Range
 
 
@@ -59,29 +60,29 @@ PROBLEMS = {
 }
 
 
-def on_the_grid(problem: Problem, out: Path) -> Any:
+def on_the_grid(problem: Problem, runs: Runs, label: str) -> Any:
     """Each run's extreme, shaped (steps, ..., patients)."""
     sweep = {
         key: [Range.read(key, ends).at(share) for share in np.linspace(0, 1, steps).tolist()]
         for (key, ends), steps in zip(problem.vary.items(), problem.steps, strict=True)
     }
-    runs = glycoloop.run(_SHARED | problem.world | {"sweep": sweep}, out, resume=True).select()
-    return (
-        runs["max_mgdl" if problem.highest else "min_mgdl"].to_numpy().reshape(*problem.steps, -1)
-    )
+    found = runs.study(label, _SHARED | problem.world | {"sweep": sweep}).select()
+    extremes_mgdl = found["max_mgdl" if problem.highest else "min_mgdl"]
+    return extremes_mgdl.to_numpy().reshape(*problem.steps, -1)
 
 
-def grids(folder: Path) -> None:
+def searches(runs: Runs) -> Rows:
     for place, (name, problem) in enumerate(PROBLEMS.items()):
-        grid_mgdl = on_the_grid(problem, folder / f"grid-{place}")
-        search = glycoloop.worst_case(
-            _SHARED | problem.world, vary=problem.vary, highest=problem.highest
-        )
-        found, known_mgdl = search.scores.iloc[0], (max if problem.highest else min)(grid_mgdl.flat)
-        again = glycoloop.run(search.manifest["cases"]["a"]["scenario"]).select()
-        again_mgdl = again["max_mgdl"].max() if problem.highest else again["min_mgdl"].min()
-        print(
-            f"{name}: grid {known_mgdl:.1f} in {grid_mgdl.size:,} runs; search "
-            f"{found['plasma_mgdl']:.1f} in {found['runs']:,}; again {again_mgdl:.1f}",
-            flush=True,
-        )
+        grid_mgdl = on_the_grid(problem, runs, f"grid-{place}")
+        asked = {"vary": problem.vary, "highest": problem.highest}
+        found = glycoloop.worst_case(_SHARED | problem.world, **asked).scores.iloc[0]
+        yield {
+            "problem": name,
+            "keys": f"{len(problem.vary)}",
+            "the grid's extreme (mg/dL)": number(
+                (max if problem.highest else min)(grid_mgdl.flat), 1
+            ),
+            "the search's (mg/dL)": number(found["plasma_mgdl"], 1),
+            "the grid's runs": number(grid_mgdl.size, 0),
+            "the search's runs": number(found["runs"], 0),
+        }

@@ -1,16 +1,28 @@
 """The built-in CGMs against the iCGM limits of 21 CFR 862.1355, as Tidepool's code has them."""
 
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 
 import glycoloop
 from base.kernels.arrays import Bools, Floats
-from benchmarks.learning.worlds import built_in
+from benchmarks.cells import Rows, number
+from benchmarks.runs import Runs
+from benchmarks.worlds import built_in
 
 SENSORS = ("ideal", "breton-2008", "dexcom-g6")
 _EVERY_ROWS, _EVERY_MIN = 3, 15
+_LIMITS = {  # when the sensor shows, the share, and its limit in %
+    "A": ("below 70 mg/dL", "within 15 mg/dL", "over", 85),
+    "B": ("70 to 180", "within 15%", "over", 70),
+    "C": ("above 180", "within 15%", "over", 80),
+    "D": ("below 70", "within 40 mg/dL", "over", 98),
+    "E": ("70 to 180", "within 40%", "over", 99),
+    "F": ("above 180", "within 40%", "over", 99),
+    "G": ("anything", "within 20%", "over", 87),
+    "H": ("below 70", "with plasma above 180", "at most", 0),
+    "I": ("above 180", "with plasma below 70", "at most", 0),
+    "J": ("a rise of over 1 mg/dL/min", "with plasma falling by over 2", "at most", 1),
+    "K": ("a fall of over 1 mg/dL/min", "with plasma rising by over 2", "at most", 1),
+}
 
 
 def criteria(read_mgdl: Floats, blood_mgdl: Floats) -> dict[str, float]:
@@ -46,7 +58,7 @@ def _bound(holds: Bools) -> float:
     return share - 1.645 * (share * (100 - share) / max(len(holds), 1)) ** 0.5
 
 
-def sensors(_: Path) -> None:
+def sensors(_: Runs) -> Rows:
     """Over a sensor's ten days, in 300 generated people on a pump, without faults."""
     arms = {name: {"controller": "basal-bolus", "sensor": name} for name in SENSORS}
     world = built_in("everyday", duration="10 d", cohort={"generate": 300}, replicates=1, arms=arms)
@@ -60,4 +72,13 @@ def sensors(_: Path) -> None:
             for column in ("cgm_mgdl", "plasma_mgdl")
         )
         found[name] = criteria(read, blood)
-    print(pd.DataFrame(found).round(3).to_string())
+    for letter, (shows, share, side, limit) in _LIMITS.items():
+        row = {"": letter, "when the sensor shows": shows, "the share (%)": share}
+        row["limit"] = f"{side} {limit}"
+        for name, own in found.items():
+            text = number(own[letter], 1 if side == "over" else 3)
+            row[f"`{name}`"] = text if (own[letter] > limit) == (side == "over") else f"**{text}**"
+        yield row
+    yield {"when the sensor shows": "anything", "the share (%)": "MARD"} | {
+        f"`{name}`": number(own["MARD"], 1) for name, own in found.items()
+    }

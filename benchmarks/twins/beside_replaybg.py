@@ -1,6 +1,4 @@
-"""One day of three people, fitted here and by py-replay-bg. It takes about 20 minutes.
-
-Usage: python -m benchmarks.twins.beside_replaybg
+"""One day of three people, fitted here and by py-replay-bg.
 
 It is each record's first day, which starts at a steady state, as ReplayBG assumes.
 """
@@ -10,7 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.speed import baseline, best_s, scratch
+from benchmarks.cells import Rows, number
+from benchmarks.machine import baseline, best_s
+from benchmarks.runs import Runs
 from benchmarks.twins.truths import CHANGES, KANDERIAN, PLAIN, truths
 from sim.bodies.twin.lanes import FIT_DRAWS, TwinLanes
 from studies.twins.days import Days, lay_out
@@ -19,7 +19,11 @@ from studies.twins.person import insulin_by_minute, twin_of
 
 DAY = 288
 FACTORS = {"recorded": (1, 1)} | CHANGES
-PEOPLE = {"uva-padova-2008": "adult#001", "cambridge": "adult#001", KANDERIAN: "subject#1"}
+PEOPLE = {
+    "UVa/Padova 2008": ("uva-padova-2008", "adult#001"),
+    "Cambridge": ("cambridge", "adult#001"),
+    "Kanderian": (KANDERIAN, "subject#1"),
+}
 
 
 def ours(days: Days) -> dict:
@@ -33,23 +37,30 @@ def ours(days: Days) -> dict:
     return found
 
 
-for model, name in PEOPLE.items():
-    world = PLAIN | {"model": model, "cohort": [name], "seed": 9000}
-    record, weight_kg, true_mgdl = truths(world, "control-iq-style")[name]
-    record[:DAY].to_csv(scratch / "day.csv")
-    days, arguments = lay_out(record), (scratch / "day.csv", str(weight_kg), json.dumps(FACTORS))
-    tools = {
-        "ReplayBG": baseline("twins/replaybg", ["py-replay-bg==1.4.0"], *arguments),
-        "one day": ours(Days._make([days[0], *(column[:DAY] for column in days[1:])])),
-        "14 days": ours(days),
-    }
-    for tool, found in tools.items():
-        mard = np.mean([abs(found[each] / true_mgdl[each][:DAY] - 1) for each in CHANGES])
-        errors = [
-            (np.mean(found[each]) - np.mean(found["recorded"]))
-            / (true_mgdl[each] - true_mgdl["recorded"])[:DAY].mean()
-            - 1
-            for each in CHANGES
-        ]
-        error = np.median(np.abs(errors))
-        print(f"{model[-16:]}, {tool}: {found['fit_s']:.2f} s, MARD {mard:.1%}, error {error:.0%}")
+def one_day(runs: Runs) -> Rows:
+    file = runs.scratch("replaybg") / "day.csv"
+    for body, (model, name) in PEOPLE.items():
+        world = PLAIN | {"model": model, "cohort": [name], "seed": 9000}
+        record, weight_kg, true_mgdl = truths(world, "control-iq-style")[name]
+        record[:DAY].to_csv(file)
+        days, arguments = lay_out(record), (file, str(weight_kg), json.dumps(FACTORS))
+        tools = {
+            "ReplayBG": baseline("twins/replaybg", ["py-replay-bg==1.4.0"], *arguments),
+            "glycoloop, on that day": ours(Days._make([days[0], *(k[:DAY] for k in days[1:])])),
+            "glycoloop, on 14 days": ours(days),
+        }
+        for tool, found in tools.items():
+            mard = np.mean([abs(found[each] / true_mgdl[each][:DAY] - 1) for each in CHANGES])
+            errors = [
+                (np.mean(found[each]) - np.mean(found["recorded"]))
+                / (true_mgdl[each] - true_mgdl["recorded"])[:DAY].mean()
+                - 1
+                for each in CHANGES
+            ]
+            yield {
+                "body": body,
+                "fitted by": tool,
+                "processor time (s)": number(found["fit_s"], 2),
+                "MARD (%)": number(100 * mard, 1),
+                "error of the change (%)": number(100 * np.median(np.abs(errors)), 0),
+            }

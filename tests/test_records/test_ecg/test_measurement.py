@@ -1,11 +1,10 @@
-import runpy
-
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, scenario, shared
+from helpers import scenario, shared
 
 import glycoloop
+from benchmarks.ecg.qt import compare_with_marks
 from glycoloop import InputError, Waveform
 
 
@@ -50,9 +49,7 @@ def test_a_dead_lead_has_no_beats(noise_mv):
 
 
 def test_real_records_agree_with_the_cardiologists():
-    table = runpy.run_path(ROOT / "benchmarks" / "ecg_accuracy.py")["compare_with_marks"](
-        shared("data/ludb")
-    )
+    table = compare_with_marks(shared("data/ludb"))
     error_ms = (table.measured_ms - table.marked_ms).abs().dropna()
     assert table.found.mean() >= 0.97
     assert len(error_ms) >= 0.97 * table.marked_ms.count()

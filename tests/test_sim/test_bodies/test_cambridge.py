@@ -1,46 +1,15 @@
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import DATA, THREE_MEALS, body_of, clock, scenario, script, trace
+from helpers import THREE_MEALS, body_of, scenario, trace
 
 import glycoloop
-
-COLUMNS = "name,group,BW,EGP0,F01,k12,ka1,ka2,ka3,SIT,SID,SIE,VG,VI,ke,tI,tG,AG,Rth,Rcl,ks,Gb"
-PUBLISHED = {
-    "wilinska2010": (
-        "74.9,.0169,.0111,.060,.0034,.056,.024,18.41e-4,5.05e-4,.019,.16,.12,.14,"
-        f"{1 / 0.018},40,.8,9,.01"
-    ),
-    "hovorka2004": (
-        "70,.0161,.0097,.066,.006,.06,.03,51.2e-4,8.2e-4,.052,.16,.12,.138,55,40,.8,9,.003"
-    ),
-}
-
-
-def published(case, fasting_mgdl, folder):
-    file = folder / "patient.csv"
-    file.write_text(f"{COLUMNS}\n{case},adult,{PUBLISHED[case]},0.093,{fasting_mgdl}\n")
-    return {
-        "model": {"model": "cambridge", "uptake": int(case[-4:])},
-        "cohort": {"file": str(file)},
-    }
+from benchmarks.bodies.references import PUBLISHED, from_cambridge_mgdl, published
 
 
 @pytest.mark.parametrize(("substeps", "tolerance_mgdl"), [(1, 0.015), (8, 0.0004)])
 @pytest.mark.parametrize("case", PUBLISHED)
 def test_glucose_follows_other_implementations(case, substeps, tolerance_mgdl, tmp_path):
-    inputs, expected = (
-        pd.read_csv(DATA / f"cambridge.{part}.csv").query(f"case == '{case}'")
-        for part in ("inputs", "expected")
-    )
-    times = inputs.minute.map(clock)
-    arm = script(
-        *(dict(zip(times, inputs[name], strict=True)) for name in ("basal_u_h", "bolus_u"))
-    )
-    meals = [{"at": at, "carbs": f"{g} g"} for at, g in zip(times, inputs.carbs_g, strict=True)]
-    world = {"meals": meals, "pump": "ideal", "duration": "1445 min", "substeps": substeps}
-    found = trace(arm, **world, **published(case, 126, tmp_path)).plasma_mgdl.to_numpy()
-    assert found == pytest.approx(expected.plasma_mg_dl.to_numpy(), abs=tolerance_mgdl)
+    assert from_cambridge_mgdl(case, substeps, tmp_path) <= tolerance_mgdl
 
 
 @pytest.mark.parametrize(

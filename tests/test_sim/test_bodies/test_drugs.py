@@ -6,35 +6,23 @@ from helpers import THREE_MEALS, body_of, scenario, trace
 
 import glycoloop
 from base.settings.plugins import installed
+from benchmarks.bodies.drugs import exposures, half_peak_min, rise_mgdl, rises_from_a_low_mgdl
 from glycoloop.cli.study_tables import print_study
 from studies.results.comparison import Comparison
 
 MODELS = pytest.mark.parametrize("model", list(installed("model")))
 
 
-def exposure(body, p):
-    """The mean course of a bolus through plasma, as shares of it."""
-    lanes, basal_u = body.start(p, None, 1), body.basal_u_h(p) / 60
-    course = []
-    for minute in range(900):
-        lanes.advance((basal_u + (minute == 0))[None])
-        course.append(np.mean(lanes.audit().cleared_u_min - basal_u))
-    return np.array(course)
-
-
 @MODELS
 def test_faster_insulins_have_the_published_exposure(model):
-    body, p = body_of(model)
-    courses = np.array(
-        [exposure(body, q) for q in (p, body.faster(p, "fiasp"), body.faster(p, "lyumjev"))]
-    )
+    courses = exposures(model)
     early, late = courses[:, :30].sum(axis=1), courses[:, 180:].sum(axis=1)
     assert early / early[0] == pytest.approx([1, 2, 3], rel=0.05)
     assert late[2] / late[0] == pytest.approx(0.57, rel=0.1)
     assert late[0] > late[1] > late[2]
     assert courses.sum(axis=1) == pytest.approx(1, abs=0.01)
-    half_peak_min = np.argmax(courses > courses.max(axis=1, keepdims=True) / 2, axis=1)
-    assert half_peak_min[0] > half_peak_min[1] > half_peak_min[2]
+    standard_min, fiasp_min, lyumjev_min = half_peak_min(courses)
+    assert standard_min > fiasp_min > lyumjev_min
 
 
 @MODELS
@@ -55,32 +43,9 @@ def test_an_arm_has_its_own_insulin_and_its_controller_is_told(model):
     assert fast[120] < usual[120] - 1
 
 
-def after_a_bolus(body, p, bolus_u):
-    lanes, insulin_u = body.start(p, None, 1), np.tile(body.basal_u_h(p) / 60, (180, 1))
-    insulin_u[0] += bolus_u
-    lanes.advance(insulin_u)
-    return lanes
-
-
-def rise_mgdl(lanes, dose_ug, insulin_u_h):
-    before_mgdl = lanes.plasma_mgdl
-    lanes.inject(np.full(len(before_mgdl), dose_ug))
-    return lanes.advance(np.tile(insulin_u_h / 60, (150, 1))).max(axis=0) - before_mgdl
-
-
 @MODELS
 def test_glucagon_raises_a_low_as_in_ranjan_2016(model):
-    body, p = body_of(model, "adults")
-    too_little_u, too_much_u = np.zeros(11), np.full(11, 40.0)
-    for _ in range(15):
-        bolus_u = (too_little_u + too_much_u) / 2
-        over = after_a_bolus(body, p, bolus_u).plasma_mgdl < 61
-        too_little_u, too_much_u = np.where(over, (too_little_u, bolus_u), (bolus_u, too_much_u))
-    rises = [
-        rise_mgdl(after_a_bolus(body, p, bolus_u), ug, body.basal_u_h(p)).mean()
-        for ug in (100, 200, 300)
-    ]
-    assert rises == pytest.approx([41, 76, 90], rel=0.15)
+    assert rises_from_a_low_mgdl(model) == pytest.approx([41, 76, 90], rel=0.15)
 
 
 @MODELS
@@ -205,3 +170,8 @@ def test_glucagon_is_shown_and_explained(capsys):
     assert sum(doses.y) == pytest.approx(study.traces["glucagon_ug"].sum())
     print_study(Comparison(study))
     assert "ug/day" in capsys.readouterr().out
+
+
+def test_aspart_is_not_taken_for_a_slip_of_fiasp():
+    with pytest.raises(glycoloop.InputError, match=r"aspart is .* `standard`"):
+        trace(insulin="aspart")

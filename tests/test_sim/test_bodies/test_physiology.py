@@ -1,12 +1,12 @@
 import numba
 import numpy as np
-import pandas as pd
 import pytest
-from helpers import DATA, THREE_MEALS, clock, script, shared, trace
+from helpers import DATA, THREE_MEALS, script, shared, trace
 
 from base.kernels.arrays import inlined
 from base.kernels.blocks import WIDTH
 from base.kernels.vectors import load_row, store_block
+from benchmarks.bodies.references import SIMGLUCOSE_CASES, from_simglucose_mgdl
 from sim.bodies.uva_padova import stepping
 from sim.bodies.uva_padova.body import UvaPadova2008
 from sim.bodies.uva_padova.gut import tanh_fraction
@@ -14,24 +14,13 @@ from sim.bodies.uva_padova.steady_state import derive_parameters
 from sim.patients.tables import own_patients
 
 
-@pytest.mark.parametrize("case", ["three_meals", "missed_bolus_and_suspend"])
+@pytest.mark.parametrize("case", SIMGLUCOSE_CASES)
 @pytest.mark.parametrize("patients", [3, 30])
 def test_glucose_follows_the_reference(case, patients):
     folder = DATA if patients == 3 else shared("reference")
-    expected = pd.read_csv(folder / f"{case}.expected.csv").set_index(["patient", "minute"])
-    inputs = pd.read_csv(folder / f"{case}.inputs.csv").groupby("patient")
-    assert len(inputs) == patients
-    for patient, rows in inputs:
-        times = rows.minute.map(clock)
-        arm = script(
-            dict(zip(times, rows.basal_u_h, strict=True)),
-            dict(zip(times, rows.bolus_u, strict=True)),
-        )
-        meals = [{"at": at, "carbs": f"{g} g"} for at, g in zip(times, rows.carbs_g, strict=True)]
-        found = trace(arm, cohort=[patient], meals=meals, pump="ideal", duration="1445 min")
-        wanted = expected.loc[patient, ["plasma_mgdl", "subcutaneous_mgdl"]]
-        error = found.set_index("minute").loc[wanted.index, wanted.columns] - wanted
-        assert error.abs().to_numpy().max() < 0.15, patient
+    largest_mgdl = from_simglucose_mgdl(case, folder)
+    assert len(largest_mgdl) == patients
+    assert (largest_mgdl < 0.15).all(), largest_mgdl
 
 
 def test_all_33_hold_their_steady_state_for_a_week():

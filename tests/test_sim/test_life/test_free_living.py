@@ -6,7 +6,7 @@ import pytest
 from helpers import KANDERIAN, REAL_TRACES, THREE_MEALS, by_arm, scenario, script, trace
 
 import glycoloop
-from benchmarks.realism import lows, statistics
+from benchmarks.bodies.realism import lows, statistics
 from glycoloop import Dose, StudyWarning
 from scenarios.loader import load_scenario
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import REAL_TRACES, trace
 
-from benchmarks.realism import statistics
+from benchmarks.bodies.realism import statistics
 
 LUNCH = {"at": "12:00", "carbs": "50 g"}
 

@@ -1,22 +1,40 @@
-"""How like real sensor traces those of a scenario are, for docs/evidence/calibration.md.
+"""How like real sensor traces those of a scenario are."""
 
-Usage: python -m benchmarks.realism real-life|free-living [SEED...]
-       python -m benchmarks.realism hypoglycaemic-action
-"""
-
-import sys
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import glycoloop
+from benchmarks.cells import Rows, number, span
+from benchmarks.runs import Runs
 from scenarios.loader import load_scenario
 
 COHORTS = {
     "real-life": {"cohort": "adults"},
     "free-living": {"cohort": {"generate": 300, "group": "adults"}, "replicates": 1},
+}
+# Each statistic's words, its places, and what the public data sets have.
+_TRACES = {
+    "in range": ("in range (%)", 1, "72 to 81"),
+    "SD of in range": ("its SD between people (points)", 1, "7.4 to 15.6"),
+    "CV": ("CV (%)", 1, "29.6 to 33.7"),
+    "SD of rate": ("SD of the rate of change (mg/dL/min)", 2, "0.92 to 1.14"),
+    "at 2 h": ("autocorrelation at 2 h", 2, "0.25 to 0.32"),
+    "at 24 h": ("autocorrelation at 24 h", 2, "0.15 to 0.22"),
+    "hold-last": ("RMSE of `hold-last` at 30 min (mg/dL)", 1, "23.0 to 28.9"),
+}
+_LOWS = {
+    "lows a week": ("lows a week", 1, "3.6 to 4.2"),
+    "at night": ("of them, at night (%)", 0, "18 to 19"),
+    "night over 2 h": ("night lows of over 2 h (%)", 1, "6.7 to 7.9"),
+    "again in 3 h": ("low again within 3 h (%)", 0, "16 to 23"),
+    "go below 54": ("lows that go below 54 mg/dL (%)", 0, "25 to 32"),
+    "read 40": ("fortnights with a reading of 40 mg/dL (%)", 0, "8 to 35"),
+    "plasma under 20": ("fortnights with plasma under 20 mg/dL (%)", 1, "not known"),
+    "severe": ("severe lows in 100 person-years", 0, "see below"),
 }
 _ROWS_A_DAY, _ROWS_AN_HOUR, _EVENT_ROWS, _BRIDGED_ROWS = 288, 12, 3, 4
 
@@ -83,24 +101,36 @@ def statistics(name: str = "real-life", **changes: Any) -> dict[str, float]:
         "SD of in range": people["in range"].std(),
         **of_the_lows([each.reset_index(drop=True) for _, each in by_run["cgm_mgdl"]]),
         "plasma under 20": 100 * (by_run["plasma_mgdl"].min() < 20).mean(),
-        "severe a year": study.rates().set_index("outcome")["rate"]["severe_events"],
+        "severe": 100 * study.rates().set_index("outcome")["rate"]["severe_events"],
     }
 
 
-def hypoglycaemic_action() -> dict[str, dict[str, float]]:
-    """`free-living` at several strengths of the 2013 model's rise of insulin action in lows."""
-    return {
-        strength: statistics(
-            "free-living", model={"model": "uva-padova-2013", "action_in_lows": strength}
-        )
-        for strength in ("0%", "25%", "100%")
-    }
+@cache
+def _over_seeds(name: str, seeds: int) -> pd.DataFrame:
+    return pd.DataFrame(statistics(name, seed=seed + 1) for seed in range(seeds))
 
 
-if __name__ == "__main__":
-    name, *seeds = sys.argv[1:]
-    if name in COHORTS:
-        table = pd.DataFrame({k: statistics(name, seed=int(k)) for k in seeds or "123"})
-    else:
-        table = pd.DataFrame(hypoglycaemic_action())
-    print(table.round(2).to_string())
+def traces(_: Runs) -> Rows:
+    for key, (label, places, real) in _TRACES.items():
+        yield {
+            "": label,
+            "`real-life`, five seeds": span(_over_seeds("real-life", 5)[key], places),
+            "`free-living`, three seeds": span(_over_seeds("free-living", 3)[key], places),
+            "AZT1D, BrisT1D, T1D-UOM and PhysioCGM": real,
+        }
+
+
+def free_living(_: Runs) -> Rows:
+    for key, (label, places, real) in _LOWS.items():
+        own = span(_over_seeds("free-living", 3)[key], places)
+        yield {"": label, "three seeds": own, "AZT1D and T1D-UOM, on 5-minute sensors": real}
+
+
+def action_in_lows(_: Runs) -> Rows:
+    shown = {key: _LOWS[key] for key in ("go below 54", "read 40", "severe")}
+    for strength in ("0%", "25%", "100%"):
+        model = {"model": "uva-padova-2013", "action_in_lows": strength}
+        found = statistics("free-living", model=model)
+        yield {"`action_in_lows`": strength} | {
+            label: number(found[key], places) for key, (label, places, _) in shown.items()
+        }

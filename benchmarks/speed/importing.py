@@ -1,18 +1,15 @@
-"""The time and memory of `glycoloop import` on large invented exports.
-
-Usage: python -m benchmarks.importing [nightscout] [apple_health] [jaeb]
-"""
+"""The time and memory of `glycoloop import` on large invented exports."""
 
 import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from benchmarks.cells import Rows, number
+from benchmarks.runs import Runs
+from benchmarks.speed.commands import timed
 
 
 def readings(days: int) -> list[tuple[pd.Timestamp, int]]:
@@ -68,35 +65,16 @@ def jaeb(folder: Path, days: int) -> None:
                 out.writelines(f"{200 * row + who}|{who}|{at}|{value}|\n" for who in range(200))
 
 
-if __name__ == "__main__":
-    for write, days in (
-        (nightscout, 365),
-        (nightscout, 3650),
-        (apple_health, 100),
-        (apple_health, 1000),
-        (jaeb, 153),
+def exports(runs: Runs) -> Rows:
+    for label, write, days in (
+        ("a year of Nightscout", nightscout, 365),
+        ("ten years", nightscout, 3650),
+        ("100 days of Apple Health", apple_health, 100),
+        ("1,000 days", apple_health, 1000),
+        ("a trial's tables: 200 people, 10 million rows", jaeb, 153),
     ):
-        if write.__name__ not in (sys.argv[1:] or [write.__name__]):
-            continue
-        with tempfile.TemporaryDirectory() as source, tempfile.TemporaryDirectory() as target:
-            if os.fork() == 0:  # else the command would inherit the writer's peak of memory
-                write(Path(source), days)
-                os._exit(0)
-            os.wait()
-            size_mb = sum(file.stat().st_size for file in Path(source).iterdir()) / 1e6
-            command = [
-                sys.executable,
-                "-m",
-                "glycoloop",
-                "import",
-                source,
-                "--out",
-                f"{target}/r.csv",
-            ]
-            start = time.perf_counter()
-            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-            taken = f"{time.perf_counter() - start:.1f} s, {usage.ru_maxrss / 2**20:.2f} GB"
-            print(
-                f"{write.__name__}, {days} days, {size_mb:.0f} MB: {taken}, status {status}",
-                flush=True,
-            )
+        write(source := runs.scratch("export"), days)
+        size_mb = sum(file.stat().st_size for file in source.iterdir()) / 1e6
+        row = timed(runs.scratch("imported"), "import", source, "--out", "record.csv")
+        shutil.rmtree(source)
+        yield {"`import` of": label, "size (MB)": number(size_mb, 0)} | row

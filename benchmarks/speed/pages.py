@@ -1,13 +1,16 @@
-"""How long Compare takes from the click on a result, with the browser, on a fresh server.
-
-Usage: python -m benchmarks.pages STUDY...
-"""
+"""How long Compare takes from the click on a result, with the browser, on a fresh server."""
 
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import sync_playwright
+
+from benchmarks.cells import Rows, number
+from benchmarks.runs import MissingError, Runs
+from benchmarks.worlds import untraced
 
 READING_MS = 3000  # of the list, before the click
 TIMED = """async () => {
@@ -25,7 +28,7 @@ TIMED = """async () => {
 }"""
 
 
-def times_s(folder: str) -> list[float]:
+def times_s(folder: Path) -> list[float]:
     """To the verdict, to the first two figures, and to all of them."""
     line = [sys.executable, "-m", "glycoloop", "dashboard", folder, "--port", "0"]
     with (
@@ -44,10 +47,15 @@ def times_s(folder: str) -> list[float]:
             server.kill()
 
 
-if __name__ == "__main__":
-    for study in sys.argv[1:]:
-        for _ in range(3):
-            print(
-                study,
-                "verdict {:.2f} s, first figures {:.2f} s, all {:.2f} s".format(*times_s(study)),
-            )
+def compare(runs: Runs) -> Rows:
+    if not shutil.which("chromium"):
+        raise MissingError("it needs Chromium")
+    arms = {name: name for name in ("basal-bolus", "pid", "mpc")}
+    large = untraced("three-day-diet", cohort={"generate": 10_000}, replicates=1, arms=arms)
+    headers = "the verdict (s)", "the first two figures (s)", "all figures (s)"
+    for place, (label, world) in enumerate(
+        {"`demo`": "demo", "10,000 patients in three arms": large}.items()
+    ):
+        runs.study(name := f"pages-{place}/study", world)
+        medians_s = np.median([times_s(runs.folder / name) for _ in range(3)], axis=0)
+        yield {"study": label} | {k: number(v, 1) for k, v in zip(headers, medians_s, strict=True)}

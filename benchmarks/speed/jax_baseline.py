@@ -1,6 +1,6 @@
 """The same equations in JAX: jitted, scanned and vmapped, Euler in float32, without devices.
 
-`speed.py` runs this in an environment of its own, on a file of parameters; it prints JSON.
+`studies.py` runs this in an environment of its own, on a file of parameters; it prints JSON.
 """
 
 import json

@@ -1,11 +1,5 @@
-"""QT against the cardiologists' marks in lead II of the Lobachevsky University database (LUDB).
+"""QT against the cardiologists' marks in lead II of the Lobachevsky University database (LUDB)."""
 
-Usage: python -m benchmarks.ecg_accuracy FOLDER [--stress] [--neurokit PYTHON]
-"""
-
-import argparse
-import json
-import subprocess
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -16,9 +10,19 @@ import wfdb
 from scipy import signal
 
 import glycoloop
+from benchmarks.cells import Rows, cells
+from benchmarks.machine import baseline
+from benchmarks.runs import Runs
 
 MATCH_S = 0.15
 OTHER_LEADS = ("i", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
+_SHOWN = {
+    "found": ("beats found (%)", 1),
+    "false": ("false beats", 0),
+    "kept": ("keep a QT (%)", 1),
+    "error": ("median error (ms)", 1),
+    "far": ("of those kept, off by over 50 ms (%)", 1),
+}
 
 
 def measure(
@@ -57,33 +61,31 @@ def compare_with_marks(
 def score(table: pd.DataFrame) -> dict[str, float]:
     error_ms = (table["measured_ms"] - table["marked_ms"]).dropna().round(6)
     return {
-        "marked beats": len(table),
-        "found %": 100 * table["found"].mean(),
-        "false beats": table["false"].sum(),
-        "marked QTs": table["marked_ms"].count(),
-        "kept %": 100 * len(error_ms) / table["marked_ms"].count(),
-        "median |error| ms": error_ms.abs().median(),
-        "bias ms": error_ms.median(),
-        "over 50 ms %": 100 * (error_ms.abs() > 50).mean(),
+        "found": 100 * table["found"].mean(),
+        "false": table["false"].sum(),
+        "kept": 100 * len(error_ms) / table["marked_ms"].count(),
+        "error": error_ms.abs().median(),
+        "bias": error_ms.median(),
+        "far": 100 * (error_ms.abs() > 50).mean(),
     }
 
 
 def stressed(folder: Path) -> dict[str, pd.DataFrame]:
     """The marks are lead II's throughout, so other leads differ from them by nature too."""
-    changes = {f"at {rate_hz} Hz": {"rate_hz": rate_hz} for rate_hz in (125, 250, 360)}
-    changes |= {"0.03 mV noise": {"noise_mv": 0.03}, "0.3 mV wander": {"wander_mv": 0.3}}
+    changes = {f"resampled to {rate_hz} Hz": {"rate_hz": rate_hz} for rate_hz in (360, 250, 125)}
+    changes["with 0.03 mV of white noise"] = {"noise_mv": 0.03}
+    changes["with 0.3 mV of wander"] = {"wander_mv": 0.3}
     tables = {
         name: compare_with_marks(folder, partial(measure, **change))
         for name, change in changes.items()
     }
     others = [compare_with_marks(folder, partial(measure, lead=lead)) for lead in OTHER_LEADS]
-    return tables | {"the other 11 leads": pd.concat(others)}
+    return tables | {"the other 11 leads, against lead II's marks": pd.concat(others)}
 
 
-def neurokit(folder: Path, python: Path) -> dict[str, pd.DataFrame]:
+def neurokit(folder: Path) -> dict[str, pd.DataFrame]:
     """Each method as it is, and with help: a median over neighbours, and its bias taken out."""
-    command = [python, Path(__file__).with_name("ecg_neurokit.py"), folder]
-    methods = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    methods = baseline("ecg/neurokit", ["neurokit2==0.3.0", "wfdb"], folder)
 
     def stored(records: dict, neighbours: int, header: Path) -> pd.DataFrame:
         beats = pd.DataFrame(records.get(header.stem), columns=["r_s", "qt_ms"], dtype=float)
@@ -92,26 +94,25 @@ def neurokit(folder: Path, python: Path) -> dict[str, pd.DataFrame]:
 
     tables = {}
     for method, records in methods.items():
-        plain = tables[f"NeuroKit2 {method}"] = compare_with_marks(
-            folder, partial(stored, records, 0)
-        )
+        plain = tables[method] = compare_with_marks(folder, partial(stored, records, 0))
         if plain["measured_ms"].count():
             helped = compare_with_marks(folder, partial(stored, records, 7))
-            helped["measured_ms"] -= score(helped)["bias ms"]
-            tables[f"NeuroKit2 {method}, helped"] = helped
+            helped["measured_ms"] -= score(helped)["bias"]
+            tables[f"{method}, helped"] = helped
     return tables
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="LUDB records, each with its marks NAME.ii")
-    parser.add_argument("--stress", action="store_true", help="other rates and leads, and noise")
-    parser.add_argument("--neurokit", type=Path, help="a Python that has neurokit2 and wfdb")
-    options = parser.parse_args()
-    results = {"glycoloop": compare_with_marks(options.folder)}
-    if options.stress:
-        results |= stressed(options.folder)
-    if options.neurokit:
-        results |= neurokit(options.folder, options.neurokit)
-    scores = {name: score(table) for name, table in results.items()}
-    print(pd.DataFrame.from_dict(scores, orient="index").round(1).to_string())
+def ludb(runs: Runs) -> Rows:
+    folder = runs.files("ludb/*.hea")[0].parent
+    for label, table in ({"glycoloop": compare_with_marks(folder)} | stressed(folder)).items():
+        yield {"": label} | cells(score(table), _SHOWN)
+    theirs = pd.DataFrame({name: score(table) for name, table in neurokit(folder).items()}).T
+    theirs = theirs[theirs["kept"] >= 50].sort_values(["error", "far"])
+    is_helped = theirs.index.str.endswith("helped")
+    chosen = {
+        "its default": "dwt, cleaned by neurokit, from ECG_R_Onsets",
+        "its best": theirs.index[~is_helped][0],
+        "its best with help": theirs.index[is_helped][0],
+    }
+    for label, name in chosen.items():
+        yield {"": f"NeuroKit2, {label}: {name}"} | cells(theirs.loc[name], _SHOWN)

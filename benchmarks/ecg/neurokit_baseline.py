@@ -1,4 +1,4 @@
-"""NeuroKit2's beats in lead II. `ecg_accuracy.py` runs this in an environment of its own.
+"""NeuroKit2's beats in lead II. `qt.py` runs this in an environment of its own.
 
 It prints JSON: for each method and record, the R peaks in seconds and their QTs in ms.
 """

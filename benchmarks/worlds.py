@@ -1,11 +1,12 @@
-"""The worlds in which trained models are scored. None of their people was trained on."""
+"""The worlds and arms of the tables. None of their people was trained on."""
 
-from pathlib import Path
+import shutil
 from typing import Any
 
+from benchmarks.runs import ROOT, MissingError
+from controllers.oref0.installing import home
 from scenarios.loader import load_scenario
 
-ROOT = Path(__file__).parent.parent.parent
 NAMES = ("foresight", "hdwnn", "hdfwnn", "pca-wnn", "elm")
 ARMS = {"mpc": {"controller": "mpc"}} | {
     name: {
@@ -17,11 +18,21 @@ ARMS = {"mpc": {"controller": "mpc"}} | {
     for name in NAMES
 }
 ARMS["learned"] = {"controller": "learned"}
-FAULTY = ("wrong-settings", "sensor-faults", "occlusion", "exercise")
+ORDINARY = ("three-day-diet", "unannounced", "everyday")
+CONSTANT = f"{ROOT / 'examples' / 'constant.py'}:Constant"
+
+
+def need_oref0() -> None:
+    if not (shutil.which("node") and home().is_dir()):
+        raise MissingError("it needs Node.js, and `glycoloop install oref0`")
+
+
+def untraced(name: str, **changes: Any) -> dict[str, Any]:
+    return load_scenario(name).resolved() | {"traces": False} | changes
 
 
 def built_in(name: str, **changes: Any) -> dict[str, Any]:
-    return load_scenario(name).resolved() | {"traces": False, "ecg": "none"} | changes
+    return untraced(name, ecg="none") | changes
 
 
 def week(name: str = "real-life", **changes: Any) -> dict[str, Any]:
@@ -40,7 +51,7 @@ def scored() -> dict[str, dict[str, Any]]:
     return {
         "real-life": week(),
         "cambridge": week(model="cambridge"),
+        **{name: built_in(name, replicates=2) for name in ORDINARY},
         "kanderian": on_other_equations("examples/kanderian.py:Kanderian"),
         "ultradian": on_other_equations("benchmarks/twins/ultradian.py:Ultradian"),
-        **{k: built_in(k, replicates=2) for k in ("three-day-diet", "everyday", "unannounced")},
     }

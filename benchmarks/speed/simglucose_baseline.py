@@ -1,4 +1,4 @@
-"""Times simglucose. `speed.py` runs this in an environment of its own; it prints JSON."""
+"""Times simglucose. `studies.py` runs this in an environment of its own; it prints JSON."""
 
 import json
 import time

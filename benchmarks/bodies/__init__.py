@@ -1,0 +1,1 @@
+"""The simulated people, beside other implementations and real figures."""
