@@ -10,11 +10,13 @@ from typing import Any
 import pandas as pd
 
 import glycoloop
+from benchmarks.cells import difference
 from studies.results.comparison import Comparison
 from studies.results.evaluation import Evaluation
 from studies.storage.folder import is_finished
 
 ROOT = Path(__file__).parent.parent
+PICTURES = ROOT / "docs"
 
 
 class MissingError(Exception):
@@ -37,7 +39,6 @@ def usual_folder(root: Path = ROOT) -> Path:
 class Runs:
     folder: Path
     data: Path | None = None
-    pictures: Path = ROOT / "docs"
 
     def study(self, label: str, scenario: Any) -> glycoloop.Study:
         return glycoloop.run(scenario, self.folder / label, resume=True)
@@ -67,3 +68,9 @@ class Runs:
 
 def paired(view: Comparison, arm: str, outcome: str) -> pd.Series:
     return view.differences.set_index(["arm", "outcome"]).loc[(arm, outcome)]
+
+
+def against(view: Comparison, arm: str, outcome: str = "tir_pct", places: int = 1) -> str:
+    """An arm's paired difference as a cell. That of the reference is blank."""
+    is_reference = arm in view.references.values()
+    return "" if is_reference else difference(paired(view, arm, outcome), places)

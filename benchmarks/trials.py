@@ -9,7 +9,7 @@ import plotly.express as px
 
 import glycoloop
 from benchmarks.cells import Rows, difference, number
-from benchmarks.runs import Runs, paired
+from benchmarks.runs import PICTURES, Runs, against, paired
 from benchmarks.worlds import untraced
 
 
@@ -63,9 +63,10 @@ def _places(outcome: str) -> int:
 
 
 def effects(runs: Runs) -> Rows:
-    points = []
+    names = dict.fromkeys(seen.scenario for seen in OBSERVED)
+    views, points = {name: runs.compared(name, name) for name in names}, []
     for seen in OBSERVED:
-        view = runs.compared(seen.scenario, seen.scenario)
+        view = views[seen.scenario]
         found = paired(view, view.study.arms[1], seen.outcome)
         points.append(seen._asdict() | found.add_prefix("predicted_").to_dict())
         yield {
@@ -74,13 +75,12 @@ def effects(runs: Runs) -> Rows:
             "observed": _observed(seen),
             "predicted": difference(found, _places(seen.outcome)),
         }
-    view = runs.compared("basal-iq-trial", "basal-iq-trial")
     yield {
         "scenario": "`basal-iq-trial`, its arm `never-withdrawn`",
         "outcome": _OUTCOMES["tir_pct"],
-        "predicted": difference(paired(view, "never-withdrawn", "tir_pct")),
+        "predicted": against(views["basal-iq-trial"], "never-withdrawn"),
     }
-    draw(pd.DataFrame(points), runs.pictures / "trials.png")
+    draw(pd.DataFrame(points), PICTURES / "trials.png")
 
 
 def control_arm(runs: Runs) -> Rows:
@@ -119,8 +119,7 @@ def unmatched(runs: Runs) -> Rows:
     for name in ("dclp3", "prolog"):
         view = runs.compared(name, untraced(name))
         yield {"scenario": f"`{name}`"} | {
-            _OUTCOMES[k]: difference(paired(view, view.study.arms[1], k), _places(k))
-            for k in _DRAWN
+            _OUTCOMES[k]: against(view, view.study.arms[1], k, _places(k)) for k in _DRAWN
         }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import glycoloop
+from base.settings.units import CLOCK
 from benchmarks.cells import Rows
 from benchmarks.runs import ROOT, Runs
 
@@ -34,8 +35,8 @@ def published(case: str, fasting_mgdl: float, folder: Path) -> dict[str, Any]:
 
 def _lived(inputs: pd.DataFrame, **world: Any) -> pd.DataFrame:
     def timed(column: str, key: str, unit: str) -> list[dict[str, str]]:
-        rows = zip(inputs["minute"].astype(int), inputs[column], strict=True)
-        return [{"at": f"{at // 60:02}:{at % 60:02}", key: f"{k} {unit}"} for at, k in rows]
+        rows = zip(inputs["minute"], inputs[column], strict=True)
+        return [{"at": CLOCK.format(at), key: f"{k} {unit}"} for at, k in rows]
 
     doses = {"basal": timed("basal_u_h", "rate", "U/h"), "boluses": timed("bolus_u", "dose", "U")}
     world |= {"meals": timed("carbs_g", "carbs", "g"), "pump": "ideal", "duration": "1445 min"}

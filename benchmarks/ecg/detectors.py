@@ -3,8 +3,8 @@
 import pandas as pd
 
 import glycoloop
-from benchmarks.cells import RANGES, Rows, cells, difference, interval, number
-from benchmarks.runs import Runs, paired
+from benchmarks.cells import RANGES, Rows, cells, interval, number
+from benchmarks.runs import Runs, against
 from benchmarks.safety.hazards import CAREFUL
 from benchmarks.worlds import untraced
 from scenarios.loader import load_scenario
@@ -55,6 +55,5 @@ def alarms(runs: Runs) -> Rows:
     faulty = runs.compared("blind-night", untraced("blind-night", arms=arms))
     sound = runs.compared("sound-night", untraced("blind-night", arms=arms, faults=[]))
     for arm, row in faulty.summary.iterrows():
-        cost = "" if arm == "mpc" else difference(paired(sound, str(arm), "tir_pct"))
-        last = {"in range with a sound sensor, against `mpc`": cost}
+        last = {"in range with a sound sensor, against `mpc`": against(sound, str(arm))}
         yield {"arm": str(arm)} | cells(row, _IN_THE_LOOP) | last

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from benchmarks.cells import RANGES, Rows, cells
-from benchmarks.runs import Runs
+from benchmarks.runs import PICTURES, Runs
 from benchmarks.worlds import ARMS, CONSTANT, week
 
 HORIZONS = {60: "#e69f00", 130: "#009e73", 260: "#0072b2", 600: "#cc79a7"}
@@ -34,7 +34,7 @@ def oracle(runs: Runs) -> Rows:
         yield {"forecast": label} | cells(
             means.loc[arm], {ERROR: ("RMSE at an hour (mg/dL)", 1)} | RANGES
         )
-    _draw(means).write_image(runs.pictures / "forecasts.png", width=1000, height=440, scale=1.5)
+    _draw(means).write_image(PICTURES / "forecasts.png", width=1000, height=440, scale=1.5)
 
 
 def _draw(means: pd.DataFrame) -> go.Figure:

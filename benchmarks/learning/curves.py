@@ -9,7 +9,7 @@ import plotly.express as px
 
 import glycoloop
 from benchmarks.cells import RANGES, Row, Rows, cells, difference
-from benchmarks.runs import ROOT, Runs
+from benchmarks.runs import PICTURES, ROOT, Runs
 from benchmarks.worlds import ARMS, scored, week
 from studies.results import frontier
 from studies.results.evaluation import Evaluation
@@ -21,6 +21,8 @@ BEFORE_FREE_LIVING = "6ea4bbf"  # the last commit whose models had met no such w
 
 def gain(found: Evaluation, arm: str) -> str:
     """Marked where one curve never has so many lows, and its best point stands in."""
+    if arm in set(found.tests["reference"]):
+        return ""
     row = found.tests.set_index("arm").loc[arm]
     return difference(row) + ("" if row["equal"] else " \N{DAGGER}")
 
@@ -32,8 +34,7 @@ def at_defaults(found: Evaluation) -> pd.DataFrame:
 def _best_first(found: Evaluation, reference: str) -> Iterator[tuple[str, Row]]:
     gains = found.tests.set_index("arm")["estimate"].to_dict() | {reference: 0}
     for arm in sorted(gains, key=gains.__getitem__, reverse=True):
-        own = "" if arm == reference else gain(found, arm)
-        yield arm, {"arm": frontier.name(found, arm), f"gain over `{reference}`": own}
+        yield arm, {"arm": frontier.name(found, arm), f"gain over `{reference}`": gain(found, arm)}
 
 
 def real_life(runs: Runs) -> Rows:
@@ -42,7 +43,7 @@ def real_life(runs: Runs) -> Rows:
     arms["oracle"] = {"controller": "mpc", "predictor": "oracle", "horizon": "260 min"}
     found = runs.kept("curves", glycoloop.frontier, world | {"arms": arms}, reference="loop")
     yield from (row for _, row in _best_first(found, "loop"))
-    _draw(found, runs.pictures / "curves.png", 4, list(arms))
+    _draw(found, PICTURES / "curves.png", 4, list(arms))
 
 
 def loop(runs: Runs) -> Rows:
@@ -65,7 +66,7 @@ def free_living(runs: Runs) -> Rows:
     found = runs.kept("free-living", glycoloop.frontier, world, reference=reference)
     for arm, row in _best_first(found, reference):
         yield row | cells(at_defaults(found).loc[arm], RANGES)
-    _draw(found, runs.pictures / "free-living.png", 10, drawn)
+    _draw(found, PICTURES / "free-living.png", 10, drawn)
 
 
 def _earlier(name: str, folder: Path) -> Path:

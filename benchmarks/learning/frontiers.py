@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import glycoloop
-from benchmarks.cells import RANGES, UNDER_40, Rows, cells, difference, number
+from benchmarks.cells import RANGES, UNDER_40, Rows, cells, number
 from benchmarks.learning.curves import at_defaults, gain
-from benchmarks.runs import Runs, paired
+from benchmarks.runs import Runs, against
 from benchmarks.twins.real import twins_of
 from benchmarks.worlds import ARMS, built_in, scored, untraced
 from scenarios.loader import load_scenario
@@ -55,8 +55,7 @@ def twins(runs: Runs) -> Rows:
     world["cohort"]["twins"] = str(folder)
     found = runs.kept("on-twins", glycoloop.frontier, world)
     for arm, row in at_defaults(found).iterrows():
-        own = "" if arm == "mpc" else gain(found, str(arm))
-        yield {"arm": f"`{arm}`", "gain over `mpc`": own} | cells(row, RANGES)
+        yield {"arm": f"`{arm}`", "gain over `mpc`": gain(found, str(arm))} | cells(row, RANGES)
 
 
 def boldness(runs: Runs) -> Rows:
@@ -71,5 +70,5 @@ def boldness(runs: Runs) -> Rows:
 def demo(runs: Runs) -> Rows:
     view = runs.compared("demo", untraced("demo"), "mpc")
     for arm, row in view.summary.sort_values("tir_pct", ascending=False).iterrows():
-        apart = "" if arm == "mpc" else difference(paired(view, str(arm), "tir_pct"))
+        apart = against(view, str(arm))
         yield {"arm": f"`{arm}`", "in range, against `mpc`": apart} | cells(row, RANGES)

@@ -1,7 +1,7 @@
 """Predictors that are fitted to one person's run-in, in the loop."""
 
-from benchmarks.cells import Rows, cells, difference, number
-from benchmarks.runs import ROOT, Runs, paired
+from benchmarks.cells import Rows, cells, number
+from benchmarks.runs import ROOT, Runs, against
 from benchmarks.worlds import CONSTANT, untraced
 
 PREDICTORS = ("hdwnn", "hdfwnn", "pca-wnn", "elm", "jump-nn", "arx", "blend", "habit", "hold-last")
@@ -35,7 +35,7 @@ def _led_by(runs: Runs, leader: str, **further: dict[str, str]) -> Rows:
                 row[f"`{name}`: {words}"] = (
                     number(view.summary[outcome][arm], 1)
                     if arm == "none"
-                    else difference(paired(view, arm, outcome))
+                    else against(view, arm, outcome)
                 )
         yield row
 

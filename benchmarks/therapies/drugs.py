@@ -1,7 +1,7 @@
 """What faster insulins and glucagon give a controller."""
 
-from benchmarks.cells import RANGES, Rows, cells, difference, number
-from benchmarks.runs import Runs, paired
+from benchmarks.cells import RANGES, Rows, cells, number
+from benchmarks.runs import Runs, against
 from benchmarks.worlds import untraced, week
 
 _DRUGS = {
@@ -19,8 +19,8 @@ def unannounced(runs: Runs) -> Rows:
             yield {
                 "body": f"`{model}`",
                 "drug": arm,
-                "in range": difference(paired(view, arm, "tir_pct")),
-                "below 70": difference(paired(view, arm, "below_70_pct")),
+                "in range": against(view, arm),
+                "below 70": against(view, arm, "below_70_pct"),
                 "glucagon (ug/day)": number(view.summary["glucagon_ug_day"][arm], 0),
             }
 

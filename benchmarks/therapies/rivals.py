@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from benchmarks.cells import IN_RANGE, RANGES, UNDER_40, Rows, cells, difference
-from benchmarks.runs import Runs, paired
+from benchmarks.cells import IN_RANGE, RANGES, UNDER_40, Rows, cells
+from benchmarks.runs import Runs, against
 from benchmarks.worlds import ORDINARY, need_oref0, untraced
 from studies.outcomes.comparison import arm_means
 from studies.results.comparison import Comparison
@@ -27,9 +27,8 @@ def _real_life(runs: Runs, model: str) -> Rows:
     for arm, levels in view.summary.sort_values("tir_pct", ascending=False).iterrows():
         row = {"arm": f"`{arm}`"}
         for outcome, column in _TWO.items():
-            apart = "" if arm == "mpc" else difference(paired(view, str(arm), outcome))
             row |= cells(levels, {outcome: column})
-            row[column[0].replace(" (%)", ", against `mpc`")] = apart
+            row[column[0].replace(" (%)", ", against `mpc`")] = against(view, str(arm), outcome)
         yield row | cells(levels, UNDER_40)
 
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import glycoloop
-from benchmarks.cells import RANGES, Rows, cells, difference, number
-from benchmarks.runs import Runs, paired
+from benchmarks.cells import RANGES, Rows, cells, number
+from benchmarks.runs import Runs, against
 from studies.results.comparison import Comparison
 
 SETS = {"azt1d": "AZT1D", "t1d-uom": "T1D-UOM"}
@@ -52,6 +52,6 @@ def arms(runs: Runs) -> Rows:
     for name, people in SETS.items():
         view = _compared(runs, name)
         for arm, row in view.summary.iterrows():
-            apart = "" if arm == "recorded" else difference(paired(view, str(arm), "tir_pct"))
+            apart = against(view, str(arm))
             labels = {"people": people, "arm": f"`{arm}`", "in range, against `recorded`": apart}
             yield labels | cells(row, RANGES)

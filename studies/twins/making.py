@@ -130,8 +130,12 @@ def _gathered(made: list[Made], notes: list[str], refused: list[str]) -> tuple[E
         return pd.concat(tables, names=["twin"]).reset_index("twin").reset_index(drop=True)
 
     left_out, lengths = joined("left_out").astype(str), _longest_stretches(made)
-    short = ", ".join(name for name, days in lengths.items() if days <= LEAST_DAYS)
-    notes = [*notes, _WITHOUT_IT.format(short)] if short else notes
+    short = [name for name, days in lengths.items() if days <= LEAST_DAYS]
+    scenario = _comparison(lengths)
+    if short:
+        notes = [*notes, _WITHOUT_IT.format(", ".join(short))]
+    else:
+        scenario += _LEARNING_ARM
     manifest = new_manifest("twin") | {
         "name": ", ".join(names)[:100],
         "note": NO_ADVICE,
@@ -144,7 +148,7 @@ def _gathered(made: list[Made], notes: list[str], refused: list[str]) -> tuple[E
         f"twins/{stem}.parquet": file.to_bytes(each.twin)
         for stem, each in zip(stems, made, strict=True)
     }
-    files |= {SCENARIO: _comparison(lengths).encode(), "left-out.csv": to_csv(left_out)}
+    files |= {SCENARIO: scenario.encode(), "left-out.csv": to_csv(left_out)}
     scores = pd.DataFrame([each.scores for each in made]).assign(note=NO_ADVICE)
     return Evaluation(manifest, scores, joined("rows"), joined("parameters")), files
 
@@ -162,5 +166,4 @@ def _comparison(lengths: dict[str, int]) -> str:
     first, *others = lengths
     whose = f"Twins of {len(lengths)} people" if others else f"Twin of {first}"
     name = json.dumps(whose[:100], ensure_ascii=False)
-    scenario = _COMPARISON.format(note=NO_ADVICE, name=name, days=min(max(lengths.values()), 14))
-    return scenario + _LEARNING_ARM * (min(lengths.values()) > LEAST_DAYS)
+    return _COMPARISON.format(note=NO_ADVICE, name=name, days=min(max(lengths.values()), 14))
